@@ -1,0 +1,3 @@
+from corpact.cli import main
+
+main()

@@ -1,0 +1,70 @@
+"""The `corpact` command. Each module imports what is slow only when its command runs."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from corpact import __version__
+
+# Each names a module here that has a function `command`, under its heading in --help.
+COMMANDS = {
+    "Start here": (),
+    "Files": ("run",),
+    "Questions": (),
+    "Operators": (),
+    "Kafka": (),
+}
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"corpact {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _corpact(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the release.")
+    ] = False,
+) -> None:
+    """Turn corporate actions into index-share, price and divisor changes."""
+
+
+def say(text: str) -> None:
+    """Tell the person, and leave standard output to the data."""
+    print(text, file=sys.stderr)
+
+
+def main() -> None:
+    for heading, names in COMMANDS.items():
+        for name in names:
+            module = import_module(f"corpact.cli.{name}")
+            app.command(name.rstrip("_"), rich_help_panel=heading)(module.command)
+    try:
+        app(prog_name="corpact")
+    except Exception as error:
+        sys.exit(_report(error))
+
+
+def _report(error: Exception) -> int:
+    """Say what an ordinary failure means, and give its exit code."""
+    from corpact.records.faults import BadInputError, PastChangedError, StoppedError
+
+    if isinstance(error, BadInputError):
+        say(str(error))
+        return EXIT_PAST_CHANGED if isinstance(error, PastChangedError) else EXIT_BAD_INPUT
+    if isinstance(error, StoppedError):
+        say(str(error))
+    elif isinstance(error, OSError) and error.errno:
+        place = f"{error.filename}: " if error.filename else ""
+        say(f"{place}{os.strerror(error.errno)}. Put that right and run the command again.")
+    else:
+        raise error
+    return EXIT_FAILED

@@ -1,0 +1,1 @@
+"""Book folders in, output folders out."""

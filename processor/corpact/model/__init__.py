@@ -1,0 +1,1 @@
+"""What an index is made of: calendars, money, dated parameters, securities and holdings."""

@@ -1,0 +1,1 @@
+"""Every row, event and message, and the faults of those that cannot be read."""

@@ -1,0 +1,87 @@
+"""The events of which a book's whole history is made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpact.records.rows import Row
+
+Floats = NDArray[np.float64]
+Positions = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Rows that arrive together. They are taken or refused whole."""
+
+    rows: Sequence[Row]
+    # With a day it is history, and its rows stand as written. Without, they are announced today.
+    day: date | None = None
+    hindsight: bool = False  # read only from the delivery that opens the book
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """One date's closes. Their order changes no result."""
+
+    day: date
+    # Many days may share one list of ids, which the ledger then looks up only once.
+    securities: Sequence[str]
+    closes: Floats
+    # Where in `securities` each close belongs, if they are not one for one.
+    positions: NDArray[np.int32] | None = None
+    opens: Floats | None = None  # beside `closes`, with NaN for none
+
+    def ids(self) -> Sequence[str]:
+        """The security of each close."""
+        if self.positions is None:
+            return self.securities
+        return [self.securities[position] for position in self.positions.tolist()]
+
+
+class Rate(NamedTuple):
+    day: date
+    currency: str
+    usd_per_unit: float
+
+
+@dataclass(frozen=True)
+class Close:
+    """The end of the open day, with the closes and rates dated since the last one."""
+
+    day: date
+    quotes: Sequence[Quotes] = ()  # only the first close uses those of earlier dates
+    rates: Sequence[Rate] = ()
+    from_ticks: Sequence[str] = ()  # securities whose close is a tick that stands in
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A message that could not be taken, or another fault in the feed. It raises an alert."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class CalendarTable:
+    """An exchange's trading days from `first` through `last`."""
+
+    exchange: str
+    first: date
+    last: date
+    weekend: list[int]  # Monday is 0
+    exceptions: list[date] = field(default_factory=list)  # holidays, and weekend sessions
+
+
+@dataclass(frozen=True)
+class CalendarTables:
+    """Calendars are input too, so that a new holiday table cannot change a replay."""
+
+    tables: Sequence[CalendarTable]
+
+
+Event = Delivery | Close | Rejection | CalendarTables

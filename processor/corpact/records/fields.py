@@ -1,0 +1,166 @@
+"""The kinds of value in a row. Each is read from text exactly, or refused with its cure."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Context, Decimal
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+if TYPE_CHECKING:
+    from fractions import Fraction as Fraction
+else:
+    from quicktions import Fraction as Fraction  # the same arithmetic, compiled
+
+DIGITS_MAX = 40
+MAGNITUDE_MAX = 1e30  # far above any real figure, and products of such figures stay finite
+YEARS = range(1900, 2200)
+MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00(:00(\.0+)?)?(Z|[+-]00:?00)?)?", re.ASCII)
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
+_DECIMALS = Context(prec=2 * DIGITS_MAX)
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True, extra="forbid")
+
+
+@lru_cache(maxsize=1 << 15)
+def _day_from_text(text: str) -> date:
+    if not (found := _DAY.fullmatch(text.strip())):
+        if _TIMESTAMP.match(text):
+            raise ValueError("Give the exchange's own date, YYYY-MM-DD, with no time of day.")
+        raise ValueError("Write a real date as YYYY-MM-DD.")
+    try:
+        day = date.fromisoformat(found[1])
+    except ValueError:
+        raise ValueError("There is no such day. Write a real date as YYYY-MM-DD.") from None
+    if day.year not in YEARS:
+        raise ValueError(f"Give a date from {YEARS[0]} to {YEARS[-1]}.")
+    return day
+
+
+def parse_day(value: object) -> date:
+    if isinstance(value, str):
+        return _day_from_text(value)
+    if isinstance(value, date | datetime):
+        return _day_from_text(value.isoformat())
+    raise ValueError("Write a date as text, YYYY-MM-DD, and never as a number.")
+
+
+def parse_number(value: object) -> Fraction:
+    if isinstance(value, Fraction):
+        return value
+    text = value.strip() if isinstance(value, str) else str(value)
+    if not _NUMBER.fullmatch(text):
+        raise ValueError("Write a plain number, such as 1234.5.")
+    if len(text) > DIGITS_MAX:
+        raise ValueError(f"Write a number in at most {DIGITS_MAX} characters.")
+    number = Fraction(text)
+    if number and not 1 / MAGNITUDE_MAX <= abs(float(text)) <= MAGNITUDE_MAX:
+        raise ValueError("Give a number between 1e-30 and 1e30.")
+    return number
+
+
+def decimal_text(number: Fraction) -> str:
+    """The figure as it was written, but for trailing zeros."""
+    found = _DECIMALS.divide(Decimal(number.numerator), Decimal(number.denominator))
+    text = f"{found:f}"
+    return text if len(text) <= DIGITS_MAX else str(found.normalize(_DECIMALS))
+
+
+def _number(fits: Callable[[Fraction], bool], cure: str) -> PlainValidator:
+    def parse(value: object) -> Fraction:
+        if not fits(number := parse_number(value)):
+            raise ValueError(cure)
+        return number
+
+    return PlainValidator(parse)
+
+
+def _number_schema(**bounds: int) -> WithJsonSchema:
+    text = {"type": "string", "pattern": f"^{_NUMBER.pattern}$"}
+    return WithJsonSchema({"anyOf": [{"type": "number", **bounds}, text]})
+
+
+def parse_flag(value: object) -> bool:
+    if isinstance(value, bool):
+        return value
+    if (text := str(value).strip().lower()) not in ("true", "false"):
+        raise ValueError("Write true or false.")
+    return text == "true"
+
+
+def parse_currency(value: object) -> str:
+    text = value.strip() if isinstance(value, str) else ""
+    if text in MINOR_UNITS:
+        return text
+    if text.upper() in ("GBP", "ZAC") and text != "GBP":
+        raise ValueError("Write GBP for pounds, GBp or GBX for pence, ZAc for South African cents.")
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise ValueError("Write a three-letter currency code, such as USD.")
+    return text.upper()
+
+
+def _country(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{2}", text):
+        raise ValueError("Write a two-letter country code, such as US.")
+    return text.upper()
+
+
+def _exchange(text: str) -> str:
+    if text.lower() == "weekdays":
+        return "weekdays"
+    if not re.fullmatch("[A-Za-z0-9]{4}", text):
+        raise ValueError('Write the four characters of a MIC, such as XNYS, or "weekdays".')
+    return text.upper()
+
+
+def _text_schema(**keys: Any) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", **keys})
+
+
+_AS_DECIMAL = PlainSerializer(decimal_text, return_type=str, when_used="json")
+
+Day = Annotated[
+    date,
+    PlainValidator(parse_day),
+    PlainSerializer(date.isoformat, return_type=str, when_used="json"),
+    _text_schema(format="date"),
+]
+Positive = Annotated[
+    Fraction,
+    _number(lambda x: x > 0, "Give a number above zero."),
+    _AS_DECIMAL,
+    _number_schema(exclusiveMinimum=0),
+]
+Amount = Annotated[
+    Fraction,
+    _number(lambda x: x >= 0, "Give zero or more."),
+    _AS_DECIMAL,
+    _number_schema(minimum=0),
+]
+Proportion = Annotated[
+    Fraction,
+    _number(lambda x: 0 <= x <= 1, "Give a fraction from 0 to 1: 0.85, not 85."),
+    _AS_DECIMAL,
+    _number_schema(minimum=0, maximum=1),
+]
+Flag = Annotated[bool, PlainValidator(parse_flag), WithJsonSchema({"type": "boolean"})]
+Id = Annotated[str, Field(min_length=1, max_length=200)]
+Text = Annotated[str, Field(max_length=10_000)]
+Currency = Annotated[str, PlainValidator(parse_currency), _text_schema(pattern="^[A-Za-z]{3}$")]
+Country = Annotated[str, AfterValidator(_country)]
+Exchange = Annotated[str, AfterValidator(_exchange)]

@@ -1,0 +1,176 @@
+"""A row of any table, from a file or from a message."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action, OnSecurity
+from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
+from corpact.records.fields import (
+    MINOR_UNITS,
+    Amount,
+    Country,
+    Currency,
+    Day,
+    Exchange,
+    Flag,
+    Id,
+    Positive,
+    Proportion,
+    Record,
+    Text,
+)
+
+
+class SecurityRow(Record):
+    security: Id
+    currency: Currency
+    shares: Positive | None = None
+    float: Proportion | None = None
+    exchange: Exchange | None = None
+    country: Country | None = None
+    name: Text | None = None
+    ticker: Text | None = None
+    isin: Text | None = None
+    reit: Flag = False
+    effective: Day | None = None
+    announced: Day | None = None
+
+
+class MemberRow(Record):
+    index: Id
+    security: Id
+    effective: Day | None = None
+    weight: Amount | None = None
+    priced: Day | None = None
+    change: Literal["add", "remove"] | None = None
+    announced: Day | None = None
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if self.priced and self.effective and self.priced > self.effective:
+            problem = "is after `effective`. Give the close at which the weights were struck."
+            raise BadInputError(Fault(problem, "priced"))
+        if self.priced and self.announced and self.announced > self.priced:
+            problem = "is before `announced`. Strike weights on or after the day the list is known."
+            raise BadInputError(Fault(problem, "priced"))
+        if self.change == "add" and self.weight is not None and not 0 < self.weight < 1:
+            problem = "must be above 0 and below 1 for an addition. Write 5% as 0.05."
+            raise BadInputError(Fault(problem, "weight"))
+        return self
+
+
+class PriceRow(Record):
+    date: Day
+    security: Id
+    close: Positive
+    open: Positive | None = None
+    announced: Day | None = None
+
+
+class RateRow(Record):
+    date: Day
+    currency: Currency
+    usd_per_unit: Positive
+    announced: Day | None = None
+
+    @model_validator(mode="after")
+    def _is_a_major_unit(self) -> Self:
+        if major := MINOR_UNITS.get(self.currency):
+            problem = f"{self.currency} takes its rate from {major}. Give the rate of {major}."
+            raise BadInputError(Fault(problem, "currency"))
+        if self.currency == "USD" and self.usd_per_unit != 1:
+            raise BadInputError(Fault("must be 1 for USD. Remove the row.", "usd_per_unit"))
+        return self
+
+
+class BookRow(Record):
+    toml: Annotated[str, Field(max_length=1_000_000)]
+
+
+Row = Record
+TABLES: dict[str, type[Record]] = {
+    "book": BookRow,
+    "securities": SecurityRow,
+    "members": MemberRow,
+    "actions": Action,
+    "prices": PriceRow,
+    "fx": RateRow,
+}
+
+
+def _columns(*models: type[Record]) -> tuple[str, ...]:
+    fields = (item for model in models for item in model.model_fields.items())
+    return tuple(dict.fromkeys(field.alias or name for name, field in fields))
+
+
+COLUMNS = {table: _columns(model) for table, model in TABLES.items()}
+COLUMNS["actions"] = _columns(Action, *MODEL_OF_TYPE.values())
+REQUIRED_COLUMNS = {
+    table: tuple(name for name, field in model.model_fields.items() if field.is_required())
+    for table, model in TABLES.items()
+}
+_TABLE_OF_MODEL = {model: table for table, model in TABLES.items()}
+_COLUMN_SETS = {table: frozenset(columns) for table, columns in COLUMNS.items()}
+
+
+def table_of(row: Row) -> str:
+    return _TABLE_OF_MODEL.get(type(row), "actions")
+
+
+def misspelt_column(table: str, column: str) -> Fault | None:
+    """The fault of an unknown column that looks like a known one. Any other may be skipped."""
+    if column.startswith("x_") or not (meant := nearest(column, COLUMNS[table])):
+        return None
+    cure = "Correct it, or start its name with x_ to have it skipped."
+    return Fault(f"looks like a misspelling of `{meant}`. {cure}", quoted(column).strip("'"))
+
+
+def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
+    """A row from the known columns that have a value."""
+    try:
+        if table == "actions":
+            return _validate_action(cells)
+        row: Row = TABLES[table].__pydantic_validator__.validate_python(cells)
+    except ValidationError as error:
+        raise BadInputError(*faults_of(error)) from None
+    return row
+
+
+def _validate_action(cells: Mapping[str, Any]) -> Action:
+    kind = cells.get("type")
+    if not isinstance(kind, str) or not (model := MODEL_OF_TYPE.get(kind)):
+        meant = nearest(str(kind), MODEL_OF_TYPE)
+        cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(MODEL_OF_TYPE)}."
+        problem = "has no value." if kind is None else f"{quoted(kind)} is not a type of action."
+        raise BadInputError(Fault(f"{problem} {cure}", "type"))
+    action: Action
+    try:
+        action = model.__pydantic_validator__.validate_python(cells)
+    except ValidationError as error:
+        lacks_terms = all(e["type"] == "missing" or not e["loc"] for e in error.errors())
+        if not (lacks_terms and cells.get("status") in STATUSES_WITHOUT_TERMS):
+            raise
+        action = (OnSecurity if issubclass(model, OnSecurity) else Action).model_validate(cells)
+    return action
+
+
+def row_from_message(message: Mapping[str, Any]) -> Row:
+    """A row from a JSON object, whose figures are text, `int` or `Decimal`."""
+    table = message.get("table") or "actions"
+    if not isinstance(table, str) or table not in TABLES:
+        problem = f"{quoted(table)} is not a table. Use one of {', '.join(TABLES)}."
+        raise BadInputError(Fault(problem, "table"))
+    known = _COLUMN_SETS[table]
+    unknown = (key for key in message if key not in known and key != "table")
+    if faults := [fault for key in unknown if (fault := misspelt_column(table, key))]:
+        raise BadInputError(*faults)
+    cells = {k: v for k, v in message.items() if k in known and v is not None and v != ""}
+    return validate_row(table, cells)
+
+
+def row_to_message(row: Row) -> dict[str, Any]:
+    """The JSON object from which `row_from_message` gives the same row back."""
+    cells = row.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    return {"table": table_of(row), **cells}

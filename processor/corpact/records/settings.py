@@ -1,0 +1,167 @@
+"""`book.toml`: a book's calendar, indexes, tax rates and parameters."""
+
+import re
+import tomllib
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+
+from corpact.records.faults import BadInputError, Fault, faults_of
+from corpact.records.fields import (
+    Amount,
+    Country,
+    Currency,
+    Day,
+    Exchange,
+    Id,
+    Positive,
+    Proportion,
+    Record,
+)
+
+SOURCE = "book.toml"
+T = TypeVar("T")
+Weighting = Literal["float_cap", "alternative", "price"]
+Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+class Entry(Record, Generic[T]):
+    """One value of a setting that changes with time."""
+
+    since: Day = date.min
+    value: T
+
+
+def _as_entries(value: Any) -> Any:
+    return value if isinstance(value, list) else [{"value": value}]
+
+
+def _in_order(entries: list[Entry[T]]) -> list[Entry[T]]:
+    if len({entry.since for entry in entries}) < len(entries):
+        raise ValueError("Give each entry its own `since`; only the first may have none.")
+    return sorted(entries, key=lambda entry: entry.since)
+
+
+Dated = Annotated[list[Entry[T]], BeforeValidator(_as_entries), AfterValidator(_in_order)]
+
+
+class TaxRates(Record):
+    standard: Proportion | None = None
+    reit: Proportion | None = None
+    property_income: Proportion | None = None
+    interest_on_capital: Proportion | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_rate_is_standard(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"standard": value}
+
+
+class IndexSettings(Record):
+    currency: Currency
+    weighting: Weighting = "float_cap"
+    base_level: Positive | None = None
+    divisor: Positive | None = None
+    base_total_return: Positive | None = None
+    base_net_return: Positive | None = None
+    members: Id | None = None
+    cap: Proportion | None = None
+    start: Day | None = None
+    end: Day | None = None
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if self.base_level and self.divisor:
+            raise BadInputError(Fault("stands beside `base_level`. Keep one of them.", "divisor"))
+        if self.cap == 0:
+            raise BadInputError(Fault("is 0. Give a weight above 0, or remove it.", "cap"))
+        if self.cap and self.weighting == "price":
+            problem = "cannot hold in a price-weighted index. Remove it, or change `weighting`."
+            raise BadInputError(Fault(problem, "cap"))
+        return self
+
+
+class CalendarSettings(Record):
+    closed: list[Day] = Field(default_factory=list)
+    open: list[Day] = Field(default_factory=list)
+    through: Day | None = None  # `closed` is complete up to here, in years with no holiday too
+    weekend: Annotated[list[Weekday], Field(max_length=3)] | None = None
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if both := sorted({*self.closed} & {*self.open}):
+            raise BadInputError(Fault(f"lists {both[0]}, as `closed` does. Keep one.", "open"))
+        return self
+
+
+def _book_name(name: str) -> str:
+    if not re.fullmatch("[a-z0-9_-]{1,100}", name):
+        raise ValueError("Use a-z, 0-9, - and _ alone, since the name is part of each topic's.")
+    return name
+
+
+class Settings(Record):
+    name: Annotated[str, AfterValidator(_book_name)]
+    calendar: Exchange
+    start: Day
+    rebalance_months: list[Annotated[int, Field(ge=1, le=12, strict=True)]] = Field(
+        default_factory=lambda: [3, 6, 9, 12]
+    )
+    indexes: Annotated[dict[Id, IndexSettings], Field(min_length=1)]
+    withholding_tax: dict[Country, Dated[TaxRates]] = Field(default_factory=dict)
+    parameters: dict[str, Dated[Amount]] = Field(default_factory=dict)
+    calendars: dict[Exchange, CalendarSettings] = Field(default_factory=dict)
+    close_from_ticks: bool | None = None
+
+    @model_validator(mode="after")
+    def _indexes_fit(self) -> Self:
+        faults = []
+        for name, index in self.indexes.items():
+            if index.start and index.start < self.start:
+                problem = f"is before the book's start, {self.start}. Move one of them."
+                faults.append(Fault(problem, f"indexes.{name}.start"))
+            if index.end and index.end < self.start_of(name):
+                problem = "is before the index starts. Give its last close."
+                faults.append(Fault(problem, f"indexes.{name}.end"))
+            if self.source_of(name) is None:
+                problem = "leads to no index with members of its own. Name one that has them."
+                faults.append(Fault(problem, f"indexes.{name}.members"))
+        if faults:
+            raise BadInputError(*faults)
+        return self
+
+    def start_of(self, index: str) -> date:
+        return self.indexes[index].start or self.start
+
+    def source_of(self, index: str) -> str | None:
+        """The index whose rows in `members.csv` this one follows."""
+        for _ in self.indexes:
+            if index not in self.indexes:
+                break
+            if (followed := self.indexes[index].members) in (None, index):
+                return index
+            index = str(followed)
+        return None
+
+
+def parse_settings(toml: str) -> Settings:
+    try:
+        return Settings.model_validate(tomllib.loads(toml, parse_float=Decimal))
+    except ValidationError as error:
+        raise BadInputError(*(place_in(toml, fault) for fault in faults_of(error))) from None
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        problem = f"is not TOML: {error}. Put text in quotes, and write dates as 2025-01-02."
+        raise BadInputError(Fault(problem).at(SOURCE, line and int(line[1]))) from None
+
+
+def place_in(toml: str, fault: Fault) -> Fault:
+    """The fault with the line of its key, found by following the key's parts down the text."""
+    lines, found = toml.splitlines(), None
+    key = re.sub(r"\.0\.value(\.standard)?$", "", fault.column or "")
+    for part in key.split("."):
+        pattern = re.compile(rf"""(^\s*|[\[.{{,]\s*)["']?{re.escape(part)}["']?\s*[=.\]]""")
+        found = next((n for n in range(found or 0, len(lines)) if pattern.search(lines[n])), found)
+    return Fault(fault.problem, key or None, SOURCE, None if found is None else found + 1)

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of acceptance cases and other people's data, which is read in place."""
+    if not (SHARED / "cases").is_dir():
+        pytest.skip("../shared is not there")
+    return SHARED
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """In CI a skipped test is a failed one, or a missing broker would pass unseen."""
+    report = yield
+    if report.skipped and os.environ.get("CORPACT_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

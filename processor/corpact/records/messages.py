@@ -1,6 +1,6 @@
 """What goes out. The ledger writes plain objects for speed; tests hold them to these models."""
 
-from datetime import date
+import datetime as dt
 from typing import Any, Literal, NamedTuple
 
 import orjson
@@ -18,7 +18,7 @@ class Change(Record):
     book: str
     seq: int = Field(ge=1, description="1, 2, 3 and so on, with no gap")
     type: str
-    effective: date
+    effective: dt.date
     actions: list[str] = Field(description="The ids that moved its figures, sorted")
 
 
@@ -88,7 +88,7 @@ class Restated(Change):
 
     type: Literal["restatement"]
     index: str
-    since: date = Field(alias="from")
+    since: dt.date = Field(alias="from")
     level: float
     total_return: float
     net_return: float
@@ -125,13 +125,13 @@ class Decision(Record):
 
     type: Literal["decision"]
     book: str
-    date: date
+    date: dt.date
     action: str
     security: str | None
     category: Literal["mandatory", "nonmandatory", "review", "override"]
     outcome: Outcome
-    effective: date | None
-    announce_on: date | None
+    effective: dt.date | None
+    announce_on: dt.date | None
     reason: str
     version: int = Field(ge=1, description="Which version of the action was judged")
     by: str | None = Field(description="The operator who entered that version")
@@ -142,7 +142,7 @@ class Alert(Record):
 
     type: Literal["alert"]
     book: str
-    date: date
+    date: dt.date
     code: str
     severity: Literal["warning", "critical"]
     security: str | None
@@ -153,7 +153,7 @@ class Alert(Record):
 class Level(NamedTuple):
     """An index at a close. The last row for a date and index holds."""
 
-    date: date
+    date: dt.date
     index: str  # type: ignore[assignment]  # the contract's name hides tuple.index
     level: float
     total_return: float

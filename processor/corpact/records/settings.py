@@ -44,7 +44,7 @@ def _in_order(entries: list[Entry[T]]) -> list[Entry[T]]:
     return sorted(entries, key=lambda entry: entry.since)
 
 
-Dated = Annotated[list[Entry[T]], BeforeValidator(_as_entries), AfterValidator(_in_order)]
+_DATED = BeforeValidator(_as_entries), AfterValidator(_in_order)
 
 
 class TaxRates(Record):
@@ -96,6 +96,10 @@ class CalendarSettings(Record):
         return self
 
 
+DatedTax = Annotated[list[Entry[TaxRates]], *_DATED]
+DatedParameter = Annotated[list[Entry[Amount]], *_DATED]
+
+
 def _book_name(name: str) -> str:
     if not re.fullmatch("[a-z0-9_-]{1,100}", name):
         raise ValueError("Use a-z, 0-9, - and _ alone, since the name is part of each topic's.")
@@ -110,8 +114,8 @@ class Settings(Record):
         default_factory=lambda: [3, 6, 9, 12]
     )
     indexes: Annotated[dict[Id, IndexSettings], Field(min_length=1)]
-    withholding_tax: dict[Country, Dated[TaxRates]] = Field(default_factory=dict)
-    parameters: dict[str, Dated[Amount]] = Field(default_factory=dict)
+    withholding_tax: dict[Country, DatedTax] = Field(default_factory=dict)
+    parameters: dict[str, DatedParameter] = Field(default_factory=dict)
     calendars: dict[Exchange, CalendarSettings] = Field(default_factory=dict)
     close_from_ticks: bool | None = None
 

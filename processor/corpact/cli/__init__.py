@@ -12,7 +12,7 @@ from corpact import __version__
 # Each names a module here that has a function `command`, under its heading in --help.
 COMMANDS = {
     "Start here": (),
-    "Files": ("run",),
+    "Files": (),
     "Questions": (),
     "Operators": (),
     "Kafka": (),

@@ -1,0 +1,49 @@
+"""Exact figures, and how figures and days are written in a reason."""
+
+from datetime import date
+from functools import lru_cache
+
+from corpact.records.fields import Fraction
+
+ZERO, ONE = Fraction(0), Fraction(1)
+# A few roundings of a double. A smaller relative gap is one that exact arithmetic would not have.
+ROUNDING = 4e-15
+
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def exact(figure: float) -> Fraction:
+    """The figure as it was written."""
+    return Fraction(repr(figure))
+
+
+def same_but_for_rounding(a: float, b: float) -> bool:
+    return abs(a - b) <= ROUNDING * abs(a)
+
+
+def show(figure: Fraction | float) -> str:
+    return f"{float(figure):,.12g}"
+
+
+def percent(part: Fraction | float) -> str:
+    # Small parts get more digits, and so do those that would round onto a threshold.
+    size = float(part) * 100
+    text = f"{size:,.2f}"
+    return f"{size:,.8g}%" if text.endswith("0") else f"{text}%"
+
+
+def money(currency: str, amount: Fraction | float) -> str:
+    for unit, suffix in ((1e9, "bn"), (1e6, "m")):
+        if abs(float(amount)) >= unit:
+            return f"{currency} {float(amount) / unit:,.7g}{suffix}"
+    return f"{currency} {show(amount)}"
+
+
+@lru_cache(maxsize=1024)
+def spoken(day: date) -> str:
+    """Such as "Thursday 9 March 2023", whatever the locale."""
+    return f"{_WEEKDAYS[day.weekday()]} {day.day} {_MONTHS[day.month - 1]} {day.year}"

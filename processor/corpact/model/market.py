@@ -1,0 +1,77 @@
+"""Prices, in arrays. An id keeps its slot for good, and no result depends on which it got."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import date
+from operator import itemgetter
+
+import numpy as np
+from msgspec import Struct, field
+
+from corpact.records.events import Floats, Positions
+
+
+def _empty() -> Floats:
+    return np.empty(0)
+
+
+class Market(Struct):
+    slots: dict[str, int] = {}
+    prices: Floats = field(default_factory=_empty)  # in use: adjusted, overridden or carried
+    closes: Floats = field(default_factory=_empty)  # the last market close
+    traded: Floats = field(default_factory=_empty)  # the ordinal of its date
+    past: list[tuple[date, Floats]] = []  # the prices in use at each close, oldest first
+
+    def slot(self, security: str) -> int:
+        if (slot := self.slots.get(security)) is None:
+            slot = self.slots[security] = len(self.slots)
+            if slot == len(self.prices):
+                room = np.full(16 + slot // 8, np.nan)
+                self.prices = np.concatenate((self.prices, room))
+                self.closes = np.concatenate((self.closes, room))
+                self.traded = np.concatenate((self.traded, room))
+        return slot
+
+    def slots_of(self, securities: Sequence[str]) -> Positions:
+        return np.fromiter(map(self.slot, securities), np.intp, len(securities))
+
+    def _read(self, figures: Floats, security: str) -> float | None:
+        slot = self.slots.get(security)
+        if slot is None or slot >= len(figures):
+            return None
+        figure: float = figures.item(slot)
+        return figure if figure == figure else None
+
+    def price(self, security: str) -> float | None:
+        return self._read(self.prices, security)
+
+    def close(self, security: str) -> float | None:
+        return self._read(self.closes, security)
+
+    def last_traded(self, security: str) -> date:
+        """The date of its last market close; `date.min` if it has had none."""
+        return date.fromordinal(int(self._read(self.traded, security) or 1))
+
+    def price_on(self, security: str, day: date) -> float | None:
+        """The price in use at the last close on or before that day, if it is remembered."""
+        position = bisect_right(self.past, day, key=itemgetter(0))
+        return self._read(self.past[position - 1][1], security) if position else None
+
+    def set_price(self, security: str, price: float) -> None:
+        slot = self.slot(security)
+        self.prices[slot] = price
+
+    def take_closes(self, day: date, slots: Positions, closes: Floats) -> None:
+        self.prices[slots] = self.closes[slots] = closes
+        self.traded[slots] = day.toordinal()
+
+    def hand_over(self, *, old: str, new: str) -> None:
+        """Give a new id the trading record of the old one."""
+        source, target = self.slot(old), self.slot(new)
+        self.closes[target], self.traded[target] = self.closes[source], self.traded[source]
+
+    def remember(self, day: date) -> None:
+        self.past.append((day, self.prices.copy()))
+
+    def forget_before(self, day: date) -> None:
+        del self.past[: max(0, bisect_right(self.past, day, key=itemgetter(0)) - 1)]

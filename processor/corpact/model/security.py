@@ -1,0 +1,52 @@
+"""A security of the book."""
+
+from datetime import date
+from math import prod
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from corpact.model.figures import ONE
+from corpact.model.shares import Count, Rank, Step, replayed
+from corpact.records.fields import Fraction
+
+DESCRIPTION = ("name", "ticker", "isin", "exchange", "country")
+
+
+class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    id: str
+    currency: str
+    exchange: str
+    country: str | None = None
+    name: str | None = None
+    ticker: str | None = None
+    isin: str | None = None
+    reit: bool = False
+    entered: date
+    left: date | None = None
+    successor: str | None = None  # the id that took its place
+    former_ids: tuple[tuple[date, str], ...] = ()  # each with the open at which it gave way
+    priced_as: str | None = None  # the listed company for which a placeholder stands
+    first_count: Count
+    count: Count  # in use
+    steps: tuple[Step, ...] = ()  # from the first count to the one in use
+
+    def after(self, step: Step) -> "Security":
+        return replace(self, count=step.onto(self.count), steps=(*self.steps, step))
+
+    def count_on(self, day: date) -> Count:
+        return replayed(self.first_count, (step for step in self.steps if step.applied <= day))
+
+    def id_on(self, day: date) -> str:
+        return next((former for until, former in self.former_ids if day < until), self.id)
+
+    def distributions(self, *, after: date, through: date = date.max) -> list[Step]:
+        """Those that the close of `after` did not yet reflect, with ex-dates up to `through`."""
+        return [
+            step
+            for step in self.steps
+            if step.rank == Rank.DISTRIBUTION and step.applied > after and step.as_of <= through
+        ]
+
+    def paf_since(self, close: date) -> Fraction:
+        return ONE * prod(step.paf for step in self.steps if step.applied > close)

@@ -1,0 +1,90 @@
+"""A security's shares and float, and the steps by which they change."""
+
+from collections.abc import Iterable
+from datetime import date
+from enum import IntEnum
+
+from msgspec import Struct
+
+from corpact.model.figures import ONE, ZERO
+from corpact.records.fields import Fraction
+
+
+class Count(Struct, frozen=True):
+    shares: Fraction | None  # outstanding, if known
+    free_float: Fraction
+
+    @property
+    def floating(self) -> Fraction:
+        """Float shares. Shares that are unknown count as 1."""
+        return self.free_float if self.shares is None else self.shares * self.free_float
+
+    def times(self, saf: Fraction) -> "Count":
+        return self if self.shares is None else Count(self.shares * saf, self.free_float)
+
+    def plus(self, shares: Fraction, floating: Fraction | None) -> "Count":
+        """With more shares, or fewer. Without `floating` the float stays as it is."""
+        if self.shares is None or (total := self.shares + shares) <= 0:
+            return self
+        if floating is None:
+            return Count(total, self.free_float)
+        return Count(total, min(ONE, max(ZERO, (self.floating + floating) / total)))
+
+    def stating(self, shares: Fraction | None, free_float: Fraction | None) -> "Count":
+        return Count(shares or self.shares, self.free_float if free_float is None else free_float)
+
+
+class Rank(IntEnum):
+    """The order of one day's steps. Each counts shares as those before it left them."""
+
+    DEAL = 1  # a deal's terms are per share held at the previous close
+    DISTRIBUTION = 2
+    NONMANDATORY = 3  # counted in shares as they trade that day
+    FILING = 4  # a total, which includes all of the above
+    OVERRIDE = 5  # the committee has the last word
+
+
+class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One change to a count."""
+
+    rank: Rank
+    as_of: date
+    applied: date = date.max  # the open at which it came into use
+    action: str = ""
+    # A distribution multiplies the shares. For an issue, the product of those while it waited.
+    saf: Fraction = ONE
+    paf: Fraction = ONE  # what it did to the price
+    shares: Fraction | None = None  # an issue's change, or the total of a filing or an override
+    floating: Fraction | None = None  # the part of an issue that floats
+    free_float: Fraction | None = None
+
+    @property
+    def place(self) -> tuple[date, Rank]:
+        return self.as_of, self.rank
+
+    @property
+    def is_issue(self) -> bool:
+        return self.rank in (Rank.DEAL, Rank.NONMANDATORY)
+
+    def onto(self, count: Count) -> Count:
+        if self.rank == Rank.DISTRIBUTION:
+            return count.times(self.saf)
+        if self.is_issue:
+            floating = None if self.floating is None else self.floating * self.saf
+            return count.plus((self.shares or ZERO) * self.saf, floating)
+        return count.stating(self.shares, self.free_float)
+
+
+def replayed(count: Count, steps: Iterable[Step]) -> Count:
+    for step in steps:
+        count = step.onto(count)
+    return count
+
+
+def saf_since(step: Step, steps: Iterable[Step], through: date = date.max) -> Fraction:
+    """How the distributions after a step have multiplied the shares that it counts."""
+    saf = ONE
+    for later in steps:
+        if later.rank == Rank.DISTRIBUTION and step.place < later.place and later.as_of <= through:
+            saf *= later.saf
+    return saf

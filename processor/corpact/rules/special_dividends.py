@@ -1,0 +1,77 @@
+"""Special dividends, returns of capital and capital gains: which are special, which ordinary."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import NamedTuple
+
+from corpact.model.calendars import Calendar
+from corpact.model.figures import percent, show, spoken
+from corpact.model.parameters import Parameters
+from corpact.records.actions import Irregular
+from corpact.records.fields import Fraction
+
+ASIA_PACIFIC = frozenset(
+    ["AU", "CN", "HK", "ID", "IN", "JP", "KR", "MY", "NZ", "PH", "PK", "SG", "TH", "TW", "VN"]
+)
+
+
+class Verdict(NamedTuple):
+    special: bool
+    reason: str
+
+
+class Yardstick(NamedTuple):
+    """The close against which a payment is sized, in the payment's currency and shares."""
+
+    day: date
+    close: Fraction
+
+
+def sizing_day(*, confirmed_on: date | None, previous_close: date) -> date:
+    """A payment is sized once, when it is confirmed, so later price moves cannot flip it."""
+    return min(confirmed_on or previous_close, previous_close)
+
+
+def classify(
+    action: Irregular,
+    *,
+    country: str | None,
+    ex_date: date,
+    parameters: Parameters,
+    yardstick: Callable[[], Yardstick],
+    earlier_payments: Iterable[date],
+) -> Verdict:
+    if action.treat_as:
+        return Verdict(action.treat_as == "special", f"It is marked as {action.treat_as}")
+    if country == "JP":
+        return Verdict(False, "A Japanese company's irregular payment is ordinary at any size")
+    if not parameters.holds("special_dividend_by_size", ex_date):
+        return _by_frequency(ex_date, earlier_payments, parameters)
+    least, (day, close) = parameters.value("special_dividend_min", ex_date), yardstick()
+    special = action.amount >= least * close
+    return Verdict(
+        special,
+        f"{show(action.amount)} is {'at least' if special else 'under'} {percent(least)} of the "
+        f"close of {show(close)} on {spoken(day)}, so it is {'special' if special else 'ordinary'}",
+    )
+
+
+def _by_frequency(ex_date: date, earlier: Iterable[date], parameters: Parameters) -> Verdict:
+    gap_days_max = parameters.count("special_dividend_gap_days_max", ex_date)
+    run_max = parameters.count("special_dividend_run_max", ex_date)
+    run, latest = 1, ex_date
+    for day in sorted(earlier, reverse=True):
+        if (latest - day).days > gap_days_max:
+            break
+        run, latest = run + 1, day
+    special = run <= run_max
+    return Verdict(
+        special,
+        f"It is irregular payment number {run} in a row, and the rule of the time made the first "
+        f"{run_max} special at any size, so it is {'special' if special else 'ordinary'}",
+    )
+
+
+def conversion_day(*, country: str | None, previous_close: date, book: Calendar) -> date:
+    """Asia-Pacific opens before the previous close's rates are fixed."""
+    return book.before(previous_close) if country in ASIA_PACIFIC else previous_close

@@ -10,7 +10,7 @@ import typer
 from corpact import __version__
 
 # Each names a module here that has a function `command`, under its heading in --help.
-COMMANDS = {
+COMMANDS: dict[str, tuple[str, ...]] = {
     "Start here": (),
     "Files": (),
     "Questions": (),

@@ -1,6 +1,7 @@
 """A row of any table, from a file or from a message."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -21,6 +22,7 @@ from corpact.records.fields import (
     Record,
     Text,
 )
+from corpact.records.holdings import FiledRow, HoldingRow, LimitRow
 
 
 class SecurityRow(Record):
@@ -36,6 +38,22 @@ class SecurityRow(Record):
     reit: Flag = False
     effective: Day | None = None
     announced: Day | None = None
+    parent: Text | None = None
+    aggregate_into: Id | None = None
+    ratio: Positive | None = None
+    ipo_shares: Amount | None = None
+    cross_listed: Flag = False
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        """What a receipt or a unit stands for."""
+        names = (name.strip() for name in self.parent.split(";")) if self.parent else ()
+        return tuple(dict.fromkeys(name for name in names if name))
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """The other securities that this row needs."""
+        return (*self.parents, self.aggregate_into) if self.aggregate_into else self.parents
 
 
 class MemberRow(Record):
@@ -97,6 +115,8 @@ TABLES: dict[str, type[Record]] = {
     "actions": Action,
     "prices": PriceRow,
     "fx": RateRow,
+    "holdings": HoldingRow,
+    "limits": LimitRow,
 }
 
 
@@ -134,7 +154,11 @@ def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
             return _validate_action(cells)
         row: Row = TABLES[table].__pydantic_validator__.validate_python(cells)
     except ValidationError as error:
-        raise BadInputError(*faults_of(error)) from None
+        faults = faults_of(error)
+        if issubclass(TABLES[table], FiledRow) and cells.get("security"):
+            whose = f"The security is {quoted(cells['security'])}."
+            faults = [replace(fault, problem=f"{fault.problem} {whose}") for fault in faults]
+        raise BadInputError(*faults) from None
     return row
 
 

@@ -20,6 +20,7 @@ from corpact.records.fields import (
     Proportion,
     Record,
 )
+from corpact.records.holdings import View
 
 SOURCE = "book.toml"
 T = TypeVar("T")
@@ -118,6 +119,8 @@ class Settings(Record):
     parameters: dict[str, DatedParameter] = Field(default_factory=dict)
     calendars: dict[Exchange, CalendarSettings] = Field(default_factory=dict)
     close_from_ticks: bool | None = None
+    float_rulebook: Id | None = None  # free_float has the table of names
+    float_view: View = "international"
 
     @model_validator(mode="after")
     def _indexes_fit(self) -> Self:

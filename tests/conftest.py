@@ -18,6 +18,14 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(autouse=True)
+def _zero_byte_is_intact():
+    """quicktions can overwrite it: see `records.fields.fraction_of`."""
+    yield
+    if bytes([0])[0]:
+        pytest.exit("Fraction was given text. Use records.fields.fraction_of.", returncode=1)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """In CI a skipped test is a failed one, or a missing broker would pass unseen."""

@@ -3,7 +3,7 @@
 from datetime import date
 from functools import lru_cache
 
-from corpact.records.fields import Fraction
+from corpact.records.fields import Fraction, fraction_of
 
 ZERO, ONE = Fraction(0), Fraction(1)
 # A few roundings of a double. A smaller relative gap is one that exact arithmetic would not have.
@@ -18,7 +18,7 @@ _MONTHS = (
 
 def exact(figure: float) -> Fraction:
     """The figure as it was written."""
-    return Fraction(repr(figure))
+    return fraction_of(repr(figure))
 
 
 def same_but_for_rounding(a: float, b: float) -> bool:

@@ -60,6 +60,15 @@ def parse_day(value: object) -> date:
     raise ValueError("Write a date as text, YYYY-MM-DD, and never as a number.")
 
 
+def fraction_of(text: str) -> Fraction:
+    """Use this, and never `Fraction(text)`.
+
+    Given text such as "7", quicktions (to 1.24) writes the digit into the interpreter's one shared
+    bytes object for a zero byte, which then is wrong in every module of the process.
+    """
+    return Fraction(Decimal(text))
+
+
 def parse_number(value: object) -> Fraction:
     if isinstance(value, Fraction):
         return value
@@ -68,7 +77,7 @@ def parse_number(value: object) -> Fraction:
         raise ValueError("Write a plain number, such as 1234.5.")
     if len(text) > DIGITS_MAX:
         raise ValueError(f"Write a number in at most {DIGITS_MAX} characters.")
-    number = Fraction(text)
+    number = fraction_of(text)
     if number and not 1 / MAGNITUDE_MAX <= abs(float(text)) <= MAGNITUDE_MAX:
         raise ValueError("Give a number between 1e-30 and 1e30.")
     return number

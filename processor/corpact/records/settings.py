@@ -97,6 +97,13 @@ class CalendarSettings(Record):
         return self
 
 
+class Reading(Record):
+    """How to read a cell that could mean two things, where its column does not settle it."""
+
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["day_first", "month_first"] | None = None
+
+
 DatedTax = Annotated[list[Entry[TaxRates]], *_DATED]
 DatedParameter = Annotated[list[Entry[Amount]], *_DATED]
 
@@ -119,6 +126,7 @@ class Settings(Record):
     parameters: dict[str, DatedParameter] = Field(default_factory=dict)
     calendars: dict[Exchange, CalendarSettings] = Field(default_factory=dict)
     close_from_ticks: bool | None = None
+    reading: Reading = Field(default_factory=Reading)
     float_rulebook: Id | None = None  # free_float has the table of names
     float_view: View = "international"
 

@@ -1,0 +1,73 @@
+"""An answer, as a table on a terminal, CSV into a pipe, or JSON when asked."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON: an object for each row.")]
+Cells = Sequence[object]  # text, numbers, exact fractions, flags, dates or None
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Cells], *, as_json: bool = False) -> None:
+    """CSV and JSON carry each figure as the nearest double; a terminal shows ten digits."""
+    from corpact.records.fields import Fraction
+
+    plain = ([float(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows)
+    if as_json:
+        _print_json(columns, plain)
+    elif sys.stdout.isatty():
+        _print_for_people(columns, list(plain))
+    else:
+        from corpact.files.writing import write_csv
+
+        write_csv(sys.stdout, columns, plain)
+
+
+def _print_json(columns: Sequence[str], rows: Iterable[Cells]) -> None:
+    import orjson
+
+    objects = (orjson.dumps(dict(zip(columns, row, strict=True))).decode() for row in rows)
+    body = ",\n".join(objects)
+    print(f"[\n{body}\n]" if body else "[]")
+
+
+def _print_for_people(columns: Sequence[str], rows: Sequence[Cells]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console()
+    texts = [[_shown(cell) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    width_min = 0
+    for place, name in enumerate(columns):
+        is_figure = any(type(row[place]) in (int, float) for row in rows)
+        words = [name, *(word for row in texts for word in row[place].split())]
+        # Only sentences wrap. A figure or an id that is cut would be misread.
+        longest = max(map(len, words))
+        wraps = any(" " in row[place] for row in texts)
+        least = max(longest, min(20, max(len(row[place]) for row in texts))) if wraps else longest
+        table.add_column(
+            name,
+            justify="right" if is_figure else "left",
+            no_wrap=not wraps,
+            min_width=least,
+            overflow="fold",
+        )
+        width_min += least + 2
+    for row in texts:
+        table.add_row(*map(Text, row))  # as Text, so that nobody's words are read as markup
+    console.size = max(console.width, width_min), console.height
+    console.print(table)
+
+
+def _shown(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.10g}"
+    text = "" if cell is None else str(cell)
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

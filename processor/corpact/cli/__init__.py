@@ -13,7 +13,7 @@ from corpact import __version__
 COMMANDS: dict[str, tuple[str, ...]] = {
     "Start here": (),
     "Files": (),
-    "Questions": (),
+    "Questions": ("float_",),
     "Operators": (),
     "Kafka": (),
 }

@@ -8,7 +8,7 @@ from corpact.records.faults import BadInputError, Fault, nearest
 from corpact.records.fields import Fraction, fraction_of
 from corpact.records.settings import Entry
 
-Unit = Literal["fraction", "amount", "count", "switch"]
+Unit = Literal["fraction", "amount", "count", "month", "switch"]
 COUNT_MAX = 1000
 HISTORY_DAYS = 400  # how long the ledger remembers closes, rates and ordinary dividends
 
@@ -98,7 +98,7 @@ PARAMETERS = {
     "review_cutoff_months": Parameter(
         "count", "Months before the rebalance month at whose end its data are cut off",
         _REVIEW, "2"),
-    "review_annual_month": Parameter("count", "The month of the annual review", _REVIEW, "6"),
+    "review_annual_month": Parameter("month", "The month of the annual review", _REVIEW, "6"),
     "review_annual_change": Parameter(
         "fraction", "A share gap above this passes the annual review", _REVIEW, "0.01"),
     "review_change": Parameter(
@@ -127,11 +127,11 @@ PARAMETERS = {
         "count", "Calendar days of warning before a calendar runs out", _OURS, "60"),
 }
 # fmt: on
+_UNIT_RANGES = {"switch": range(2), "month": range(1, 13), "count": range(COUNT_MAX + 1)}
 _COUNT_RANGES = {
     "dividend_change_months_max": range(13),  # no more fits in HISTORY_DAYS
     "dividend_estimate_months_max": range(13),
     "review_cutoff_months": range(1, 12),
-    "review_annual_month": range(1, 13),
 }
 
 
@@ -144,14 +144,18 @@ class InForce(NamedTuple):
 class Parameters:
     """The methodology's values, under a book's own."""
 
-    def __init__(self, overrides: Mapping[str, Sequence[Entry[Fraction]]]) -> None:
-        found = (_fault(name, entries) for name, entries in overrides.items())
+    def __init__(
+        self,
+        overrides: Mapping[str, Sequence[Entry[Fraction]]],
+        table: Mapping[str, Parameter] = PARAMETERS,
+    ) -> None:
+        found = (_fault(name, entries, table) for name, entries in overrides.items())
         if faults := [fault for fault in found if fault]:
             raise BadInputError(*faults)
         self._newest_first = {
             name: [InForce(e.value, e.since, "book.toml") for e in overrides.get(name, [])[::-1]]
             + [InForce(value, since, known.source) for since, value in known.history[::-1]]
-            for name, known in PARAMETERS.items()
+            for name, known in table.items()
         }
 
     def in_force(self, name: str, day: date) -> InForce:
@@ -167,16 +171,18 @@ class Parameters:
         return bool(self.value(name, day))
 
 
-def _fault(name: str, entries: Sequence[Entry[Fraction]]) -> Fault | None:
+def _fault(
+    name: str, entries: Sequence[Entry[Fraction]], table: Mapping[str, Parameter]
+) -> Fault | None:
     key = f"parameters.{name}"
-    if name not in PARAMETERS:
-        meant = nearest(name, PARAMETERS)
+    if name not in table:
+        meant = nearest(name, table)
         cure = f"Did you mean {meant}?" if meant else "`corpact rules` lists them."
         return Fault(f"is not a parameter. {cure}", key)
-    unit, values = PARAMETERS[name].unit, [entry.value for entry in entries]
-    allowed = range(2) if unit == "switch" else _COUNT_RANGES.get(name, range(COUNT_MAX + 1))
+    unit, values = table[name].unit, [entry.value for entry in entries]
+    allowed = _COUNT_RANGES.get(name) or _UNIT_RANGES.get(unit)
     if unit == "fraction" and any(value > 1 for value in values):
         return Fault("is above 1. Write 5% as 0.05.", key)
-    if unit in ("count", "switch") and any(v != int(v) or int(v) not in allowed for v in values):
+    if allowed and any(v != int(v) or int(v) not in allowed for v in values):
         return Fault(f"is out of range. Give a whole number, {allowed[0]} to {allowed[-1]}.", key)
     return None

@@ -1,0 +1,129 @@
+"""A folder as `corpact float` reads it: securities and holdings, and whatever else is there."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+from corpact.files.filings import FiledTables, listings_of
+from corpact.files.headers import Warn
+from corpact.files.limits import Faults
+from corpact.files.tables import find_table, read_rows
+from corpact.free_float.checks import overfull_register
+from corpact.free_float.listings import Listing
+from corpact.free_float.register import Limits
+from corpact.free_float.rulebooks import PARAMETERS
+from corpact.free_float.survey import Survey, issuer_on
+from corpact.model.parameters import Parameters
+from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.holdings import View
+from corpact.records.rows import MemberRow, SecurityRow
+from corpact.records.settings import SOURCE, Reading, Settings, parse_settings, place_in
+
+
+def read_survey(folder: Path, *, day: date, view: View | None, warn: Warn) -> Survey:
+    settings, parameters = _settings(folder)
+    reading = settings.reading if settings else Reading()
+    listings = _listings(_needed(folder, "securities"), reading, warn)
+    tables = FiledTables(listings, reading=reading, warn=warn)
+    holdings, faults = _needed(folder, "holdings"), list[Fault]()
+    limits: defaultdict[str, list[Limits]] = defaultdict(list)
+    members: set[str] = set()
+    with _gathering(faults):
+        deque(tables.holdings(holdings, totals_move=False), maxlen=0)
+    with _gathering(faults):
+        if path := find_table(folder, "limits"):
+            for _, row in sorted(tables.limits(path), key=lambda found: found[1].dates):
+                limits[row.security].append(Limits.of(row))
+    with _gathering(faults):
+        if path := find_table(folder, "members"):
+            rows = (row for _, row in read_rows(path, "members", reading=reading, warn=warn))
+            members = members_on(day, (r for r in rows if isinstance(r, MemberRow)), settings)
+    if faults:
+        raise BadInputError(*faults)
+
+    issuers, overfull = {}, Faults(holdings.name)
+    for security, listing in listings.items():
+        filings = tables.filings.get(security, ())
+        issuers[security] = issuer_on(day, security, listing, filings, limits.get(security, ()))
+        if problem := overfull_register(security, issuers[security].register or ()):
+            newest = [filing for filing in filings if filing.counts_from <= day][-1]
+            overfull.add(tables.lines[security, newest.dates], [Fault(problem)])
+    overfull.raise_any()
+    return Survey(
+        day=day,
+        view=view or (settings.float_view if settings else "international"),
+        parameters=parameters,
+        listings=listings,
+        issuers=issuers,
+        members=members,
+    )
+
+
+@contextmanager
+def _gathering(faults: list[Fault]) -> Iterator[None]:
+    try:
+        yield
+    except BadInputError as error:
+        faults += error.faults
+
+
+def _needed(folder: Path, table: str) -> Path:
+    if path := find_table(folder, table):
+        return path
+    problem = f"is not in {folder}. Add it, or name the book's own folder."
+    raise BadInputError(Fault(problem).at(f"{table}.csv"))
+
+
+def _settings(folder: Path) -> tuple[Settings | None, Parameters]:
+    if not folder.is_dir():
+        raise BadInputError(Fault("is not a folder. Name a book's folder.").at(str(folder)))
+    if not (folder / SOURCE).exists():
+        return None, Parameters({}, PARAMETERS)
+    toml = (folder / SOURCE).read_text(encoding="utf-8-sig", errors="replace")
+    settings = parse_settings(toml)
+    try:
+        return settings, Parameters(settings.parameters, PARAMETERS)
+    except BadInputError as error:
+        raise BadInputError(*(place_in(toml, fault) for fault in error.faults)) from None
+
+
+def _listings(path: Path, reading: Reading, warn: Warn) -> dict[str, Listing]:
+    faults = Faults(path.name)
+    found: dict[str, tuple[int, SecurityRow]] = {}
+    for line, row in read_rows(path, "securities", reading=reading, warn=warn):
+        if isinstance(row, SecurityRow):
+            first_line, first = found.setdefault(row.security, (line, row))
+            if first != row:
+                problem = f"{quoted(row.security)} has another row on line {first_line}. Keep one."
+                faults.add(line, [Fault(problem, "security")])
+    faults.raise_any()
+    return listings_of(found.values(), path.name)
+
+
+def members_on(day: date, rows: Iterable[MemberRow], settings: Settings | None) -> set[str]:
+    """Who is in an index that day: its latest list, and the single changes since."""
+    by_index: defaultdict[str, list[MemberRow]] = defaultdict(list)
+    for row in rows:
+        if max(_dates(row)) <= day:
+            by_index[row.index].append(row)
+    running = set(by_index)
+    if settings:
+        ended = {name for name, index in settings.indexes.items() if (index.end or day) < day}
+        later = {name for name, index in settings.indexes.items() if (index.start or day) > day}
+        running &= {settings.source_of(name) for name in settings.indexes.keys() - ended - later}
+    return {security for index in running for security in _members(by_index[index])}
+
+
+def _members(rows: list[MemberRow]) -> set[str]:
+    latest = max((_dates(row) for row in rows if not row.change), default=(date.min, date.min))
+    members = {row.security for row in rows if not row.change and _dates(row) == latest}
+    for row in sorted(rows, key=_dates):
+        if row.change and _dates(row)[0] >= latest[0]:
+            (members.add if row.change == "add" else members.discard)(row.security)
+    return members
+
+
+def _dates(row: MemberRow) -> tuple[date, date]:
+    return row.effective or date.min, row.announced or date.min

@@ -1,0 +1,1 @@
+"""Free float from a shareholder register, under each provider's rulebook."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from corpact.files.columns import Kind, fold, kinds_of
 from corpact.files.headers import Header
 from corpact.files.limits import Faults
-from corpact.files.sheets import Block
+from corpact.files.sheets import Block, Figure, TextSheet
 from corpact.files.spellings import FLAGS, Senses, clean_text, day_senses, number_senses
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.settings import Reading
@@ -36,6 +36,7 @@ class CellReader:
 
     def __init__(self, header: Header, reading: Reading, faults: Faults) -> None:
         self._header, self._reading, self._faults = header, reading, faults
+        self._has_commas = False  # in any figure; known once the evidence is gathered
         self._kinds = kinds_of(header.table)
         self._securities = header.securities() if header.is_wide else None
 
@@ -112,11 +113,11 @@ class CellReader:
     ) -> Sequence[str]:
         kind, distinct = self._kinds[name], set(column)
         if self._is_clean(kind, distinct):
-            return column
+            return column if isinstance(self._header.sheet, TextSheet) else list(map(str, column))
         clean, problems = {}, {}
         for text in distinct:
             try:
-                clean[text] = self._spelling(name, kind, text.strip())
+                clean[text] = self._spelling(name, kind, text)
             except ValueError as error:
                 clean[text], problems[text] = "", Fault(str(error), name)
         for row, text in enumerate(column) if problems else ():
@@ -137,6 +138,9 @@ class CellReader:
         return self._header.sheet.points_are_decimal or not _POINT_OR_THOUSANDS.search(joined)
 
     def _spelling(self, name: str, kind: Kind, text: str) -> str:
+        if isinstance(text, Figure) and kind.of == "number":
+            return _senses(kind, text).get(".", str(text))
+        text = text.strip()
         if kind.of == "text":
             return clean_text(text)
         if kind.of == "flag":
@@ -168,8 +172,9 @@ class CellReader:
             return self._reading.dates or ("day_first" if _DOTTED_DAY.match(text) else "")
         if "," not in text and "," not in self._marks_shown:
             # This is the clean spelling, and only a sign of decimal commas puts it in doubt.
-            is_comma_file = getattr(self._header.sheet, "delimiter", "") == ","
-            if "." in self._marks_shown or (is_comma_file and self._reading.decimal != ","):
+            is_comma_file = getattr(self._header.sheet, "delimiter", ",") == ","
+            may_group = self._has_commas and self._reading.decimal == ","
+            if not may_group and (is_comma_file or "." in self._marks_shown):
                 return "."
         return self._reading.decimal or ""
 
@@ -185,6 +190,7 @@ class CellReader:
         for _, cells in self._raw(None):
             for name in kinds.keys() & cells.keys():
                 for text in _may_show_more(cells[name], kinds[name], shown[name]):
+                    self._has_commas |= "," in text and kinds[name].of == "number"
                     if len(senses := _senses(kinds[name], text.strip())) == 1:
                         shown[name].setdefault(next(iter(senses)), text.strip())
         return shown
@@ -198,9 +204,9 @@ def _senses(kind: Kind, text: str) -> Senses:
 
 def _may_show_more(column: Sequence[str], kind: Kind, shown: dict[str, str]) -> list[str]:
     """The cells worth a look: one with only a convention's own mark cannot show the other."""
-    distinct = dict.fromkeys(column)
+    distinct = [text for text in dict.fromkeys(column) if not isinstance(text, Figure)]
     if kind.of == "day" or not shown:
-        return list(distinct)
+        return distinct
     mark = next(iter(shown))
     other = "," if mark == "." else "."
     return [text for text in distinct if other in text or text.count(mark) > 1]

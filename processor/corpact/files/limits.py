@@ -8,6 +8,7 @@ MIB = 1 << 20
 PRICES_BYTES_MAX = 16_384 * MIB
 TABLE_BYTES_MAX = 1024 * MIB
 LINE_CHARS_MAX = MIB
+CELL_CHARS_MAX = 131_072  # the csv module's own
 # Real tables shrink 3 to 30 times. A small file may do better, and can do no harm.
 EXPANSION_MAX = 200
 EXPANSION_FREE_BYTES = 16 * MIB

@@ -8,6 +8,7 @@ import polars as pl
 
 from corpact.files.headers import Header
 from corpact.files.limits import LINE_CHARS_MAX, MIB, PRICES_BYTES_MAX
+from corpact.files.parquet import ParquetSheet
 from corpact.files.price_store import Closes, Ints
 from corpact.files.spellings import clean_text
 from corpact.files.text import read_blocks
@@ -59,6 +60,17 @@ def read_clean(
 
 
 def _frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
+    if isinstance(header.sheet, ParquetSheet):
+        line = 2
+        for frame in header.sheet.frames():
+            named = (pl.nth(place).alias(name) for name, place in header.known.items())
+            yield frame.select(*named).with_row_index("line", line)
+            line += frame.height
+    else:
+        yield from _csv_frames(path, header)
+
+
+def _csv_frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
     names = {place: name for name, place in header.known.items()}
     schema = {names.get(place, str(place)): pl.String for place in range(len(header.cells))}
     line = 1

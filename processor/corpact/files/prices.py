@@ -140,10 +140,12 @@ class Prices:
 
 
 def _suits_the_fast_path(path: Path, header: Header) -> bool:
-    if not (isinstance(header.sheet, TextSheet) and header.sheet.delimiter == ","):
+    if header.is_wide or header.sheet.name:
         return False
+    if not isinstance(header.sheet, TextSheet):
+        return True  # Parquet, for which polars is loaded already
     size = path.stat().st_size * (_GZIP_RATIO if is_gzip(path) else 1)
-    return size >= FAST_PATH_BYTES_MIN and not header.is_wide
+    return size >= FAST_PATH_BYTES_MIN and header.sheet.delimiter == ","
 
 
 def _some(block: Columns, rows: list[int]) -> Columns:

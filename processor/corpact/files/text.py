@@ -12,6 +12,7 @@ from corpact.files.limits import LINE_CHARS_MAX, MIB, check_size, size_text
 from corpact.records.faults import BadInputError, Fault
 
 _GZIP_MAGIC = b"\x1f\x8b"
+_NO_TEXT = "is not text in UTF-8, UTF-16 or Windows-1252. Save it in UTF-8."
 
 
 class TextForm(NamedTuple):
@@ -66,6 +67,17 @@ def decode_start(start: bytes) -> str:
     return start.decode(last, errors="replace")
 
 
+def read_text(path: Path, *, bytes_max: int) -> str:
+    """All of a file, with each line ended by LF."""
+    data = b"".join(read_blocks(path, bytes_max=bytes_max))
+    for encoding in encodings_of(data):
+        try:
+            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeError:
+            continue
+    raise BadInputError(Fault(_NO_TEXT).at(path.name))
+
+
 def survey_text(path: Path, *, bytes_max: int) -> TextForm:
     """Go through a whole file, so that whoever reads it next meets nothing past a limit."""
     for encoding in encodings_of(next(read_blocks(path, bytes_max=bytes_max, block_bytes=4), b"")):
@@ -74,8 +86,7 @@ def survey_text(path: Path, *, bytes_max: int) -> TextForm:
             return TextForm(encoding, has_quotes=_check_lines(path.name, texts))
         except UnicodeError:
             continue
-    problem = "is not text in UTF-8, UTF-16 or Windows-1252. Save it as CSV in UTF-8."
-    raise BadInputError(Fault(problem).at(path.name))
+    raise BadInputError(Fault(_NO_TEXT).at(path.name))
 
 
 def _check_lines(source: str, texts: Iterable[str]) -> bool:

@@ -12,7 +12,7 @@ from corpact import __version__
 # Each names a module here that has a function `command`, under its heading in --help.
 COMMANDS: dict[str, tuple[str, ...]] = {
     "Start here": (),
-    "Files": (),
+    "Files": ("import_",),
     "Questions": ("float_",),
     "Operators": (),
     "Kafka": (),

@@ -1,0 +1,135 @@
+"""`corpact import`: vendors' files as rows in our columns."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from corpact.cli import EXIT_HELD, say
+
+if TYPE_CHECKING:
+    from corpact.feeds.importing import Imported
+    from corpact.records.fields import Fraction
+
+T = TypeVar("T")
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", exists=True, dir_okay=False)],
+    format_name: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="NAME", help="The files' format, if it is not recognised."
+        ),
+    ] = None,
+    into: Annotated[
+        Path | None, typer.Option(metavar="BOOK", help="Add the new rows to this folder's tables.")
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take only this table's rows.")
+    ] = None,
+    announced: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="The day on which actions or corrections reach the book."
+        ),
+    ] = None,
+    security: Annotated[
+        str | None, typer.Option(metavar="ID", help="Whose history a Yahoo file is.")
+    ] = None,
+    later_splits: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FACTOR", help="New for old, of splits after a Yahoo file's last row."
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 3 if any entry is not understood.")
+    ] = False,
+) -> None:
+    """Read vendors' actions, prices and rates. Print them as rows, or add them to a book.
+
+    It knows MT564, seev.031 and seev.039, Alpaca, Massive, Databento, Yahoo, NSE, BSE, NSE's
+    bhavcopies, the ECB's rates, and tables in our own columns. Importing twice adds nothing.
+
+    \b
+    corpact import notices.fin
+    corpact import CF-CA-equities.csv eurofxref-hist.csv --into india
+    corpact import history.csv --security 4063.T --table prices > prices.csv
+    """
+    from corpact.feeds.entries import Options
+    from corpact.feeds.folders import known_in
+    from corpact.feeds.importing import Known, merge, read_files
+    from corpact.feeds.summary import lines_of
+    from corpact.files.book_toml import read_settings
+    from corpact.files.writing import append_rows
+    from corpact.records.fields import parse_day
+    from corpact.records.settings import Reading
+
+    day = _parsed("--announced", announced, parse_day)
+    only = _parsed("--table", table, _table)
+    settings = read_settings(into) if into else None
+    reading = settings.reading if settings else Reading()
+    options = Options(reading, say, security, _parsed("--later-splits", later_splits, _factor))
+    imported = read_files(files, format_name, options)
+    if into and settings:
+        with known_in(into, settings, imported.tables(), say) as known:
+            merge(imported, known, announced=day, only=only)
+    else:
+        merge(imported, Known(), announced=day, only=only)
+    for line in lines_of(imported):
+        say(line)
+    if into:
+        for name, rows in imported.rows.items():
+            say(f"Added {_rows(len(rows))} to {append_rows(into, name, rows, reading=reading)}.")
+        if repeats := imported.repeats.total():
+            say(f"Left out {_rows(repeats)} that the book has already.")
+    else:
+        _print(imported)
+    if strict and any(entry.problem for entry in imported.entries):
+        raise typer.Exit(EXIT_HELD)
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
+
+
+def _parsed(flag: str, text: str | None, parse: Callable[[str], T]) -> T | None:
+    from corpact.records.faults import BadInputError, Fault, quoted
+
+    try:
+        return None if text is None else parse(text)
+    except ValueError as error:
+        raise BadInputError(Fault(f"cannot use {quoted(text)}. {error}", flag)) from None
+
+
+def _table(name: str) -> str:
+    from corpact.records.rows import TABLES
+
+    if name not in (names := [table for table in TABLES if table != "book"]):
+        raise ValueError(f"Use one of {', '.join(names)}.")
+    return name
+
+
+def _factor(text: str) -> "Fraction":
+    from corpact.records.fields import parse_number
+
+    new, _, old = text.partition(":")
+    if min(sides := (parse_number(new), parse_number(old or "1"))) <= 0:
+        raise ValueError("Give a number above zero, such as 4, or a ratio, such as 1:10.")
+    return sides[0] / sides[1]
+
+
+def _print(imported: "Imported") -> None:
+    from corpact.files.writing import columns_for, write_csv
+
+    tables = imported.rows
+    columns = [*dict.fromkeys(c for name, rows in tables.items() for c in columns_for(name, rows))]
+    if len(tables) > 1:
+        say(f"These rows are of {' and '.join(tables)}. Give --table to print one of them alone.")
+        columns.insert(0, "table")
+    cells = ({"table": name, **row} for name, rows in tables.items() for row in rows)
+    if columns:
+        write_csv(sys.stdout, columns, ([row.get(name) for name in columns] for row in cells))

@@ -1,0 +1,1 @@
+"""Vendors' formats, as rows in our columns."""

@@ -1,0 +1,32 @@
+"""The European Central Bank's reference rates, which are units for one euro."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Context
+
+from corpact.feeds.entries import Draft, Entry, Options, draft
+from corpact.feeds.sources import Source, VendorRow
+from corpact.feeds.values import day, optional_number, positive
+
+_LAYOUT = ("date", "usd")
+_QUOTIENT = Context(prec=12)  # twice the digits that the bank gives
+
+
+def recognises(source: Source) -> bool:
+    return source.has_columns(*_LAYOUT) and not source.has_columns(*_LAYOUT, "eur")
+
+
+def read(sources: Sequence[Source], options: Options) -> Iterator[Entry]:
+    for source in sources:
+        yield from source.entries([_LAYOUT], _row)
+
+
+def _row(row: VendorRow, entry: Entry) -> Iterator[Draft]:
+    dated, dollars = day(row["date"], "Date"), positive(row["usd"], "USD")
+    yield draft("fx", {"date": dated, "currency": "EUR", "usd_per_unit": dollars})
+    for name, text in row.items():
+        currency = name.upper()
+        if re.fullmatch("(?!USD)[A-Z]{3}", currency) and (units := optional_number(text, currency)):
+            rate = dollars / units
+            rounded = f"{_QUOTIENT.divide(rate.numerator, rate.denominator):f}"
+            yield draft("fx", {"date": dated, "currency": currency, "usd_per_unit": rounded})

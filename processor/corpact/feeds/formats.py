@@ -1,0 +1,47 @@
+"""The formats that `corpact import` reads. To add one, write a module and name it here."""
+
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from typing import Protocol, cast
+
+from corpact.feeds.entries import Entry, Options
+from corpact.feeds.sources import Source
+from corpact.records.faults import BadInputError, Fault, quoted
+
+# Each name's module in this package, in the order in which they are asked to know a file.
+FORMATS = {
+    "mt564": "mt564",
+    "seev": "seev",
+    "alpaca": "alpaca",
+    "databento": "databento",
+    "massive": "massive",
+    "nse": "nse",
+    "bse": "bse",
+    "bhavcopy": "bhavcopy",
+    "corpact": "own_tables",
+    "yahoo": "yahoo",
+    "ecb": "ecb",
+}
+
+
+class Format(Protocol):
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, sources: Sequence[Source], options: Options) -> Iterable[Entry]:
+        """All files of this format together, since one may explain another."""
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        problem = f"cannot use {quoted(name)}. Use one of {', '.join(FORMATS)}."
+        raise BadInputError(Fault(problem, "--format"))
+    return cast(Format, import_module(f"corpact.feeds.{FORMATS[name]}"))
+
+
+def format_of(source: Source) -> str:
+    for name in FORMATS:
+        if format_named(name).recognises(source):
+            return name
+    raise source.refuse(
+        f"is in no known format. If it is one of {', '.join(FORMATS)}, give --format."
+    )

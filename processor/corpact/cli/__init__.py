@@ -12,8 +12,14 @@ from corpact import __version__
 # Each names a module here that has a function `command`, under its heading in --help.
 COMMANDS: dict[str, tuple[str, ...]] = {
     "Start here": (),
-    "Files": ("import_",),
-    "Questions": ("float_",),
+    "Files": (
+        "run",
+        "import_",
+    ),
+    "Questions": (
+        "float_",
+        "rules",
+    ),
     "Operators": (),
     "Kafka": (),
 }

@@ -61,14 +61,17 @@ class Market(Struct):
         slot = self.slot(security)
         self.prices[slot] = price
 
-    def take_closes(self, day: date, slots: Positions, closes: Floats) -> None:
-        self.prices[slots] = self.closes[slots] = closes
-        self.traded[slots] = day.toordinal()
+    def take_closes(self, day: date, closes: Floats) -> None:
+        """`closes` go by slot, with NaN for none."""
+        traded = closes > 0
+        np.copyto(self.prices, closes, where=traded)
+        np.copyto(self.closes, closes, where=traded)
+        np.copyto(self.traded, day.toordinal(), where=traded)
 
-    def hand_over(self, *, old: str, new: str) -> None:
-        """Give a new id the trading record of the old one."""
+    def hand_over(self, *, old: str, new: str, scale: float) -> None:
+        """Give a new id the trading record of the old one, in its own currency."""
         source, target = self.slot(old), self.slot(new)
-        self.closes[target], self.traded[target] = self.closes[source], self.traded[source]
+        self.closes[target], self.traded[target] = self.closes[source] * scale, self.traded[source]
 
     def remember(self, day: date) -> None:
         self.past.append((day, self.prices.copy()))

@@ -1,7 +1,7 @@
 """Every threshold and day count, with its dates and its source. A book can override each."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, nearest
@@ -10,7 +10,7 @@ from corpact.records.settings import Entry
 
 Unit = Literal["fraction", "amount", "count", "month", "switch"]
 COUNT_MAX = 1000
-HISTORY_DAYS = 400  # how long the ledger remembers closes, rates and ordinary dividends
+HISTORY = timedelta(days=400)  # how long the ledger remembers closes, rates and ordinary dividends
 
 
 class Parameter:
@@ -129,7 +129,7 @@ PARAMETERS = {
 # fmt: on
 _UNIT_RANGES = {"switch": range(2), "month": range(1, 13), "count": range(COUNT_MAX + 1)}
 _COUNT_RANGES = {
-    "dividend_change_months_max": range(13),  # no more fits in HISTORY_DAYS
+    "dividend_change_months_max": range(13),  # no more fits in HISTORY
     "dividend_estimate_months_max": range(13),
     "review_cutoff_months": range(1, 12),
 }

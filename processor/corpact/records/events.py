@@ -1,8 +1,8 @@
 """The events of which a book's whole history is made."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,17 @@ class CalendarTable:
     last: date
     weekend: list[int]  # Monday is 0
     exceptions: list[date] = field(default_factory=list)  # holidays, and weekend sessions
+
+    def trades(self, day: date) -> bool:
+        return (day.weekday() in self.weekend) == (day in self.exceptions)
+
+    def extended(self, later: "CalendarTable") -> "CalendarTable":
+        """With the days that only the later table has."""
+        if not later.first <= self.last + timedelta(1) <= later.last:
+            return self
+        days = (self.last + timedelta(n + 1) for n in range((later.last - self.last).days))
+        more = [day for day in days if later.trades(day) == (day.weekday() in self.weekend)]
+        return replace(self, last=later.last, exceptions=self.exceptions + more)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,9 @@ class Fault:
     column: str | None = None
     source: str | None = None  # a file, or the table that stands for one
     line: int | None = None
-    security: str | None = None  # lets a file reader find the line of a fault that the ledger met
+    security: str | None = None
+    # Columns and values by which a file reader finds the line of a fault that the ledger met.
+    cells: tuple[tuple[str, str], ...] = ()
 
     def at(self, source: str, line: int | None = None) -> Self:
         return replace(self, source=source, line=line)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from corpact.model.figures import ONE, ZERO, show
-from corpact.records.actions import Split, StockDividend
+from corpact.records.actions import NewIdentity, Split, StockDividend
 from corpact.records.fields import Fraction
 
 
@@ -44,10 +44,10 @@ class Terms(NamedTuple):
         return (close - self.paid_out) / self.opening_price(close)
 
 
-def split(action: Split) -> tuple[Terms, str]:
-    ratio = action.new / action.old
-    said = f"A split of {show(action.new)} for {show(action.old)}"
-    return Terms(split=ratio), f"{said} multiplies the shares by {show(ratio)}"
+def split(action: Split | NewIdentity) -> tuple[Terms, str]:
+    new, old = action.new or ONE, action.old or ONE
+    said = f"A split of {show(new)} for {show(old)} multiplies the shares by {show(new / old)}"
+    return Terms(split=new / old), said
 
 
 def stock_dividend(action: StockDividend) -> tuple[Terms, str]:

@@ -1,0 +1,90 @@
+"""A run from folder to folder, from the start or from where the last one ended."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from corpact.files import resuming
+from corpact.files.book import Book
+from corpact.files.output import OutputFolder
+from corpact.files.resuming import Checkpoint, DayInput
+from corpact.files.run import Runner
+from corpact.ledger import Ledger, checkpoint
+from corpact.records.events import Delivery
+from corpact.records.rows import Row
+from corpact.records.settings import SOURCE
+
+
+class Finished(NamedTuple):
+    ledger: Ledger
+    days: int  # closed by this run
+    alerts: Counter[str]  # of this run, by code
+
+
+def run_to_folder(
+    book: Book, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
+) -> Finished:
+    with OutputFolder(out) as folder, ThreadPoolExecutor(1) as pool:
+        inputs = pool.submit(_hashes, [book.folder / SOURCE, *book.paths.values()])
+        earlier = resuming.read_checkpoint(folder.path) if resume else None
+        runner = Runner(book, earlier.ledger if earlier else None)
+        days: list[DayInput] = []
+        if earlier:
+            folder.go_on_from(earlier.files)
+            _go_on(book, earlier, runner.ledger)
+            days += earlier.days
+        closed_before, alerts, rows = len(days), Counter[str](), list[Row]()
+        for event, output in runner.steps():
+            folder.write(output)
+            alerts.update(m["code"] for m in output.decisions if "code" in m)
+            if isinstance(event, Delivery):
+                rows += event.rows
+            else:
+                days.append(resuming.day_input(book, rows, event))
+                rows = []
+                on_close(event.day)
+        ledger = runner.ledger
+        tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
+        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save())
+        folder.checkpoint = saved.to_bytes()
+        folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
+    return Finished(ledger, len(days) - closed_before, alerts)
+
+
+def _go_on(book: Book, earlier: Checkpoint, ledger: Ledger) -> None:
+    """An edit to book.toml is a new `book` row, at the open day."""
+    book.tomls = dict(earlier.tomls)
+    if book.toml != ledger.state.toml and ledger.open_day:
+        ledger.check_book(book.toml)
+        book.tomls[ledger.open_day] = book.toml
+    resuming.check_past(book, earlier, ledger)
+
+
+def _hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
+    found = {}
+    for path in sorted(paths):
+        with path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            found[path.name] = {"bytes": file.tell(), "sha256": sha256}
+    return found
+
+
+def _manifest(book: Book, ledger: Ledger) -> dict[str, Any]:
+    calendars = None
+    if ledger.state.calendars:
+        from importlib.metadata import version
+
+        calendars = f"exchange_calendars {version('exchange_calendars')}"
+    return {
+        "book": book.settings.name,
+        "start": book.settings.start,
+        "through": ledger.last_close,
+        "hindsight": book.hindsight,
+        "seq": ledger.seq,
+        "formats": {"checkpoint": resuming.FORMAT, "ledger": checkpoint.FORMAT},
+        "calendars": calendars,
+    }

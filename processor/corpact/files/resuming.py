@@ -1,0 +1,184 @@
+"""What a run leaves for the next, and whether the days that it closed still have the same input."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from hashlib import blake2b
+from pathlib import Path
+
+import numpy as np
+from msgspec import DecodeError, Struct, msgpack
+
+from corpact.files.book import Book
+from corpact.files.output import CHECKPOINT, Written
+from corpact.ledger import Ledger
+from corpact.ledger.intake.arrival import cells, fingerprint
+from corpact.records.digest import digest_of
+from corpact.records.events import Close
+from corpact.records.faults import Fault, PastChangedError, StoredFormatError
+from corpact.records.rows import MemberRow, Row, table_of, validate_row
+
+FORMAT = 1
+_MAGIC = b"corpact run "
+_DIGEST_BYTES = 16
+_DAYS_NAMED_MAX = 10
+_CURE = (
+    "Put it back. To correct the past, add a row whose `announced` is {day} or later, and a "
+    "restatement; or run without --resume, which rewrites the history."
+)
+
+
+class DayInput(Struct, array_like=True, gc=False):
+    day: date
+    as_written: bytes  # if this is the same, the rows need not be modelled again
+    rows: dict[str, bytes]  # by table, whatever their spelling
+    quotes: str
+    rates: str
+
+
+class Checkpoint(Struct):
+    hindsight: bool
+    tomls: dict[date, str]
+    days: list[DayInput]
+    files: dict[str, Written]
+    ledger: bytes
+
+    def to_bytes(self) -> bytes:
+        body = msgpack.encode(self)
+        return b"%s%d\n%s%s" % (_MAGIC, FORMAT, _digest(body), body)
+
+
+def _digest(data: bytes | memoryview) -> bytes:
+    return blake2b(data, digest_size=_DIGEST_BYTES).digest()
+
+
+def read_checkpoint(folder: Path) -> Checkpoint | None:
+    if not (path := folder / CHECKPOINT).exists():
+        return None
+    header, _, rest = path.read_bytes().partition(b"\n")
+    version, body = header.removeprefix(_MAGIC), memoryview(rest)[_DIGEST_BYTES:]
+    if header.startswith(_MAGIC) and version.isdigit() and int(version[:9]) > FORMAT:
+        raise StoredFormatError(f"{path} was written by a later release. Upgrade corpact.")
+    try:
+        if header.startswith(_MAGIC) and _digest(body) == rest[:_DIGEST_BYTES]:
+            return msgpack.decode(body, type=Checkpoint)
+    except DecodeError:
+        pass
+    raise StoredFormatError(f"{path} is damaged. Run without --resume to write the folder again.")
+
+
+def _as_written(book: Book, day: date) -> bytes:
+    tables = [[entry[2] for entry in entries] for _, entries in book.entries(day)]
+    return _digest(msgpack.encode(tables) + b"".join(map(_fingerprint, book.corrections(day))))
+
+
+def _fingerprint(row: Row) -> bytes:
+    return fingerprint(cells(row), row.__pydantic_extra__ or None)
+
+
+def _by_table(rows: Sequence[Row]) -> dict[str, bytes]:
+    """Only among actions does the order of rows count."""
+    found: dict[str, list[bytes]] = {}
+    members = []
+    for row in rows:
+        if type(row) is MemberRow:  # there may be millions, so they are hashed together
+            members.append(
+                (
+                    row.index,
+                    row.security,
+                    row.effective,
+                    row.announced,
+                    row.priced,
+                    row.change,
+                    row.weight and str(row.weight),
+                )
+            )
+        elif (table := table_of(row)) != "book":
+            found.setdefault(table, []).append(_fingerprint(row))
+    if members:
+        found["members"] = list(map(msgpack.encode, members))
+    return {
+        table: _digest(b"".join(each if table == "actions" else sorted(each)))
+        for table, each in found.items()
+    }
+
+
+def _market_digests(close: Close) -> tuple[str, str]:
+    rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
+    return digest_of(Close(close.day, close.quotes)), rates
+
+
+def day_input(book: Book, rows: Sequence[Row], close: Close) -> DayInput:
+    as_written = _as_written(book, close.day) if rows else b""
+    return DayInput(close.day, as_written, _by_table(rows), *_market_digests(close))
+
+
+def check_past(book: Book, checkpoint: Checkpoint, ledger: Ledger) -> None:
+    if checkpoint.hindsight != book.hindsight:
+        was = "with" if checkpoint.hindsight else "without"
+        raise PastChangedError(
+            Fault(f"The folder was written {was} it. Do so again.", "--hindsight")
+        )
+    faults: list[Fault] = []
+    for changed in filter(None, (list(_changes(book, was, ledger)) for was in checkpoint.days)):
+        faults += changed
+        if len(faults) >= _DAYS_NAMED_MAX:
+            break
+    if faults:
+        raise PastChangedError(*faults, Fault(_CURE.format(day=ledger.open_day)))
+
+
+def _changes(book: Book, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
+    day, close = was.day, book.close(was.day)
+    quotes, rates = _market_digests(close)
+
+    def source(table: str) -> str:
+        return book.paths[table].name if table in book.paths else f"{table}.csv"
+
+    if quotes != was.quotes:
+        which = _changed_closes(close, ledger)
+        yield Fault(f"the closes of {day}, a day already closed, have changed{which}.").at(
+            source("prices")
+        )
+    if rates != was.rates:
+        yield Fault(f"the rates used on {day}, a day already closed, have changed.").at(
+            source("fx")
+        )
+    if _as_written(book, day) == was.as_written:
+        return
+    now = _by_table(book.rows(day))
+    for table in sorted(now.keys() | was.rows.keys()):
+        if now.get(table) != was.rows.get(table):
+            line, which = _changed_action(book, day, ledger) if table == "actions" else (None, "")
+            problem = (
+                f"the rows that arrive on {day}, a day already closed, have changed{which}. "
+                "A row with no `announced` arrives on the day before it is due."
+            )
+            yield Fault(problem).at(source(table), line)
+
+
+def _changed_closes(close: Close, ledger: Ledger) -> str:
+    for quotes in (quotes for quotes in close.quotes if quotes.day == close.day):
+        for name, figure in sorted(
+            zip(quotes.ids(), np.asarray(quotes.closes).tolist(), strict=True)
+        ):
+            if (used := ledger.close_used(name, close.day)) not in (None, figure):
+                return f": {name} has {figure}, where {used} was used"
+    return ""
+
+
+def _changed_action(book: Book, day: date, ledger: Ledger) -> tuple[int | None, str]:
+    state, entries = ledger.state, dict(book.entries(day))["actions"]
+    for _, line, written in entries:
+        name, row = written["id"], validate_row("actions", written)
+        if tracked := state.actions.get(name):
+            known = (*(version.action for version in tracked.versions), *tracked.untaken)
+            is_known = any(cells(row) == cells(each) for each in known)
+        else:
+            is_known = fingerprint(cells(row)) in state.retired.get(name, b"")
+        if not is_known:
+            return line, f": this row of {name} is new or altered"
+    ids = {written["id"] for _, _, written in entries}
+    for name, tracked in state.actions.items():
+        if name not in ids and any(version.arrived == day for version in tracked.versions):
+            return None, f": a row of {name} has gone"
+    return None, ""

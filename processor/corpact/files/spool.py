@@ -1,0 +1,50 @@
+"""Rows by the day on which they arrive, kept on disk once they are many."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from datetime import date
+from typing import IO
+
+from msgspec import msgpack
+
+Entry = tuple[date, int, dict[str, str]]  # when it counts as announced, its line, and its cells
+ROWS_IN_MEMORY_MAX = 50_000
+_decode = msgpack.Decoder(list[Entry]).decode
+
+
+class Spool:
+    def __init__(self) -> None:
+        self._recent: dict[date, list[Entry]] = {}
+        self._count = 0
+        self._stored: dict[date, list[tuple[int, int]]] = {}
+        self._file: IO[bytes] | None = None
+
+    def add(self, day: date, entry: Entry) -> None:
+        self._recent.setdefault(day, []).append(entry)
+        self._count += 1
+        if self._count >= ROWS_IN_MEMORY_MAX:
+            self._store()
+
+    def _store(self) -> None:
+        file = self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+        for day, entries in self._recent.items():
+            start = file.tell()
+            self._stored.setdefault(day, []).append((start, file.write(msgpack.encode(entries))))
+        file.flush()
+        self._recent, self._count = {}, 0
+
+    def on(self, day: date) -> list[Entry]:
+        """Ordered by `announced`, and then by line."""
+        entries = list(self._recent.get(day, ()))
+        for start, size in self._stored.get(day, ()):
+            entries += _decode(os.pread(self._file.fileno(), size, start)) if self._file else []
+        entries.sort(key=_order)
+        return entries
+
+    def days(self) -> Iterator[date]:
+        return iter(sorted(self._recent.keys() | self._stored.keys()))
+
+
+def _order(entry: Entry) -> tuple[date, int]:
+    return entry[0], entry[1]

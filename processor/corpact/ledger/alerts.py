@@ -1,0 +1,58 @@
+"""Every alert's code, which is stable, and its severity. docs/alerts.md gives the cures."""
+
+from typing import NamedTuple
+
+CRITICAL = (
+    "action_held",
+    "calendar_ending",
+    "exit_at_zero",
+    "impossible_amount",
+    "late_action",
+    "late_close",
+    "late_list",
+    "late_rate",
+    "late_security",
+    "message_rejected",
+    "restatement_held",
+    "second_split",
+    "suspicious_close",
+    "suspicious_rate",
+    "write_off_notice",
+)
+WARNING = (
+    "change_too_old",
+    "close_from_ticks",
+    "estimate_lapsed",
+    "exit_at_last_price",
+    "feed_overruled",
+    "missing_close",
+    "no_tax_rate",
+    "security_has_left",
+    "similar_dividends",
+    "split_beside_spin_off",
+    "stale_repeat",
+    "unknown_member",
+    "unused_term",
+)
+SEVERITY = dict.fromkeys(CRITICAL, "critical") | dict.fromkeys(WARNING, "warning")
+
+
+class Alert(NamedTuple):
+    code: str
+    reason: str
+    security: str | None = None
+    action: str | None = None
+    once: str | None = None  # no alert with this key and code is ever raised again
+
+
+def no_tax_rate(country: str | None, security: str, action: str) -> Alert:
+    reason = (
+        f"The book has no withholding tax rate for {country}, which {security} needs, so 0 is "
+        f"used. Add {country} to [withholding_tax] in book.toml."
+    )
+    return Alert("no_tax_rate", reason, security, action, once=country)
+
+
+def has_left(security: str) -> Alert:
+    reason = f"{security} has left the book, so closes and lists that name it are skipped."
+    return Alert("security_has_left", reason, security, once=security)

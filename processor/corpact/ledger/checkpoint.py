@@ -1,0 +1,55 @@
+"""The state as bytes: a header with the format's version, and then MessagePack."""
+
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from corpact.ledger.state import State
+from corpact.records.faults import BadInputError, StoredFormatError
+from corpact.records.fields import Fraction, Record
+from corpact.records.rows import row_from_message, row_to_message
+
+FORMAT = 1
+_MAGIC = b"corpact ledger "
+
+
+def _to_plain(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return f"{value.numerator:x}/{value.denominator:x}"
+    if isinstance(value, np.ndarray):
+        return value.astype("<f8", copy=False).tobytes()
+    if isinstance(value, Record):
+        return row_to_message(value)
+    raise NotImplementedError(type(value))
+
+
+def _from_plain(kind: Any, value: Any) -> Any:
+    if kind is Fraction:
+        numerator, _, denominator = value.partition("/")
+        return Fraction(int(numerator, 16), int(denominator, 16))
+    if isinstance(value, bytes):
+        return np.frombuffer(value, "<f8").astype(np.float64)
+    return row_from_message(value)
+
+
+def to_bytes(state: State) -> bytes:
+    return b"%s%d\n%s" % (_MAGIC, FORMAT, msgspec.msgpack.encode(state, enc_hook=_to_plain))
+
+
+def from_bytes(data: bytes) -> State:
+    header = data[:64].partition(b"\n")[0]
+    version = header.removeprefix(_MAGIC)
+    if not (header.startswith(_MAGIC) and version.isdigit()):
+        raise StoredFormatError("This is not a corpact checkpoint. Run the book from its start.")
+    if int(version) > FORMAT:
+        raise StoredFormatError(
+            f"The checkpoint has format {int(version)}, and this release reads up to {FORMAT}. "
+            "Upgrade corpact."
+        )
+    try:
+        body = memoryview(data)[len(header) + 1 :]
+        return msgspec.msgpack.decode(body, type=State, dec_hook=_from_plain)
+    except (msgspec.DecodeError, BadInputError) as error:
+        message = f"The checkpoint is damaged ({error}). Run the book from its start."
+        raise StoredFormatError(message) from None

@@ -1,0 +1,1 @@
+"""The close: the open becomes final, prices come in, and levels go out."""

@@ -1,0 +1,109 @@
+"""A Friday's dividend adjustments, and estimates that nobody has confirmed."""
+
+from datetime import date
+from math import fsum
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.intake import late_dividends
+from corpact.ledger.state import Adjustment
+from corpact.model.figures import ZERO, spoken
+from corpact.model.security import Security
+from corpact.records.fields import Fraction
+from corpact.rules import dividend_adjustments
+
+Points = dict[str, tuple[float, float]]  # gross and net, by index
+_Differences = dict[tuple[date, str], tuple[Fraction, Fraction]]  # by ex-date and currency
+
+
+def make(ctx: Context) -> Points:
+    state, day = ctx.state, ctx.state.open_day
+    for name in sorted(name for name, lapses in state.estimates.items() if lapses <= day):
+        _lapse(ctx, name)
+    if not (due := [each for each in state.adjustments if each.friday <= day]):
+        return {}
+    state.adjustments = [each for each in state.adjustments if each.friday > day]
+    by_security: dict[str, list[Adjustment]] = {}
+    for each in due:
+        if security := ctx.current(each.security):
+            by_security.setdefault(security.id, []).append(each)
+    points: Points = {}
+    for index in sorted(state.indexes):
+        found = [
+            _adjust(ctx, index, state.securities[n], by_security[n]) for n in sorted(by_security)
+        ]
+        points[index] = fsum(gross for gross, _ in found), fsum(net for _, net in found)
+    waiting = {each.action for each in state.adjustments}
+    for name in sorted({each.action for each in due} - waiting):
+        tracked = state.actions[name]
+        if tracked.paid and tracked.outcome == "scheduled":
+            reason = tracked.reason.replace(" is reinvested ", " was reinvested ")
+            ctx.out.decide(tracked, "applied", reason, day)
+    return points
+
+
+def _lapse(ctx: Context, name: str) -> None:
+    tracked, lapses = ctx.state.actions[name], ctx.state.estimates.pop(name)
+    friday = ctx.book.on_or_after(dividend_adjustments.adjustment_friday(lapses))
+    friday = max(friday, ctx.state.open_day)
+    late_dividends.take_back(ctx, tracked, friday)
+    reason = (
+        f"The estimate was not confirmed by {spoken(lapses)}, so it counts as cancelled and is "
+        f"taken back at the close of {spoken(friday)}."
+    )
+    ctx.out.decide(tracked, "cancelled", reason, friday)
+    ctx.out.alert(Alert("estimate_lapsed", reason, tracked.action.security, name))
+
+
+def _as_of(ctx: Context, index: str, security: str, day: date) -> tuple[float, float]:
+    """The index shares and the divisor from the open of a past day."""
+    now = ctx.state.indexes[index]
+    holding = now.holdings.get(security)
+    index_shares, divisor = holding.index_shares if holding else 0.0, now.divisor
+    for past in reversed(ctx.state.past_opens):
+        if past.day <= day:
+            break
+        index_shares = past.index_shares.get(index, {}).get(security, index_shares)
+        divisor = past.divisors.get(index, divisor)
+    return index_shares, divisor
+
+
+def _adjust(
+    ctx: Context, index: str, security: Security, due: list[Adjustment]
+) -> tuple[float, float]:
+    running, currency = ctx.state.indexes[index], ctx.settings.indexes[index].currency
+    if not (holding := running.holdings.get(security.id)) or not holding.index_shares:
+        return 0.0, 0.0
+    differences: _Differences = {}
+    for each in due:
+        paid = each.payment
+        gross, net = differences.get((paid.ex_date, paid.currency), (ZERO, ZERO))
+        differences[paid.ex_date, paid.currency] = (
+            gross + each.sign * paid.gross,
+            net + each.sign * paid.net,
+        )
+    sums = [0.0, 0.0]
+    for (ex_date, paid_in), difference in sorted(differences.items()):
+        index_shares, divisor = _as_of(ctx, index, security.id_on(ex_date), ex_date)
+        if index_shares and divisor and any(difference):
+            fx = ctx.state.rates.factor(paid_in, currency, ex_date)
+            for side, figure in enumerate(difference):
+                sums[side] += dividend_adjustments.points(
+                    per_share=float(figure), index_shares=index_shares, fx=fx, divisor=divisor
+                )
+    if any(sums):
+        fx = ctx.fx(holding.currency, currency)
+        per_share = [
+            dividend_adjustments.per_share(
+                points=points, index_shares=holding.index_shares, fx=fx, divisor=running.divisor
+            )
+            for points in sums
+        ]
+        fields = {
+            "actions": sorted({each.action for each in due}),
+            "index": index,
+            "security": security.id,
+        }
+        figures = zip(("gross_points", "net_points", "gross", "net"), sums + per_share, strict=True)
+        ctx.out.change("dividend_adjustment", fields | dict(figures))
+    return sums[0], sums[1]

@@ -1,0 +1,98 @@
+"""Closes that look wrong, or are missing. Arrays find the few that need a closer look."""
+
+import numpy as np
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.state import Child
+from corpact.model.figures import exact, show
+from corpact.model.security import Security
+from corpact.records.events import Close, Floats, Positions
+from corpact.rules import feed_checks
+
+MARGIN = 1.001  # doubles choose what to look at; the test itself is exact
+NAMED_MAX = 10
+
+
+def _names(ctx: Context, slots: Positions) -> list[str]:
+    if not len(slots):
+        return []
+    names = list(ctx.state.market.slots)
+    return sorted(names[slot] for slot in slots.tolist())
+
+
+def check_closes(draft: Draft, closes: Floats) -> None:
+    """Before they are taken, while the market still holds the opening prices."""
+    ctx, state, day = draft.ctx, draft.state, draft.day
+    market, opening = state.market, state.market.prices
+    low = float(ctx.parameters.value("close_ratio_min", day)) * MARGIN
+    high = float(ctx.parameters.value("close_ratio_max", day)) / MARGIN
+    odd = (closes < opening * low) | (closes > opening * high)
+    odd |= (opening != market.closes) & (closes > 0)
+    excused = set()
+    for name, child in state.children.items():
+        if child.entered_at_zero and not child.closes:
+            excused |= {name, child.parent} if child.ex_date == day else {name}
+    for name in _names(ctx, np.flatnonzero(odd)):
+        security, price = state.securities.get(name), market.price(name)
+        if not price or name in excused or not security or security.left or security.entered > day:
+            continue
+        doubt = feed_checks.doubt_about_close(
+            close=exact(closes.item(market.slots[name])),
+            opening=exact(price),
+            unadjusted=exact(market.close(name) or price),
+            parameters=ctx.parameters,
+            day=day,
+        )
+        if doubt:
+            reason = f"{doubt}. It is used. If it is wrong, send the cure and a restatement."
+            ctx.out.alert(Alert("suspicious_close", reason, name))
+
+
+def gone_with_closes(ctx: Context, closes: Floats) -> list[str]:
+    if ctx.gone_slots is None:
+        gone = [name for name, security in ctx.state.securities.items() if security.left]
+        unwarned = [name for name in gone if f"security_has_left {name}" not in ctx.state.warned]
+        ctx.gone_slots = ctx.state.market.slots_of(unwarned)
+    slots = ctx.gone_slots
+    if not len(slots):
+        return []
+    slots = slots[slots < len(closes)]
+    if names := _names(ctx, slots[closes[slots] > 0]):
+        ctx.gone_slots = None
+    return names
+
+
+def expected_to_trade(ctx: Context, security: Security, child: Child | None) -> bool:
+    day = ctx.state.open_day
+    if security.priced_as or (child and not child.closes):
+        return False
+    return ctx.calendars.trades(security.exchange, day) and not ctx.suspensions(security.id, day)
+
+
+def check_members(ctx: Context, close: Close) -> None:
+    state, market = ctx.state, ctx.state.market
+    if ctx.member_slots is None:
+        baskets = [ctx.basket(index).slots for index in state.indexes]
+        ctx.member_slots = np.unique(np.concatenate([np.empty(0, np.intp), *baskets]))
+    slots = ctx.member_slots
+    for name in _names(ctx, slots[market.traded[slots] != close.day.toordinal()]):
+        if state.unpriced.get(name) == (last := market.last_traded(name)):
+            continue
+        if expected_to_trade(ctx, state.securities[name], state.children.get(name)):
+            state.unpriced[name] = last
+            reason = (
+                f"{name} has no close, though its exchange is open, so "
+                f"{show(market.price(name) or 0)} is carried. Send the close, or a suspension."
+            )
+            ctx.out.alert(Alert("missing_close", reason, name))
+    if close.from_ticks and not ctx.settings.close_from_ticks:
+        members = {*_names(ctx, slots)} & {*close.from_ticks}
+        if names := sorted(members - state.closes_given.get(close.day, {}).keys()):
+            reason = (
+                f"The last tick stands in for the close of {len(names)} of the members: "
+                f"{', '.join(names[:NAMED_MAX])}{', …' * (len(names) > NAMED_MAX)}. "
+                "Send their closes, or set `close_from_ticks`."
+            )
+            ctx.out.alert(Alert("close_from_ticks", reason))

@@ -1,0 +1,57 @@
+"""The order within a close."""
+
+from corpact.ledger import alerts, reviews
+from corpact.ledger.closing import (
+    adjustments,
+    checks,
+    commit,
+    levels,
+    overrides,
+    prices,
+    upkeep,
+    write_offs,
+)
+from corpact.ledger.context import Context
+from corpact.ledger.opening import batch
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.opening.order import work_out
+from corpact.records.events import Close
+
+
+def close_day(ctx: Context, draft: Draft, close: Close) -> None:
+    """From the open that went out to the end of the close batch. The next open is the caller's."""
+    state, day = ctx.state, ctx.state.open_day
+    is_first = state.last_close is None
+    if is_first:
+        prices.take_earlier(ctx, close)
+    if resumed := prices.resumed_by(ctx, close):
+        draft = work_out(ctx, resumed)
+        batch.send(draft, first=False)
+    commit.commit(draft)
+
+    closes = prices.closes_of(ctx, close)
+    if not is_first:
+        checks.check_closes(draft, closes)
+    opening = state.market.prices.copy() if state.children else None
+    prices.take(ctx, close, closes)
+    state.last_close, tomorrow = day, ctx.book.after(day)
+    upkeep.check_calendars(ctx, tomorrow)
+
+    # Notice may be due tonight, if a book gives no days of it.
+    overridden = overrides.of_children(ctx, close, opening) if opening is not None else {}
+    cut_offs = [review for review in ctx.reviews_from(day) if review.cutoff == day]
+    write_offs.judge(ctx, cut_offs)
+    overrides.send(ctx, overridden, tomorrow)
+    state.market.remember(day)
+    levels.close_indexes(draft, adjustments.make(ctx))
+    levels.start_indexes(ctx)
+    ctx.out.change("close_complete", {"actions": []})
+
+    for name in checks.gone_with_closes(ctx, closes):
+        ctx.out.alert(alerts.has_left(name))
+    checks.check_members(ctx, close)
+    for review in cut_offs:
+        reviews.cut_off(ctx, review)
+    prices.forget_given(ctx)
+    upkeep.forget_old(ctx, tomorrow)
+    state.open_day = tomorrow

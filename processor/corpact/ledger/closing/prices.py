@@ -1,0 +1,113 @@
+"""A day's closes and rates, under the corrections that came in deliveries."""
+
+from datetime import date
+
+import numpy as np
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.model.figures import exact
+from corpact.model.parameters import HISTORY
+from corpact.records.events import Close, Floats
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.fields import MAGNITUDE_MAX
+from corpact.rules import feed_checks
+
+
+def check(close: Close) -> None:
+    for quotes in close.quotes:
+        figures = quotes.closes
+        if len(figures) and not 0 < figures.min() <= figures.max() <= MAGNITUDE_MAX:
+            at = int(np.argmin((figures > 0) & (figures <= MAGNITUDE_MAX)))
+            problem = f"{quotes.ids()[at]} has {figures[at]} on {quotes.day}. Give one above zero."
+            raise BadInputError(Fault(problem, "close", "prices"))
+    for rate in close.rates:
+        if not 0 < rate.usd_per_unit <= MAGNITUDE_MAX:
+            problem = f"{rate.currency} has {rate.usd_per_unit} on {rate.day}. Give one above zero."
+            raise BadInputError(Fault(problem, "usd_per_unit", "fx"))
+
+
+def closes_of(ctx: Context, close: Close, day: date | None = None) -> Floats:
+    """By slot, with NaN for none."""
+    market, day = ctx.state.market, day or close.day
+    found = []
+    for quotes in close.quotes:
+        if quotes.day == day:
+            slots = ctx.slots_of(quotes.securities)
+            found.append(
+                (slots if quotes.positions is None else slots[quotes.positions], quotes.closes)
+            )
+    if given := ctx.state.closes_given.get(day):
+        found.append((market.slots_of(list(given)), np.array([c for c, _ in given.values()])))
+    closes = np.full(len(market.prices), np.nan)
+    for slots, figures in found:
+        closes[slots] = figures
+    return closes
+
+
+def open_of(ctx: Context, close: Close, name: str) -> float | None:
+    if (given := ctx.state.closes_given.get(close.day, {}).get(name)) and given[1]:
+        return given[1]
+    for quotes in close.quotes:
+        if quotes.day == close.day and quotes.opens is not None and name in (ids := quotes.ids()):
+            figure = float(quotes.opens[ids.index(name)])
+            return figure if figure > 0 else None
+    return None
+
+
+def take_earlier(ctx: Context, close: Close) -> None:
+    """Closes from before the start tell which companies were listed, and strike weights."""
+    days = {quotes.day for quotes in close.quotes} | ctx.state.closes_given.keys()
+    for day in sorted(day for day in days if day < close.day):
+        ctx.state.market.take_closes(day, closes_of(ctx, close, day))
+        ctx.state.market.remember(day)
+        ctx.state.market.forget_before(close.day - HISTORY)
+
+
+def resumed_by(ctx: Context, close: Close) -> set[str]:
+    """The securities whose close today ends a suspension."""
+    day = close.day
+    suspended = [
+        name
+        for name in ctx.state.halts
+        if (halts := ctx.suspensions(name, day)) and all(halt.effective < day for halt in halts)
+    ]
+    if not suspended or ctx.state.last_close is None:
+        return set()
+    slots = ctx.state.market.slots_of(suspended)
+    closes = closes_of(ctx, close)[slots]
+    return {name for name, figure in zip(suspended, closes, strict=True) if figure > 0}
+
+
+def take(ctx: Context, close: Close, closes: Floats) -> None:
+    state, since = ctx.state, ctx.state.last_close or date.min
+    state.market.take_closes(close.day, closes)
+    if not (close.rates or state.rates_given):
+        return
+    rates = {(rate.day, rate.currency): rate.usd_per_unit for rate in close.rates}
+    for day, given in state.rates_given.items():
+        rates |= {(day, currency): rate for currency, rate in given.items()}
+    move_max = float(ctx.parameters.value("fx_move_max", close.day))
+    for (day, currency), rate in sorted(rates.items()):
+        if not since < day <= close.day:
+            continue
+        last = state.rates.on(currency, day)
+        if last and day >= ctx.settings.start and abs(rate / last - 1) > move_max * 0.999:
+            doubt = feed_checks.doubt_about_rate(
+                currency=currency,
+                rate=exact(rate),
+                last=exact(last),
+                parameters=ctx.parameters,
+                day=day,
+            )
+            if doubt:
+                reason = f"{doubt}. It is used. If it is wrong, send a correction and restate."
+                ctx.out.alert(Alert("suspicious_rate", reason))
+        state.rates.add(currency, day, rate)
+    ctx.forget_rates()
+
+
+def forget_given(ctx: Context) -> None:
+    for table in (ctx.state.closes_given, ctx.state.rates_given):
+        for day in [day for day in table if day <= ctx.state.open_day]:
+            del table[day]

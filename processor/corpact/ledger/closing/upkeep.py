@@ -1,0 +1,74 @@
+"""Calendars that run out, and history that no rule needs any more."""
+
+from datetime import date
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.intake import versions
+from corpact.model.calendars import DAY
+from corpact.model.parameters import HISTORY
+from corpact.records.actions import Dividend
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.settings import SOURCE
+
+
+def _cure(exchange: str, year: int) -> str:
+    return (
+        f"List its holidays of {year} under [calendars.{exchange}] in book.toml, as "
+        f"closed = [{year}-01-01, …]."
+    )
+
+
+def check_calendars(ctx: Context, day: date) -> None:
+    """No trading day is ever guessed."""
+    ahead = day + DAY * ctx.parameters.count("calendar_warning_days", day)
+    faults = []
+    for exchange in ctx.exchanges():
+        calendar = ctx.calendars.of(exchange)
+        if not calendar.knows(day):
+            problem = (
+                f"it is not known whether {exchange} trades on {day}. {_cure(exchange, day.year)}"
+            )
+            faults.append(Fault(problem, f"calendars.{exchange}", SOURCE))
+        elif not calendar.knows(ahead):
+            last = day
+            while calendar.knows(last + DAY):
+                last += DAY
+            reason = (
+                f"The calendar of {exchange} ends on {last}, and the book stops there. "
+                f"{_cure(exchange, (last + DAY).year)}"
+            )
+            ctx.out.alert(Alert("calendar_ending", reason, once=f"{exchange} {last}"))
+    if faults:
+        raise BadInputError(*faults)
+
+
+def forget_old(ctx: Context, tomorrow: date) -> None:
+    state, day = ctx.state, ctx.state.open_day
+    if tomorrow.month == day.month:
+        return
+    oldest = day - HISTORY
+    state.market.forget_before(oldest)
+    state.rates.forget_before(oldest)
+    state.past_opens = [past for past in state.past_opens if past.day > oldest]
+    if day.month % 3 == 0:
+        _retire_dividends(ctx, oldest)
+
+
+def _retire_dividends(ctx: Context, oldest: date) -> None:
+    """Only they are many. A fingerprint is enough to know one again."""
+    state = ctx.state
+    busy = {*state.estimates, *(each.action for each in state.adjustments)}
+    busy |= {name for table, name, _ in state.late if table == "actions"}
+    old = [
+        tracked
+        for tracked in state.actions.values()
+        if tracked.versions[0].arrived < oldest and tracked.action.effective < oldest
+        if type(tracked.done_as or tracked.action) is Dividend
+        and (tracked.done or date.min) < oldest
+        if tracked.due is None and tracked.outcome != "held" and tracked.id not in busy
+    ]
+    for tracked in old:
+        state.retired[tracked.id] = versions.fingerprints(tracked)
+        state.by_security[tracked.security].remove(tracked.id)
+        del state.actions[tracked.id]

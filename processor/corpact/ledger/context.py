@@ -1,0 +1,137 @@
+"""The state, with what follows from it and is not stored: settings, calendars and baskets."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from corpact.free_float.rulebooks import PARAMETERS
+from corpact.ledger.outbox import Outbox
+from corpact.ledger.state import State, Tracked
+from corpact.model.calendars import Calendars
+from corpact.model.figures import exact
+from corpact.model.index import Basket
+from corpact.model.parameters import Parameters
+from corpact.model.security import Security
+from corpact.records.actions import Action, Halt
+from corpact.records.events import Positions
+from corpact.records.fields import Fraction
+from corpact.records.settings import Settings
+from corpact.rules import reviews, suspensions
+
+
+class Context:
+    def __init__(self, state: State, settings: Settings) -> None:
+        self.state = state
+        self.configure(settings)
+        self.out = Outbox(state, settings.name)
+        self.open_is_stale = True
+        self.baskets: dict[str, Basket] = {}
+        self._factors: dict[tuple[str, str], float] = {}
+        self._slots: tuple[Sequence[str], Positions] | None = None
+        self.forget_roster()
+
+    def configure(self, settings: Settings) -> None:
+        self.settings, self.parameters = settings, Parameters(settings.parameters, PARAMETERS)
+        self.calendars = Calendars(settings, self.state.calendars)
+        self.calendars.closures = set(self.state.closures.values())
+        self.book = self.calendars.book
+        self.followers: dict[str, list[str]] = {}
+        for name in sorted(settings.indexes):
+            self.followers.setdefault(settings.source_of(name) or name, []).append(name)
+        self._reviews: tuple[date, list[reviews.Review]] = (date.min, [])
+
+    def forget_roster(self) -> None:
+        """Securities have entered, left or moved, or an index has new members."""
+        self.member_slots: Positions | None = None
+        self.gone_slots: Positions | None = None
+        self._exchanges: list[str] | None = None
+
+    def exchanges(self) -> list[str]:
+        if self._exchanges is None:
+            found = {s.exchange for s in self.state.securities.values() if s.left is None}
+            self._exchanges = sorted({self.settings.calendar, *found})
+        return self._exchanges
+
+    def current(self, name: str) -> Security | None:
+        """The security that an id stands for today."""
+        security = self.state.securities.get(name)
+        while security is not None and security.successor:
+            security = self.state.securities[security.successor]
+        return security
+
+    def currency_of(self, action: Action, security: Security) -> str:
+        """That of its terms, by default the trading currency of the id that it names."""
+        given: str | None = action.__dict__.get("currency")
+        return given or self.state.securities.get(action.security, security).currency
+
+    def actions_on(self, security: str) -> Iterator[Tracked]:
+        actions = self.state.actions
+        return (actions[name] for name in self.state.by_security.get(security, ()))
+
+    def schedule(self, tracked: Tracked, due: date | None) -> None:
+        agenda = self.state.agenda
+        if tracked.due is not None:
+            agenda[tracked.due].remove(tracked.id)
+            if not agenda[tracked.due]:
+                del agenda[tracked.due]
+        tracked.due = due
+        if due is not None:
+            agenda.setdefault(due, []).append(tracked.id)
+
+    def due_by(self, day: date) -> list[Tracked]:
+        """In an order that owes nothing to the order of arrival."""
+        agenda, actions = self.state.agenda, self.state.actions
+        days = sorted(due for due in agenda if due <= day)
+        return [actions[name] for due in days for name in sorted(agenda[due])]
+
+    def suspensions(self, security: str, day: date, known_before: date = date.max) -> list[Halt]:
+        """Those in force at that open. A resumption counts whenever it became known."""
+        if security not in self.state.halts:
+            return []
+        halts = [
+            tracked.action
+            for tracked in (self.state.actions[name] for name in self.state.halts[security])
+            if isinstance(tracked.action, Halt)
+            and (tracked.action.type == "resumption" or tracked.versions[0].arrived < known_before)
+        ]
+        last_traded = self.state.market.last_traded(security)
+        return suspensions.in_force(halts, day=day, last_traded=last_traded)
+
+    def close_on(self, security: Security, day: date, currency: str) -> Fraction | None:
+        """The price in use at a past close, under the id of the time and at that day's rates."""
+        name = security.id_on(day)
+        if not (price := self.state.market.price_on(name, day)):
+            return None
+        quoted_in = self.state.securities.get(name, security).currency
+        return exact(price) * self.state.rates.exact(quoted_in, currency, day)
+
+    def fx(self, source: str, target: str) -> float:
+        """At the latest rates."""
+        if source == target:
+            return 1.0
+        if (factor := self._factors.get((source, target))) is None:
+            factor = self.state.rates.factor(source, target, self.state.last_close or date.min)
+            self._factors[source, target] = factor
+        return factor
+
+    def forget_rates(self) -> None:
+        self._factors.clear()
+
+    def basket(self, index: str) -> Basket:
+        if (basket := self.baskets.get(index)) is None:
+            holdings = self.state.indexes[index].holdings
+            basket = self.baskets[index] = Basket(holdings, self.state.market)
+        return basket
+
+    def slots_of(self, securities: Sequence[str]) -> Positions:
+        known = self._slots
+        if known is None or known[0] is not securities or len(known[1]) != len(securities):
+            known = self._slots = securities, self.state.market.slots_of(securities)
+        return known[1]
+
+    def reviews_from(self, day: date) -> list[reviews.Review]:
+        """The reviews that open on or after that day, for a year."""
+        first = day.replace(day=1)
+        if self._reviews[0] != first:
+            months = self.settings.rebalance_months
+            self._reviews = first, reviews.reviews_from(first, months, self.book, self.parameters)
+        return [review for review in self._reviews[1] if review.opens >= day]

@@ -1,0 +1,127 @@
+"""One event at a time, on a state that has a book."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.closing import prices, upkeep
+from corpact.ledger.closing.order import close_day
+from corpact.ledger.context import Context
+from corpact.ledger.intake import book_changes
+from corpact.ledger.intake.arrival import Arrival
+from corpact.ledger.intake.delivery import Checked
+from corpact.ledger.opening import batch
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.opening.order import work_out
+from corpact.ledger.outbox import Outbox
+from corpact.ledger.state import State
+from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Output
+from corpact.records.rows import BookRow, Row
+from corpact.records.settings import place_in
+
+# Given the context and the event in hand, it may give the context of a corrected state.
+Restater = Callable[[Context, Event], Context]
+
+
+class Engine:
+    def __init__(self, state: State, restate: Restater | None) -> None:
+        self.state, self._restate = state, restate
+        self.ctx = Context(state, book_changes.parsed(state.toml)) if state.toml else None
+        self.intact = True
+        self._draft: Draft | None = None
+
+    def draft(self) -> Draft | None:
+        if self._draft is None and self.ctx:
+            self._draft = work_out(self.ctx)
+        return self._draft
+
+    def step(self, event: Event) -> Output:
+        if not self.intact:
+            raise RuntimeError("The last event failed half way. Restore the ledger first.")
+        if isinstance(event, CalendarTables):
+            self._extend_calendars(event.tables)
+            return Output([], [], [])
+        is_first = self.ctx is None
+        if is_first and not isinstance(event, Delivery | Close):
+            return Output([], [], [])
+        ctx = self.ctx or self._first_context(event)
+        out = ctx.out = Outbox(ctx.state, ctx.settings.name)
+        if isinstance(event, Delivery):
+            self._deliver(ctx, event)
+        elif isinstance(event, Close):
+            self._close(ctx, event)
+        else:
+            out.alert(Alert("message_rejected", event.reason))
+        self._send_open(event, first=is_first or isinstance(event, Close))
+        self.intact = True
+        return out.output()
+
+    def take_in_time(self, rows: Sequence[Row], stamp: date | None) -> None:
+        """Rows that a restatement delivers before their time."""
+        if self.ctx:
+            Checked(self.ctx, rows).take(Arrival(stamp, in_time=True))
+
+    def _extend_calendars(self, tables: Sequence[CalendarTable]) -> None:
+        """A day that is known stays as it is, so that the past cannot change."""
+        for table in tables:
+            old = self.state.calendars.get(table.exchange)
+            self.state.calendars[table.exchange] = old.extended(table) if old else table
+        if self.ctx:
+            self.ctx.configure(self.ctx.settings)
+            self.ctx.open_is_stale = True
+
+    def _first_context(self, event: Event) -> Context:
+        rows = event.rows if isinstance(event, Delivery) else ()
+        if (book := next((row for row in rows if isinstance(row, BookRow)), None)) is None:
+            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+        settings = book_changes.parsed(book.toml)
+        state = State(
+            toml=book.toml,
+            hindsight=isinstance(event, Delivery) and event.hindsight,
+            calendars=self.state.calendars,
+            open_day=settings.start,
+        )
+        ctx = Context(state, settings)
+        ctx.out = Outbox(State(), settings.name)  # warnings come with the first close
+        upkeep.check_calendars(ctx, settings.start)
+        if not ctx.book.is_open(settings.start):
+            problem = (
+                f"{settings.start} is not a trading day of {settings.calendar}. "
+                f"Give the day of the first close, such as {ctx.book.after(settings.start)}."
+            )
+            raise BadInputError(place_in(book.toml, Fault(problem, "start")))
+        return ctx
+
+    def _check_day(self, ctx: Context, day: date, what: str) -> None:
+        if day != ctx.state.open_day:
+            problem = f"{what} is for {day}, but the open day is {ctx.state.open_day}."
+            raise BadInputError(Fault(f"{problem} Send each trading day in its turn."))
+
+    def _deliver(self, ctx: Context, delivery: Delivery) -> None:
+        if delivery.day is not None:
+            self._check_day(ctx, delivery.day, "The delivery")
+        checked = Checked(ctx, delivery.rows)
+        self.intact, self.ctx, self.state = False, ctx, ctx.state
+        stamp = ctx.state.open_day if delivery.day is None else None
+        checked.take(Arrival(stamp, in_time=ctx.state.hindsight and stamp is None))
+
+    def _close(self, ctx: Context, close: Close) -> None:
+        self._check_day(ctx, close.day, "The close")
+        prices.check(close)
+        self.intact = False
+        self._send_open(None, first=False)
+        close_day(ctx, self.draft() or work_out(ctx), close)
+        ctx.open_is_stale = True
+
+    def _send_open(self, event: Event | None, *, first: bool) -> None:
+        if self.ctx is None or not self.ctx.open_is_stale:
+            return
+        self.intact = False
+        if event is not None and self._restate:
+            self.ctx = self._restate(self.ctx, event)
+            self.state = self.ctx.state
+        self._draft = work_out(self.ctx)
+        batch.send(self._draft, first=first)
+        self.ctx.open_is_stale = False

@@ -1,0 +1,123 @@
+"""Which securities leave the book at an open, and at what price. The close before uses it too."""
+
+from datetime import date
+from typing import NamedTuple
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.state import Tracked, WriteOff
+from corpact.model.figures import ZERO, exact, spoken
+from corpact.model.security import Security
+from corpact.records.actions import Deal, Delisting
+from corpact.records.fields import Fraction
+from corpact.rules import removals
+from corpact.rules.removals import ExitPrice
+
+
+class Exit(NamedTuple):
+    action: str
+    tracked: Tracked | None  # None for a write-off
+    price: ExitPrice | None  # None for a security that never had one
+    alert: Alert | None = None
+
+
+def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) -> bool:
+    if write_off.of_child:
+        child = ctx.state.children.get(name)
+        return child is not None and child.closes == 0
+    return bool(ctx.suspensions(name, max(day, write_off.opens)))
+
+
+def lacks_shares(ctx: Context, tracked: Tracked) -> bool:
+    """Whether the acquirer's new shares are needed, and cannot be counted."""
+    action, target = tracked.action, ctx.state.securities[tracked.security]
+    if not (isinstance(action, Deal) and removals.pays_stock(action)):
+        return False
+    acquirer = ctx.current(action.other or "")
+    return bool(
+        acquirer and not acquirer.left and acquirer.count.shares and not target.count.shares
+    )
+
+
+class _Pricer:
+    def __init__(self, ctx: Context, day: date, due: dict[str, list[Tracked]]) -> None:
+        self._ctx, self._day, self._due = ctx, day, due
+        self._close = ctx.state.last_close or day
+        self._found: dict[str, ExitPrice | None] = {}
+
+    def price(self, name: str) -> ExitPrice | None:
+        if name not in self._found:
+            self._found[name] = None  # two companies may each be down to buy the other
+            self._found[name] = self._work_out(self._ctx.state.securities[name])
+        return self._found[name]
+
+    def _work_out(self, security: Security) -> ExitPrice | None:
+        ctx, market = self._ctx, self._ctx.state.market
+        if (last_price := market.price(security.id)) is None:
+            return None
+        actions = [tracked.action for tracked in self._due[security.id]]
+        given = (
+            action.price * self._fx(ctx.currency_of(action, security), security)
+            for action in actions
+            if isinstance(action, Deal | Delisting) and action.price is not None
+        )
+        session = ctx.calendars.last_session_before(security.exchange, self._day)
+        close = market.close(security.id) if market.last_traded(security.id) >= session else None
+        # A delisting that comes before its deal closes still leaves at the deal's price.
+        actions += [t.action for t in ctx.actions_on(security.id) if t.outcome == "scheduled"]
+        deal = next((action for action in actions if isinstance(action, Deal)), None)
+        price = next(given, None)
+        needs_deal = deal is not None and price is None and close is None
+        return removals.exit_price(
+            given=price,
+            market_close=None if close is None else exact(close),
+            has_deal=deal is not None,
+            deal=self._deal_price(deal, security) if deal and needs_deal else None,
+            last_price=exact(last_price),
+        )
+
+    def _fx(self, currency: str, security: Security) -> Fraction:
+        return self._ctx.state.rates.exact(currency, security.currency, self._close)
+
+    def _deal_price(self, deal: Deal, target: Security) -> Fraction | None:
+        ctx, close = self._ctx, None
+        acquirer = ctx.current(deal.other or "")
+        name = acquirer.id if acquirer else deal.other or ""
+        if name in self._due and (own := self.price(name)):
+            close = own.price
+        elif price := ctx.state.market.price(name):
+            close = exact(price)
+        if close is not None and acquirer and removals.exchange_ratio(deal):
+            close *= self._fx(acquirer.currency, target)
+        fx = self._fx(ctx.currency_of(deal, target), target) if deal.cash else ZERO
+        return removals.deal_price(deal, fx=fx, acquirer_close=close)
+
+
+def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
+    due: dict[str, list[Tracked]] = {}
+    for tracked in ctx.due_by(day):
+        if type(tracked.action) in _REMOVALS:
+            security = ctx.state.securities[tracked.security]
+            is_open = ctx.calendars.trades(security.exchange, day)
+            if security.left is None and is_open and not lacks_shares(ctx, tracked):
+                due.setdefault(security.id, []).append(tracked)
+    found, pricer = {}, _Pricer(ctx, day, due)
+    for name in sorted(due):
+        due[name].sort(key=lambda tracked: not isinstance(tracked.action, Deal))
+    for name, (first, *_) in sorted(due.items()):
+        price, alert = pricer.price(name), None
+        if price and price.alert:
+            reason = (
+                f"{name} leaves on {spoken(day)} {price.reason}. To set the price, send a "
+                f"version of {first.id} with `price`."
+            )
+            alert = Alert(price.alert, reason, name, first.id)
+        found[name] = Exit(first.id, first, price, alert)
+    for name, write_off in sorted(ctx.state.write_offs.items()):
+        if write_off.opens <= day and write_off_stands(ctx, name, write_off, day):
+            price = None if ctx.state.market.price(name) is None else ExitPrice(ZERO, "at zero")
+            found.setdefault(name, Exit(write_off.action, None, price))
+    return found
+
+
+_REMOVALS = frozenset((Deal, *Deal.__subclasses__(), Delisting))

@@ -1,0 +1,84 @@
+"""A book's settings: the first, and what a later `book` row may change."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from corpact.free_float.rulebooks import PARAMETERS
+from corpact.ledger.context import Context
+from corpact.model.calendars import DAY, Calendars
+from corpact.model.parameters import Parameters
+from corpact.records.faults import BadInputError, Fault, PastChangedError
+from corpact.records.settings import Entry, Settings, parse_settings, place_in
+
+_MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading")
+
+
+def parsed(toml: str) -> Settings:
+    settings = parse_settings(toml)
+    try:
+        Parameters(settings.parameters, PARAMETERS)
+    except BadInputError as error:
+        raise BadInputError(*(place_in(toml, fault) for fault in error.faults)) from None
+    return settings
+
+
+def checked(ctx: Context, toml: str) -> Settings:
+    """New settings, if they change nothing on or before the open day."""
+    old, new, today = ctx.settings, parsed(toml), ctx.state.open_day
+    after = f"after the open day, {today}"
+    faults = [
+        Fault("cannot change in a running book. Put it back, or start a new book.", key)
+        for key in Settings.model_fields
+        if key not in _MAY_CHANGE and getattr(old, key) != getattr(new, key)
+    ]
+    faults += _index_faults(old, new, today, after)
+    for table in ("withholding_tax", "parameters"):
+        faults += [
+            Fault(f"changes a value in use. Add an entry with a `since` {after}.", f"{table}.{key}")
+            for key in _changed_by(getattr(old, table), getattr(new, table), today)
+        ]
+    faults += _calendar_faults(ctx, new, after)
+    if faults:
+        raise PastChangedError(*(place_in(toml, fault) for fault in faults))
+    return new
+
+
+def _index_faults(old: Settings, new: Settings, today: date, after: str) -> Iterator[Fault]:
+    for name in sorted(old.indexes.keys() | new.indexes.keys()):
+        was, now, key = old.indexes.get(name), new.indexes.get(name), f"indexes.{name}"
+        if now is None:
+            yield Fault(f"is missing. Put it back, and give it an `end` {after}.", key)
+        elif was is None or old.start_of(name) > today:
+            if new.start_of(name) <= today:
+                yield Fault(f"is new. Give it a `start` {after}.", key)
+        elif was != now.model_copy(update={"end": was.end}):
+            yield Fault("has started, so only its `end` can change. Add a new index instead.", key)
+        elif was.end != now.end and min(was.end or date.max, now.end or date.max) <= today:
+            yield Fault(f"can only be set, or moved, {after}.", f"{key}.end")
+
+
+def _changed_by(
+    old: Mapping[str, Sequence[Entry[Any]]], new: Mapping[str, Sequence[Entry[Any]]], day: date
+) -> Iterator[str]:
+    for key in sorted(old.keys() | new.keys()):
+        was, now = ([e for e in table.get(key, ()) if e.since <= day] for table in (old, new))
+        if was != now:
+            yield key
+
+
+def _calendar_faults(ctx: Context, new: Settings, after: str) -> Iterator[Fault]:
+    calendars = Calendars(new, ctx.state.calendars)
+    used = {ctx.settings.calendar, *(s.exchange for s in ctx.state.securities.values())}
+    days = (ctx.state.open_day - ctx.settings.start).days + 1
+    for exchange in sorted(used):
+        if ctx.settings.calendars.get(exchange) != new.calendars.get(exchange):
+            was, now = ctx.calendars.of(exchange), calendars.of(exchange)
+            past = (ctx.settings.start + DAY * n for n in range(days))
+            moved = (day for day in past if was.knows(day) and was.is_open(day) != now.is_open(day))
+            if day := next(moved, None):
+                problem = (
+                    f"changes whether {day} is a trading day. Correct only days {after}; "
+                    "for today, send an `exchange_closure`."
+                )
+                yield Fault(problem, f"calendars.{exchange}")

@@ -1,0 +1,56 @@
+"""Closes and rates that come in a delivery. They outrank the feed, if they are in time."""
+
+from datetime import date
+
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.intake.arrival import Arrival, cure_for_lateness, is_news, keep_for_restatement
+from corpact.model.figures import show, spoken
+from corpact.records.rows import PriceRow, RateRow
+
+
+def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
+    state, name, close = ctx.state, row.security, float(row.close)
+    figures = close, None if row.open is None else float(row.open)
+    subject, called = ("prices", name, str(row.date)), f"The close of {name} on {spoken(row.date)}"
+    if not is_news(ctx, subject, figures, row.announced, called=called):
+        return
+    if state.last_close is None or row.date > state.last_close:
+        state.closes_given.setdefault(row.date, {})[name] = figures
+        return
+    if row.date > ctx.settings.start and not ctx.book.is_open(row.date):
+        return
+    used = state.market.price_on(name, row.date)
+    if used == close and row.open is None:
+        state.late.pop(subject, None)
+        return
+    due = _first_use(ctx, row.date)
+    keep_for_restatement(ctx, subject, [row], arrival, due=due, on=due)
+    if name in state.securities and used != close:
+        ctx.out.alert(Alert("late_close", _reason(called, used, close, due), name))
+
+
+def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
+    state, name, rate = ctx.state, row.currency, float(row.usd_per_unit)
+    subject, called = ("fx", name, str(row.date)), f"The rate of {name} on {spoken(row.date)}"
+    if not is_news(ctx, subject, rate, row.announced, called=called):
+        return
+    if state.last_close is None or row.date > state.last_close:
+        state.rates_given.setdefault(row.date, {})[name] = rate
+    elif (used := state.rates.on(name, row.date)) == rate:
+        state.late.pop(subject, None)
+    else:
+        due = max(row.date, ctx.settings.start)
+        keep_for_restatement(ctx, subject, [row], arrival, due=due, on=_first_use(ctx, row.date))
+        ctx.out.alert(Alert("late_rate", _reason(called, used, rate, due)))
+
+
+def _first_use(ctx: Context, day: date) -> date:
+    return ctx.book.on_or_after(max(day, ctx.settings.start))
+
+
+def _reason(called: str, used: float | None, given: float, due: date) -> str:
+    was = "" if used is None else f" from {show(used)}"
+    return (
+        f"{called} is corrected{was} to {show(given)} after it was used. {cure_for_lateness(due)}"
+    )

@@ -1,0 +1,52 @@
+"""A delivery: checked whole, and then taken table by table."""
+
+from collections.abc import Sequence
+
+from corpact.ledger.context import Context
+from corpact.ledger.intake import book_changes, corrections, entries, listings, versions
+from corpact.ledger.intake.arrival import Arrival
+from corpact.records.actions import Action
+from corpact.records.rows import BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
+from corpact.records.settings import Settings
+
+
+class Checked:
+    """Rows that have passed every check. Making one changes nothing."""
+
+    def __init__(self, ctx: Context, rows: Sequence[Row]) -> None:
+        self._ctx = ctx
+        self._book: tuple[str, Settings] | None = None
+        self._actions: list[Action] = []
+        self._others: list[Row] = []
+        members: list[MemberRow] = []
+        for row in rows:
+            if type(row) is MemberRow:
+                members.append(row)
+            elif isinstance(row, Action):
+                self._actions.append(row)
+            elif not isinstance(row, BookRow):
+                self._others.append(row)
+            elif row.toml != ctx.state.toml:
+                self._book = row.toml, book_changes.checked(ctx, row.toml)
+        settings = self._book[1] if self._book else ctx.settings
+        self._lists = listings.grouped(members, settings) if members else []
+
+    def take(self, arrival: Arrival) -> None:
+        ctx = self._ctx
+        if self._book:
+            ctx.state.toml = self._book[0]
+            ctx.configure(self._book[1])
+        for row in self._others:
+            if isinstance(row, SecurityRow):
+                entries.take(ctx, row, arrival)
+        for row in self._others:
+            if isinstance(row, PriceRow):
+                corrections.take_close(ctx, row, arrival)
+            elif isinstance(row, RateRow):
+                corrections.take_rate(ctx, row, arrival)
+        for action in self._actions:
+            versions.take(ctx, action, arrival)
+        for rows in self._lists:
+            listings.take(ctx, rows, arrival)
+        if self._others or self._lists:
+            ctx.open_is_stale = True

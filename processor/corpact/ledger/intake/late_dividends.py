@@ -1,0 +1,127 @@
+"""An ordinary dividend that arrives or changes after its ex-date: put right on a Friday."""
+
+from datetime import date
+from math import prod
+
+from corpact.ledger import alerts, cash
+from corpact.ledger.alerts import Alert
+from corpact.ledger.context import Context
+from corpact.ledger.intake import guards, lateness
+from corpact.ledger.state import Adjustment, Payment, Tracked
+from corpact.model.figures import ONE, spoken
+from corpact.model.rates import NoRateError
+from corpact.model.security import Security
+from corpact.records.actions import Dividend
+from corpact.rules import dividend_adjustments
+
+
+def _friday(ctx: Context, tracked: Tracked) -> date:
+    today = ctx.state.open_day
+    friday = dividend_adjustments.adjustment_friday(tracked.versions[-1].announced or today)
+    return ctx.book.on_or_after(friday) if friday >= today else _next_friday(ctx)
+
+
+def _next_friday(ctx: Context) -> date:
+    return ctx.book.on_or_after(dividend_adjustments.adjustment_friday(ctx.state.open_day))
+
+
+def _is_too_old(ctx: Context, tracked: Tracked, ex_date: date) -> bool:
+    last_day = dividend_adjustments.last_day_for_changes(ex_date, ctx.parameters)
+    if (tracked.versions[-1].announced or ctx.state.open_day) <= last_day:
+        return False
+    reason = f"A dividend of {spoken(ex_date)} could change only until {spoken(last_day)}."
+    ctx.out.decide(tracked, "ignored", reason)
+    ctx.out.alert(Alert("change_too_old", reason, tracked.action.security, tracked.id))
+    return True
+
+
+def take_back(ctx: Context, tracked: Tracked, friday: date) -> None:
+    if tracked.paid is not None:
+        ctx.state.adjustments.append(
+            Adjustment(tracked.id, tracked.security, friday, tracked.paid, -1)
+        )
+    tracked.paid = tracked.done = tracked.done_as = None
+
+
+def watch_estimate(ctx: Context, tracked: Tracked, payment: Payment) -> None:
+    if tracked.action.status == "estimated":
+        lapses = dividend_adjustments.lapse_day(payment.ex_date, ctx.parameters)
+        ctx.state.estimates[tracked.id] = lapses
+
+
+def settle_change(ctx: Context, tracked: Tracked, paid: Payment) -> bool:
+    """False if the payment is taken back and the new version is to be judged by itself."""
+    action, friday = tracked.action, _friday(ctx, tracked)
+    if _is_too_old(ctx, tracked, paid.ex_date):
+        return True
+    if action.status == "pending" or action.status == "held":
+        reason = f"What was paid on {spoken(paid.ex_date)} stands until a later version."
+        ctx.out.decide(tracked, action.status, reason)
+        return True
+    if action.status == "cancelled":
+        take_back(ctx, tracked, friday)
+        reason = f"It is cancelled, so its payment is taken back at the close of {spoken(friday)}."
+        ctx.out.decide(tracked, "cancelled", reason, friday)
+        return True
+    security = ctx.current(action.security)
+    was = tracked.done_as
+    same_day = was is not None and guards.ex_date(ctx, was) == guards.ex_date(ctx, action)
+    if security and security.id == tracked.security and same_day and isinstance(action, Dividend):
+        settle(ctx, tracked, security)
+        return True
+    take_back(ctx, tracked, friday)
+    return False
+
+
+def settle(ctx: Context, tracked: Tracked, security: Security) -> None:
+    action, paid = tracked.action, tracked.paid
+    if not isinstance(action, Dividend):
+        raise TypeError(f"{action.type} is no dividend")
+    ex_date = paid.ex_date if paid else guards.ex_date(ctx, action)
+    previous_close, currency = ctx.book.before(ex_date), ctx.currency_of(action, security)
+    try:
+        verdict = cash.classify(
+            ctx, tracked, security, ex_date=ex_date, previous_close=previous_close
+        )
+        close = ctx.close_on(security, previous_close, currency)
+    except (NoRateError, cash.NoCloseError) as error:
+        if not _is_too_old(ctx, tracked, ex_date):
+            why = str(error) if isinstance(error, NoRateError) else "it has no close to size it by."
+            _hold(ctx, tracked, "action_held", f"It cannot be valued: {why}")
+        return
+    if verdict.special:
+        lateness.hold(ctx, tracked, ex_date)
+    elif _is_too_old(ctx, tracked, ex_date):
+        pass
+    elif close and action.amount >= close:
+        _hold(ctx, tracked, "impossible_amount", cash.too_large(action.amount, close))
+    else:
+        found = cash.ordinary(ctx, action, security, ex_date)
+        if found.rate_is_missing:
+            ctx.out.alert(alerts.no_tax_rate(security.country, security.id, tracked.id))
+        steps = security.distributions(after=previous_close)
+        saf = prod((step.saf for step in steps if step.applied == ex_date), start=ONE)
+        payment = Payment(ex_date, currency, found.gross / saf, found.net / saf)
+        _pay(ctx, tracked, payment, found.reason)
+
+
+def _hold(ctx: Context, tracked: Tracked, code: str, reason: str) -> None:
+    ctx.out.decide(tracked, "held", reason)
+    ctx.out.alert(Alert(code, reason, tracked.action.security, tracked.id))
+
+
+def _pay(ctx: Context, tracked: Tracked, payment: Payment, working: str) -> None:
+    adjustments, friday = ctx.state.adjustments, _friday(ctx, tracked)
+    if payment != tracked.paid:
+        take_back(ctx, tracked, friday)
+        adjustments.append(Adjustment(tracked.id, tracked.security, friday, payment, 1))
+    tracked.paid, tracked.done, tracked.done_as = payment, payment.ex_date, tracked.action
+    watch_estimate(ctx, tracked, payment)
+    if fridays := [each.friday for each in adjustments if each.action == tracked.id]:
+        reason = (
+            f"{working}. That became known after the ex-date, {spoken(payment.ex_date)}, so the "
+            f"difference is reinvested at the close of {spoken(max(fridays))}."
+        )
+        ctx.out.decide(tracked, "scheduled", reason, max(fridays))
+    else:
+        ctx.out.decide(tracked, "applied", f"{working}, as was paid.", payment.ex_date)

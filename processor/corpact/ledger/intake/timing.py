@@ -1,0 +1,184 @@
+"""When an action takes effect, by its family."""
+
+from datetime import date
+
+from corpact.ledger.context import Context
+from corpact.ledger.intake import late_dividends, lateness
+from corpact.ledger.state import Tracked
+from corpact.model.figures import spoken
+from corpact.model.security import Security
+from corpact.records.actions import (
+    Deal,
+    Delisting,
+    Dividend,
+    ExchangeClosure,
+    Halt,
+    Nonmandatory,
+    Override,
+    Restatement,
+    Rights,
+    ShareUpdate,
+    TenderOffer,
+)
+from corpact.rules import removals
+
+
+def plan(ctx: Context, tracked: Tracked, security: Security | None) -> None:
+    if security is None:
+        _plan_for_book(ctx, tracked)
+        return
+    _PLANS.get(type(tracked.action), _plan_on_ex_date)(ctx, tracked, security)
+
+
+def _schedule(
+    ctx: Context,
+    tracked: Tracked,
+    due: date,
+    opens: date,
+    why: str = "",
+    notice: date | None = None,
+) -> None:
+    ctx.schedule(tracked, due)
+    what = "This estimate" if tracked.action.status == "estimated" else "It"
+    reason = f"{why}{what} takes effect at the open of {spoken(opens)}."
+    ctx.out.decide(tracked, "scheduled", reason, opens, notice)
+
+
+def _schedule_for_next_open(ctx: Context, tracked: Tracked, exchange: str, why: str) -> None:
+    due = ctx.book.after(ctx.state.open_day)
+    _schedule(ctx, tracked, due, ctx.calendars.ex_date(exchange, due), why)
+
+
+def _plan_for_book(ctx: Context, tracked: Tracked) -> None:
+    action, today = tracked.action, ctx.state.open_day
+    opens = ctx.book.on_or_after(action.effective)
+    if isinstance(action, Restatement):
+        opens = opens if opens >= today else ctx.book.after(today)
+        _schedule(ctx, tracked, opens, opens)
+    elif not isinstance(action, ExchangeClosure):
+        raise TypeError(f"{action.type} needs a security")
+    elif action.effective < ctx.settings.start:
+        ctx.out.decide(tracked, "ignored", "It is dated before the book's start.")
+    elif opens < today:
+        lateness.hold(ctx, tracked, opens)
+    else:
+        ctx.state.closures[tracked.id] = action.exchange, action.effective
+        ctx.calendars.closures.add((action.exchange, action.effective))
+        _schedule(ctx, tracked, action.effective, opens)
+
+
+def _has_passed(ctx: Context, security: Security, ex_date: date) -> bool:
+    """Whether that open is closed. One in a suspension that still held at the close is not."""
+    last_close = ctx.state.last_close
+    if last_close is None or ex_date > last_close:
+        return False
+    return not any(halt.effective <= ex_date for halt in ctx.suspensions(security.id, last_close))
+
+
+def _plan_on_ex_date(ctx: Context, tracked: Tracked, security: Security) -> None:
+    action = tracked.action
+    ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
+    if not _has_passed(ctx, security, ex_date):
+        moved = "" if ex_date == action.effective else f"{action.effective} is no trading day. "
+        _schedule(ctx, tracked, action.effective, max(ex_date, ctx.state.open_day), moved)
+    elif isinstance(action, Dividend):
+        late_dividends.settle(ctx, tracked, security)
+    else:
+        lateness.hold(ctx, tracked, ex_date)
+
+
+def _plan_rights(ctx: Context, tracked: Tracked, security: Security) -> None:
+    action = tracked.action
+    ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
+    awaited = any(
+        version.arrived <= ex_date
+        and (vars(version.action).get("price") is None or version.action.status != "confirmed")
+        and version.action.status not in ("cancelled", "held")
+        for version in tracked.versions[:-1]
+    )
+    if isinstance(action, Rights) and action.price is None and not action.ineligible:
+        ctx.out.decide(tracked, "pending", "The rights have no subscription price yet.")
+    elif awaited and _has_passed(ctx, security, ex_date):
+        _schedule_for_next_open(
+            ctx, tracked, security.exchange, "It was priced after its ex-date. "
+        )
+    else:
+        _plan_on_ex_date(ctx, tracked, security)
+
+
+def _plan_at_once(ctx: Context, tracked: Tracked, security: Security, why: str = "") -> None:
+    """An acquisition or an override keeps its date, or else takes the next open."""
+    action = tracked.action
+    ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
+    if ex_date >= ctx.state.open_day:
+        _schedule(ctx, tracked, action.effective, ex_date, why, tracked.notice if why else None)
+    else:
+        why = f"{why}It came after the close of {spoken(ex_date)}. "
+        _schedule_for_next_open(ctx, tracked, security.exchange, why)
+
+
+def _plan_with_notice(ctx: Context, tracked: Tracked, security: Security) -> None:
+    action, why = tracked.action, ""
+    if isinstance(action, TenderOffer):
+        completes, why = removals.tender_completes(
+            action, security.count.free_float, ctx.parameters
+        )
+        why += ". "
+        if not completes:
+            ctx.out.decide(tracked, "pending", why.strip())
+            return
+    if tracked.notice is None:
+        _plan_at_once(ctx, tracked, security, why)
+        return
+    earliest = removals.first_open_after_notice(tracked.notice, ctx.book, ctx.parameters)
+    why += f"Notice was given on {spoken(tracked.notice)}"
+    if earliest <= action.effective or earliest < ctx.state.open_day:
+        _plan_at_once(ctx, tracked, security, f"{why}. ")
+    else:
+        opens = ctx.calendars.ex_date(security.exchange, earliest)
+        why += f", too late for {spoken(action.effective)}. "
+        _schedule(ctx, tracked, earliest, opens, why, tracked.notice)
+
+
+def _plan_halt(ctx: Context, tracked: Tracked, security: Security) -> None:
+    """It is never late: it counts from its own day."""
+    ctx.state.halts.setdefault(security.id, []).append(tracked.id)
+    day = tracked.action.effective
+    ctx.schedule(tracked, day)
+    if tracked.judged < len(tracked.versions) or tracked.outcome != "applied":
+        ctx.out.decide(tracked, "scheduled", f"It counts from {spoken(day)}.", day)
+
+
+def _plan_nonmandatory(ctx: Context, tracked: Tracked, security: Security) -> None:
+    if tracked.reviewed:
+        reason = "A review has taken in an earlier version, so the next one tests the difference."
+        ctx.out.decide(tracked, "deferred", reason)
+    elif slot := tracked.slot:
+        ctx.schedule(tracked, slot.effective)
+        ctx.out.decide(tracked, "scheduled", slot.reason, slot.effective, slot.announce_on)
+    else:
+        known = tracked.known_on or tracked.action.effective
+        ctx.schedule(tracked, known)
+        if known > ctx.state.open_day:
+            reason = f"Its size is tested at the last close before {spoken(known)}."
+            ctx.out.decide(tracked, "pending", reason)
+
+
+def _plan_filing(ctx: Context, tracked: Tracked, security: Security) -> None:
+    if not ctx.settings.rebalance_months:
+        reason = "A filing waits for a review, and this book has none. Send an override instead."
+    else:
+        reason = "A filing waits for the first review whose cut-off it meets, and is tested there."
+    ctx.out.decide(tracked, "deferred", reason)
+
+
+_PLANS = {
+    Rights: _plan_rights,
+    Deal: _plan_at_once,
+    Override: _plan_at_once,
+    TenderOffer: _plan_with_notice,
+    Delisting: _plan_with_notice,
+    Halt: _plan_halt,
+    Nonmandatory: _plan_nonmandatory,
+    ShareUpdate: _plan_filing,
+}

@@ -1,0 +1,103 @@
+"""The ledger as its runners see it."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import partial
+from typing import Self
+
+from corpact.ledger import checkpoint, restating
+from corpact.ledger.closing.checks import expected_to_trade
+from corpact.ledger.engine import Engine
+from corpact.ledger.intake import book_changes
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.state import State
+from corpact.records.events import Event
+from corpact.records.messages import Output
+from corpact.records.settings import Settings
+
+History = Callable[[], Iterable[Event]]
+
+
+class Ledger:
+    """A book's state, and the function that takes it through one event after another.
+
+    `history` gives every event before the one in hand. Only a restatement calls it, and is held
+    without it.
+    """
+
+    def __init__(self, history: History = tuple) -> None:
+        self._restate = partial(restating.restate, history)
+        self._engine = Engine(State(), self._restate)
+
+    def step(self, event: Event) -> Output:
+        """Take one event. If that raises `BadInputError`, see `intact`."""
+        return self._engine.step(event)
+
+    @property
+    def intact(self) -> bool:
+        """False once an event has failed half way. The cure is to restore a saved state."""
+        return self._engine.intact
+
+    def save(self) -> bytes:
+        if not self.intact:
+            raise RuntimeError("The last event failed half way, so there is no state to save.")
+        return checkpoint.to_bytes(self._engine.state)
+
+    @classmethod
+    def restore(cls, data: bytes, history: History = tuple) -> Self:
+        ledger = cls(history)
+        ledger._engine = Engine(checkpoint.from_bytes(data), ledger._restate)
+        return ledger
+
+    @property
+    def settings(self) -> Settings | None:
+        return self._engine.ctx.settings if self._engine.ctx else None
+
+    @property
+    def open_day(self) -> date | None:
+        return self._engine.state.open_day if self._engine.ctx else None
+
+    @property
+    def last_close(self) -> date | None:
+        return self._engine.state.last_close
+
+    @property
+    def seq(self) -> int:
+        return self._engine.state.seq
+
+    # What follows serves corpact's own runners and reports. It is not public.
+
+    @property
+    def state(self) -> State:
+        """The last close, and all that waits. Only read it."""
+        return self._engine.state
+
+    @property
+    def draft(self) -> Draft | None:
+        """The open as it has gone out, on top of `state`, with the causes of each divisor."""
+        return self._engine.draft()
+
+    def check_book(self, toml: str) -> None:
+        """Raise as a `book` row with this text would, and change nothing."""
+        if self._engine.ctx:
+            book_changes.checked(self._engine.ctx, toml)
+
+    def expected_closes(self) -> dict[str, list[str]]:
+        """By exchange, the members that should trade on the open day."""
+        found: dict[str, list[str]] = {}
+        if (draft := self.draft) is not None:
+            for name in sorted({name for index in draft.running for name in draft.members(index)}):
+                if (security := draft.security(name)) and expected_to_trade(
+                    draft.ctx, security, draft.child(name)
+                ):
+                    found.setdefault(security.exchange, []).append(name)
+        return found
+
+    def close_used(self, security: str, day: date) -> float | None:
+        market = self.state.market
+        if market.last_traded(security) == day:
+            return market.close(security)
+        return market.price_on(security, day)
+
+    def rate_used(self, currency: str, day: date) -> float | None:
+        return self.state.rates.on(currency, day)

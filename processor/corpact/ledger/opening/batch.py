@@ -1,0 +1,182 @@
+"""An open's messages: the net of its actions, against what was last published."""
+
+from collections.abc import Iterable, Iterator
+
+from corpact.ledger.opening import divisors
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.state import Baseline, Key
+from corpact.model.figures import ZERO, exact, same_but_for_rounding
+from corpact.model.index import Holding
+from corpact.model.security import DESCRIPTION, Security
+from corpact.records.messages import Message
+from corpact.records.settings import Weighting
+from corpact.rules.weighting import awf_of
+
+_ORDER = (
+    *("restatement", "security_change", "price_adjustment"),
+    *("share_change", "dividend", "divisor_change"),
+)
+_PLACE = {kind: place for place, kind in enumerate(_ORDER)}
+_NO_BASELINE = Baseline()
+
+
+def send(draft: Draft, *, first: bool) -> None:
+    """The open's batch or, if it has gone out, the messages that now differ."""
+    out, sent = draft.ctx.out, draft.state.sent
+    messages = _Messages(draft)
+    differs = False
+    for key in sorted({*messages.keys(), *sent}, key=lambda key: (_PLACE[key[0]], key)):
+        fields, moves = messages.fields(key)
+        if (moves or key in sent) and sent.get(key) != fields:
+            sent[key], differs = fields, True
+            out.change(key[0], fields)
+    if first or differs:
+        out.change("open_complete", {"actions": []})
+    for verdict in draft.verdicts.values():
+        out.decide(*verdict[:5])
+    for alert in draft.alerts:
+        out.alert_of_open(alert)
+
+
+def share_change(
+    index: str, kind: Weighting, security: Security, before: Holding | None, after: Holding | None
+) -> Message:
+    count = security.count
+    fields = {
+        "index": index,
+        "security": security.id,
+        "before": before.index_shares if before else 0.0,
+        "after": after.index_shares if after else 0.0,
+        "currency": security.currency,
+        "shares": None if count.shares is None else float(count.shares),
+        "float": float(count.free_float),
+        "awf": awf_of(kind, after, security) if after else 0.0,
+    }
+    return fields | {"priced_as": security.priced_as} if security.priced_as else fields
+
+
+class _Messages:
+    """Each method gives a message's fields, and whether they change anything."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._state = draft, draft.state
+        self._baseline = draft.state.baseline or _NO_BASELINE
+
+    def keys(self) -> Iterator[Key]:
+        draft, baseline = self._draft, self._baseline
+        yield from (("dividend", "", name, currency) for name, currency in draft.dividends)
+        yield from (("security_change", "", name, "") for name in draft.descriptions)
+        yield from (("price_adjustment", "", n, "") for n in (*draft.prices, *baseline.prices))
+        for index, changed in (*draft.holdings.items(), *baseline.holdings.items()):
+            if index in draft.running:
+                yield from (("share_change", index, name, "") for name in changed)
+        yield from (("divisor_change", n, "", "") for n in (*draft.divisors, *baseline.divisors))
+        yield from (("restatement", n, "", "") for n in baseline.since if n in draft.running)
+
+    def fields(self, key: Key) -> tuple[Message, bool]:
+        kind, index, security, currency = key
+        if kind == "dividend":
+            return self._dividend(security, currency)
+        if kind == "share_change":
+            return self._share_change(index, security)
+        if kind == "price_adjustment":
+            return self._price_adjustment(security)
+        if kind == "divisor_change":
+            return self._divisor_change(index)
+        return self._security_change(security) if security else self._restatement(index)
+
+    def _actions(self, actions: Iterable[str], restated: bool) -> Message:
+        return {"actions": sorted({*actions, *(self._baseline.actions if restated else ())})}
+
+    def _dividend(self, name: str, currency: str) -> tuple[Message, bool]:
+        payments = self._draft.dividends.get((name, currency), ())
+        if len(payments) == 1:
+            actions, gross, net = [payments[0][0]], payments[0][1].gross, payments[0][1].net
+        else:
+            actions = sorted(action for action, paid in payments if paid.gross or paid.net)
+            gross = sum((paid.gross for _, paid in payments), ZERO)
+            net = sum((paid.net for _, paid in payments), ZERO)
+        fields = {
+            "actions": actions,
+            "security": name,
+            "currency": currency,
+            "gross": float(gross),
+            "net": float(net),
+        }
+        return fields, bool(gross or net)
+
+    def _share_change(self, index: str, name: str) -> tuple[Message, bool]:
+        draft, published = self._draft, self._baseline.holdings.get(index, {})
+        before = published.get(name, self._state.indexes[index].holdings.get(name))
+        after = draft.holding(index, name)
+        security = draft.securities.get(name) or self._state.securities.get(name)
+        if security is None:  # a child or a new id that is withdrawn
+            earlier = self._state.sent.get(("share_change", index, name, ""), {})
+            currency = before.currency if before else earlier["currency"]
+            fields = {"index": index, "security": name, "before": 0.0, "after": 0.0}
+            fields |= {"currency": currency, "shares": None, "float": 1.0, "awf": 0.0}
+            fields["before"] = before.index_shares if before else 0.0
+        else:
+            fields = share_change(index, draft.weighting(index), security, before, after)
+        moves = not same_but_for_rounding(fields["before"], fields["after"])  # type: ignore[arg-type]
+        actions = draft.holding_actions.get((index, name), ()) if moves else ()
+        return self._actions(actions, name in published) | fields, moves
+
+    def _price_adjustment(self, name: str) -> tuple[Message, bool]:
+        draft = self._draft
+        is_new = name in draft.new_ids or bool(
+            (child := draft.children.get(name)) and child.ex_date == draft.day
+        )
+        before = self._baseline.prices.get(name, self._state.market.price(name) or 0.0)
+        before, after = 0.0 if is_new else before, draft.price(name) or ZERO
+        moves = is_new or float(after) != before
+        fields = {
+            "security": name,
+            "before": before,
+            "after": float(after),
+            "factor": float(after / exact(before)) if before else None,
+        }
+        actions = draft.price_actions.get(name, ()) if moves else ()
+        return self._actions(actions, name in self._baseline.prices) | fields, moves
+
+    def _divisor_change(self, name: str) -> tuple[Message, bool]:
+        draft, index = self._draft, self._state.indexes[name]
+        new, published = draft.divisors.get(name), self._baseline.divisors.get(name)
+        if new:
+            after, value_before, value_after = new[:3]
+        else:
+            value_after = divisors.market_value(draft, name, divisors.opening_prices(draft))
+            after, value_before = index.divisor, value_after
+        before, value_before = published or (index.divisor, value_before)
+        fields = {
+            "index": name,
+            "before": before,
+            "after": after,
+            "currency": draft.ctx.settings.indexes[name].currency,
+            "market_value_before": value_before,
+            "market_value_after": value_after,
+        }
+        return self._actions(new.actions if new else (), bool(published)) | fields, after != before
+
+    def _security_change(self, name: str) -> tuple[Message, bool]:
+        values, actions = self._draft.descriptions.get(name, ({}, set()))
+        earlier = self._state.sent.get(("security_change", "", name, ""), {})
+        security = self._draft.security(name)
+        # A withdrawn change gives the old values again.
+        shown = {
+            key: getattr(security, key, None)
+            for key in DESCRIPTION
+            if key in values or key in earlier
+        }
+        return {"actions": sorted(actions), "security": name, **shown}, bool(values)
+
+    def _restatement(self, name: str) -> tuple[Message, bool]:
+        index = self._state.indexes[name]
+        fields = {
+            "index": name,
+            "from": self._baseline.since[name].isoformat(),
+            "level": index.level,
+            "total_return": index.total_return,
+            "net_return": index.net_return,
+        }
+        return self._actions((), restated=True) | fields, True

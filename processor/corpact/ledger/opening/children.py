@@ -1,0 +1,103 @@
+"""A spun-off child at the open: how it joins its parent's indexes, and how it leaves them."""
+
+from datetime import date
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from corpact.ledger.opening.draft import Cause, Draft
+from corpact.ledger.state import Child
+from corpact.model.figures import ZERO, exact, show
+from corpact.model.security import Security
+from corpact.records.actions import SpinOff
+from corpact.records.fields import Fraction
+from corpact.rules import spin_offs, weighting
+
+
+class Birth(NamedTuple):
+    child: Security
+    price: Fraction  # in the child's currency
+    paid_out: Fraction  # for each share of the parent, in the parent's
+    reason: str
+
+
+def _own_row(draft: Draft, action: SpinOff) -> Security | None:
+    return draft.security(action.other)
+
+
+def is_listed(draft: Draft, action: SpinOff) -> bool:
+    own = _own_row(draft, action)
+    return draft.state.market.last_traded(own.id if own else action.other) > date.min
+
+
+def value_in_cash(draft: Draft, action: SpinOff, parent: Security) -> Fraction:
+    """The listed shares that go with one share of the parent, at the previous close."""
+    own = _own_row(draft, action)
+    close = draft.state.market.price(own.id if own else action.other)
+    fx = draft.state.rates.exact((own or parent).currency, parent.currency, draft.close)
+    return spin_offs.ratio(action) * exact(close or 0) * fx
+
+
+def birth(draft: Draft, action: SpinOff, parent: Security) -> Birth:
+    own, ratio = _own_row(draft, action), spin_offs.ratio(action)
+    count = spin_offs.child_count(action, parent.count)
+    child = Security(
+        id=action.other,
+        currency=parent.currency,
+        exchange=parent.exchange,
+        country=parent.country,
+        entered=draft.day,
+        first_count=count,
+        count=count,
+    )
+    if is_listed(draft, action):
+        listed = own.id if own else action.other
+        child = replace(child, id=spin_offs.placeholder_id(action), priced_as=listed)
+        said = f"{listed} is listed already, so {child.id} stands in for it and"
+    else:
+        if own:
+            child = replace(
+                own, entered=draft.day, left=None, first_count=count, count=count, steps=()
+            )
+        said = child.id
+    price, currency, rates = (
+        action.price or ZERO,
+        draft.ctx.currency_of(action, parent),
+        draft.state.rates,
+    )
+    entry = price and price * rates.exact(currency, child.currency, draft.close)
+    paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
+    said += f" joins with {show(ratio)} shares for each of {parent.id}, at "
+    said += f"{show(entry)}, which takes {show(paid_out)} out of the parent" if price else "zero"
+    return Birth(child, entry, paid_out, said)
+
+
+def join(draft: Draft, action: SpinOff, born: Birth, parent: Security, saf: Fraction) -> None:
+    """Before the parent's own distributions have changed its index shares."""
+    child, ratio = born.child, spin_offs.ratio(action)
+    draft.securities[child.id] = child
+    draft.children[child.id] = Child(parent.id, action.id, draft.day, ratio, saf, not born.price)
+    draft.set_price(child.id, born.price)
+    draft.price_actions.setdefault(child.id, set()).add(action.id)
+    for index, holding in list(draft.holders(parent.id)):
+        if spin_offs.joins(draft.weighting(index), entry_price=born.price):
+            scaled = weighting.scaled(holding, ratio)
+            draft.set_holding(index, child.id, replace(scaled, currency=child.currency))
+
+
+def release(draft: Draft) -> None:
+    for name, child in sorted(draft.state.children.items()):
+        closes = draft.ctx.parameters.count("spin_off_closes", child.ex_date)
+        if child.closes < max(closes, 1) or (security := draft.in_book(name)) is None:
+            continue
+        reason = f"{name}, spun off from {child.parent}, leaves after {child.closes} market closes."
+        draft.cause = Cause((child.action,), security.id, "spin_off", reason)
+        draft.children[name] = None
+        staying = False
+        for index, _ in list(draft.holders(security.id)):
+            if index in child.kept_by:
+                staying = True
+            else:
+                draft.set_holding(index, security.id, None)
+        if security.priced_as and not staying:
+            draft.securities[security.id] = replace(security, left=draft.day)

@@ -1,0 +1,153 @@
+"""Each security's distributions, an ex-date at a time, per share held at the previous close."""
+
+from datetime import date
+from typing import NamedTuple
+
+from corpact.ledger import alerts, cash
+from corpact.ledger.opening import children, entitlements
+from corpact.ledger.opening.draft import Draft
+from corpact.ledger.opening.entitlements import Entitlement
+from corpact.ledger.state import Payment, Tracked
+from corpact.model.figures import ONE, ZERO, show
+from corpact.model.security import Security
+from corpact.model.shares import Rank, Step
+from corpact.records.actions import Dividend, NewIdentity, SpinOff
+from corpact.records.fields import Fraction
+from corpact.rules import weighting
+from corpact.rules.distributions import Terms
+
+
+class _Cash(NamedTuple):
+    entitlement: Entitlement
+    saf: Fraction  # of its own ex-date, and of those that waited with it and came later
+
+
+def apply(draft: Draft, due: list[Tracked]) -> None:
+    by_security: dict[str, list[Tracked]] = {}
+    for tracked in due:
+        if isinstance(tracked.action, NewIdentity):
+            security = draft.in_book(tracked.security)
+        elif (security := draft.subject(tracked)) and not draft.is_free_to_go(tracked, security):
+            continue
+        if security:
+            by_security.setdefault(security.id, []).append(tracked)
+    for name in sorted(by_security):
+        if not _pay_lone_dividend(draft, name, by_security[name]):
+            _apply_in_turn(draft, name, by_security[name])
+
+
+def _security(draft: Draft, name: str) -> Security:
+    return draft.securities.get(name) or draft.state.securities[name]
+
+
+def _pay_lone_dividend(draft: Draft, name: str, due: list[Tracked]) -> bool:
+    """Nearly every action is an ordinary dividend by itself, which moves no price and no share."""
+    tracked, security = due[0], _security(draft, name)
+    action = tracked.action
+    if len(due) > 1 or type(action) is not Dividend or tracked.due != draft.day:
+        return False
+    currency = draft.ctx.currency_of(action, security)
+    if currency != security.currency or not float(action.amount) < 0.99 * draft.mark(name):
+        return False
+    found = cash.ordinary(draft.ctx, action, security, draft.day)
+    if found.rate_is_missing:
+        draft.alerts.append(alerts.no_tax_rate(security.country, name, tracked.id))
+    payment = Payment(draft.day, currency, found.gross, found.net)
+    draft.dividends[name, currency] = [(tracked.id, payment)]
+    draft.finish(tracked, "applied", f"{found.reason}.", payment)
+    return True
+
+
+def _apply_in_turn(draft: Draft, name: str, due: list[Tracked]) -> None:
+    exchange = _security(draft, name).exchange
+    by_ex_date: dict[date, list[Tracked]] = {}
+    for tracked in due:
+        ex_date = draft.ctx.calendars.ex_date(exchange, tracked.due or draft.day)
+        by_ex_date.setdefault(min(ex_date, draft.day), []).append(tracked)
+    payments: list[_Cash] = []
+    for ex_date, together in sorted(by_ex_date.items()):
+        security, close = _security(draft, name), draft.price(name)
+        found = (entitlements.of(draft, tracked, security, ex_date) for tracked in together)
+        kept = _within_the_price(draft, [each for each in found if each], close)
+        saf = _apply_together(draft, kept, security, close, ex_date)
+        payments += [_Cash(each, ONE) for each in kept if each.cash]
+        payments = [_Cash(each, earlier * saf) for each, earlier in payments]
+    for each, saf in payments:
+        _pay(draft, each, _security(draft, name), saf)
+
+
+def _within_the_price(
+    draft: Draft, found: list[Entitlement], close: Fraction | None
+) -> list[Entitlement]:
+    """Hold whatever takes the whole price: by itself, or else together with the others."""
+    if not close:
+        return found
+    for each in found:
+        if each.drain >= close:
+            draft.hold(each.tracked, cash.too_large(each.drain, close), "impossible_amount")
+    found = [each for each in found if each.drain < close]
+    if (total := sum((each.drain for each in found), ZERO)) < close:
+        return found
+    for each in found:
+        if each.drain:
+            reason = f"With the day's other distributions, i{cash.too_large(total, close)[1:]}"
+            draft.hold(each.tracked, reason, "impossible_amount")
+    return [each for each in found if not each.drain]
+
+
+def _apply_together(
+    draft: Draft, found: list[Entitlement], before: Security, close: Fraction | None, ex_date: date
+) -> Fraction:
+    """One action is added at a time, so that each has its own part in the change of divisor."""
+    name, terms, whole = before.id, Terms(), Terms()
+    for each in found:
+        whole = whole.beside(each.terms)
+    for each in found:
+        if each.birth and isinstance(action := each.tracked.action, SpinOff):
+            draft.because(each.tracked, name)
+            children.join(draft, action, each.birth, before, whole.saf)
+    holders = list(draft.holders(name))
+    for each in sorted(found, key=lambda each: (not each.terms.paid_out, not each.terms.rights)):
+        if each.terms == Terms():
+            continue
+        draft.because(each.tracked, name)
+        terms = terms.beside(each.terms)
+        price = terms.opening_price(close) if close else close
+        step = Step(
+            rank=Rank.DISTRIBUTION,
+            as_of=ex_date,
+            applied=draft.day,
+            saf=terms.outstanding_factor,
+            paf=price / close if price and close else ONE,
+        )
+        security = draft.securities[name] = before.after(step)
+        if price is not None:
+            draft.set_price(name, price)
+        factor = terms.value_keeping_factor(close)
+        for index, holding in holders:
+            after = weighting.after_distribution(draft.weighting(index), holding, security, factor)
+            draft.set_holding(index, name, after)
+    moved = ""
+    if close and (opening := whole.opening_price(close)) != close:
+        moved = f" The close of {show(close)} opens at {show(opening)}."
+    for each in found:
+        renamed = draft.verdicts.get(each.tracked.id)
+        said = f"{renamed.reason} " if renamed else ""
+        said += f"{each.reason}.{moved if each.terms != Terms() else ''}"
+        draft.finish(each.tracked, "applied", said)
+    return whole.saf
+
+
+def _pay(draft: Draft, each: Entitlement, security: Security, saf: Fraction) -> None:
+    tracked, found = each.tracked, each.cash
+    if found is None:
+        return
+    if found.rate_is_missing:
+        draft.alerts.append(alerts.no_tax_rate(security.country, security.id, tracked.id))
+    currency = draft.ctx.currency_of(tracked.action, security)
+    payment = Payment(draft.day, currency, found.gross / saf, found.net / saf)
+    draft.dividends.setdefault((security.id, currency), []).append((tracked.id, payment))
+    reason = draft.verdicts[tracked.id].reason
+    if saf != 1:
+        reason += f" The cash is divided by {show(saf)}, for each share as it trades that day."
+    draft.finish(tracked, "applied", reason, payment if each.is_ordinary else None)

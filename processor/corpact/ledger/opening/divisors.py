@@ -1,0 +1,60 @@
+"""The divisors that keep each level where it was."""
+
+from math import fsum
+
+from corpact.ledger.opening.draft import Divisor, Draft
+from corpact.model.figures import same_but_for_rounding
+from corpact.records.events import Floats
+from corpact.records.faults import StoppedError
+
+DRIFT_MAX = 1e-9  # far above rounding, and far below any real move
+
+
+def end_indexes(draft: Draft) -> None:
+    for name in draft.running:
+        if (end := draft.ctx.settings.indexes[name].end) and end < draft.day:
+            draft.ending.append(name)
+            draft.divisors[name] = Divisor(0.0, draft.state.indexes[name].market_value, 0.0, set())
+    if draft.ending:
+        draft.running = [name for name in draft.running if name not in draft.ending]
+
+
+def opening_prices(draft: Draft) -> Floats:
+    market = draft.state.market
+    slots = market.slots_of(list(draft.prices))
+    prices = market.prices.copy()
+    prices[slots] = [float(price) for price in draft.prices.values()]
+    return prices
+
+
+def market_value(draft: Draft, name: str, prices: Floats) -> float:
+    basket = draft.baskets.get(name) or draft.ctx.basket(name)
+    return float(basket.worth(prices, lambda currency: draft.fx(currency, name)))
+
+
+def reset(draft: Draft) -> None:
+    for name, changed in draft.holdings.items():
+        basket = draft.ctx.basket(name)
+        draft.baskets[name] = basket.changed(draft.members(name), changed, draft.state.market)
+    prices = None
+    for name in sorted(draft.moves.keys() | draft.repricings.keys()):
+        moves = draft.moves.get(name, {})
+        real = {cause: move for cause, move in moves.items() if move.is_real}
+        if not real:
+            continue
+        index, prices = (
+            draft.state.indexes[name],
+            opening_prices(draft) if prices is None else prices,
+        )
+        repriced = [move.net for move in draft.repricings.get(name, {}).values()]
+        before, after = fsum([index.market_value, *repriced]), market_value(draft, name, prices)
+        scale = fsum([index.market_value, *(move.gross for move in moves.values())])
+        if abs(after - before - fsum(move.net for move in real.values())) > DRIFT_MAX * scale:
+            raise StoppedError(
+                f"The actions of {draft.day} do not account for the change in the value of {name}, "
+                f"from {before!r} to {after!r}. Nothing was sent. This is a fault in corpact: "
+                "please report it with the book."
+            )
+        if before > DRIFT_MAX * scale and after > 0 and not same_but_for_rounding(before, after):
+            actions = {action for cause in real for action in cause.actions}
+            draft.divisors[name] = Divisor(index.divisor * after / before, before, after, actions)

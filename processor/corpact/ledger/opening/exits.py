@@ -1,0 +1,118 @@
+"""Removals and write-offs, and the shares that an acquirer issues."""
+
+from datetime import date
+from functools import partial
+
+from msgspec.structs import replace
+
+from corpact.ledger.exit_prices import Exit, exits_at
+from corpact.ledger.opening.draft import Cause, Draft, Verdict
+from corpact.ledger.state import Issue, Tracked
+from corpact.model.figures import show, spoken
+from corpact.model.security import Security
+from corpact.model.shares import Rank, Step
+from corpact.records.actions import Deal
+from corpact.records.fields import Fraction
+from corpact.rules import removals, weighting
+
+
+def _cause(name: str, leaving: Exit) -> Cause:
+    if leaving.tracked:
+        return Cause((leaving.action,), name, leaving.tracked.action.type)
+    return Cause((leaving.action,), name, "write_off", f"{name} is written off at zero.")
+
+
+def reprice(draft: Draft) -> dict[str, Exit]:
+    """If the last close went out without an exit price, the level bears it now."""
+    leaving = exits_at(draft.ctx, draft.day)
+    for name, each in leaving.items():
+        if each.alert:
+            draft.alerts.append(each.alert)
+        if each.price and float(each.price.price) != draft.mark(name):
+            draft.cause = _cause(name, each)
+            draft.set_price(name, each.price.price)
+    draft.repricings, draft.moves = draft.moves, {}
+    return leaving
+
+
+def remove(draft: Draft, leaving: dict[str, Exit], due: list[Tracked]) -> None:
+    for name in _targets_first(draft, leaving):
+        each, security = leaving[name], draft.in_book(name)
+        if security is None:
+            continue
+        draft.cause = _cause(security.id, each)
+        values = {index: draft.value(index, security.id) for index, _ in draft.holders(security.id)}
+        for index in values:
+            draft.set_holding(index, security.id, None)
+        draft.securities[security.id] = replace(security, left=draft.day)
+        if each.tracked:
+            said = f"{security.id} leaves {each.price.reason if each.price else 'with no price'}"
+            draft.finish(each.tracked, "applied", f"{said}.")
+            _pay_stock(draft, each.tracked, security, values, said)
+    for tracked in due:
+        target = None if tracked.id in draft.verdicts else draft.subject(tracked)
+        if target and draft.is_free_to_go(tracked, target, frozen=False):
+            reason = (
+                f"The acquirer's new shares cannot be counted, since {target.id} has no `shares`. "
+                "Set them with an override, and then send this again."
+            )
+            draft.hold(tracked, reason)
+
+
+def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
+    """A target's acquirer may itself be bought, and then with the shares that it has issued."""
+
+    def buyers_above(name: str) -> int:
+        chain = [name]
+        while (each := leaving.get(chain[-1])) and each.tracked:
+            buyer = draft.ctx.current(vars(each.tracked.action).get("other") or "")
+            if buyer is None or buyer.id in chain:
+                break
+            chain.append(buyer.id)
+        return len(chain)
+
+    return sorted(leaving, key=lambda name: (-buyers_above(name), name))
+
+
+def _pay_stock(
+    draft: Draft, tracked: Tracked, target: Security, values: dict[str, float], said: str
+) -> None:
+    deal = tracked.action
+    if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
+        return
+    if (acquirer := draft.in_book(deal.other or "")) is None:
+        draft.finish(tracked, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
+        return
+    shares, floating = removals.shares_issued(deal, target.count)
+    step = Step(
+        rank=Rank.DEAL, as_of=draft.day, action=tracked.id, shares=shares, floating=floating
+    )
+    said += f". {acquirer.id} issues {show(shares)} shares, of which {show(floating)} float"
+    review = next(iter(draft.ctx.reviews_from(draft.day)), None)
+    if not values and review and review.opens > draft.day:
+        said += f"; as the target was in no index, they wait for {spoken(review.opens)}."
+        _wait(draft, Verdict(tracked, "deferred", said, review.opens), acquirer, step, review.opens)
+    elif draft.is_suspended(acquirer.id, tracked.versions[-1].arrived):
+        said += "; it is suspended, so they wait until trading resumes."
+        _wait(draft, Verdict(tracked, "scheduled", said), acquirer, step, draft.day)
+    else:
+        acquirer = draft.securities[acquirer.id] = acquirer.after(replace(step, applied=draft.day))
+        for index, holding in list(draft.holders(acquirer.id)):
+            kind = draft.weighting(index)
+            growth = weighting.acquirer_growth(
+                kind,
+                acquirer_value=draft.value(index, acquirer.id),
+                target_value=values.get(index, 0.0),
+            )
+            grown = weighting.scaled(holding, Fraction(growth))
+            draft.set_holding(
+                index, acquirer.id, weighting.after_share_change(kind, grown, acquirer)
+            )
+        draft.finish(tracked, "applied", f"{said}." if shares else said.partition(". ")[0] + ".")
+
+
+def _wait(draft: Draft, verdict: Verdict, acquirer: Security, step: Step, due: date) -> None:
+    name = verdict.tracked.id
+    draft.verdicts[name] = verdict._replace(done=True)
+    issue = Issue(acquirer.id, step, due)
+    draft.on_commit.append(partial(draft.state.issues.__setitem__, name, issue))

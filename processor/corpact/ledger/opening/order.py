@@ -1,0 +1,115 @@
+"""The order within an open, whatever the order of arrival."""
+
+from collections.abc import Collection
+
+from corpact.ledger.context import Context
+from corpact.ledger.opening import (
+    children,
+    distributions,
+    divisors,
+    exits,
+    identities,
+    membership,
+    share_changes,
+)
+from corpact.ledger.opening.draft import Draft, Verdict
+from corpact.ledger.state import Tracked
+from corpact.model.figures import spoken
+from corpact.records.actions import (
+    Deal,
+    Delisting,
+    Dividend,
+    ExchangeClosure,
+    Halt,
+    NewIdentity,
+    Nonmandatory,
+    Override,
+    Restatement,
+)
+
+
+def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
+    draft = Draft(ctx, resumed)
+    if ctx.state.last_close is None:
+        return draft  # no index has started
+    divisors.end_indexes(draft)
+    due = _Due(draft)
+    # Exit prices restate the last close, so they come before anything is valued.
+    leaving = exits.reprice(draft)
+    # Ids change first, so that all that follows finds the security under its new one.
+    ratios = identities.change(draft, due.identities)
+    # A deal's terms are per share held at the previous close: before the distributions.
+    exits.remove(draft, leaving, due.removals)
+    children.release(draft)
+    distributions.apply(draft, due.distributions + ratios)
+    # Counts are in shares as they trade today: after the distributions.
+    share_changes.apply_issues(draft)
+    share_changes.apply_nonmandatory(draft, due.nonmandatory)
+    share_changes.apply_reviews(draft)
+    # The committee has the last word on a security, and a list on an index.
+    share_changes.apply_overrides(draft, due.overrides)
+    membership.apply_due(draft)
+    divisors.reset(draft)
+    return draft
+
+
+class _Due:
+    """The agenda up to this open, by family."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.identities: list[Tracked] = []
+        self.removals: list[Tracked] = []
+        self.distributions: list[Tracked] = []
+        self.nonmandatory: list[Tracked] = []
+        self.overrides: list[Tracked] = []
+        for tracked in draft.ctx.due_by(draft.day):
+            action = tracked.action
+            if type(action) is Dividend:
+                self.distributions.append(tracked)
+            elif isinstance(action, NewIdentity):
+                self.identities.append(tracked)
+            elif isinstance(action, Deal | Delisting):
+                self.removals.append(tracked)
+            elif isinstance(action, Nonmandatory):
+                self.nonmandatory.append(tracked)
+            elif isinstance(action, Override):
+                self.overrides.append(tracked)
+            elif isinstance(action, Halt):
+                draft.verdicts[tracked.id] = _of_halt(draft, tracked, action)
+            elif isinstance(action, ExchangeClosure):
+                reason = (
+                    f"{action.exchange} is closed: its prices are carried and its actions wait."
+                )
+                draft.finish(tracked, "applied", reason)
+            elif isinstance(action, Restatement):
+                draft.verdicts[tracked.id] = _of_restatement(draft, tracked, action)
+            else:
+                self.distributions.append(tracked)
+
+
+def _of_halt(draft: Draft, tracked: Tracked, halt: Halt) -> Verdict:
+    security = draft.in_book(tracked.security) or draft.security(tracked.security)
+    in_force = halt in draft.ctx.suspensions(tracked.security, draft.day)
+    if security is None or security.left or (halt.effective <= security.entered and not in_force):
+        return Verdict(
+            tracked, "ignored", f"It has no bearing on {halt.security}'s time in the book."
+        )
+    if halt.type == "suspension":
+        reason = f"From {spoken(halt.effective)} the price is carried and index shares are frozen."
+    else:
+        reason = f"Trading resumes on {spoken(halt.effective)}, and what waited for it is applied."
+    return Verdict(tracked, "applied", reason, halt.effective)
+
+
+def _of_restatement(draft: Draft, tracked: Tracked, action: Restatement) -> Verdict:
+    baseline = draft.state.baseline
+    if baseline is None or tracked.id not in baseline.actions:
+        said = (
+            f"Nothing due from {spoken(action.since)} on was held for lateness, so nothing changes"
+        )
+    else:
+        levels = (
+            "the published levels stand" if action.forward else "levels that differ are revised"
+        )
+        said = f"Every day from {spoken(action.since)} is worked out again, and {levels}"
+    return Verdict(tracked, "applied", f"{said}. Note: {action.note}", draft.day)

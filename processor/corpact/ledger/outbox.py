@@ -1,0 +1,90 @@
+"""The messages of one event."""
+
+from datetime import date
+
+from corpact.ledger.alerts import SEVERITY, Alert
+from corpact.ledger.state import State, Tracked
+from corpact.records.actions import CATEGORY_OF_TYPE
+from corpact.records.messages import Level, Message, Outcome, Output
+
+
+class Outbox:
+    def __init__(self, state: State, book: str) -> None:
+        self.state, self._book = state, book
+        self.day = state.open_day  # that of the event, even once the next open is worked out
+        self.changes: list[Message] = []
+        self.decisions: list[Message] = []
+        self.levels: list[Level] = []
+
+    def output(self) -> Output:
+        return Output(self.changes, self.decisions, self.levels)
+
+    def change(self, kind: str, fields: Message) -> None:
+        state = self.state
+        state.seq += 1
+        head = {"book": self._book, "seq": state.seq, "type": kind, "effective": state.open_day}
+        self.changes.append(head | fields)
+
+    def decide(
+        self,
+        tracked: Tracked,
+        outcome: Outcome,
+        reason: str,
+        effective: date | None = None,
+        announce_on: date | None = None,
+    ) -> None:
+        """Write a decision, unless it is the last one again."""
+        version = len(tracked.versions)
+        if (
+            version == tracked.judged
+            and outcome == tracked.outcome
+            and effective == tracked.effective
+            and announce_on == tracked.announce_on
+        ):
+            return
+        tracked.outcome, tracked.effective, tracked.announce_on = outcome, effective, announce_on
+        tracked.judged, tracked.reason = version, reason
+        self.announce(tracked)
+
+    def announce(self, tracked: Tracked) -> None:
+        action = tracked.action
+        self.decisions.append(
+            {
+                "type": "decision",
+                "book": self._book,
+                "date": self.day,
+                "action": tracked.id,
+                "security": action.security or None,
+                "category": CATEGORY_OF_TYPE[action.type],
+                "outcome": tracked.outcome,
+                "effective": tracked.effective,
+                "announce_on": tracked.announce_on,
+                "reason": tracked.reason,
+                "version": tracked.judged,
+                "by": action.by,
+            }
+        )
+
+    def alert(self, alert: Alert) -> None:
+        if alert.once is not None:
+            if (key := f"{alert.code} {alert.once}") in self.state.warned:
+                return
+            self.state.warned[key] = None
+        self.decisions.append(
+            {
+                "type": "alert",
+                "book": self._book,
+                "date": self.day,
+                "code": alert.code,
+                "severity": SEVERITY[alert.code],
+                "security": alert.security or None,
+                "action": alert.action,
+                "reason": alert.reason,
+            }
+        )
+
+    def alert_of_open(self, alert: Alert) -> None:
+        """An open that is worked out again does not repeat its alerts."""
+        if (key := repr(alert)) not in self.state.raised:
+            self.state.raised.append(key)
+            self.alert(alert)

@@ -1,0 +1,202 @@
+"""All that a ledger knows between two events. It is the last close, and what is to come.
+
+This is a stored format: a new field needs a default, and no field may go or change its meaning.
+"""
+
+from datetime import date
+from typing import Any, Literal
+
+from msgspec import Struct, field
+
+from corpact.model.index import Holding, Index
+from corpact.model.market import Market
+from corpact.model.rates import Rates
+from corpact.model.security import Security
+from corpact.model.shares import Step
+from corpact.records.actions import Action
+from corpact.records.events import CalendarTable
+from corpact.records.fields import Fraction, Record
+from corpact.records.messages import Level, Outcome
+from corpact.rules.nonmandatory import Slot
+from corpact.rules.reviews import Review
+
+# A message's type, index, security and currency: a correction replaces the one with its key.
+Key = tuple[str, str, str, str]
+Subject = tuple[str, str, str]  # a table, and what identifies a row or a list in it
+
+
+class Version(Struct, frozen=True, gc=False):
+    action: Action  # as it was sent
+    announced: date | None
+    arrived: date
+    serial: int  # its place among all versions of all actions
+
+
+class Payment(Struct, frozen=True, gc=False):
+    """An ordinary dividend, per share as it traded on its ex-date."""
+
+    ex_date: date
+    currency: str
+    gross: Fraction
+    net: Fraction
+
+
+class Tracked(Struct, omit_defaults=True, gc=False):
+    """An action: its versions, its last decision, and what it has done."""
+
+    id: str
+    security: str  # follows a change of id
+    versions: list[Version]
+    untaken: tuple[Action, ...] = ()  # rows that made no version, kept to know them again
+    outcome: Outcome | None = None
+    effective: date | None = None
+    announce_on: date | None = None
+    reason: str = ""
+    judged: int = 0  # the version of that decision
+    due: date | None = None  # its place on the agenda
+    rival: str | None = None  # the action that makes it a duplicate, or a second split
+    sized_on: date | None = None  # when the amount of irregular cash was first confirmed
+    known_on: date | None = None  # K, for a nonmandatory change
+    slot: Slot | None = None  # set once that change has proved material
+    notice: date | None = None  # N, for a removal
+    reviewed: bool = False
+    done: date | None = None
+    done_as: Action | None = None
+    done_nothing: bool = False
+    paid: Payment | None = None
+
+    @property
+    def action(self) -> Action:
+        return self.versions[-1].action
+
+
+class Adjustment(Struct, frozen=True):
+    """A payment to add after its ex-date, or to take back."""
+
+    action: str
+    security: str
+    friday: date
+    payment: Payment
+    sign: int
+
+
+class Issue(Struct, frozen=True):
+    """An acquirer's new shares, waiting for a review or for trading to resume."""
+
+    acquirer: str
+    step: Step
+    due: date
+
+
+class Child(Struct, frozen=True):
+    """A spun-off company, until it has left its parent's indexes."""
+
+    parent: str
+    action: str
+    ex_date: date
+    ratio: Fraction
+    parent_saf: Fraction
+    entered_at_zero: bool
+    closes: int = 0
+    kept_by: tuple[str, ...] = ()
+
+
+class WriteOff(Struct, frozen=True):
+    action: str
+    opens: date
+    of_child: bool
+
+
+class Sitting(Struct, frozen=True):
+    """One security's turn at a review."""
+
+    review: Review
+    security: str
+    due: date
+    news_before: date  # versions that arrive from this day on wait for a later sitting
+    price_usd: Fraction
+
+
+class Listing(Struct, frozen=True):
+    """A membership list, or a single change."""
+
+    effective: date  # `date.min` is from the outset
+    due: date
+    weights: dict[str, float | None]
+    priced: date | None = None
+    change: Literal["add", "remove"] | None = None
+
+
+class PastOpen(Struct, frozen=True):
+    """The figures that an open replaced."""
+
+    day: date
+    divisors: dict[str, float]
+    index_shares: dict[str, dict[str, float]]
+
+
+class Late(Struct, frozen=True):
+    """Rows that came too late, and the day on which they would have been in time."""
+
+    due: date
+    in_time_on: date
+    deliveries: list[tuple[date | None, list[Record]]]  # each with the day stamped on it
+
+
+class Baseline(Struct):
+    """What was last published, where a restatement has since changed it."""
+
+    actions: list[str] = []
+    prices: dict[str, float] = {}
+    holdings: dict[str, dict[str, Holding | None]] = {}
+    divisors: dict[str, tuple[float, float]] = {}  # with the market value
+    since: dict[str, date] = {}  # by index restated
+
+
+class State(Struct, omit_defaults=True):
+    toml: str | None = None
+    hindsight: bool = False
+    calendars: dict[str, CalendarTable] = {}
+    open_day: date = date.min
+    last_close: date | None = None
+    seq: int = 0
+    serial: int = 0
+
+    securities: dict[str, Security] = {}
+    market: Market = field(default_factory=Market)
+    rates: Rates = field(default_factory=Rates)
+    indexes: dict[str, Index] = {}
+    ended: list[str] = []
+    past_opens: list[PastOpen] = []
+
+    actions: dict[str, Tracked] = {}
+    by_security: dict[str, list[str]] = {}
+    retired: dict[str, bytes] = {}  # the fingerprints of each old dividend's versions
+    agenda: dict[date, list[str]] = {}
+    halts: dict[str, list[str]] = {}  # by security
+    closures: dict[str, tuple[str, date]] = {}
+    adjustments: list[Adjustment] = []
+    estimates: dict[str, date] = {}  # the day on which each lapses
+    issues: dict[str, Issue] = {}
+    children: dict[str, Child] = {}
+    write_offs: dict[str, WriteOff] = {}
+    sittings: list[Sitting] = []
+
+    # Lists are kept by the index whose rows they are, which others may follow.
+    waiting_lists: dict[str, list[Listing]] = {}
+    standing_lists: dict[str, list[Listing]] = {}  # the last list, and the single changes since
+    frozen_awfs: dict[str, dict[str, float | None]] = {}  # a suspended security's; None to leave
+    seen: dict[Subject, list[tuple[bytes, bytes]]] = {}  # digests with and without `announced`
+    closes_given: dict[date, dict[str, tuple[float, float | None]]] = {}  # with the open
+    rates_given: dict[date, dict[str, float]] = {}
+
+    sent: dict[Key, dict[str, Any]] = {}  # the open, as it went out
+    raised: list[str] = []  # the alerts of this open
+    warned: dict[str, None] = {}  # those that are raised only once
+    unpriced: dict[str, date] = {}  # the last close of each member that has missed one
+
+    late: dict[Subject, Late] = {}
+    restated: list[Late] = []
+    baseline: Baseline | None = None
+    published: dict[tuple[date, str], Level] = {}  # rows that a restatement revised or left wrong
+    levels_digest: bytes = b""

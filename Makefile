@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lock schemas
+.PHONY: simulate demo test lint lock schemas
 
 demo: .venv/installed
 	$(BIN)/corpact demo
@@ -32,3 +32,8 @@ $(BIN)/uv:
 .venv/installed: pyproject.toml requirements-dev.txt | $(BIN)/uv
 	$(BIN)/uv pip install -q --compile-bytecode --python $(BIN)/python -r requirements-dev.txt -e .
 	touch $@
+
+# A test's id shows its seed. SEEDS=7 runs that one again.
+SEEDS ?= 0-999
+simulate: .venv/installed
+	CORPACT_SEEDS=$(SEEDS) $(BIN)/pytest tests/simulation -q -n auto

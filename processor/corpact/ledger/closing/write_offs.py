@@ -59,4 +59,5 @@ def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None
     reason = (
         f"{name} {why}. It leaves at zero on {spoken(write_off.opens)}, unless it trades first."
     )
-    ctx.out.alert(Alert("write_off_notice", reason, name, write_off.action))
+    if any(name in index.holdings for index in ctx.state.indexes.values()):
+        ctx.out.alert(Alert("write_off_notice", reason, name, write_off.action))

@@ -15,6 +15,7 @@ def hold(ctx: Context, tracked: Tracked, due: date) -> None:
     missed = [version for version in tracked.versions if version.arrived > in_time_on]
     late = Late(due, in_time_on, [(version.announced, [version.action]) for version in missed])
     ctx.state.late["actions", tracked.id, ""] = late
+    ctx.open_is_stale = True  # a restatement at this open takes it in
     what = "This change to it" if tracked.done else "It"
     reason = f"{what} came after the close of {spoken(due)}. {cure_for_lateness(due)}"
     ctx.out.decide(tracked, "held", reason)

@@ -1,0 +1,130 @@
+"""What must hold for every book. `make simulate` runs many more seeds than CI does."""
+
+import os
+import random
+from dataclasses import replace
+
+import orjson
+import pytest
+
+from corpact.files.book import Book
+from corpact.files.calendars import calendars_for
+from corpact.files.run import run_book
+from corpact.ledger import Ledger
+from corpact.records import messages
+from simulation.books import generate
+from simulation.follower import Follower
+
+first, _, last = os.environ.get("CORPACT_SEEDS", "0-11").partition("-")
+seeds = pytest.mark.parametrize("seed", range(int(first), int(last or first) + 1))
+
+
+def outputs_of(book, folder, **options):
+    outputs = []
+    run_book(Book.read(book.write(folder), **options), outputs.append)
+    return outputs
+
+
+def levels_of(outputs):
+    """The last row for each day and index."""
+    return {(row.date, row.index): row[2:6] for output in outputs for row in output.levels}
+
+
+def with_actions(book, actions):
+    return replace(book, tables=book.tables | {"actions": actions})
+
+
+@seeds
+def test_no_open_moves_a_level_and_the_changes_alone_give_every_close(seed, tmp_path):
+    book = generate(seed)
+    outputs, follower = outputs_of(book, tmp_path), Follower(book)
+    for message in (message for output in outputs for message in output.changes):
+        follower.follow(message)
+    rows = [row for output in outputs for row in output.levels if row.revision == 0]
+    assert follower.levels == {(r.date, r.index): pytest.approx(r[2:5], rel=1e-10) for r in rows}
+    codes = {m.get("code") for output in outputs for m in output.decisions}
+    assert "restatement_held" not in codes
+
+
+@seeds
+def test_rows_repeated_or_in_another_order_change_no_level(seed, tmp_path):
+    book, rng = generate(seed), random.Random(seed)
+    by_action = {}
+    for row in book.tables["actions"]:
+        by_action.setdefault(row["id"].removesuffix("x"), []).append(row)
+    groups = rng.sample(list(by_action.values()), len(by_action))
+    shuffled = [row for rows in groups for row in rows]
+    messy = with_actions(book, shuffled + rng.sample(shuffled, 10))
+    for table in ("prices", "members", "securities", "fx"):
+        rows = messy.tables[table]
+        messy.tables[table] = rng.sample(rows, len(rows)) + rng.sample(rows, 3)
+    clean = levels_of(outputs_of(book, tmp_path / "clean"))
+    assert levels_of(outputs_of(messy, tmp_path / "messy")) == clean
+
+
+@seeds
+def test_saving_and_restoring_after_any_event_changes_no_byte(seed, tmp_path):
+    book = generate(seed)
+    expected, taken = outputs_of(book, tmp_path), []
+    ledger = Ledger(taken.__iter__)
+    for event, output in zip(Book.read(tmp_path).events(), expected, strict=True):
+        if tables := calendars_for(ledger, event):
+            ledger.step(tables)
+        found = ledger.step(event)
+        assert (orjson.dumps(found[:2]), found.levels) == (orjson.dumps(output[:2]), output.levels)
+        taken.append(event)
+        ledger = Ledger.restore(ledger.save(), taken.__iter__)
+
+
+@seeds
+def test_a_restatement_gives_the_levels_of_a_book_that_never_had_the_error(seed, tmp_path):
+    book, rng = generate(seed, late=False), random.Random(seed)
+    days, actions = book.days, book.tables["actions"]
+    ids = [row["id"].removesuffix("x") for row in actions]
+    kinds = ("split", "bonus_issue", "spin_off", "merger_prepayment", "identifier_change")
+    delayed = [
+        row | {"announced": days[min(days.index(row["effective"]) + rng.randint(5, 9), 68)]}
+        if row["type"] in kinds and ids.count(row["id"]) == 1 and row["effective"] < days[55]
+        else row
+        for row in actions
+    ]
+    redo = {
+        "id": "redo",
+        "type": "restatement",
+        "effective": days[-1],
+        "from": days[0],
+        "note": ".",
+    }
+    # Without suspensions, in which nothing is late, and so nothing would be restated.
+    right, wrong = (
+        [row for row in rows if row["type"] != "suspension"] for rows in (actions, delayed)
+    )
+    right = [
+        row | {"announced": days[max(0, days.index(row["effective"]) - 1)]} if row != late else row
+        for row, late in zip(right, wrong, strict=True)
+    ]
+    restated = levels_of(outputs_of(with_actions(book, [*wrong, redo]), tmp_path / "wrong"))
+    never_wrong = levels_of(outputs_of(with_actions(book, [*right, redo]), tmp_path / "right"))
+    assert restated == {key: pytest.approx(row, rel=1e-12) for key, row in never_wrong.items()}
+
+
+@seeds
+def test_hindsight_holds_nothing_for_lateness(seed, tmp_path):
+    outputs = outputs_of(generate(seed), tmp_path, hindsight=True)
+    codes = {m.get("code") for output in outputs for m in output.decisions}
+    kinds = {m["type"] for output in outputs for m in output.changes}
+    assert not codes & {"late_action", "late_close", "late_list", "late_rate"}
+    assert not kinds & {"dividend_adjustment", "restatement"}
+
+
+def test_every_message_fits_its_model(tmp_path):
+    models = {}
+    for model in (*messages.Change.__subclasses__(), messages.Decision, messages.Alert):
+        models |= dict.fromkeys(model.model_fields["type"].annotation.__args__, model)
+    seen = set()
+    for seed in range(6):
+        for output in outputs_of(generate(seed), tmp_path):
+            for message in (*output.changes, *output.decisions):
+                models[message["type"]].model_validate_json(messages.encode(message))
+                seen.add(message["type"])
+    assert seen == set(models)

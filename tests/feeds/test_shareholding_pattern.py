@@ -1,0 +1,189 @@
+import gzip
+from datetime import date
+
+import pytest
+
+from corpact.feeds import xbrl
+from corpact.feeds.shareholding_pattern import read_pattern
+from corpact.files.float_book import read_survey
+from corpact.files.writing import write_table
+from corpact.records.faults import BadInputError
+
+NAME = "SHP_1_2_15042025070218_WEB.xml"
+
+
+def context(name, axis, member, **facts):
+    scenario = f'<d:explicitMember dimension="s:{axis}">s:{member}</d:explicitMember>'
+    lines = [f'<x:context id="{name}"><x:instant>2025-03-31</x:instant>{scenario}</x:context>']
+    lines += [f'<s:{fact} contextRef="{name}">{text}</s:{fact}>' for fact, text in facts.items()]
+    return "\n".join(lines)
+
+
+def category(member, shares, locked=0):
+    figures = {"NumberOfShares": shares, "NumberOfTheLockedInShares": locked}
+    return context(f"{member}I", "CategoryOfShareholdersAxis", f"{member}Member", **figures)
+
+
+def named(axis, number, name, shares, locked=0, ids=("{}D", "{}I"), **facts):
+    axis, figures = f"DetailsOfSharesHeldBy{axis}Axis", {"NumberOfTheLockedInShares": locked}
+    words, twin = (form.format(f"{axis}{number}") for form in ids)
+    return "\n".join(
+        [
+            context(words, axis, "", NameOfTheShareholder=name, **facts),
+            context(twin, axis, "", NumberOfShares=shares, **figures),
+        ]
+    )
+
+
+def pattern(*parts, symbol="ACME"):
+    identity = f'<s:Symbol contextRef="OneD">{symbol}</s:Symbol>'
+    code = '<s:ScripCode contextRef="OneD">500001</s:ScripCode>'
+    return "\n".join(
+        ["<x:xbrl>", identity, code, category("ShareholdingPattern", 1000), *parts, "</x:xbrl>"]
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, name=NAME):
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        warnings = []
+        return read_pattern(tmp_path / name, warnings.append), warnings
+
+    return read
+
+
+def holders(rows):
+    return [
+        (r["holder"], r["type"], int(r["shares"]), "promoter" in r, r.get("domicile")) for r in rows
+    ]
+
+
+def test_a_pattern_is_one_complete_filing(read):
+    rows, warnings = read(
+        pattern(category("Banks", "1000.0"), category("InstitutionsDomestic", 1000))
+    )
+    filing = {"security": "ACME", "as_of": "2025-03-31", "announced": "2025-04-15"}
+    size = {"shares": "1000", "outstanding": "1000", "complete": "true"}
+    assert (rows, warnings) == ([filing | size | {"holder": "Banks", "type": "public"}], [])
+
+
+@pytest.mark.parametrize("ids", [("{}D", "{}I"), ("D_{}", "{}")])
+def test_named_holders_come_out_of_their_category(read, ids):
+    text = pattern(
+        category("OtherForeignShareholders", 500, locked=100),
+        named("OtherForeignShareholders", 1, "Parent &amp; Co", 500, locked=100, ids=ids),
+        category("BodiesCorporate", 300, locked=30),
+        named("BodiesCorporate", 1, "Twin", 50, ids=ids),
+        named("BodiesCorporate", 2, "Twin", 50, ids=ids),
+        named(
+            "BodiesCorporate",
+            3,
+            "LLPs",
+            9,
+            WhetherACategoryOrMoreThan1PercentageOfShareHolding="Category",
+        ),
+        category("ForeignDirectInvestment", 150),
+        category("OtherNonInstitutions", 50),
+        named("OtherNonInstitutions", 1, "Trusts", 40, ids=ids),
+    )
+    assert holders(read(text)[0]) == [
+        ("Parent & Co", "company", 400, True, "ZZ"),
+        ("Parent & Co", "restricted", 100, True, "ZZ"),
+        ("Twin", "company", 100, False, None),
+        ("Bodies Corporate, others", "public", 170, False, None),
+        ("Bodies Corporate, others", "restricted", 30, False, None),
+        ("Foreign Direct Investment", "fdi", 150, False, "ZZ"),
+        ("Other Non Institutions", "public", 50, False, None),
+    ]
+
+
+def test_named_holders_that_pass_their_category_are_left_out(read):
+    rows, warnings = read(
+        pattern(category("MutualFundsOrUTI", 1000), named("MutualFundsOrUti", 1, "X", 1001))
+    )
+    assert holders(rows) == [("Mutual Funds Or UTI", "public", 1000, False, None)]
+    assert "pass its total" in warnings[0]
+
+
+def test_a_renamed_file_of_a_company_with_no_symbol(read):
+    rows, warnings = read(pattern(category("Banks", 1000), symbol="NOTLISTED"), name="acme.xml")
+    assert (rows[0]["security"], "announced" in rows[0]) == ("500001", False)
+    assert "Without `announced`, it counts from 2025-03-31" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (pattern(category("Banks", 999)), "add up to 999 shares, not to its 1,000"),
+        (pattern(category("Martians", 1000)), ":8: 'MartiansMember' is a category that"),
+        (pattern(category("Banks", "1e3")), ":8: NumberOfShares: cannot use '1e3'"),
+        (pattern(category("Banks", 1000, locked=1001)), "is 1,001, more than the 1,000"),
+        (pattern(category("Banks", 1000))[:-20], "is not whole XML"),
+        (pattern(category("Banks", 1000)).replace("2025-03-31", "31-03"), "DateOfReport"),
+        ("<html><p>Access denied</p></html>", "has no total of shares"),
+        ('<?xml version="1.0" encoding="nonsense"?><a/>', "is not whole XML"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "has a DOCTYPE"),
+        ("<a>" * 21, "nests more than 20 deep"),
+    ],
+)
+def test_a_filing_that_cannot_be_right_is_refused(read, text, words):
+    with pytest.raises(BadInputError) as error:
+        read(text)
+    assert str(error.value).startswith(NAME)
+    assert words in str(error.value)
+
+
+def test_the_size_limit_holds_for_what_a_file_expands_to(read, monkeypatch):
+    monkeypatch.setattr(xbrl, "BYTES_MAX", 1 << 20)
+    with pytest.raises(BadInputError, match="more than the limit of 1 MiB"):
+        read(gzip.compress(b"<a>" + b" " * (1 << 20) + b"</a>"))
+
+
+STATE_FUNDS = ("GOVERNMENT OF SINGAPORE", "GOVERNMENT PENSION FUND GLOBAL")
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize(
+    ("name", "announced", "outstanding", "expected", "with_state_funds"),
+    [
+        (
+            "SBIN-2024-03-31.xml",
+            "2024-04-15",
+            8_924_611_934,
+            (0.430811676, 0.430483, 0.43, 0.43),
+            (0.42, 0.42),
+        ),
+        (
+            "INFY-2023-06-30.xml.gz",
+            "2023-07-21",
+            4_150_192_365,
+            (0.866695066, 0.863484, 0.86, 0.86),
+            (0.83, 0.82),
+        ),
+        (
+            "INFY-2023-09-30.xml.gz",
+            "2023-10-19",
+            4_150_384_120,
+            (0.866677782, 0.863506, 0.86, 0.86),
+            (0.83, 0.82),
+        ),
+    ],
+)
+def test_real_filings(shared, tmp_path, name, announced, outstanding, expected, with_state_funds):
+    def floats(rows):
+        with (tmp_path / "holdings.csv").open("w") as file:
+            write_table(file, "holdings", rows)
+        survey = read_survey(
+            tmp_path, day=date.fromisoformat(announced), view=None, warn=pytest.fail
+        )
+        return [float(figure) for figure in next(survey.side_by_side())[1:]]
+
+    (tmp_path / "securities.csv").write_text(f"security,currency,country\n{name[:4]},INR,IN\n")
+    rows = read_pattern(shared / "holdings" / name, lambda _: None)
+    assert {(row["as_of"], row["outstanding"]) for row in rows} == {(name[5:15], str(outstanding))}
+    assert sum(int(row["shares"]) for row in rows) == outstanding
+    assert floats(rows) == pytest.approx(expected, abs=5e-10)
+    state = {"type": "sovereign_fund"}
+    retyped = [row | state if row["holder"].startswith(STATE_FUNDS) else row for row in rows]
+    assert floats(retyped)[2:] == list(with_state_funds)

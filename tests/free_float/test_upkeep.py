@@ -23,7 +23,7 @@ def review(name, day, size, *, was=None, now=None, lock=False, shares=False, **s
         issuer=Issuer(security="A", limits=limits(**now) if now else NO_LIMITS),
         limits_before=limits(**was) if was else NO_LIMITS,
         lock_ended=lock,
-        passes_with_shares=shares,
+        beside_shares=shares,
     )
     return rulebook(name, day=day, **settings).at_review(gap)
 

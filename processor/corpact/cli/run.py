@@ -69,11 +69,14 @@ def _sum_up(finished: "Finished", out: Path) -> bool:
     """Whether any action is held."""
     ledger, days, alerts = finished
     say(f"Closed {_count(days, 'day')}; {out} is complete through {ledger.last_close}.")
-    held = [tracked for tracked in ledger.state.actions.values() if tracked.outcome == "held"]
+    held = [(name, t.reason) for name, t in ledger.state.actions.items() if t.outcome == "held"]
+    held += [
+        (name, d.reason) for name, d in ledger.state.floats.decided.items() if d.outcome == "held"
+    ]
     if held:
         say(f"{_count(len(held), 'action')} held:")
-        for tracked in held[:HELD_SHOWN_MAX]:
-            say(f"  {tracked.id}: {tracked.reason}")
+        for name, reason in held[:HELD_SHOWN_MAX]:
+            say(f"  {name}: {reason}")
         if len(held) > HELD_SHOWN_MAX:
             say(f"  and {len(held) - HELD_SHOWN_MAX:,} more")
     if alerts:

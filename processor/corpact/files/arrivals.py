@@ -77,8 +77,37 @@ class Arrivals:
             self.name(cells.get("security"), found[0])
         return spool
 
+    def filings(self, lines: Lines, is_in_book: Callable[[str | None], bool]) -> Spool:
+        """Holdings, or limits."""
+        spool = Spool()
+        for line, cells in lines():
+            if (as_of := _day(cells.get("as_of"))) and is_in_book(cells.get("security")):
+                announced = _day(cells.get("announced"))
+                spool.add(day := self.arrival(announced, as_of), (announced or as_of, line, cells))
+                self.name(cells.get("security"), day)
+        return spool
+
+    def _bring_relatives(self, lines: Lines) -> None:
+        """A receipt brings its parents, and the classes of one line come together."""
+        brings: dict[str, list[str]] = {}
+        for _, cells in lines():
+            name = cells.get("security", "")
+            brings.setdefault(name, []).extend(map(str.strip, cells.get("parent", "").split(";")))
+            if into := cells.get("aggregate_into"):
+                brings[name].append(into)
+                brings.setdefault(into, []).append(name)
+            self.name(name, self._day_before(_day(cells.get("effective"))))
+            self.name(name, _day(cells.get("announced")) or date.max)
+        for first, day in sorted(self._first_named.items(), key=lambda pair: pair[1]):
+            queue = [first]
+            while queue:
+                self.name(name := queue.pop(), day)
+                queue += brings.pop(name, ())
+
     def securities(self, lines: Lines) -> Spool:
         spool, seen = Spool(), set[str]()
+        if self._settings.float_rulebook:
+            self._bring_relatives(lines)
         for line, cells in sorted(
             lines(), key=lambda found: _day(found[1].get("effective")) or date.min
         ):

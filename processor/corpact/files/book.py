@@ -11,6 +11,7 @@ from typing import Self
 
 from corpact.files.arrivals import Arrivals, Cells
 from corpact.files.calendars import table_for
+from corpact.files.filings import tables_of_run
 from corpact.files.headers import Warn
 from corpact.files.limits import MIB, Faults
 from corpact.files.market_data import MarketData, last_date, read_rates
@@ -27,6 +28,7 @@ from corpact.records.settings import SOURCE, Settings
 NEEDED = ("securities", "members", "prices")
 OPTIONAL = ("fx", "actions")
 DELIVERED = ("securities", "actions", "members")  # in the order in which a delivery has them
+FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 
 
 def _quiet(_: str) -> None:
@@ -74,6 +76,9 @@ class Book:
         self.calendar = Calendars(settings, {settings.calendar: table} if table else {}).book
         arrivals = Arrivals(settings, self.calendar, hindsight=hindsight)
         self._spools: dict[str, Spool] = {}
+        self._delivered: tuple[str, ...] = DELIVERED
+        if settings.float_rulebook:
+            self._read_filings(arrivals, warn)
         for name in ("actions", "members", "securities"):
             with self._gathering():
                 self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
@@ -116,7 +121,7 @@ class Book:
 
     def entries(self, day: date) -> Iterator[tuple[str, list[Entry]]]:
         """That day's rows as they stand in each table."""
-        return ((table, self._spools[table].on(day)) for table in DELIVERED)
+        return ((table, self._spools[table].on(day)) for table in self._delivered)
 
     def corrections(self, day: date) -> list[Row]:
         return self._market.corrections.get(day, [])
@@ -139,7 +144,7 @@ class Book:
         return type(error)(*dict.fromkeys((*self._every_fault().faults, *faults)))
 
     def _placed(self, fault: Fault) -> Fault:
-        if fault.source not in NEEDED + OPTIONAL:
+        if fault.source not in NEEDED + OPTIONAL + FILED:
             return fault
         if (path := self.paths.get(fault.source)) is None or not fault.cells:
             return replace(fault, source=path.name if path else f"{fault.source}.csv")
@@ -150,6 +155,19 @@ class Book:
     def _lines(self, table: str, warn: Warn) -> Iterator[tuple[int, Cells]]:
         if path := self.paths.get(table):
             yield from read_cells(path, table, reading=self.settings.reading, warn=warn)
+
+    def _read_filings(self, arrivals: Arrivals, warn: Warn) -> None:
+        self._delivered += FILED
+        self.paths |= {table: path for table in FILED if (path := find_table(self.folder, table))}
+        with self._gathering():
+            others = ((cells for _, cells in self._lines(t, _quiet)) for t in DELIVERED[:2])
+            tables = tables_of_run(*others, reading=self.settings.reading, warn=warn)
+            for table, check in zip(FILED, (tables.read_holdings, tables.read_limits), strict=True):
+                with self._gathering():
+                    if path := self.paths.get(table):
+                        check(path)
+                    lines = partial(self._lines, table, _quiet)
+                    self._spools[table] = arrivals.filings(lines, tables.has)
 
     @contextmanager
     def _gathering(self) -> Iterator[None]:

@@ -1,17 +1,23 @@
 """Reading `holdings.csv` and `limits.csv`, and holding them against the securities."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
+from pydantic import ValidationError
+
+from corpact.files.arrivals import Cells
 from corpact.files.headers import Warn
 from corpact.files.limits import Faults
 from corpact.files.tables import read_cells
 from corpact.free_float import checks
 from corpact.free_float.listings import Listing, link_faults, row_faults
 from corpact.free_float.register import Filing, FilingsReader
+from corpact.records.actions import MODEL_OF_TYPE, Dividend
 from corpact.records.faults import BadInputError, quoted
+from corpact.records.fields import parse_day
 from corpact.records.holdings import FiledRow, HoldingRow, LimitRow
 from corpact.records.rows import SecurityRow, validate_row
 from corpact.records.settings import Reading
@@ -34,43 +40,51 @@ def listings_of(securities: Collection[tuple[int, SecurityRow]], source: str) ->
 
 
 class FiledTables:
-    """`listings` has each security that may be in the book: None, if only an action names it."""
+    """`changes` has the day from which an action may have changed a security, or made it."""
 
     def __init__(
-        self, listings: Mapping[str, Listing | None], *, reading: Reading, warn: Warn
+        self,
+        listings: Mapping[str, Listing],
+        changes: Mapping[str, date],
+        *,
+        reading: Reading,
+        warn: Warn,
     ) -> None:
-        self._listings, self._reading, self._warn = listings, reading, warn
+        self._listings, self._changes = listings, changes
+        self._reading, self._warn = reading, warn
         self.filings: dict[str, list[Filing]] = {}
         self.lines: dict[Key, int] = {}  # where each filing of holdings starts
 
-    def holdings(self, path: Path, *, totals_move: bool) -> Iterator[tuple[int, HoldingRow]]:
-        """The rows, one by one. After the last, `filings` is filled or the faults are raised.
+    def has(self, security: str | None) -> bool:
+        return security in self._listings or security in self._changes
 
-        With `totals_move`, a count with no `outstanding` is for the ledger to judge.
-        """
+    def _listing(self, security: str, day: date) -> Listing | None:
+        """None if only the ledger can say what its figures were on that day."""
+        return self._listings.get(security) if day < self._changes.get(security, date.max) else None
+
+    def read_holdings(self, path: Path) -> None:
         faults, reader = Faults(path.name), FilingsReader()
         for line, row in self._rows(path, "holdings", HoldingRow, faults):
-            listing = self._listings[row.security]
+            listing = self._listing(row.security, row.as_of)
             if found := list(checks.holding_faults(row, listing)) if listing else []:
                 faults.add(line, found)
             else:
                 reader.add(row)
                 self.lines.setdefault((row.security, row.dates), line)
-                yield line, row
         self.filings = reader.filings()
         for security, filings in self.filings.items():
-            listing = self._listings[security]
-            shares = listing.shares if listing and not totals_move else None
             for filing in filings:
+                listing = self._listing(security, filing.as_of)
+                shares = listing.shares if listing else None
                 if fault := checks.overfull_filing(security, filing, shares):
                     faults.add(self.lines[security, filing.dates], [fault])
         faults.raise_any()
 
-    def limits(self, path: Path) -> list[tuple[int, LimitRow]]:
+    def read_limits(self, path: Path) -> list[LimitRow]:
         faults = Faults(path.name)
-        found: dict[Key, tuple[int, LimitRow]] = {}
+        found: dict[Key, LimitRow] = {}
         for line, row in self._rows(path, "limits", LimitRow, faults):
-            _, first = found.setdefault((row.security, row.dates), (line, row))
+            first = found.setdefault((row.security, row.dates), row)
             if first is not row and (fault := checks.rival_limits(first, row)):
                 faults.add(line, [fault])
         faults.raise_any()
@@ -87,7 +101,7 @@ class FiledTables:
                 faults.add(line, error.faults)
                 continue
             if isinstance(row, model):
-                if row.security in self._listings:
+                if self.has(row.security):
                     yield line, row
                 else:
                     skipped.add(row.security)
@@ -101,6 +115,29 @@ class FiledTables:
             yield from read_cells(path, table, reading=self._reading, warn=self._warn)
         except BadInputError as error:
             faults.add(None, error.faults)
+
+
+def tables_of_run(
+    securities: Iterable[Cells], actions: Iterable[Cells], *, reading: Reading, warn: Warn
+) -> FiledTables:
+    """For a run, whose other tables report their own faults."""
+    listings: dict[str, Listing] = {}
+    changes: dict[str, date] = {}
+    for cells in securities:
+        name = cells.get("security", "")
+        if name in listings or "parent" in cells:
+            changes[name] = date.min
+        try:
+            listings[name] = Listing.of(SecurityRow.model_validate(cells))
+        except ValidationError:
+            changes[name] = date.min
+    for cells in actions:
+        if not issubclass(MODEL_OF_TYPE.get(cells.get("type", ""), Dividend), Dividend):
+            with suppress(ValueError):
+                day, name = parse_day(cells.get("effective")), cells.get("security", "")
+                for each in filter(None, (name if name in listings else None, cells.get("other"))):
+                    changes[each] = min(day, changes.get(each, day))
+    return FiledTables(listings, changes, reading=reading, warn=warn)
 
 
 def _skipped(securities: set[str]) -> str:

@@ -1,11 +1,12 @@
 """A folder as `corpact float` reads it: securities and holdings, and whatever else is there."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
+from corpact.files.book import read_settings
 from corpact.files.filings import FiledTables, listings_of
 from corpact.files.headers import Warn
 from corpact.files.limits import Faults
@@ -19,22 +20,22 @@ from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.holdings import View
 from corpact.records.rows import MemberRow, SecurityRow
-from corpact.records.settings import SOURCE, Reading, Settings, parse_settings, place_in
+from corpact.records.settings import SOURCE, Reading, Settings
 
 
 def read_survey(folder: Path, *, day: date, view: View | None, warn: Warn) -> Survey:
     settings, parameters = _settings(folder)
     reading = settings.reading if settings else Reading()
     listings = _listings(_needed(folder, "securities"), reading, warn)
-    tables = FiledTables(listings, reading=reading, warn=warn)
+    tables = FiledTables(listings, {}, reading=reading, warn=warn)
     holdings, faults = _needed(folder, "holdings"), list[Fault]()
     limits: defaultdict[str, list[Limits]] = defaultdict(list)
     members: set[str] = set()
     with _gathering(faults):
-        deque(tables.holdings(holdings, totals_move=False), maxlen=0)
+        tables.read_holdings(holdings)
     with _gathering(faults):
         if path := find_table(folder, "limits"):
-            for _, row in sorted(tables.limits(path), key=lambda found: found[1].dates):
+            for row in sorted(tables.read_limits(path), key=lambda row: row.dates):
                 limits[row.security].append(Limits.of(row))
     with _gathering(faults):
         if path := find_table(folder, "members"):
@@ -81,12 +82,8 @@ def _settings(folder: Path) -> tuple[Settings | None, Parameters]:
         raise BadInputError(Fault("is not a folder. Name a book's folder.").at(str(folder)))
     if not (folder / SOURCE).exists():
         return None, Parameters({}, PARAMETERS)
-    toml = (folder / SOURCE).read_text(encoding="utf-8-sig", errors="replace")
-    settings = parse_settings(toml)
-    try:
-        return settings, Parameters(settings.parameters, PARAMETERS)
-    except BadInputError as error:
-        raise BadInputError(*(place_in(toml, fault) for fault in error.faults)) from None
+    settings = read_settings(folder)[1]
+    return settings, Parameters(settings.parameters, PARAMETERS)
 
 
 def _listings(path: Path, reading: Reading, warn: Warn) -> dict[str, Listing]:

@@ -40,7 +40,7 @@ class Assessment(Struct, frozen=True):
 
 def assess(rulebook: Rulebook, issuer: Issuer) -> Assessment:
     if issuer.register is None or not rulebook.uses_register(issuer):
-        stated = ONE if issuer.stated is None else issuer.stated
+        stated = issuer.events_since(ONE if issuer.stated is None else issuer.stated)
         return Assessment(issuer, None, stated, rulebook.ceiling(issuer, ()))
     verdicts = rulebook.verdicts(issuer.register, issuer)
     first = _under(verdicts, rulebook, issuer)
@@ -50,9 +50,7 @@ def assess(rulebook: Rulebook, issuer: Issuer) -> Assessment:
 
 def _under(verdicts: Sequence[Verdict], rulebook: Rulebook, issuer: Issuer) -> Assessment:
     restricted = sum((verdict.line.part for verdict in verdicts if verdict.restricted), ZERO)
-    available = max(ZERO, ONE - restricted)
-    if issuer.events_since:
-        available = issuer.events_since(available)
+    available = issuer.events_since(max(ZERO, ONE - restricted))
     return Assessment(issuer, verdicts, available, rulebook.ceiling(issuer, verdicts))
 
 
@@ -119,9 +117,9 @@ class Floats:
     def room(self, security: str) -> Fraction | None:
         return foreign_room(self.rulebook, self.computed(security).issuer)
 
-    def bar(self, security: str, *, member: bool) -> str | None:
-        """Why it is not eligible."""
-        if not self.free_float(security):
+    def bar(self, security: str, *, member: bool, free_float: Fraction | None = None) -> str | None:
+        """Why it is not eligible. `free_float` is one that outranks the computed."""
+        if not (self.free_float(security) if free_float is None else free_float):
             return "its float is 0"
         listing = self._listing(security)
         standing = Standing(

@@ -107,7 +107,7 @@ class Morningstar(Rulebook):
         if self.limit(issuer, issuer.limits) != self.limit(issuer, gap.limits_before):
             return any_gap(gap, "The foreign limit has changed, so the review")
         ruling = gap_above(gap.size, self.value("review_float_gap"))
-        if gap.passes_with_shares or not ruling.passes:
+        if gap.beside_shares or not ruling.passes:
             return ruling
         if gap.lock_ended:
             return Ruling(True, f"{ruling.reason}, and a lock has ended")

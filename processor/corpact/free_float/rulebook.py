@@ -28,7 +28,7 @@ class Issuer(Struct, frozen=True, kw_only=True):
     limits: Limits = NO_LIMITS
     stated: Fraction | None = None  # A, where there is no register to take it from
     # What share issues since the register's date have done to A, and to each stake.
-    events_since: Callable[[Fraction], Fraction] | None = None
+    events_since: Callable[[Fraction], Fraction] = lambda available: available
     dilution: Fraction = ONE
 
     def is_foreign(self, row: Holding) -> bool:
@@ -59,7 +59,7 @@ class Gap(NamedTuple):
     issuer: Issuer
     limits_before: Limits  # at the last cut-off
     lock_ended: bool  # since then
-    passes_with_shares: bool  # under the corporate-action methodology's own test
+    beside_shares: bool  # the review of shares is the annual one, or they pass it
 
 
 class Ruling(NamedTuple):

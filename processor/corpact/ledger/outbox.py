@@ -3,6 +3,7 @@
 from datetime import date
 
 from corpact.ledger.alerts import SEVERITY, Alert
+from corpact.ledger.floats.state import Decided
 from corpact.ledger.state import State, Tracked
 from corpact.records.actions import CATEGORY_OF_TYPE
 from corpact.records.messages import Level, Message, Outcome, Output
@@ -62,6 +63,24 @@ class Outbox:
                 "reason": tracked.reason,
                 "version": tracked.judged,
                 "by": action.by,
+            }
+        )
+
+    def announce_filing(self, action: str, decided: Decided) -> None:
+        self.decisions.append(
+            {
+                "type": "decision",
+                "book": self._book,
+                "date": self.day,
+                "action": action,
+                "security": decided.security,
+                "category": "review",
+                "outcome": decided.outcome,
+                "effective": decided.effective,
+                "announce_on": decided.announce_on,
+                "reason": decided.reason,
+                "version": decided.version,
+                "by": None,
             }
         )
 

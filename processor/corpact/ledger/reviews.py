@@ -7,12 +7,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from corpact.ledger.context import Context
+from corpact.ledger.floats.valuation import at_cutoff
 from corpact.ledger.state import Sitting, Tracked
 from corpact.model.calendars import DAY, months_after
 from corpact.model.figures import ZERO, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
-from corpact.model.shares import Rank, Step
+from corpact.model.shares import Count, Rank, Step
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Nonmandatory, ShareUpdate
 from corpact.rules import nonmandatory, reviews
 from corpact.rules.reviews import Passed, Review
@@ -65,9 +66,13 @@ def gap_of(
         security.steps,
         cutoff,
     )
+    in_use = security.count_on(cutoff)
+    if ctx.settings.float_rulebook:  # it has a review of its own for the float
+        then = at_cutoff(ctx, cutoff, news_before=sitting.news_before)
+        wanted = Count(then.derived_shares(sitting.security) or wanted.shares, in_use.free_float)
     passed = reviews.gap_test(
         sitting.review,
-        in_use=security.count_on(cutoff),
+        in_use=in_use,
         wanted=wanted,
         price_usd=sitting.price_usd,
         parameters=ctx.parameters,
@@ -131,6 +136,8 @@ def cut_off(ctx: Context, review: Review) -> None:
         for tracked in ctx.state.actions.values()
         if isinstance(tracked.action, ShareUpdate | Nonmandatory)
     }
+    if ctx.settings.float_rulebook:
+        reporting |= at_cutoff(ctx, review.cutoff).lines_with_other_shares()
     for name in sorted(reporting):
         security = ctx.state.securities.get(name)
         if security and security.left is None and security.entered <= review.cutoff:

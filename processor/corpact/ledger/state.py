@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
+from corpact.ledger.floats.state import FloatState
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
 from corpact.model.rates import Rates
@@ -181,6 +182,7 @@ class State(Struct, omit_defaults=True):
     children: dict[str, Child] = {}
     write_offs: dict[str, WriteOff] = {}
     sittings: list[Sitting] = []
+    floats: FloatState = field(default_factory=FloatState)
 
     # Lists are kept by the index whose rows they are, which others may follow.
     waiting_lists: dict[str, list[Listing]] = {}

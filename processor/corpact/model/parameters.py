@@ -123,6 +123,9 @@ PARAMETERS = {
         "fraction", "From this size of adjustment, a close that ignores it raises one",
         _OURS, "0.2"),
     "fx_move_max": Parameter("amount", "A rate that moves by more raises one", _OURS, "0.15"),
+    "filing_total_gap_max": Parameter(
+        "fraction", "A filing whose `outstanding` is further from the book's shares raises one",
+        _OURS, "0.1"),
     "calendar_warning_days": Parameter(
         "count", "Calendar days of warning before a calendar runs out", _OURS, "60"),
 }

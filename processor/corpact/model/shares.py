@@ -42,6 +42,7 @@ class Rank(IntEnum):
     NONMANDATORY = 3  # counted in shares as they trade that day
     FILING = 4  # a total, which includes all of the above
     OVERRIDE = 5  # the committee has the last word
+    COMPUTED = 6  # a float rulebook's float, at that day's close
 
 
 class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -12,6 +12,8 @@ from corpact.ledger.closing import (
     write_offs,
 )
 from corpact.ledger.context import Context
+from corpact.ledger.floats import arrivals as filings
+from corpact.ledger.floats import cutoffs
 from corpact.ledger.opening import batch
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.order import work_out
@@ -26,6 +28,10 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         prices.take_earlier(ctx, close)
     if resumed := prices.resumed_by(ctx, close):
         draft = work_out(ctx, resumed)
+        batch.send(draft, first=False)
+    if is_first and ctx.settings.float_rulebook:
+        filings.enter(draft)
+        filings.judge(draft)
         batch.send(draft, first=False)
     commit.commit(draft)
 
@@ -52,6 +58,8 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     checks.check_members(ctx, close)
     for review in cut_offs:
         reviews.cut_off(ctx, review)
+    if ctx.settings.float_rulebook:
+        cutoffs.after_close(ctx, day)
     prices.forget_given(ctx)
     upkeep.forget_old(ctx, tomorrow)
     state.open_day = tomorrow

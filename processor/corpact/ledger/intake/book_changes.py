@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from corpact.free_float.rulebooks import PARAMETERS
+from corpact.free_float.rulebooks import PARAMETERS, rulebook_named
 from corpact.ledger.context import Context
 from corpact.model.calendars import DAY, Calendars
 from corpact.model.parameters import Parameters
@@ -18,6 +18,8 @@ def parsed(toml: str) -> Settings:
     settings = parse_settings(toml)
     try:
         Parameters(settings.parameters, PARAMETERS)
+        if settings.float_rulebook:
+            rulebook_named(settings.float_rulebook)
     except BadInputError as error:
         raise BadInputError(*(place_in(toml, fault) for fault in error.faults)) from None
     return settings

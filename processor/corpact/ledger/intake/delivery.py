@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from corpact.ledger.context import Context
+from corpact.ledger.floats import intake as filings
 from corpact.ledger.intake import book_changes, corrections, entries, listings, versions
 from corpact.ledger.intake.arrival import Arrival
 from corpact.records.actions import Action
@@ -30,6 +31,7 @@ class Checked:
                 self._book = row.toml, book_changes.checked(ctx, row.toml)
         settings = self._book[1] if self._book else ctx.settings
         self._lists = listings.grouped(members, settings) if members else []
+        self._filings = filings.checked(ctx, self._others) if self._others else []
 
     def take(self, arrival: Arrival) -> None:
         ctx = self._ctx
@@ -46,6 +48,8 @@ class Checked:
                 corrections.take_rate(ctx, row, arrival)
         for action in self._actions:
             versions.take(ctx, action, arrival)
+        for security, filing in self._filings:
+            filings.take(ctx, security, filing, arrival)
         for rows in self._lists:
             listings.take(ctx, rows, arrival)
         if self._others or self._lists:

@@ -2,6 +2,7 @@
 
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
+from corpact.ledger.floats import intake as filings
 from corpact.ledger.intake import judging
 from corpact.ledger.intake.arrival import (
     Arrival,
@@ -58,5 +59,7 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
         first_count=count,
         count=count,
     )
+    if ctx.settings.float_rulebook:
+        filings.enter(ctx, row)
     ctx.forget_roster()
     judging.judge_again(ctx, name, effective_after=min(enters, known.entered) if known else enters)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from corpact.ledger.floats import decisions as filing_decisions
 from corpact.ledger.opening import divisors
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import Baseline, Key
@@ -34,6 +35,7 @@ def send(draft: Draft, *, first: bool) -> None:
         out.change("open_complete", {"actions": []})
     for verdict in draft.verdicts.values():
         out.decide(*verdict[:5])
+    filing_decisions.send(draft)
     for alert in draft.alerts:
         out.alert_of_open(alert)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
+from corpact.ledger.floats.state import FloatDraft
 from corpact.ledger.state import Child, Payment, Tracked
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding
 from corpact.model.index import Basket, Holding
@@ -80,6 +81,8 @@ class Draft:
         self.moves: dict[str, dict[Cause, Move]] = {}
         self.repricings: dict[str, dict[Cause, Move]] = {}  # the moves that a level bears
         self.verdicts: dict[str, Verdict] = {}
+        self.floats = FloatDraft()
+        self.exit_causes: dict[str, Cause] = {}  # of the members that are no longer eligible
         self.alerts: list[Alert] = []
         self.on_commit: list[Callable[[], object]] = []
         self.cause = Cause((), "", "")

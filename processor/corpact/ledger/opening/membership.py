@@ -8,6 +8,7 @@ from math import fsum
 from msgspec.structs import replace
 
 from corpact.ledger import alerts
+from corpact.ledger.floats import eligibility
 from corpact.ledger.opening import weights
 from corpact.ledger.opening.draft import Cause, Draft
 from corpact.ledger.state import Listing
@@ -21,7 +22,8 @@ from corpact.rules import weighting
 def apply_due(draft: Draft) -> None:
     state, ctx = draft.state, draft.ctx
     due: dict[str, list[Listing]] = {}
-    for source, waiting in state.waiting_lists.items():
+    lists = eligibility.screened(draft) if ctx.settings.float_rulebook else state.waiting_lists
+    for source, waiting in lists.items():
         if listings := [listing for listing in waiting if listing.due <= draft.day]:
             due |= dict.fromkeys(ctx.followers[source], listings)
     for index in sorted(due.keys() | state.frozen_awfs.keys()):
@@ -66,7 +68,7 @@ class Members:
         if not self._starting and draft.is_suspended(name):
             self._frozen[name] = holding.awf if holding else None
         else:
-            draft.cause = Cause((), name, kind, reason)
+            draft.cause = draft.exit_causes.get(name) or Cause((), name, kind, reason)
             draft.set_holding(self._index, name, holding)
 
     def _thaw(self) -> None:

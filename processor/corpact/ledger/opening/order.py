@@ -3,6 +3,8 @@
 from collections.abc import Collection
 
 from corpact.ledger.context import Context
+from corpact.ledger.floats import arrivals as filings
+from corpact.ledger.floats import changes as floats
 from corpact.ledger.opening import (
     children,
     distributions,
@@ -33,6 +35,8 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     if ctx.state.last_close is None:
         return draft  # no index has started
     divisors.end_indexes(draft)
+    if has_rulebook := ctx.settings.float_rulebook:
+        filings.enter(draft)
     due = _Due(draft)
     # Exit prices restate the last close, so they come before anything is valued.
     leaving = exits.reprice(draft)
@@ -46,9 +50,13 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     share_changes.apply_issues(draft)
     share_changes.apply_nonmandatory(draft, due.nonmandatory)
     share_changes.apply_reviews(draft)
+    if has_rulebook:
+        floats.apply(draft)
     # The committee has the last word on a security, and a list on an index.
     share_changes.apply_overrides(draft, due.overrides)
     membership.apply_due(draft)
+    if has_rulebook:
+        filings.judge(draft)
     divisors.reset(draft)
     return draft
 

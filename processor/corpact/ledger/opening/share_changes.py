@@ -7,6 +7,7 @@ from math import prod
 from msgspec.structs import replace
 
 from corpact.ledger import reviews as gaps
+from corpact.ledger.floats import restraints
 from corpact.ledger.opening.draft import Cause, Draft, Verdict
 from corpact.ledger.state import Sitting, Tracked
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
@@ -81,7 +82,7 @@ def _size(draft: Draft, tracked: Tracked, action: Nonmandatory, security: Securi
             return None
     day = min(max(ctx.book.before(known), ctx.settings.start), draft.close)
     try:
-        outstanding, price_usd = _yardstick(draft, action, security, day)
+        outstanding, price_usd = yardstick(draft, action, security, day)
     except NoRateError as error:
         draft.hold(tracked, f"Its size in USD is unknown: {error.faults[0].problem}")
         return None
@@ -119,7 +120,7 @@ def _size(draft: Draft, tracked: Tracked, action: Nonmandatory, security: Securi
     return slot
 
 
-def _yardstick(
+def yardstick(
     draft: Draft, action: Nonmandatory, security: Security, day: date
 ) -> tuple[Fraction | None, Fraction | None]:
     """The shares and the USD price at that close, in shares as they trade on the action's day."""
@@ -147,6 +148,8 @@ def _apply_weekly(
         return
     if not draft.ctx.parameters.holds("material_moves_float", draft.day):
         step = replace(step, floating=None)
+    elif draft.ctx.settings.float_rulebook:
+        step = restraints.restrained(draft, security, step)
     draft.because(tracked, security.id)
     after = take_step(draft, security, step)
     reason = f"{slot.reason} The {_became(security.count, after.count)}."
@@ -169,6 +172,8 @@ def _apply_review(draft: Draft, sitting: Sitting, security: Security) -> None:
         verdict = draft.verdicts.get(tracked.id)
         return tracked.slot is not None or bool(verdict and verdict.announce_on)
 
+    if restraints.why_stopped(draft, security, sitting.review.opens):
+        return
     cutoff = sitting.review.cutoff
     gap = gaps.gap_of(draft.ctx, sitting, security, is_weekly)
     amends = any(step.rank == Rank.FILING and step.as_of == cutoff for step in security.steps)

@@ -70,12 +70,12 @@ class Dated(Struct, frozen=True, omit_defaults=True):
         return max(self.dates)
 
 
-class Filing(Dated, frozen=True, omit_defaults=True):
+class Filing(Dated, frozen=True, omit_defaults=True, tag="holdings"):
     rows: tuple[Holding, ...]
     complete: bool = False
 
 
-class Limits(Dated, frozen=True, omit_defaults=True):
+class Limits(Dated, frozen=True, omit_defaults=True, tag="limits"):
     foreign: Fraction | None = None  # F: the stricter of the law's limit and the company's
     gcc: Fraction | None = None  # G
     foreign_held: Fraction | None = None

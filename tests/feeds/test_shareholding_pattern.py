@@ -3,12 +3,14 @@ from datetime import date
 
 import pytest
 
-from corpact.feeds import xbrl
-from corpact.feeds.shareholding_pattern import read_pattern
+from corpact.feeds.entries import Options
+from corpact.feeds.importing import Known, merge, read_files
 from corpact.files.float_book import read_survey
 from corpact.files.writing import write_table
 from corpact.records.faults import BadInputError
+from corpact.records.settings import Reading
 
+ROOT = '<x:xbrl xmlns:x="instance" xmlns:d="dimensions" xmlns:s="in-bse-shp">'
 NAME = "SHP_1_2_15042025070218_WEB.xml"
 
 
@@ -39,16 +41,21 @@ def pattern(*parts, symbol="ACME"):
     identity = f'<s:Symbol contextRef="OneD">{symbol}</s:Symbol>'
     code = '<s:ScripCode contextRef="OneD">500001</s:ScripCode>'
     return "\n".join(
-        ["<x:xbrl>", identity, code, category("ShareholdingPattern", 1000), *parts, "</x:xbrl>"]
+        [ROOT, identity, code, category("ShareholdingPattern", 1000), *parts, "</x:xbrl>"]
     )
+
+
+def imported(path, *, security=None, known=None):
+    found = read_files([path], None, Options(Reading(), pytest.fail, security))
+    merge(found, known or Known(), announced=None, only=None)
+    return found.rows["holdings"], found.entries[0].doubts
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, name=NAME):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        warnings = []
-        return read_pattern(tmp_path / name, warnings.append), warnings
+    def read(text, name=NAME, **options):
+        (tmp_path / name).write_text(text)
+        return imported(tmp_path / name, **options)
 
     return read
 
@@ -109,22 +116,29 @@ def test_named_holders_that_pass_their_category_are_left_out(read):
 def test_a_renamed_file_of_a_company_with_no_symbol(read):
     rows, warnings = read(pattern(category("Banks", 1000), symbol="NOTLISTED"), name="acme.xml")
     assert (rows[0]["security"], "announced" in rows[0]) == ("500001", False)
-    assert "Without `announced`, it counts from 2025-03-31" in warnings[0]
+    assert "Unless you give --announced, it counts from 2025-03-31" in warnings[0]
+
+
+def test_the_security_takes_the_books_id_or_the_one_given(read):
+    text = pattern(category("Banks", 1000))
+    known = Known({"securities": [{"security": "X1", "ticker": "ACME"}]})
+    assert read(text, known=known)[0][0]["security"] == "X1"
+    assert read(text, security="X2")[0][0]["security"] == "X2"
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         (pattern(category("Banks", 999)), "add up to 999 shares, not to its 1,000"),
-        (pattern(category("Martians", 1000)), ":8: 'MartiansMember' is a category that"),
-        (pattern(category("Banks", "1e3")), ":8: NumberOfShares: cannot use '1e3'"),
-        (pattern(category("Banks", 1000, locked=1001)), "is 1,001, more than the 1,000"),
-        (pattern(category("Banks", 1000))[:-20], "is not whole XML"),
+        (pattern(category("Martians", 1000)), "'MartiansMember' is a category that"),
+        (pattern(category("Banks", "1e3")), "NumberOfShares of 'BanksI' is '1e3'"),
+        (pattern(category("Banks", 1000, locked=1001)), "has 1,001 shares locked, but holds 1,000"),
+        (pattern(category("Banks", 1000))[:-20], "is not XML"),
         (pattern(category("Banks", 1000)).replace("2025-03-31", "31-03"), "DateOfReport"),
-        ("<html><p>Access denied</p></html>", "has no total of shares"),
-        ('<?xml version="1.0" encoding="nonsense"?><a/>', "is not whole XML"),
-        ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "has a DOCTYPE"),
-        ("<a>" * 21, "nests more than 20 deep"),
+        (f"{ROOT}</x:xbrl>", "has no total of shares"),
+        (pattern(symbol="NA").replace("500001", ""), "Give --security"),
+        (f'<!DOCTYPE a [<!ENTITY b "c">]>{ROOT}&b;</x:xbrl>', "has a DOCTYPE"),
+        (ROOT + "<a>" * 99, "nests past the limit"),
     ],
 )
 def test_a_filing_that_cannot_be_right_is_refused(read, text, words):
@@ -134,10 +148,10 @@ def test_a_filing_that_cannot_be_right_is_refused(read, text, words):
     assert words in str(error.value)
 
 
-def test_the_size_limit_holds_for_what_a_file_expands_to(read, monkeypatch):
-    monkeypatch.setattr(xbrl, "BYTES_MAX", 1 << 20)
-    with pytest.raises(BadInputError, match="more than the limit of 1 MiB"):
-        read(gzip.compress(b"<a>" + b" " * (1 << 20) + b"</a>"))
+def test_a_file_that_expands_without_end_is_refused(tmp_path):
+    (tmp_path / "big.xml.gz").write_bytes(gzip.compress(ROOT.encode() + b" " * (20 << 20)))
+    with pytest.raises(BadInputError, match="more than the limit"):
+        imported(tmp_path / "big.xml.gz")
 
 
 STATE_FUNDS = ("GOVERNMENT OF SINGAPORE", "GOVERNMENT PENSION FUND GLOBAL")
@@ -180,7 +194,7 @@ def test_real_filings(shared, tmp_path, name, announced, outstanding, expected, 
         return [float(figure) for figure in next(survey.side_by_side())[1:]]
 
     (tmp_path / "securities.csv").write_text(f"security,currency,country\n{name[:4]},INR,IN\n")
-    rows = read_pattern(shared / "holdings" / name, lambda _: None)
+    rows = imported(shared / "holdings" / name)[0]
     assert {(row["as_of"], row["outstanding"]) for row in rows} == {(name[5:15], str(outstanding))}
     assert sum(int(row["shares"]) for row in rows) == outstanding
     assert floats(rows) == pytest.approx(expected, abs=5e-10)

@@ -37,7 +37,7 @@ def command(
         ),
     ] = None,
     security: Annotated[
-        str | None, typer.Option(metavar="ID", help="Whose history a Yahoo file is.")
+        str | None, typer.Option(metavar="ID", help="Whose Yahoo history or XBRL filing it is.")
     ] = None,
     later_splits: Annotated[
         str | None,
@@ -52,7 +52,8 @@ def command(
     """Read vendors' actions, prices and rates. Print them as rows, or add them to a book.
 
     It knows MT564, seev.031 and seev.039, Alpaca, Massive, Databento, Yahoo, NSE, BSE, NSE's
-    bhavcopies, the ECB's rates, and tables in our own columns. Importing twice adds nothing.
+    bhavcopies, the ECB's rates, India's shareholding patterns in XBRL, and tables in our own
+    columns. Importing twice adds nothing.
 
     \b
     corpact import notices.fin

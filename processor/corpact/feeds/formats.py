@@ -12,6 +12,7 @@ from corpact.records.faults import BadInputError, Fault, quoted
 FORMATS = {
     "mt564": "mt564",
     "seev": "seev",
+    "xbrl": "shareholding_pattern",
     "alpaca": "alpaca",
     "databento": "databento",
     "massive": "massive",

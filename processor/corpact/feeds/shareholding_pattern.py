@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from pathlib import Path
+from functools import partial
 from typing import NamedTuple
 
+from corpact.feeds.entries import Draft, Entry, NotUnderstoodError, Options, Value, draft
 from corpact.feeds.shareholding_categories import CATEGORIES, SUBTOTALS, TOTAL, Category, key_of
+from corpact.feeds.sources import Source
 from corpact.feeds.xbrl import Context, read_contexts
-from corpact.files.headers import Warn
-from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.faults import quoted
 from corpact.records.fields import parse_day
 
 CATEGORY_AXIS = "CategoryOfShareholdersAxis"
+_REVISED = "Use the company's revised filing, or write its rows by hand."
+_NO_SYMBOL = ("", "0", "NA", "NOTLISTED")
 # The exchange's own name for a file is the only place that says when it was filed.
 _FILED = re.compile(r"SHP_(?:\d+_)+(\d\d)(\d\d)(\d{4})\d{6}(?!\d)")
 _COUNT = re.compile(r"(\d{1,18})(\.0*)?", re.ASCII)
@@ -26,62 +29,64 @@ class Held(NamedTuple):
     locked: int
 
 
-def read_pattern(path: Path, warn: Warn) -> list[dict[str, str]]:
-    """The cells of `holdings.csv`: the named holders, and what is left of each category."""
-    try:
-        return list(_rows(read_contexts(path), path.name, warn))
-    except BadInputError as error:
-        raise BadInputError(*(f.at(path.name, f.line) for f in error.faults)) from None
+def recognises(source: Source) -> bool:
+    return source.start.startswith("<") and "in-bse-shp" in source.start
 
 
-def _rows(contexts: Mapping[str, Context], source: str, warn: Warn) -> Iterator[dict[str, str]]:
+def read(sources: Sequence[Source], options: Options) -> Iterator[Entry]:
+    for source in sources:
+        entry = Entry(source.name).read(partial(_rows, read_contexts(source), options))
+        if entry.problem:  # the file is one filing, so nothing of it can be used
+            raise source.refuse(entry.problem)
+        yield entry
+
+
+def _rows(contexts: Mapping[str, Context], options: Options, entry: Entry) -> Iterator[Draft]:
+    """The named holders, and what is left of each category."""
     totals = {key_of(c.member): c for c in contexts.values() if c.axis == CATEGORY_AXIS}
     if TOTAL not in totals or not (outstanding := _count(totals[TOTAL], "NumberOfShares")):
-        problem = "has no total of shares. Give a shareholding pattern in the in-bse-shp taxonomy."
-        raise BadInputError(Fault(problem))
-    filing = _filing(contexts, totals.pop(TOTAL), source, warn) | {"outstanding": str(outstanding)}
-    categories = _categories(totals, outstanding)
+        raise NotUnderstoodError("has no total of shares. Give a shareholding pattern's XBRL file.")
+    filing = _filing(contexts, totals.pop(TOTAL), options, entry)
     named = _named_holders(contexts)
     # One name can stand twice, and two rows that are alike would count once.
     shares: Counter[tuple[str, Category]] = Counter()
-    for key, whole in categories.items():
+    for key, whole in _categories(totals, outstanding).items():
         category = CATEGORIES[key]
         holders = named[key] if category.named or category.type != "public" else []
         if not (rest := _less(whole, holders)):
-            warn(f"{source}: the holders named in {whole.holder} pass its total, and are left out.")
+            entry.doubts.append(f"Those named in {whole.holder} pass its total, and are left out.")
             holders, rest = [], whole
         for held in (*holders, rest):
             kind = category.type if held is rest else category.named or category.type
-            shares[held.holder, category._replace(type=kind, named=None)] += (
-                held.shares - held.locked
-            )
+            free = held.shares - held.locked
+            shares[held.holder, category._replace(type=kind, named=None)] += free
+            # The filing does not say when a lock ends.
             shares[held.holder, category._replace(type="restricted", named=None)] += held.locked
     for (holder, category), count in (+shares).items():
-        cells = filing | {"holder": holder, "type": category.type, "shares": str(count)}
-        cells |= {"promoter": "true"} if category.promoter else {}
-        yield cells | ({"domicile": category.domicile} if category.domicile else {})
+        size = {"shares": str(count), "outstanding": str(outstanding)}
+        who = {"holder": holder, "type": category.type, "domicile": category.domicile}
+        yield draft("holdings", {**filing, **who, **size, "promoter": category.promoter})
 
 
 def _filing(
-    contexts: Mapping[str, Context], total: Context, source: str, warn: Warn
-) -> dict[str, str]:
+    contexts: Mapping[str, Context], total: Context, options: Options, entry: Entry
+) -> dict[str, Value]:
     def stated(fact: str) -> str:
-        return next((c.text(fact) for c in contexts.values() if c.text(fact)), "")
+        return next((c.facts[fact] for c in contexts.values() if fact in c.facts), "")
 
-    symbol = stated("Symbol")
-    if symbol.upper() in ("", "NA", "NOTLISTED", "0") and not (symbol := stated("ScripCode")):
-        raise BadInputError(Fault("has no value, nor has ScripCode. Give one.", "Symbol"))
+    given = map(stated, ("Symbol", "ISIN", "ScripCode"))
+    names = [options.security] if options.security else [n for n in given if n not in _NO_SYMBOL]
+    if not names:
+        raise NotUnderstoodError("has no Symbol, ISIN or ScripCode. Give --security.")
     reported = stated("DateOfReport") or total.instant
     try:
-        cells = {"security": symbol, "as_of": str(parse_day(reported)), "complete": "true"}
+        as_of = parse_day(reported)
     except ValueError as error:
-        problem = f"cannot use {quoted(reported)}. {error}"
-        raise BadInputError(Fault(problem, "DateOfReport")) from None
-    if filed := _day_filed(source):
-        return cells | {"announced": str(filed)}
-    guess = f"Without `announced`, it counts from {reported}."
-    warn(f"{source}: its name does not say when it was filed. {guess}")
-    return cells
+        raise NotUnderstoodError(f"DateOfReport: cannot use {quoted(reported)}. {error}") from None
+    if not (filed := _day_filed(entry.source)):
+        doubt = f"Unless you give --announced, it counts from {as_of}, before anyone had seen it."
+        entry.doubts.append(f"Its name does not say when it was filed. {doubt}")
+    return {"security": tuple(names), "as_of": as_of, "announced": filed, "complete": True}
 
 
 def _day_filed(name: str) -> date | None:
@@ -99,12 +104,11 @@ def _categories(totals: Mapping[str, Context], outstanding: int) -> dict[str, He
         if held.shares and key not in SUBTOTALS:
             if key not in CATEGORIES:
                 problem = f"{quoted(context.member)} is a category that corpact does not know."
-                cure = "Write this filing's rows in holdings.csv by hand."
-                raise BadInputError(Fault(f"{problem} {cure}", line=_line(context)))
+                raise NotUnderstoodError(f"{problem} Write this filing's rows by hand.")
             found[key] = held
     if (total := sum(held.shares for held in found.values())) != outstanding:
         problem = f"has categories that add up to {total:,} shares, not to its {outstanding:,}."
-        raise BadInputError(Fault(f"{problem} Use the company's revised filing."))
+        raise NotUnderstoodError(f"{problem} {_REVISED}")
     return found
 
 
@@ -113,8 +117,8 @@ def _named_holders(contexts: Mapping[str, Context]) -> defaultdict[str, list[Hel
     named = defaultdict(list)
     for name, context in contexts.items():
         twin = contexts.get(name[2:] if name.startswith("D_") else name.removesuffix("D") + "I")
-        is_group = context.text("WhetherACategoryOrMoreThan1PercentageOfShareHolding") == "Category"
-        if twin and (holder := context.text("NameOfTheShareholder")) and not is_group:
+        kind = context.facts.get("WhetherACategoryOrMoreThan1PercentageOfShareHolding")
+        if twin and (holder := context.facts.get("NameOfTheShareholder")) and kind != "Category":
             named[key_of(twin.axis)].append(_held(holder, twin))
     return named
 
@@ -128,26 +132,15 @@ def _less(whole: Held, holders: list[Held]) -> Held | None:
 
 
 def _held(holder: str, context: Context) -> Held:
-    held = Held(
-        holder, *(_count(context, f) for f in ("NumberOfShares", "NumberOfTheLockedInShares"))
-    )
-    if held.locked > held.shares:
-        problem = f"is {held.locked:,}, more than the {held.shares:,} that {quoted(holder)} holds."
-        cure = "Use the company's revised filing."
-        raise BadInputError(
-            Fault(f"{problem} {cure}", "NumberOfTheLockedInShares", line=_line(context))
-        )
-    return held
-
-
-def _line(context: Context) -> int | None:
-    return context.facts.get("NumberOfShares", ("", None))[1]
+    shares, locked = _count(context, "NumberOfShares"), _count(context, "NumberOfTheLockedInShares")
+    if locked > shares:
+        problem = f"{quoted(holder)} has {locked:,} shares locked, but holds {shares:,}."
+        raise NotUnderstoodError(f"{problem} {_REVISED}")
+    return Held(holder, shares, locked)
 
 
 def _count(context: Context, fact: str) -> int:
-    text, line = context.facts.get(fact, ("0", None))
-    if not (found := _COUNT.fullmatch(text)):
-        raise BadInputError(
-            Fault(f"cannot use {quoted(text)}. Give a whole number.", fact, line=line)
-        )
+    if not (found := _COUNT.fullmatch(text := context.facts.get(fact, "0"))):
+        problem = f"{fact} of {quoted(context.id)} is {quoted(text)}, not a whole number."
+        raise NotUnderstoodError(f"{problem} {_REVISED}")
     return int(found[1])

@@ -34,7 +34,7 @@ def read_tree(source: Source) -> Element:
     text = source.text()
     # Only a DOCTYPE can declare an entity, and inside our root the parser would refuse one too.
     if (at := text.find("<!DOCTYPE")) >= 0:
-        problem = "has a DOCTYPE, which no ISO 20022 message has. Remove it."
+        problem = "has a DOCTYPE, which no ISO 20022 message or XBRL filing has. Remove it."
         raise source.refuse(problem, text.count("\n", 0, at) + 1)
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.buffer_text = builder.data, True

@@ -104,6 +104,13 @@ class Arrivals:
                 self.name(name := queue.pop(), day)
                 queue += brings.pop(name, ())
 
+    def acks(self, lines: Lines) -> Spool:
+        spool = Spool()
+        for line, cells in lines():
+            announced = _day(cells.get("announced")) or self._settings.start
+            spool.add(self.on(announced), (announced, line, cells))
+        return spool
+
     def securities(self, lines: Lines) -> Spool:
         spool, seen = Spool(), set[str]()
         if self._settings.float_rulebook:

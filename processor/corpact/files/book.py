@@ -26,8 +26,8 @@ from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
 
 NEEDED = ("securities", "members", "prices")
-OPTIONAL = ("fx", "actions")
-DELIVERED = ("securities", "actions", "members")  # in the order in which a delivery has them
+OPTIONAL = ("fx", "actions", "acks")
+DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
 FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 
 
@@ -79,7 +79,7 @@ class Book:
         self._delivered: tuple[str, ...] = DELIVERED
         if settings.float_rulebook:
             self._read_filings(arrivals, warn)
-        for name in ("actions", "members", "securities"):
+        for name in ("actions", "members", "acks", "securities"):
             with self._gathering():
                 self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
         if prices is None or self._faults:

@@ -29,15 +29,18 @@ def run_to_folder(
     book: Book, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
 ) -> Finished:
     with OutputFolder(out) as folder, ThreadPoolExecutor(1) as pool:
-        inputs = pool.submit(_hashes, [book.folder / SOURCE, *book.paths.values()])
+        inputs = pool.submit(hashes, [book.folder / SOURCE, *book.paths.values()])
         earlier = resuming.read_checkpoint(folder.path) if resume else None
         runner = Runner(book, earlier.ledger if earlier else None)
         days: list[DayInput] = []
         if earlier:
             folder.go_on_from(earlier.files)
-            _go_on(book, earlier, runner.ledger)
+            go_on(book, earlier, runner.ledger)
             days += earlier.days
         closed_before, alerts, rows = len(days), Counter[str](), list[Row]()
+        eve, day_before = None, book.calendar.before(book.last_day)
+        if earlier:
+            eve = earlier.ledger if runner.ledger.last_close == day_before else earlier.eve
         for event, output in runner.steps():
             folder.write(output)
             alerts.update(m["code"] for m in output.decisions if "code" in m)
@@ -47,15 +50,17 @@ def run_to_folder(
                 days.append(resuming.day_input(book, rows, event))
                 rows = []
                 on_close(event.day)
+                if event.day == day_before:
+                    eve = runner.ledger.save()
         ledger = runner.ledger
         tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
-        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save())
+        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
         folder.checkpoint = saved.to_bytes()
         folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
     return Finished(ledger, len(days) - closed_before, alerts)
 
 
-def _go_on(book: Book, earlier: Checkpoint, ledger: Ledger) -> None:
+def go_on(book: Book, earlier: Checkpoint, ledger: Ledger) -> None:
     """An edit to book.toml is a new `book` row, at the open day."""
     book.tomls = dict(earlier.tomls)
     if book.toml != ledger.state.toml and ledger.open_day:
@@ -64,7 +69,7 @@ def _go_on(book: Book, earlier: Checkpoint, ledger: Ledger) -> None:
     resuming.check_past(book, earlier, ledger)
 
 
-def _hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
+def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
     found = {}
     for path in sorted(paths):
         with path.open("rb") as file:

@@ -41,6 +41,7 @@ class Checkpoint(Struct):
     days: list[DayInput]
     files: dict[str, Written]
     ledger: bytes
+    eve: bytes | None = None  # the ledger a close earlier, for questions about the last day
 
     def to_bytes(self) -> bytes:
         body = msgpack.encode(self)

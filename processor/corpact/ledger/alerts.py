@@ -1,5 +1,7 @@
 """Every alert's code, which is stable, and its severity. docs/alerts.md gives the cures."""
 
+from datetime import date
+from hashlib import blake2b
 from typing import NamedTuple
 
 CRITICAL = (
@@ -47,6 +49,11 @@ class Alert(NamedTuple):
     security: str | None = None
     action: str | None = None
     once: str | None = None  # no alert with this key and code is ever raised again
+
+    def id_on(self, day: date) -> str:
+        """It starts with a letter, so that no spreadsheet takes it for a number."""
+        said = "\0".join((str(day), self.code, self.security or "", self.action or "", self.reason))
+        return "a" + blake2b(said.encode(errors="replace"), digest_size=5).hexdigest()
 
 
 def no_tax_rate(country: str | None, security: str, action: str) -> Alert:

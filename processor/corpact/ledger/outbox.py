@@ -7,6 +7,7 @@ from corpact.ledger.floats.state import Decided
 from corpact.ledger.state import State, Tracked
 from corpact.records.actions import CATEGORY_OF_TYPE
 from corpact.records.messages import Level, Message, Outcome, Output
+from corpact.records.rows import AckRow
 
 
 class Outbox:
@@ -99,8 +100,13 @@ class Outbox:
                 "security": alert.security or None,
                 "action": alert.action,
                 "reason": alert.reason,
+                "id": alert.id_on(self.day),
             }
         )
+
+    def acknowledge(self, ack: AckRow) -> None:
+        head = {"type": "ack", "book": self._book, "date": self.day}
+        self.decisions.append(head | {"alert": ack.alert, "by": ack.by, "note": ack.note})
 
     def alert_of_open(self, alert: Alert) -> None:
         """An open that is worked out again does not repeat its alerts."""

@@ -148,6 +148,18 @@ class Alert(Record):
     security: str | None
     action: str | None
     reason: str
+    id: str = Field(description="Made from the other fields, so the same in every run")
+
+
+class Ack(Record):
+    """Someone has dealt with an alert."""
+
+    type: Literal["ack"]
+    book: str
+    date: dt.date
+    alert: str = Field(description="The alert's id")
+    by: str
+    note: str | None
 
 
 class Level(NamedTuple):

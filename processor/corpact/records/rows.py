@@ -103,6 +103,15 @@ class RateRow(Record):
         return self
 
 
+class AckRow(Record):
+    """Someone has dealt with an alert. It moves nothing."""
+
+    alert: Id
+    by: Id
+    note: Text | None = None
+    announced: Day | None = None
+
+
 class BookRow(Record):
     toml: Annotated[str, Field(max_length=1_000_000)]
 
@@ -117,6 +126,7 @@ TABLES: dict[str, type[Record]] = {
     "fx": RateRow,
     "holdings": HoldingRow,
     "limits": LimitRow,
+    "acks": AckRow,
 }
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from corpact.ledger.context import Context
 from corpact.ledger.floats import intake as filings
 from corpact.ledger.intake import book_changes, corrections, entries, listings, versions
-from corpact.ledger.intake.arrival import Arrival
+from corpact.ledger.intake.arrival import Arrival, is_news
 from corpact.records.actions import Action
-from corpact.records.rows import BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
+from corpact.records.rows import AckRow, BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
 from corpact.records.settings import Settings
 
 
@@ -19,12 +19,15 @@ class Checked:
         self._book: tuple[str, Settings] | None = None
         self._actions: list[Action] = []
         self._others: list[Row] = []
+        self._acks: list[AckRow] = []
         members: list[MemberRow] = []
         for row in rows:
             if type(row) is MemberRow:
                 members.append(row)
             elif isinstance(row, Action):
                 self._actions.append(row)
+            elif isinstance(row, AckRow):
+                self._acks.append(row)
             elif not isinstance(row, BookRow):
                 self._others.append(row)
             elif row.toml != ctx.state.toml:
@@ -52,5 +55,9 @@ class Checked:
             filings.take(ctx, security, filing, arrival)
         for rows in self._lists:
             listings.take(ctx, rows, arrival)
+        for ack in self._acks:
+            called = f"The ack of {ack.alert} by {ack.by}"
+            if is_news(ctx, ("acks", ack.alert, ack.by), ack.note, ack.announced, called=called):
+                ctx.out.acknowledge(ack)
         if self._others or self._lists:
             ctx.open_is_stale = True

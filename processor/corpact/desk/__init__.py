@@ -1,0 +1,1 @@
+"""What an index desk does with a book: questions, corrections and backfills."""

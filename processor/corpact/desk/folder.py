@@ -1,0 +1,126 @@
+"""A book folder as a source of events, alone or with the output of its last run."""
+
+import fcntl
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date
+from functools import cached_property, partial
+from itertools import takewhile
+from pathlib import Path
+
+import orjson
+
+from corpact.desk import appending, outputs
+from corpact.desk.replay import Replay
+from corpact.desk.source import Source, Start
+from corpact.files import nightly, resuming
+from corpact.files.book import FILED, NEEDED, OPTIONAL, Book, read_settings
+from corpact.files.headers import Warn
+from corpact.files.output import CHECKPOINT, DECISIONS, LEVELS, MANIFEST
+from corpact.files.tables import find_table
+from corpact.ledger import Ledger
+from corpact.records.events import Delivery, Event
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Level, Message, Output
+from corpact.records.rows import BookRow, Row
+from corpact.records.settings import SOURCE
+
+
+class FolderSource(Source):
+    """Its last close is the last date in its prices or, with `run`, that run's last."""
+
+    has_calendars = False
+    last_close: date
+
+    def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
+        self.folder, self._run, self._warn = folder, run, warn
+        _, self._settings = read_settings(folder)
+        self._checkpoint = _checkpoint_in(run) if run else None
+        self.last_close = self._checkpoint.days[-1].day if self._checkpoint else self.book.last_day
+
+    @cached_property
+    def book(self) -> Book:
+        if not (earlier := self._checkpoint):
+            return Book.read(self.folder, warn=self._warn)
+        book = Book.read(
+            self.folder, hindsight=earlier.hindsight, through=self.last_close, warn=self._warn
+        )
+        nightly.go_on(book, earlier, Ledger.restore(earlier.ledger))
+        return book
+
+    @property
+    def open_day(self) -> date:
+        return self.book.calendar.after(self.last_close)
+
+    def start(self, through: date) -> Start:
+        if saved := self._checkpoint:
+            for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
+                if ledger and days[-1].day <= through:
+                    if "book" not in vars(self) and not self._is_as_it_was_run():
+                        _ = self.book  # which refuses a past that has changed
+                    last = days[-1].day
+                    return Start(ledger, partial(self._through, last), partial(self._after, last))
+        return Start(None, tuple, partial(self._after, None))
+
+    def _is_as_it_was_run(self) -> bool:
+        """Hashing the files is much quicker than reading them."""
+        names = NEEDED + OPTIONAL + FILED * bool(self._settings.float_rulebook)
+        tables = (find_table(self.folder, table) for table in names)
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            manifest = orjson.loads(((self._run or Path()) / MANIFEST).read_bytes())
+            hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
+            return bool((manifest["input"], manifest["through"]) == (hashes, str(self.last_close)))
+        return False
+
+    def _through(self, close: date) -> Iterator[Event]:
+        return takewhile(lambda event: (event.day or close) <= close, self.book.events())
+
+    def _after(self, close: date | None) -> Iterator[Event]:
+        book, day = self.book, self.open_day
+        yield from book.events(close and book.calendar.after(close))
+        rows = [BookRow(toml=book.tomls[day])] if day in book.tomls else []
+        if delivered := [*rows, *book.rows(day)]:
+            yield Delivery(delivered, day)
+
+    def _outputs(self) -> Iterator[Output]:
+        """Those that no run has written."""
+        return (output for _, output in Replay(self, self.start(date.max)).steps())
+
+    def decisions(self, naming: str = "") -> Iterable[Message]:
+        later = self._outputs()
+        if self._run and self._checkpoint:
+            size = self._checkpoint.files[DECISIONS].size
+            yield from outputs.read_messages(self._run / DECISIONS, size=size, naming=naming)
+        yield from (message for output in later for message in output.decisions)
+
+    def levels(self) -> Iterable[Level]:
+        later = self._outputs()
+        if self._run and self._checkpoint:
+            yield from outputs.read_levels(self._run / LEVELS, self._checkpoint.files[LEVELS].size)
+        yield from (row for output in later for row in output.levels)
+
+    def placed(self, error: BadInputError) -> BadInputError:
+        return self.book.placed(error)
+
+    def send(self, rows: Sequence[Row]) -> str:
+        return appending.append(self.book, rows, self.open_day)
+
+
+def _checkpoint_in(run: Path) -> resuming.Checkpoint:
+    if found := resuming.read_checkpoint(run):
+        return found
+    problem = f"{run} has no {CHECKPOINT}. Name the --out of a `corpact run`, or leave it out."
+    raise BadInputError(Fault(problem, "--run"))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Operators take turns, so that each reads what the last one wrote."""
+    read_settings(folder)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)

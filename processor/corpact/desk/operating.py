@@ -1,0 +1,141 @@
+"""The operator's hand: a delivery, the next version of an action, and an ack."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from corpact.desk.life import unknown_action
+from corpact.desk.replay import Replay
+from corpact.desk.source import Source
+from corpact.files.writing import cells_of
+from corpact.ledger.state import Tracked
+from corpact.records.actions import MODEL_OF_TYPE, Action
+from corpact.records.events import Delivery
+from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.messages import Message
+from corpact.records.rows import Row, validate_row
+
+Turn = Literal["hold", "release", "cancel"]
+_OWN_OPTIONS = {"by": "--by", "note": "--note", "effective": "--move"}
+
+
+class Sent(NamedTuple):
+    where: str
+    decisions: list[Message]  # and alerts, as a copy of the ledger gave them
+
+
+class Raised(NamedTuple):
+    id: str
+    date: dt.date
+    severity: str
+    code: str
+    security: str | None
+    action: str | None
+    reason: str
+    acked_by: str | None
+
+
+def send(source: Source, rows: Sequence[Row]) -> Sent:
+    """Rows that the ledger would refuse are not sent."""
+    output = Replay.now(source).suppose(Delivery(rows))
+    return Sent(source.send(rows), output.decisions)
+
+
+def amend(
+    source: Source,
+    action: str,
+    *,
+    by: str,
+    note: str,
+    turn: Turn | None = None,
+    move: dt.date | None = None,
+    terms: Mapping[str, str] = {},
+) -> Sent:
+    """A term whose new value is empty is removed."""
+    _require(by=by, note=note)
+    if not (turn or move or terms):
+        cure = "Give --hold, --release, --cancel, --move or --set."
+        raise BadInputError(Fault(f"Nothing would change. {cure}"))
+    replay = Replay.now(source)
+    state = replay.ledger.state
+    if action in state.retired:
+        problem = f"{action} is a dividend more than a year old, which can no longer change."
+        raise BadInputError(Fault(f"{problem} To correct history, make a backfill."))
+    if not (tracked := state.actions.get(action)):
+        raise unknown_action(replay, action)
+    cells = cells_of(tracked.action) | (_turned(tracked, turn) if turn else {})
+    _check_terms(terms, terms.get("type") or cells["type"], cells)
+    cells |= {**terms, "by": by.strip(), "note": note.strip(), "announced": str(source.open_day)}
+    cells |= {"effective": str(move)} if move else {}
+    row = validate_row("actions", {name: text for name, text in cells.items() if text})
+    count = len(tracked.versions)
+    output = replay.suppose(Delivery([row]))
+    if len(tracked.versions) == count:
+        problem = f"repeats a version of {action}, so it would change nothing. Word it anew."
+        raise BadInputError(Fault(problem, "--note"))
+    return Sent(source.send([row]), output.decisions)
+
+
+def _require(**given: str) -> None:
+    blank = [f"--{name}" for name, text in given.items() if not text.strip()]
+    if blank:
+        raise BadInputError(*(Fault("is empty, and the audit trail needs it.", n) for n in blank))
+
+
+def _turned(tracked: Tracked, turn: Turn) -> dict[str, str]:
+    if turn != "release":
+        return {"status": "held" if turn == "hold" else "cancelled"}
+    if tracked.outcome not in ("held", "duplicate", "cancelled", "pending"):
+        problem = f"{tracked.id} is {tracked.outcome}, so nothing holds it back. Leave it out."
+        raise BadInputError(Fault(problem, "--release"))
+    # It goes back to its last terms, even if the version that stopped it had none.
+    live = (
+        v.action for v in reversed(tracked.versions) if type(v.action) in MODEL_OF_TYPE.values()
+    )
+    terms = cells_of(next(live, tracked.action)) | cells_of(tracked.action)
+    statuses = (v.action.status for v in reversed(tracked.versions))
+    status = next((each for each in statuses if each not in ("held", "cancelled")), "confirmed")
+    return terms | {"status": "confirmed" if status == "pending" else status}
+
+
+def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) -> None:
+    fields = MODEL_OF_TYPE.get(kind, Action).model_fields.items()
+    known = {field.alias or name for name, field in fields} - {"id", "announced", *_OWN_OPTIONS}
+    faults = []
+    for name in terms:
+        if name in _OWN_OPTIONS:
+            faults.append(Fault(f"cannot set `{name}`. Use {_OWN_OPTIONS[name]}.", "--set"))
+        elif name not in known and (name not in present or name in ("id", "announced")):
+            meant = nearest(name, known)
+            cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(sorted(known))}."
+            faults.append(Fault(f"{quoted(name)} is no term of a {kind}. {cure}", "--set"))
+    if faults:
+        raise BadInputError(*faults)
+
+
+def alerts(messages: Iterable[Message]) -> list[Raised]:
+    """The alerts among a book's decisions, oldest first, each with whoever has dealt with it."""
+    found: dict[str, Raised] = {}
+    for m in messages:
+        if m["type"] == "alert":
+            found.setdefault(
+                m["id"], Raised._make([*(m[key] for key in Raised._fields[:-1]), None])
+            )
+        elif m["type"] == "ack" and m["alert"] in found:
+            found[m["alert"]] = found[m["alert"]]._replace(acked_by=m["by"])
+    return list(found.values())
+
+
+def read_alerts(source: Source) -> list[Raised]:
+    return alerts(source.decisions(naming="alert"))  # an alert's type, and a key of an ack
+
+
+def ack(source: Source, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
+    _require(by=by)
+    known, cure = {alert.id for alert in read_alerts(source)}, "Give no id to list the open ones."
+    if strangers := [name for name in ids if name not in known]:
+        raise BadInputError(
+            *(Fault(f"The book has no alert {quoted(n)}. {cure}") for n in strangers)
+        )
+    cells = {"by": by.strip()} | ({"note": note.strip()} if note and note.strip() else {})
+    return source.send([validate_row("acks", cells | {"alert": n}) for n in dict.fromkeys(ids)])

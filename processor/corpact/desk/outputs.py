@@ -1,0 +1,61 @@
+"""Reading back what a book has put out."""
+
+import csv
+import io
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import orjson
+
+from corpact.files.spellings import clean_text
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Level, Message
+
+_DATES = ("date", "effective", "announce_on")
+
+
+def message_of(line: bytes) -> Message:
+    """As the ledger gave it, so with dates and not their text."""
+    message: Message = orjson.loads(line)
+    for key in _DATES:
+        if text := message.get(key):
+            message[key] = date.fromisoformat(text)
+    return message
+
+
+def value_bytes(naming: str) -> bytes:
+    """What a message that has this value contains. Looking for it saves decoding the others."""
+    return orjson.dumps(naming) if naming else b""
+
+
+def _damaged(path: Path, line: int) -> BadInputError:
+    return BadInputError(Fault("is not as corpact wrote it. Run it again.").at(str(path), line))
+
+
+def read_messages(path: Path, *, size: int | None = None, naming: str = "") -> Iterator[Message]:
+    wanted, read = value_bytes(naming), 0
+    with path.open("rb") as file:
+        for number, line in enumerate(file, 1):
+            if size is not None and (read := read + len(line)) > size:
+                return
+            if wanted in line:
+                try:
+                    yield message_of(line)
+                except (ValueError, TypeError, AttributeError):
+                    raise _damaged(path, number) from None
+
+
+def read_levels(path: Path, size: int = -1) -> Iterator[Level]:
+    with path.open("rb") as file:
+        text = file.read(size).decode("utf-8-sig", errors="replace")
+    rows = csv.DictReader(io.StringIO(text, newline=""))
+    try:
+        if not {*Level._fields} <= {*(rows.fieldnames or ())}:
+            raise _damaged(path, 1)
+        for row in rows:
+            level, total, net, divisor = (float(row[name]) for name in Level._fields[2:6])
+            day, index = date.fromisoformat(row["date"]), clean_text(row["index"])
+            yield Level(day, index, level, total, net, divisor, int(row["revision"]))
+    except (ValueError, TypeError, csv.Error):
+        raise _damaged(path, max(rows.line_num, 1)) from None

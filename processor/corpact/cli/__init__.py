@@ -1,5 +1,6 @@
 """The `corpact` command. Each module imports what is slow only when its command runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -49,6 +50,8 @@ def say(text: str) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
     for heading, names in COMMANDS.items():
         for name in names:
             module = import_module(f"corpact.cli.{name}")

@@ -1,5 +1,6 @@
 """A table's cells in their clean spellings, a block of rows at a time and column by column."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -18,6 +19,7 @@ _UNCLEAN_TEXT = re.compile(r"\0[\s'=]|\s\0")
 _CLEAN_DAYS = re.compile(r"(?:\0(?:\d{4}-\d\d-\d\d)?+)*+", re.ASCII)
 _CLEAN_NUMBERS = re.compile(r"[\0\d.]*+", re.ASCII)
 _POINT_OR_THOUSANDS = re.compile(r"\0[1-9]\d{0,2}\.\d{3}\0", re.ASCII)
+_CUT_FIGURE = re.compile(r"\0\d++\0\d[\d.]*+%?\0", re.ASCII)
 _DOTTED_DAY = re.compile(r"\d\d?\.")
 _NO_CLOSE = {"na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "-"}
 _PROBLEMS = {
@@ -83,7 +85,7 @@ class CellReader:
             return block
         lines, rows = [], []
         for line, row in zip(*block, strict=True):
-            if "".join(row[width:]).strip():
+            if len(row) > width and self._overflows(row, width):
                 problem = (
                     f"has {len(row)} cells, and the header has {width}. Put quotes around a cell "
                     "that holds the separator, or name the further column."
@@ -94,6 +96,21 @@ class CellReader:
                 lines.append(line)
                 rows.append(row[:width] + [""] * (width - len(row)))
         return Block(lines, rows)
+
+    def _overflows(self, row: list[str], width: int) -> bool:
+        if "".join(row[width:]).strip():
+            return True
+        # A bare 1,5 or 1,234 pushes only an empty cell off the end, if the last column is empty.
+        return len(row) > self._usual_width and bool(_CUT_FIGURE.search("\0".join(["", *row])))
+
+    @cached_property
+    def _usual_width(self) -> float:
+        """How many cells a row has, with any empty ones that the file puts at each row's end."""
+        sheet = self._header.sheet
+        if not (isinstance(sheet, TextSheet) and sheet.delimiter == ","):
+            return math.inf
+        header, *rows = sheet.head()[self._header.line - 1 :]
+        return max(len(header), min([len(row) for row in rows if row][:2], default=0))
 
     def _one_close_a_row(
         self, lines: Sequence[int], rows: list[list[str]], securities: dict[int, str]
@@ -130,7 +147,7 @@ class CellReader:
             return distinct <= {"", *(kind.words or FLAGS).values()}
         joined = "\0" + "\0".join(distinct) + "\0"
         if kind.of == "text":
-            return not _UNCLEAN_TEXT.search(joined)
+            return joined.isascii() and not _UNCLEAN_TEXT.search(joined)
         if kind.of == "day":
             return bool(_CLEAN_DAYS.fullmatch(joined))
         if not _CLEAN_NUMBERS.fullmatch(joined) or re.search(r"\.\d*\.", joined):
@@ -140,9 +157,9 @@ class CellReader:
     def _spelling(self, name: str, kind: Kind, text: str) -> str:
         if isinstance(text, Figure) and kind.of == "number":
             return _senses(kind, text).get(".", str(text))
-        text = text.strip()
+        text = clean_text(text)
         if kind.of == "text":
-            return clean_text(text)
+            return text
         if kind.of == "flag":
             return FLAGS.get(text.lower(), text)
         if kind.of == "word":
@@ -191,7 +208,7 @@ class CellReader:
             for name in kinds.keys() & cells.keys():
                 for text in _may_show_more(cells[name], kinds[name], shown[name]):
                     self._has_commas |= "," in text and kinds[name].of == "number"
-                    if len(senses := _senses(kinds[name], text.strip())) == 1:
+                    if len(senses := _senses(kinds[name], clean_text(text))) == 1:
                         shown[name].setdefault(next(iter(senses)), text.strip())
         return shown
 

@@ -25,6 +25,8 @@ FLAGS = dict.fromkeys(("true", "yes", "y", "1"), "true") | dict.fromkeys(
 )
 FORMULA_START = re.compile(r"'*[=+\-@\t\r\n]")
 _SPACES = " \u00a0\u202f\u2009'\u2019"
+# Pasted text brings these, and two ids that look the same would differ by them.
+_UNSEEN = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\ufeff")
 _SPELLING_CHARS_MAX = 2 * DIGITS_MAX
 
 
@@ -102,7 +104,7 @@ def _iso(year: str, month: int, day: int) -> str:
 
 def clean_text(text: str) -> str:
     """Text without the marks that keep a spreadsheet from taking it as a formula or a number."""
-    text = text.strip()
+    text = (text if text.isascii() else text.translate(_UNSEEN)).strip()
     if text.startswith("'") and FORMULA_START.match(text):
         return text[1:]
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:

@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TextIO
@@ -16,7 +17,7 @@ from corpact.files.headers import Header, find_header
 from corpact.files.limits import Faults
 from corpact.files.sheets import TextSheet
 from corpact.files.spellings import FORMULA_START, number_senses
-from corpact.files.tables import find_table
+from corpact.files.tables import find_table, read_cells
 from corpact.files.text import is_gzip, open_bytes
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import Fraction, decimal_text
@@ -78,6 +79,7 @@ def append_rows(folder: Path, table: str, rows: Sequence[Cells], *, reading: Rea
         draft = Path(scratch) / path.name
         if path.exists():
             _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
+            _check_unchanged(path, draft, table, reading)
             shutil.copymode(path, draft)
         else:
             with draft.open("w", encoding="utf-8", newline="") as file:
@@ -118,6 +120,18 @@ def _extend(
                 new.write(line if line.endswith("\n") else line + "\n")
         cells = ([spelt(name, row.get(name, "")) for name in columns] for row in rows)
         _write(new, cells, sheet.delimiter)
+
+
+def _check_unchanged(path: Path, draft: Path, table: str, reading: Reading) -> None:
+    """A new figure may settle a column otherwise than the book's setting did."""
+    if find_header(draft, table, lambda _: None).sheet.points_are_decimal:
+        return
+    old, new = (read_cells(p, table, reading=reading, warn=lambda _: None) for p in (path, draft))
+    for (line, before), (_, after) in zip(old, new, strict=False):
+        if before != after:
+            problem = "would be read otherwise beside the new rows. Write its figures plainly."
+            raise BadInputError(Fault(problem).at(path.name, line))
+    deque(new, maxlen=0)  # which raises the faults of the rest
 
 
 class _AsWritten:

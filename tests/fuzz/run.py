@@ -1,0 +1,29 @@
+"""Fuzz one parser, guided by coverage. It needs `pip install atheris`.
+
+    python tests/fuzz/run.py mt564 -max_total_time=600
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["corpact"], enable_loader_override=False):
+    import targets
+
+    from corpact.feeds.formats import FORMATS, format_named
+
+    for format_name in FORMATS:
+        format_named(format_name)
+
+name, *flags = sys.argv[1:]
+with tempfile.TemporaryDirectory(prefix="corpact-fuzz-") as scratch:
+    corpus = Path(scratch) / "corpus"
+    corpus.mkdir()
+    for number, seed in enumerate(targets.TARGETS[name][1]):
+        (corpus / str(number)).write_bytes(seed)
+    limits = ["-timeout=10", "-rss_limit_mb=1024", "-max_len=8192"]
+    arguments = [sys.argv[0], str(corpus), *limits, *flags]
+    atheris.Setup(arguments, lambda data: targets.attempt(name, data, Path(scratch)))
+    atheris.Fuzz()

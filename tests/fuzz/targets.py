@@ -1,0 +1,84 @@
+"""Each parser as a function of bytes, which may refuse them and must do nothing worse."""
+
+import contextlib
+import io
+from pathlib import Path
+
+from corpact.feeds.entries import Options
+from corpact.feeds.importing import Known, merge, read_files
+from corpact.feeds.summary import lines_of
+from corpact.files import prices
+from corpact.files.tables import read_rows, sniff_table
+from corpact.files.writing import write_table
+from corpact.records.faults import BadInputError
+from corpact.records.settings import Reading
+
+SAMPLES = Path(__file__).parents[1] / "feeds" / "samples"
+TABLE_SEEDS = [
+    b"id,type,security,effective,amount,new,old,tax_rate,taxable\n"
+    b'a,Special Dividend,NA,5 Mar 2025,"1,234.5",,,15%,yes\nb,split,0700,25/03/2025,,2,1,,\n',
+    b"Closes\nDate;Security;Close;Open;Announced\n05.03.2025;A;1.234,5;1;\n20250306;A;2;;2025/03/07\n",
+    b"date,security,close,open,announced\n2025-03-05,A,1.5,,\n2025-03-05,A,1.5,2,\n",
+    b"date\tA\tB\n2025-03-05\t1,5\tNA\n",
+]
+
+
+def ignore(_):
+    pass
+
+
+def tables(path):
+    table = sniff_table(path)
+    if table != "prices":
+        read_rows(path, table, reading=Reading(), warn=ignore)
+    elif (slow := _closes(path, 1 << 60)) != (fast := _closes(path, 0)) and slow and fast:
+        raise AssertionError(f"The two paths differ: {slow} and {fast}")
+
+
+def _closes(path, fast_path_bytes_min):
+    usual, prices.FAST_PATH_BYTES_MIN = prices.FAST_PATH_BYTES_MIN, fast_path_bytes_min
+    try:
+        found = prices.Prices.read(path, reading=Reading(), warn=ignore)
+    except BadInputError:
+        return None
+    finally:
+        prices.FAST_PATH_BYTES_MIN = usual
+    with contextlib.closing(found):
+        quotes = map(found.quotes, found.days)
+        return [(q.day, dict(zip(q.ids(), q.closes, strict=True))) for q in quotes]
+
+
+def importing(path):
+    """Whatever is read can be written, and adds nothing the second time."""
+    options, book = Options(Reading(), ignore, "A"), {}
+    for is_again in (False, True):
+        imported = read_files([path], None, options)
+        merge(imported, Known(book), announced=None, only=None)
+        "\n".join(lines_of(imported)).encode(errors="backslashreplace")
+        if is_again and imported.rows and "securities" not in book:
+            raise AssertionError(f"Importing again adds {imported.rows}")
+        book = imported.rows
+        for table, rows in book.items():
+            write_table(out := io.StringIO(), table, rows)
+            out.getvalue().encode()
+
+
+def _samples(*names):
+    return [path.read_bytes() for name in names for path in sorted(SAMPLES.glob(f"{name}.*"))]
+
+
+TARGETS = {
+    "tables": (tables, TABLE_SEEDS),
+    "mt564": (importing, _samples("mt564")),
+    "seev": (importing, _samples("seev")),
+    "json": (importing, _samples("alpaca", "massive", "databento")),
+    "india": (importing, _samples("nse", "bse")),
+    "prices": (importing, _samples("yahoo", "bhavcopy", "ecb")),
+}
+
+
+def attempt(name, data, folder):
+    path = folder / "input"
+    path.write_bytes(data)
+    with contextlib.suppress(BadInputError):
+        TARGETS[name][0](path)

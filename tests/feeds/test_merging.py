@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+
 from feeds.imports import ALDER, SAMPLES, Import, message, of_text
 
 
@@ -104,6 +105,11 @@ def test_an_isin_with_two_listings_is_left_to_a_person():
     assert "no id, ticker or isin in the book is 'BIRCH'" in found.said
 
 
+def test_what_is_not_understood_outside_the_book_is_only_counted():
+    found = Import(SAMPLES / "nse.csv", book=securities({"security": "ALDER"}))
+    assert "2 read, 2 with no action, 4 outside the book, 0 not understood" in found.said
+
+
 def test_a_new_isin_leads_to_the_same_security(tmp_path):
     change = message("CHAN", ":35B:ISIN US0378331005", event="E0", ex="20250305")
     book = securities({"security": "a", "isin": ALDER})
@@ -132,4 +138,6 @@ def test_another_figure_or_list_needs_the_day_of_its_correction(tmp_path, header
     day = date(2025, 3, 5)
     added = of_text(tmp_path, f"{header}\n{new}", book={table: rows}, announced=day).rows[table]
     assert [row["announced"] for row in added] == ["2025-03-05"] * len(rows)
-    assert of_text(tmp_path, f"{header}\n{new}", book={table: rows + added}, announced=day).rows == {}
+    assert (
+        of_text(tmp_path, f"{header}\n{new}", book={table: rows + added}, announced=day).rows == {}
+    )

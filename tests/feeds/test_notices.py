@@ -1,9 +1,9 @@
 """From an event code and its terms to an action."""
 
 import pytest
-from feeds.imports import ALDER, message, of_text
 
 from corpact.records.actions import CATEGORY_OF_TYPE
+from feeds.imports import ALDER, message, of_text
 
 CASH, MONEY = ":92F::GRSS//EUR2,", "amount=2 currency=EUR"
 ADEX, NEWO, PRICE = ":92D::ADEX//1,/4,", ":92D::NEWO//3,/2,", ":90B::PRPP//ACTU/EUR7,5"
@@ -62,7 +62,9 @@ def test_an_event_gives_its_action(tmp_path, code, lines, expected):
         *((code, "VOLU", "nonmandatory") for code in ("CONV", "EXOF", "BIDS")),
     ],
 )
-def test_the_holder_s_choice_decides_only_conversions_and_exchanges(tmp_path, code, choice, category):
+def test_the_holder_s_choice_decides_only_conversions_and_exchanges(
+    tmp_path, code, choice, category
+):
     [row] = of_text(tmp_path, message(code, general=[f":22F::CAMV//{choice}"])).rows["actions"]
     assert CATEGORY_OF_TYPE[row["type"]] == category
 

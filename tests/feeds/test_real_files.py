@@ -1,6 +1,7 @@
 """Vendors' own files, with the reading that each must have."""
 
 import pytest
+
 from feeds.imports import Import
 
 pytestmark = pytest.mark.shared
@@ -159,7 +160,10 @@ def test_a_close_is_as_traded(read, name, security, day, close):
 
 @pytest.mark.parametrize(
     ("name", "day", "dollars", "rupees"),
-    [("eurofxref-hist.csv", "2024-10-28", 1.0818, 90.958), ("eurofxref.csv", "2026-04-13", 1.1684, 109.047)],
+    [
+        ("eurofxref-hist.csv", "2024-10-28", 1.0818, 90.958),
+        ("eurofxref.csv", "2026-04-13", 1.1684, 109.047),
+    ],
 )
 def test_the_ecb_s_rates_become_dollars_for_a_unit(read, name, day, dollars, rupees):
     rows = read(f"ecb/{name}").rows["fx"]

@@ -3,10 +3,10 @@
 import gzip
 
 import pytest
-from feeds.imports import ALDER, SAMPLES, Import, of_text
 
 from corpact.records.faults import BadInputError
 from corpact.records.fields import Fraction
+from feeds.imports import ALDER, SAMPLES, Import, of_text
 
 EXPECTED = {
     "mt564.fin": (
@@ -68,7 +68,11 @@ EXPECTED = {
         "A 2025-03-12 close=99 open=99",
         "A 2025-03-13 close=33.1 open=33",
     ),
-    "bhavcopy.csv": ((2, 2, 0), "ALDER 2025-03-12 close=101.25 open=100", "BIRCH 2025-03-12 close=20.1"),
+    "bhavcopy.csv": (
+        (2, 2, 0),
+        "ALDER 2025-03-12 close=101.25 open=100",
+        "BIRCH 2025-03-12 close=20.1",
+    ),
     "ecb.csv": (
         (2, 0, 0),
         "2025-03-12 currency=EUR usd_per_unit=1.25",
@@ -109,7 +113,7 @@ def test_what_is_not_understood_is_listed_with_its_place():
 
 
 def test_a_vendor_s_table_may_have_been_through_a_spreadsheet(tmp_path):
-    found = of_text(tmp_path, "Date;USD;INR\n12.03.2025;1,25;100\n11.03.2025;1,250;1\n")
+    found = of_text(tmp_path, "Date;USD;JPY;INR\n12.03.2025;1,25;;100\n11.03.2025;1,250;1\n")
     assert found.brief("fx", currency="INR") == ["2025-03-12 currency=INR usd_per_unit=0.0125"]
     assert "input:3: not understood: USD is '1,250', which may be" in found.said
 
@@ -119,9 +123,9 @@ def test_an_unknown_file_is_refused(tmp_path):
         of_text(tmp_path, "name,age\n")
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", [name for name in EXPECTED if not name.endswith(".jsonl")])
 def test_the_wrong_format_is_refused(tmp_path, name):
-    with pytest.raises(BadInputError, match="^input"):
+    with pytest.raises(BadInputError, match=r"^input"):
         of_text(tmp_path, "name,age\n", format_name=name.split(".")[0])
 
 

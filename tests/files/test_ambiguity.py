@@ -12,7 +12,7 @@ def column(tmp_path, name, texts, delimiter=",", **reading):
     """What a column of actions is read as."""
     path = tmp_path / "actions.csv"
     rows = [["id", "type", "effective", name][: 3 if name == "effective" else 4]]
-    rows += [["a", "split", "2025-01-02"][: len(rows[0]) - 1] + [f'"{text}"'] for text in texts]
+    rows += [[*["a", "split", "2025-01-02"][: len(rows[0]) - 1], f'"{text}"'] for text in texts]
     path.write_text("\n".join(map(delimiter.join, rows)))
     found = read_cells(path, "actions", reading=Reading(**reading), warn=pytest.fail)
     return [cells[name] for _, cells in found]

@@ -21,7 +21,7 @@ from corpact.records.settings import Reading
 CLEAN = {
     "securities": [
         {"security": "NA", "currency": "GBp", "shares": 1234, "float": Decimal("0.85"),
-         "country": "NA", "name": "Société; Générale", "reit": False, "effective": date(2025, 3, 5)},
+         "country": "NA", "name": "Société; Gén.", "reit": False, "effective": date(2025, 3, 5)},
         {"security": "0700", "currency": "GBP", "shares": 12_500_000, "float": Decimal("0.125"),
          "country": "HK", "name": 'The "Ten", Ltd', "reit": True, "effective": date(2025, 3, 25)},
     ],

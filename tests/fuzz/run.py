@@ -1,6 +1,6 @@
 """Fuzz one parser, guided by coverage. It needs `pip install atheris`.
 
-    python tests/fuzz/run.py mt564 -max_total_time=600
+python tests/fuzz/run.py mt564 -max_total_time=600
 """
 
 import sys

@@ -12,7 +12,10 @@ from corpact import __version__
 
 # Each names a module here that has a function `command`, under its heading in --help.
 COMMANDS: dict[str, tuple[str, ...]] = {
-    "Start here": (),
+    "Start here": (
+        "init",
+        "check",
+    ),
     "Files": (
         "run",
         "import_",

@@ -1,19 +1,17 @@
 """`corpact import`: vendors' files as rows in our columns."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from corpact.cli import EXIT_HELD, say
+from corpact.cli.options import parsed_option
 
 if TYPE_CHECKING:
     from corpact.feeds.importing import Imported
     from corpact.records.fields import Fraction
-
-T = TypeVar("T")
 
 
 def command(
@@ -61,49 +59,29 @@ def command(
     corpact import history.csv --security 4063.T --table prices > prices.csv
     """
     from corpact.feeds.entries import Options
-    from corpact.feeds.folders import known_in
+    from corpact.feeds.folders import import_into
     from corpact.feeds.importing import Known, merge, read_files
-    from corpact.feeds.summary import lines_of
-    from corpact.files.book_toml import read_settings
-    from corpact.files.writing import append_rows
+    from corpact.feeds.summary import lines_of, totals_of
     from corpact.records.fields import parse_day
     from corpact.records.settings import Reading
 
-    day = _parsed("--announced", announced, parse_day)
-    only = _parsed("--table", table, _table)
-    settings = read_settings(into) if into else None
-    reading = settings.reading if settings else Reading()
-    options = Options(reading, say, security, _parsed("--later-splits", later_splits, _factor))
-    imported = read_files(files, format_name, options)
-    if into and settings:
-        with known_in(into, settings, imported.tables(), say) as known:
-            merge(imported, known, announced=day, only=only)
+    day = parsed_option("--announced", announced, parse_day)
+    only = parsed_option("--table", table, _table)
+    factor = parsed_option("--later-splits", later_splits, _factor)
+    options = Options(Reading(), say, security, factor)
+    if into:
+        imported = import_into(into, files, format_name, options, announced=day, only=only)
     else:
+        imported = read_files(files, format_name, options)
         merge(imported, Known(), announced=day, only=only)
     for line in lines_of(imported):
         say(line)
     if into:
-        for name, rows in imported.rows.items():
-            say(f"Added {_rows(len(rows))} to {append_rows(into, name, rows, reading=reading)}.")
-        if repeats := imported.repeats.total():
-            say(f"Left out {_rows(repeats)} that the book has already.")
+        say(totals_of(imported, str(into)))
     else:
         _print(imported)
     if strict and any(entry.problem for entry in imported.entries):
         raise typer.Exit(EXIT_HELD)
-
-
-def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
-
-
-def _parsed(flag: str, text: str | None, parse: Callable[[str], T]) -> T | None:
-    from corpact.records.faults import BadInputError, Fault, quoted
-
-    try:
-        return None if text is None else parse(text)
-    except ValueError as error:
-        raise BadInputError(Fault(f"cannot use {quoted(text)}. {error}", flag)) from None
 
 
 def _table(name: str) -> str:

@@ -1,10 +1,13 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
+
+T = TypeVar("T")
 
 
 def parse_date(text: str) -> date:
@@ -24,3 +27,12 @@ Through = Annotated[
 Hindsight = Annotated[
     bool, typer.Option("--hindsight", help="Know the last version of every row in time.")
 ]
+
+
+def parsed_option(flag: str, text: str | None, parse: Callable[[str], T]) -> T | None:
+    from corpact.records.faults import BadInputError, Fault, quoted
+
+    try:
+        return None if text is None else parse(text)
+    except ValueError as error:
+        raise BadInputError(Fault(f"cannot use {quoted(text)}. {error}", flag)) from None

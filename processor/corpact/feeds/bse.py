@@ -24,6 +24,6 @@ def read(sources: Sequence[Source], options: Options) -> list[Entry]:
 
 def _row(row: VendorRow, entry: Entry) -> Iterator[Draft]:
     names = row["securitycode"], row.get("securityname", "")
-    entry.label = names[1] or names[0]
+    entry.label, entry.about = names[1] or names[0], names
     for said in actions_in(row["purpose"]):
         yield draft_of("bse", names, day(row["exdate"], "Ex Date"), said)

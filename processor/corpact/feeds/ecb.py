@@ -13,7 +13,9 @@ _QUOTIENT = Context(prec=12)  # twice the digits that the bank gives
 
 
 def recognises(source: Source) -> bool:
-    return source.has_columns(*_LAYOUT) and not source.has_columns(*_LAYOUT, "eur")
+    """Closes with a column for each security look much the same, and USD is a ticker too."""
+    header = source.header_with(*_LAYOUT) or []
+    return header[:3] == [*_LAYOUT, "jpy"] and all(len(name) in (0, 3) for name in header[1:])
 
 
 def read(sources: Sequence[Source], options: Options) -> Iterator[Entry]:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from corpact.records.fields import Fraction, decimal_text
 from corpact.records.settings import Reading
 
+NEW_ISIN = ":isin"  # ends the id of the change of ISIN that comes with a split
+
 Cells = dict[str, str]
 Names = tuple[str, ...]  # all that the vendor calls one security, the surest first
 Value = str | Names | Fraction | date | bool | None
@@ -51,6 +53,7 @@ class Entry:
     label: str = ""  # where a line number cannot say which it is
     drafts: list[Draft] = field(default_factory=list)
     problem: str = ""  # why it is not understood
+    about: Names = ()  # in a whole market's list, so that a problem outside the book is no noise
     stranger: str = ""  # its security, if that is not in the book
     doubts: list[str] = field(default_factory=list)  # it is taken, but someone should look
 

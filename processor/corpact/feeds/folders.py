@@ -1,21 +1,54 @@
-"""What a book's folder holds, for an import into it."""
+"""Importing into a book's folder."""
 
-from collections.abc import Iterator
+import fcntl
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
-from corpact.feeds.importing import Known
+from corpact.feeds.entries import Options
+from corpact.feeds.importing import Imported, Known, merge, read_files
+from corpact.files.book import read_settings
 from corpact.files.headers import Warn
 from corpact.files.prices import Prices
 from corpact.files.tables import find_table, read_rows
-from corpact.files.writing import cells_of
+from corpact.files.writing import append_tables, cells_of
 from corpact.records.settings import Settings
 
 
+def import_into(
+    folder: Path,
+    files: Sequence[Path],
+    format_name: str | None,
+    options: Options,
+    *,
+    announced: date | None,
+    only: str | None,
+) -> Imported:
+    _, settings = read_settings(folder)
+    imported = read_files(files, format_name, options._replace(reading=settings.reading))
+    with _alone_in(folder):
+        with _known_in(folder, settings, imported.tables(), options.warn) as known:
+            merge(imported, known, announced=announced, only=only)
+        append_tables(folder, imported.rows, reading=settings.reading)
+    return imported
+
+
 @contextmanager
-def known_in(folder: Path, settings: Settings, tables: set[str], warn: Warn) -> Iterator[Known]:
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Wait for any other import, or one would replace a table without the other's rows."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
+@contextmanager
+def _known_in(folder: Path, settings: Settings, tables: set[str], warn: Warn) -> Iterator[Known]:
     """As much of the folder as rows for those tables are compared with."""
     rows, reading = {}, settings.reading
     for table in sorted((tables | {"securities", "actions"}) - {"prices"}):

@@ -19,9 +19,9 @@ FORMATS = {
     "nse": "nse",
     "bse": "bse",
     "bhavcopy": "bhavcopy",
-    "corpact": "own_tables",
     "yahoo": "yahoo",
     "ecb": "ecb",
+    "corpact": "own_tables",
 }
 
 

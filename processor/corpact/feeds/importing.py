@@ -93,6 +93,9 @@ def merge(imported: Imported, known: Known, *, announced: date | None, only: str
         for group in _groups(table, pairs):
             figures.take(group)
         rows[table], imported.repeats[table] = figures.added, figures.repeats
+    for entry in imported.entries:
+        if entry.problem and any(entry.about) and directory.lacks(entry.about):
+            entry.problem, entry.stranger = "", entry.about[0]
     imported.rows = {table: added for table, added in rows.items() if added}
 
 

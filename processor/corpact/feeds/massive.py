@@ -11,11 +11,11 @@ from corpact.feeds.entries import Draft, Entry, NotUnderstoodError, Options, act
 from corpact.feeds.numbering import number_alike
 from corpact.feeds.sources import Source, objects
 from corpact.feeds.values import day, optional_number, positive, text_of
+from corpact.files.checking import TWIN_SPLIT_DAYS_MAX
 from corpact.records.faults import quoted
 from corpact.records.fields import parse_day, parse_number
 
 Item = dict[str, Any]
-TWIN_SPLIT_DAYS_MAX = 31
 _TYPES = {
     **dict.fromkeys(("", "CD", "recurring", "unknown"), "dividend"),
     **dict.fromkeys(("SC", "special", "supplemental", "irregular"), "special_dividend"),

@@ -38,6 +38,10 @@ class Directory:
         if ticker := row.get("ticker"):
             self._by_ticker[ticker].add(security)
 
+    def lacks(self, names: Names) -> bool:
+        known = self._ids, self._by_isin, self._by_ticker
+        return not self.is_empty and not any(name in some for name in names for some in known)
+
     def find(self, names: Names) -> str | None:
         """An ISIN outranks a ticker, which may since have gone to another company."""
         by_isin = [self._by_isin[name] for name in names if name in self._by_isin]

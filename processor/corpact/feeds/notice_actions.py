@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from corpact.feeds.entries import Cells, Draft, Entry, NotUnderstoodError, action
+from corpact.feeds.entries import NEW_ISIN, Cells, Draft, Entry, NotUnderstoodError, action
 from corpact.feeds.notice_terms import Found, received_of, terms_of
 from corpact.feeds.notices import Notice
 from corpact.feeds.values import isin_is_sound
@@ -107,7 +107,7 @@ def _announced(notice: Notice, kind: str, found: Found, entry: Entry) -> list[Dr
     if note:
         drafts[0].cells["note"] = note
     if kind == "split" and (isin := found.new_isin):
-        change = f"{notice.event}:isin", "identifier_change", notice.security, day
+        change = notice.event + NEW_ISIN, "identifier_change", notice.security, day
         drafts.append(action(*change, status=status, isin=isin))
     return drafts
 

@@ -62,7 +62,7 @@ def draft_of(exchange: str, names: Names, ex_date: date, said: Said) -> Draft:
 
 
 def _row(offers: list[Offer], row: VendorRow, entry: Entry) -> Iterator[Draft]:
-    entry.label = row["symbol"]
+    entry.label, entry.about = row["symbol"], (row["symbol"],)
     if row["series"].upper() in TRUST_SERIES:
         actions = payout_in(row["purpose"])
     elif row["series"].upper() in SHARE_SERIES:

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from corpact.feeds.entries import Draft, Entry, Options
 from corpact.feeds.sources import Source
-from corpact.files.columns import fold
+from corpact.files.headers import best_header
 from corpact.files.tables import read_cells, sniff_table
-from corpact.records.rows import REQUIRED_COLUMNS
+from corpact.records.rows import TABLES
 
 
 def recognises(source: Source) -> bool:
-    return any(source.has_columns(*map(fold, names)) for names in REQUIRED_COLUMNS.values())
+    if source.start.startswith(("{", "<")):
+        return False
+    header = best_header(source.path, (table for table in TABLES if table != "book"))
+    return bool(header and (header.is_whole or header.is_wide))
 
 
 def read(sources: Sequence[Source], options: Options) -> Iterator[Entry]:

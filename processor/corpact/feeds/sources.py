@@ -61,7 +61,10 @@ class Source:
 
     def has_columns(self, *names: str) -> bool:
         """Whether it is a table with these columns, whose names are given folded."""
-        return any({*names} <= {*header} for _, _, header in self._heads)
+        return self.header_with(*names) is not None
+
+    def header_with(self, *names: str) -> list[str] | None:
+        return next((header for _, _, header in self._heads if {*names} <= {*header}), None)
 
     def rows(self, *layouts: Sequence[str]) -> Iterator[tuple[int, VendorRow | None]]:
         """The rows under the first header that fits a layout; None for one with too many cells."""

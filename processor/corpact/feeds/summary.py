@@ -39,6 +39,13 @@ def lines_of(imported: Imported) -> Iterator[str]:
         yield f"{source} ({format_name}): {', '.join(shown)}."
 
 
+def totals_of(imported: Imported, book: str) -> str:
+    added = ", ".join(f"{len(rows):,} to {table}" for table, rows in imported.rows.items())
+    repeats = imported.repeats.total()
+    left_out = f" Repeats left out: {repeats:,}." if repeats else ""
+    return f"Rows added to {book}: {added or 'none'}.{left_out}"
+
+
 def _place(entries: list[Entry]) -> str:
     first, last = entries[0], entries[-1]
     lines = [

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from corpact.feeds.entries import Cells, Draft, Entry, NotUnderstoodError
+from corpact.feeds.entries import NEW_ISIN, Cells, Draft, Entry, NotUnderstoodError
 from corpact.files.writing import cells_of
 from corpact.records.faults import BadInputError
 from corpact.records.fields import parse_day
@@ -71,13 +71,13 @@ class Versions:
             return [checked("actions", cells)]
         # Two senders may give one reference to different events.
         if (last := latest(cells["id"])) and last.get("security") != cells.get("security"):
-            event, colon, part = cells["id"].partition(":isin")
-            cells["id"] = f"{event}@{cells.get('security')}{colon}{part}"
+            event, part, _ = cells["id"].partition(NEW_ISIN)
+            cells["id"] = f"{event}@{cells.get('security')}{part}"
         if cells.get("status") != "cancelled":
             return [checked("actions", cells)]
         if not (last := latest(cells["id"])) and "effective" not in cells:
             raise NotUnderstoodError("It cancels an event that is not here. Import that with it.")
-        ended = [last or cells, *filter(None, [latest(cells["id"] + ":isin")])]
+        ended = [last or cells, *filter(None, [latest(cells["id"] + NEW_ISIN)])]
         return [
             checked(
                 "actions", {k: v[k] for k in ("id", *_CANCELLED_WITH)} | {"status": "cancelled"}
@@ -143,11 +143,15 @@ def _last(versions: list[Cells]) -> Cells:
 
 def _in_order(offered: list[Sent]) -> list[Sent]:
     """Each action's versions in the order of sending, and whatever leans on others after them."""
-    undated = {found.cells.get("id") for _, found in offered if not found.sent}
-    first_seen: dict[str | None, int] = {}
+
+    def event(found: Draft) -> str:
+        return found.cells.get("id", "").removesuffix(NEW_ISIN)
+
+    undated = {event(found) for _, found in offered if not found.sent}
+    first_seen: dict[str, int] = {}
 
     def key(pair: Sent) -> tuple[bool, int, str, int]:
-        found, id_ = pair[1], pair[1].cells.get("id")
+        found, id_ = pair[1], event(pair[1])
         place = first_seen.setdefault(id_, len(first_seen))
         return bool(found.complete), place, "" if id_ in undated else found.sent, found.stage
 

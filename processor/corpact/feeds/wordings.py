@@ -143,7 +143,9 @@ def _normal(purpose: str) -> str:
 
 def _not_understood(purpose: str) -> NotUnderstoodError:
     said = quoted(" ".join(purpose.split()))
-    return NotUnderstoodError(f"{said} is not understood. If it moves an index, enter it by hand.")
+    return NotUnderstoodError(
+        f"{said} has no sure meaning. If it moves an index, enter it by hand."
+    )
 
 
 def actions_in(purpose: str) -> list[Said]:

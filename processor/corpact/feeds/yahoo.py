@@ -35,6 +35,8 @@ class History:
 
 
 def recognises(source: Source) -> bool:
+    if any(map(source.has_columns, ("security", "symbol", "ticker"))):
+        return False  # a history is of one security, and does not name it
     return any(source.has_columns(*layout) for layout in _LAYOUTS)
 
 

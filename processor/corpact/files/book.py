@@ -85,6 +85,7 @@ class Book:
         if prices is None or self._faults:
             raise self._every_fault()
         self.last_day = self._checked_last_day(last, prices, through)
+        self.priced_days = prices.days
         self._market = MarketData(prices, rates, arrivals, settings.start)
         self._check_securities()
         # No run would meet these rows, but a fault in them should not wait for its day.

@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
@@ -73,21 +74,31 @@ def write_table(file: TextIO, table: str, rows: Sequence[Cells]) -> None:
 
 def append_rows(folder: Path, table: str, rows: Sequence[Cells], *, reading: Reading) -> Path:
     """Add rows to a book's table, or start it. All are added or none, in the file's own style."""
-    path = find_table(folder, table) or folder / f"{table}.csv"
-    target = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".corpact-", dir=target.parent) as scratch:
-        draft = Path(scratch) / path.name
-        if path.exists():
-            _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
-            _check_unchanged(path, draft, table, reading)
-            shutil.copymode(path, draft)
-        else:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                write_table(file, table, rows)
-        with draft.open("rb") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
-    return path
+    return append_tables(folder, {table: rows}, reading=reading)[0]
+
+
+def append_tables(
+    folder: Path, tables: Mapping[str, Sequence[Cells]], *, reading: Reading
+) -> list[Path]:
+    """No table changes until each has been written aside."""
+    drafts = {}
+    with ExitStack() as stack:
+        for table, rows in tables.items():
+            path = find_table(folder, table) or folder / f"{table}.csv"
+            scratch = tempfile.TemporaryDirectory(prefix=".corpact-", dir=path.resolve().parent)
+            drafts[path] = draft = Path(stack.enter_context(scratch)) / path.name
+            if path.exists():
+                _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
+                _check_unchanged(path, draft, table, reading)
+                shutil.copymode(path, draft)
+            else:
+                with draft.open("w", encoding="utf-8", newline="") as file:
+                    write_table(file, table, rows)
+            with draft.open("rb") as written:
+                os.fsync(written.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
+    return [*drafts]
 
 
 def _extend(

@@ -129,7 +129,7 @@ def _country(text: str) -> str:
     return text.upper()
 
 
-def _exchange(text: str) -> str:
+def parse_exchange(text: str) -> str:
     if text.lower() == "weekdays":
         return "weekdays"
     if not re.fullmatch("[A-Za-z0-9]{4}", text):
@@ -172,4 +172,4 @@ Id = Annotated[str, Field(min_length=1, max_length=200)]
 Text = Annotated[str, Field(max_length=10_000)]
 Currency = Annotated[str, PlainValidator(parse_currency), _text_schema(pattern="^[A-Za-z]{3}$")]
 Country = Annotated[str, AfterValidator(_country)]
-Exchange = Annotated[str, AfterValidator(_exchange)]
+Exchange = Annotated[str, AfterValidator(parse_exchange)]

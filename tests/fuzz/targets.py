@@ -80,5 +80,8 @@ TARGETS = {
 def attempt(name, data, folder):
     path = folder / "input"
     path.write_bytes(data)
-    with contextlib.suppress(BadInputError):
+    try:
         TARGETS[name][0](path)
+    except BadInputError:
+        return "refused"
+    return "read"

@@ -84,7 +84,7 @@ class CellReader:
         if set(map(len, block.rows)) == {width}:
             return block
         lines, rows = [], []
-        for line, row in zip(*block, strict=True):
+        for line, row in zip(*block, strict=True) if any(block.rows) else ():
             if len(row) > width and self._overflows(row, width):
                 problem = (
                     f"has {len(row)} cells, and the header has {width}. Put quotes around a cell "

@@ -33,10 +33,11 @@ def read_blocks(path: Path, *, bytes_max: int, block_bytes: int = MIB) -> Iterat
     stored, expanded = path.stat().st_size, 0
     check_size(path.name, stored=stored, expanded=0, bytes_max=bytes_max)
     try:
-        with open_bytes(path) as file:
+        with path.open("rb") as raw:
+            file = gzip.GzipFile(fileobj=raw) if is_gzip(path) else raw
             while block := file.read(block_bytes):
                 expanded += len(block)
-                check_size(path.name, stored=stored, expanded=expanded, bytes_max=bytes_max)
+                check_size(path.name, stored=raw.tell(), expanded=expanded, bytes_max=bytes_max)
                 yield block
     except (EOFError, zlib.error, gzip.BadGzipFile):
         problem = "is a damaged or unfinished gzip file. Copy or compress it again."

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice, repeat
@@ -20,6 +20,7 @@ from corpact.records.faults import BadInputError, Fault
 BYTES_MAX = 512 * MIB  # unzipped
 ROWS_MAX = 1_048_576  # a spreadsheet's own limit
 SHEETS_MAX = 1000
+_BATCH_ROWS = 64
 _DIGITS_SHOWN = 15  # a spreadsheet's arithmetic leaves noise past these
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _LITERAL = re.compile(r'"[^"]*"|\\.')
@@ -45,29 +46,31 @@ class Worksheet:
         with _explained(self._path):
             rows = _all_rows(self._sheet)
             formulas = repeat(()) if self._formulas is None else _all_rows(self._formulas)
-        for line in range(1, ROWS_MAX + 2):
+        pairs = enumerate(zip(rows, formulas, strict=False), start=1)
+        while True:
             with _explained(self._path):
-                if (row := next(rows, None)) is None:
-                    return
-                cells = [_text(cell) for cell in row]
-                pairs = zip(row, next(formulas), strict=False)
-                unsaved = [f for c, f in pairs if f.data_type == "f" and _is_blank(c)]
-            if unsaved:
+                batch = list(islice(pairs, _BATCH_ROWS))
+                texts = [[_text(cell) for cell in row] for _, (row, _) in batch]
+            if not batch:
+                return
+            if batch[-1][0] > ROWS_MAX:
+                problem = f"has more than the limit of {ROWS_MAX:,} rows. Save it as CSV."
+                raise BadInputError(Fault(problem).at(self._path.name))
+            for line, (row, written) in batch if self._formulas else ():
+                self._check_saved(line, zip(row, written, strict=False))
+            yield from texts
+
+    def _check_saved(self, line: int, cells: Iterable[tuple[Any, Any]]) -> None:
+        for saved, written in cells:
+            if written.data_type == "f" and saved.value is None and saved.data_type == "n":
                 problem = "is a formula with no saved value. Open the workbook and save it again."
-                raise BadInputError(Fault(problem, unsaved[0].coordinate, self._path.name, line))
-            yield cells
-        problem = f"has more than the limit of {ROWS_MAX:,} rows. Save it as CSV."
-        raise BadInputError(Fault(problem).at(self._path.name))
+                raise BadInputError(Fault(problem, written.coordinate, self._path.name, line))
 
 
 def _all_rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs declare too small a range
     rows: Iterator[Any] = iter(sheet.iter_rows())
     return rows
-
-
-def _is_blank(cell: Any) -> bool:
-    return cell.value is None and cell.data_type == "n"
 
 
 def _text(cell: Any) -> str:

@@ -42,8 +42,8 @@ def test_no_open_moves_a_level_and_the_changes_alone_give_every_close(seed, tmp_
         follower.follow(message)
     rows = [row for output in outputs for row in output.levels if row.revision == 0]
     assert follower.levels == {(r.date, r.index): pytest.approx(r[2:5], rel=1e-10) for r in rows}
-    codes = {m.get("code") for output in outputs for m in output.decisions}
-    assert "restatement_held" not in codes
+    decisions = (m for output in outputs for m in output.decisions)
+    assert [m["reason"] for m in decisions if m.get("code") == "restatement_held"] == []
 
 
 @seeds

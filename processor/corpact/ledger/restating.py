@@ -121,7 +121,8 @@ def _baseline(old: State, new: State) -> Baseline:
     """After two restatements at one open, the figures from before the first still count."""
     baseline = old.baseline or Baseline()
     for name in sorted(old.securities.keys() | new.securities.keys()):
-        was, right = old.market.price(name), new.market.price(name)
+        was = old.market.price(name) if name in old.securities else None
+        right = new.market.price(name)
         if right is not None and was != right:
             baseline.prices.setdefault(name, was or 0.0)
     for name, index in new.indexes.items():

@@ -131,7 +131,7 @@ class _Messages:
         )
         before = self._baseline.prices.get(name, self._state.market.price(name) or 0.0)
         before, after = 0.0 if is_new else before, draft.price(name) or ZERO
-        moves = is_new or float(after) != before
+        moves = is_new or float(after) != before or self._baseline.prices.get(name) == 0
         fields = {
             "security": name,
             "before": before,

@@ -111,7 +111,7 @@ class Members:
         draft = self._draft
         if security.entered > draft.day:
             return f"enters the book only on {security.entered}. Move one of the two dates"
-        if not draft.mark(security.id) and not draft.holding(self._index, security.id):
+        if not draft.mark(security.id) and draft.price(security.id) is None:
             return f"has no price by the close of {spoken(draft.close)}. Add one to prices.csv"
         if self._kind == "float_cap" and security.count.shares is None:
             return "has no `shares`, which a float_cap index needs. Give them in securities.csv"

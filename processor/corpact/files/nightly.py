@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from corpact.files import resuming
 from corpact.files.book import Book
+from corpact.files.calendars import library_version
 from corpact.files.output import OutputFolder
 from corpact.files.resuming import Checkpoint, DayInput
 from corpact.files.run import Runner
 from corpact.ledger import Ledger, checkpoint
-from corpact.records.events import Delivery
-from corpact.records.rows import Row
+from corpact.records.events import Close
 from corpact.records.settings import SOURCE
 
 
@@ -37,18 +37,17 @@ def run_to_folder(
             folder.go_on_from(earlier.files)
             go_on(book, earlier, runner.ledger)
             days += earlier.days
-        closed_before, alerts, rows = len(days), Counter[str](), list[Row]()
+        closed_before, alerts = len(days), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
         if earlier:
             eve = earlier.ledger if runner.ledger.last_close == day_before else earlier.eve
         for event, output in runner.steps():
             folder.write(output)
-            alerts.update(m["code"] for m in output.decisions if "code" in m)
-            if isinstance(event, Delivery):
-                rows += event.rows
-            else:
-                days.append(resuming.day_input(book, rows, event))
-                rows = []
+            for message in output.decisions:
+                if "code" in message:
+                    alerts[message["code"]] += 1
+            if isinstance(event, Close):
+                days.append(resuming.day_input(book, event))
                 on_close(event.day)
                 if event.day == day_before:
                     eve = runner.ledger.save()
@@ -79,11 +78,7 @@ def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
 
 
 def _manifest(book: Book, ledger: Ledger) -> dict[str, Any]:
-    calendars = None
-    if ledger.state.calendars:
-        from importlib.metadata import version
-
-        calendars = f"exchange_calendars {version('exchange_calendars')}"
+    calendars = f"exchange_calendars {library_version()}" if ledger.state.calendars else None
     return {
         "book": book.settings.name,
         "start": book.settings.start,

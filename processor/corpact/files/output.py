@@ -48,8 +48,12 @@ def level_lines(levels: Iterable[Level]) -> bytes:
     ).encode()
 
 
-def _json_lines(messages: list[dict[str, Any]]) -> bytes:
-    return b"\n".join(map(orjson.dumps, messages)) + b"\n"
+def _json_lines(messages: list[dict[str, Any]]) -> bytearray:
+    # Each result of orjson holds kilobytes of spare room, so none is kept for a join.
+    lines = bytearray()
+    for message in messages:
+        lines += orjson.dumps(message, option=orjson.OPT_APPEND_NEWLINE)
+    return lines
 
 
 class OutputFolder:
@@ -121,7 +125,7 @@ class OutputFolder:
         if output.levels:
             self._add(LEVELS, level_lines(output.levels))
 
-    def _add(self, name: str, data: bytes) -> None:
+    def _add(self, name: str, data: bytes | bytearray) -> None:
         self._files[name].write(data)
         self._hashes[name].update(data)
         self._sizes[name] += len(data)

@@ -1,26 +1,31 @@
 """What a run leaves for the next, and whether the days that it closed still have the same input."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
+from functools import cache
 from hashlib import blake2b
 from pathlib import Path
 
-import numpy as np
 from msgspec import DecodeError, Struct, msgpack
 
+from corpact.files.arrivals import Cells
 from corpact.files.book import Book
+from corpact.files.columns import kinds_of
 from corpact.files.output import CHECKPOINT, Written
 from corpact.ledger import Ledger
-from corpact.ledger.intake.arrival import cells, fingerprint
-from corpact.records.digest import digest_of
+from corpact.ledger.intake.arrival import cells
+from corpact.ledger.intake.versions import mark_of
+from corpact.records.digest import digest_of, row_digest
 from corpact.records.events import Close
 from corpact.records.faults import Fault, PastChangedError, StoredFormatError
-from corpact.records.rows import MemberRow, Row, table_of, validate_row
+from corpact.records.rows import table_of, validate_row
 
 FORMAT = 1
 _MAGIC = b"corpact run "
 _DIGEST_BYTES = 16
 _DAYS_NAMED_MAX = 10
+_encode_sorted = msgpack.Encoder(order="sorted").encode
 _CURE = (
     "Put it back. To correct the past, add a row whose `announced` is {day} or later, and a "
     "restatement; or run without --resume, which rewrites the history."
@@ -29,8 +34,7 @@ _CURE = (
 
 class DayInput(Struct, array_like=True, gc=False):
     day: date
-    as_written: bytes  # if this is the same, the rows need not be modelled again
-    rows: dict[str, bytes]  # by table, whatever their spelling
+    rows: dict[str, bytes]  # by table
     quotes: str
     rates: str
 
@@ -67,50 +71,38 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
     raise StoredFormatError(f"{path} is damaged. Run without --resume to write the folder again.")
 
 
-def _as_written(book: Book, day: date) -> bytes:
-    tables = [[entry[2] for entry in entries] for _, entries in book.entries(day)]
-    return _digest(msgpack.encode(tables) + b"".join(map(_fingerprint, book.corrections(day))))
+@cache
+def _figure_columns(table: str) -> frozenset[str]:
+    return frozenset(name for name, kind in kinds_of(table).items() if kind.of == "number")
 
 
-def _fingerprint(row: Row) -> bytes:
-    return fingerprint(cells(row), row.__pydantic_extra__ or None)
+def _canonical(cells: Cells, figures: frozenset[str]) -> bytes:
+    """The same for 0.5 and 0.50, as a spreadsheet may save either."""
+    if not figures.isdisjoint(cells):
+        with suppress(ValueError):  # a new row may be faulty, and then it differs anyway
+            cells = cells | {name: repr(float(cells[name])) for name in figures & cells.keys()}
+    return _encode_sorted(cells)
 
 
-def _by_table(rows: Sequence[Row]) -> dict[str, bytes]:
-    """Only among actions does the order of rows count."""
+def _row_digests(book: Book, day: date) -> dict[str, bytes]:
+    """No row is modelled. Repeats do not count, and only among actions does the order."""
     found: dict[str, list[bytes]] = {}
-    members = []
-    for row in rows:
-        if type(row) is MemberRow:  # there may be millions, so they are hashed together
-            members.append(
-                (
-                    row.index,
-                    row.security,
-                    row.effective,
-                    row.announced,
-                    row.priced,
-                    row.change,
-                    row.weight and str(row.weight),
-                )
-            )
-        elif (table := table_of(row)) != "book":
-            found.setdefault(table, []).append(_fingerprint(row))
-    if members:
-        found["members"] = list(map(msgpack.encode, members))
+    for table, entries in book.entries(day):
+        if entries:
+            figures = _figure_columns(table)
+            found[table] = list(dict.fromkeys(_canonical(entry[2], figures) for entry in entries))
+    for row in book.corrections(day):
+        found.setdefault(table_of(row), []).append(row_digest(row))
     return {
-        table: _digest(b"".join(each if table == "actions" else sorted(each)))
-        for table, each in found.items()
+        table: _digest(b"".join(rows if table == "actions" else sorted(rows)))
+        for table, rows in found.items()
     }
 
 
-def _market_digests(close: Close) -> tuple[str, str]:
+def day_input(book: Book, close: Close) -> DayInput:
     rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
-    return digest_of(Close(close.day, close.quotes)), rates
-
-
-def day_input(book: Book, rows: Sequence[Row], close: Close) -> DayInput:
-    as_written = _as_written(book, close.day) if rows else b""
-    return DayInput(close.day, as_written, _by_table(rows), *_market_digests(close))
+    quotes = digest_of(Close(close.day, close.quotes) if rates else close)
+    return DayInput(close.day, _row_digests(book, close.day), quotes, rates)
 
 
 def check_past(book: Book, checkpoint: Checkpoint, ledger: Ledger) -> None:
@@ -130,25 +122,22 @@ def check_past(book: Book, checkpoint: Checkpoint, ledger: Ledger) -> None:
 
 def _changes(book: Book, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
     day, close = was.day, book.close(was.day)
-    quotes, rates = _market_digests(close)
+    now = day_input(book, close)
 
     def source(table: str) -> str:
         return book.paths[table].name if table in book.paths else f"{table}.csv"
 
-    if quotes != was.quotes:
+    if now.quotes != was.quotes:
         which = _changed_closes(close, ledger)
         yield Fault(f"the closes of {day}, a day already closed, have changed{which}.").at(
             source("prices")
         )
-    if rates != was.rates:
+    if now.rates != was.rates:
         yield Fault(f"the rates used on {day}, a day already closed, have changed.").at(
             source("fx")
         )
-    if _as_written(book, day) == was.as_written:
-        return
-    now = _by_table(book.rows(day))
-    for table in sorted(now.keys() | was.rows.keys()):
-        if now.get(table) != was.rows.get(table):
+    for table in sorted(now.rows.keys() | was.rows.keys()):
+        if now.rows.get(table) != was.rows.get(table):
             line, which = _changed_action(book, day, ledger) if table == "actions" else (None, "")
             problem = (
                 f"the rows that arrive on {day}, a day already closed, have changed{which}. "
@@ -159,9 +148,7 @@ def _changes(book: Book, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
 
 def _changed_closes(close: Close, ledger: Ledger) -> str:
     for quotes in (quotes for quotes in close.quotes if quotes.day == close.day):
-        for name, figure in sorted(
-            zip(quotes.ids(), np.asarray(quotes.closes).tolist(), strict=True)
-        ):
+        for name, figure in sorted(zip(quotes.ids(), quotes.closes.tolist(), strict=True)):
             if (used := ledger.close_used(name, close.day)) not in (None, figure):
                 return f": {name} has {figure}, where {used} was used"
     return ""
@@ -175,7 +162,7 @@ def _changed_action(book: Book, day: date, ledger: Ledger) -> tuple[int | None, 
             known = (*(version.action for version in tracked.versions), *tracked.untaken)
             is_known = any(cells(row) == cells(each) for each in known)
         else:
-            is_known = fingerprint(cells(row)) in state.retired.get(name, b"")
+            is_known = mark_of(row) in state.retired.get(name, b"")
         if not is_known:
             return line, f": this row of {name} is new or altered"
     ids = {written["id"] for _, _, written in entries}

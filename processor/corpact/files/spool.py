@@ -4,12 +4,14 @@ import os
 import tempfile
 from collections.abc import Iterator
 from datetime import date
+from operator import itemgetter
 from typing import IO
 
 from msgspec import msgpack
 
 Entry = tuple[date, int, dict[str, str]]  # when it counts as announced, its line, and its cells
 ROWS_IN_MEMORY_MAX = 50_000
+_ORDER = itemgetter(0, 1)
 _decode = msgpack.Decoder(list[Entry]).decode
 
 
@@ -19,6 +21,7 @@ class Spool:
         self._count = 0
         self._stored: dict[date, list[tuple[int, int]]] = {}
         self._file: IO[bytes] | None = None
+        self._last_read: tuple[date | None, list[Entry]] = None, []
 
     def add(self, day: date, entry: Entry) -> None:
         self._recent.setdefault(day, []).append(entry)
@@ -36,15 +39,14 @@ class Spool:
 
     def on(self, day: date) -> list[Entry]:
         """Ordered by `announced`, and then by line."""
+        if day == self._last_read[0]:
+            return self._last_read[1]
         entries = list(self._recent.get(day, ()))
         for start, size in self._stored.get(day, ()):
             entries += _decode(os.pread(self._file.fileno(), size, start)) if self._file else []
-        entries.sort(key=_order)
+        entries.sort(key=_ORDER)
+        self._last_read = day, entries
         return entries
 
     def days(self) -> Iterator[date]:
         return iter(sorted(self._recent.keys() | self._stored.keys()))
-
-
-def _order(entry: Entry) -> tuple[date, int]:
-    return entry[0], entry[1]

@@ -30,8 +30,12 @@ def show(figure: Fraction | float) -> str:
 
 
 def percent(part: Fraction | float) -> str:
+    return _percent(float(part) * 100)
+
+
+@lru_cache(maxsize=256)
+def _percent(size: float) -> str:
     # Small parts get more digits, and so do those that would round onto a threshold.
-    size = float(part) * 100
     text = f"{size:,.2f}"
     return f"{size:,.8g}%" if text.endswith("0") else f"{text}%"
 

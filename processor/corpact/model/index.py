@@ -1,6 +1,6 @@
 """A running index: what it holds, and what that is worth."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from msgspec import Struct
@@ -38,17 +38,14 @@ class Basket:
         found = [codes.setdefault(holdings[member].currency, len(codes)) for member in members]
         self._currencies, self._currency_of = list(codes), np.array(found, np.intp)
 
-    def changed(
-        self, holdings: Mapping[str, Holding], touched: Iterable[str], market: Market
-    ) -> "Basket":
-        """The basket of holdings that differ from this one's only in `touched`."""
+    def changed(self, holdings: Mapping[str, Holding | None]) -> "Basket | None":
+        """With these holdings in place of its own. None if they are not the same members."""
         index_shares = self._index_shares.copy()
-        for security in touched:
-            position, holding = self._positions.get(security), holdings.get(security)
-            if position is None or holding is None:
-                return Basket(holdings, market)
+        for security, holding in holdings.items():
+            if (position := self._positions.get(security)) is None or holding is None:
+                return None
             if holding.currency != self._currencies[self._currency_of[position]]:
-                return Basket(holdings, market)
+                return None
             index_shares[position] = holding.index_shares
         basket = Basket.__new__(Basket)
         for name in self.__slots__:

@@ -33,7 +33,10 @@ class Market(Struct):
         return slot
 
     def slots_of(self, securities: Sequence[str]) -> Positions:
-        return np.fromiter(map(self.slot, securities), np.intp, len(securities))
+        try:
+            return np.fromiter(map(self.slots.__getitem__, securities), np.intp, len(securities))
+        except KeyError:
+            return np.fromiter(map(self.slot, securities), np.intp, len(securities))
 
     def _read(self, figures: Floats, security: str) -> float | None:
         slot = self.slots.get(security)

@@ -4,7 +4,7 @@ from datetime import date
 
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
-from corpact.ledger.intake import versions
+from corpact.ledger.intake.versions import mark_of
 from corpact.model.calendars import DAY
 from corpact.model.parameters import HISTORY
 from corpact.records.actions import Dividend
@@ -69,6 +69,6 @@ def _retire_dividends(ctx: Context, oldest: date) -> None:
         if tracked.due is None and tracked.outcome != "held" and tracked.id not in busy
     ]
     for tracked in old:
-        state.retired[tracked.id] = versions.fingerprints(tracked)
+        state.retired[tracked.id] = b"".join([mark_of(each.action) for each in tracked.versions])
         state.by_security[tracked.security].remove(tracked.id)
         del state.actions[tracked.id]

@@ -1,6 +1,6 @@
 """An action beside the others on its security: duplicates, second splits and look-alikes."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from corpact.ledger.alerts import Alert
@@ -10,7 +10,7 @@ from corpact.model.figures import show, spoken
 from corpact.records.actions import Action, Dividend, SpinOff, Split
 from corpact.rules import feed_checks
 
-NEAR_DAYS = 31  # no closure moves two dates further apart than this onto one ex-date
+NEAR = timedelta(days=31)  # no closure moves two dates further apart than this onto one ex-date
 
 
 def ex_date(ctx: Context, action: Action) -> date:
@@ -46,11 +46,11 @@ def _since(ctx: Context, tracked: Tracked) -> int:
 def neighbours(ctx: Context, tracked: Tracked) -> list[Tracked]:
     """The other live actions on its security that have, or had, a date near its own."""
     actions, day = ctx.state.actions, tracked.action.effective
-    found = []
+    first, last, found = day - NEAR, day + NEAR, []
     for name in ctx.state.by_security[tracked.security]:
         other = actions[name]
         for version in other.versions:
-            if abs((version.action.effective - day).days) <= NEAR_DAYS and other is not tracked:
+            if first <= version.action.effective <= last and other is not tracked:
                 if other.outcome not in ("cancelled", "duplicate"):
                     found.append(other)
                 break

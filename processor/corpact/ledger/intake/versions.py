@@ -24,6 +24,9 @@ from corpact.records.actions import (
     Irregular,
     Nonmandatory,
 )
+from corpact.records.rows import Row
+
+_DAY_BYTES = 3
 
 
 def take(ctx: Context, action: Action, arrival: Arrival) -> None:
@@ -133,18 +136,19 @@ def _amount(ctx: Context, action: Irregular) -> tuple[object, ...]:
     return action.amount, ctx.currency_of(action, security) if security else action.currency
 
 
-def fingerprints(tracked: Tracked) -> bytes:
-    """The last version without `announced`, and then every version as it was sent."""
-    sent = (fingerprint(cells(version.action)) for version in tracked.versions)
-    return b"".join((fingerprint(cells(tracked.action, but="announced")), *sent))
+def mark_of(action: Row) -> bytes:
+    """What is kept of an old dividend's version: its fingerprint, and then its `announced`."""
+    found = cells(action)
+    announced: date = found.pop("announced", date.min)
+    return fingerprint(found) + announced.toordinal().to_bytes(_DAY_BYTES)
 
 
 def _take_for_retired(ctx: Context, action: Action) -> None:
-    known, size = ctx.state.retired[action.id], FINGERPRINT_BYTES
-    last, *versions = (known[n : n + size] for n in range(0, len(known), size))
-    if fingerprint(cells(action, but="announced")) == last:
+    known, size = ctx.state.retired[action.id], FINGERPRINT_BYTES + _DAY_BYTES
+    versions, sent = [known[n : n + size] for n in range(0, len(known), size)], mark_of(action)
+    if sent[:FINGERPRINT_BYTES] == versions[-1][:FINGERPRINT_BYTES]:
         return
-    if (sent := fingerprint(cells(action))) in versions:
+    if sent in versions:
         _warn_of_stale_repeat(ctx, action)
         return
     ctx.state.retired[action.id] += sent

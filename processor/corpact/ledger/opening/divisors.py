@@ -4,6 +4,7 @@ from math import fsum
 
 from corpact.ledger.opening.draft import Divisor, Draft
 from corpact.model.figures import same_but_for_rounding
+from corpact.model.index import Basket
 from corpact.records.events import Floats
 from corpact.records.faults import StoppedError
 
@@ -34,8 +35,8 @@ def market_value(draft: Draft, name: str, prices: Floats) -> float:
 
 def reset(draft: Draft) -> None:
     for name, changed in draft.holdings.items():
-        basket = draft.ctx.basket(name)
-        draft.baskets[name] = basket.changed(draft.members(name), changed, draft.state.market)
+        basket = draft.ctx.basket(name).changed(changed)
+        draft.baskets[name] = basket or Basket(draft.members(name), draft.state.market)
     prices = None
     for name in sorted(draft.moves.keys() | draft.repricings.keys()):
         moves = draft.moves.get(name, {})

@@ -39,8 +39,8 @@ class Members:
         self._kind = draft.weighting(index)
         self._frozen = dict(draft.state.frozen_awfs.get(index, {}))
         self._named: set[str] = set()
-        candidates = draft.state.children.keys() | draft.children.keys()
-        self._at_zero = {n for n in candidates if draft.child(n) and not draft.mark(n)}
+        self._children = draft.state.children.keys() | draft.children.keys()
+        self._at_zero = {n for n in self._children if draft.child(n) and not draft.mark(n)}
 
     def apply(self, listings: Sequence[Listing]) -> None:
         draft = self._draft
@@ -128,7 +128,7 @@ class Members:
 
     def _keep(self, name: str) -> None:
         """A child that a list has named does not leave that index after its two closes."""
-        if child := self._draft.child(name):
+        if name in self._children and (child := self._draft.child(name)):
             self._named.add(name)
             if self._index not in child.kept_by:
                 self._draft.children[name] = replace(child, kept_by=(*child.kept_by, self._index))
@@ -143,7 +143,10 @@ class Members:
         self._frozen.clear()
         for name in sorted(draft.members(self._index).keys() - listed.keys() - self._at_zero):
             self._set(name, None, "membership", f"{name} is not on the new list.")
+        members, all_at_one = draft.members(self._index), self._kind == "float_cap" and not awfs
         for name in sorted(listed):
+            if all_at_one and (was := members.get(name)) and was.awf == 1:
+                continue  # most of a list: its index shares are its float shares already
             holding = self._at_awf(listed[name][0], awfs.get(name, 1.0))
             if (was := draft.holding(self._index, name)) != holding:
                 what = "gets its weight from" if was else "joins with"

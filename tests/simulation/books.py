@@ -105,6 +105,8 @@ class _Generator:
             self.add_action(f"a{number}")
         self.add_members()
         self.add_prices()
+        if seed % 2:
+            self.add_filings(("morningstar", "ftse", "sp", "bse")[seed // 2 % 4])
         for number, day in enumerate(sorted(rng.sample(range(10, length), 3)) if late else ()):
             row = {"id": f"redo{number}", "type": "restatement", "effective": self.days[day]}
             row |= {"from": self.days[rng.randrange(day // 2)], "note": "Put right"}
@@ -199,6 +201,24 @@ class _Generator:
             self.tables["actions"].append(
                 row | {"announced": self.days[known]} | rng.choice(change)
             )
+
+    def add_filings(self, rulebook):
+        rng, holdings, limits = self.rng, [], {}
+        self.book.toml = f'float_rulebook = "{rulebook}"\n{self.book.toml}'
+        for name in self.names[1:]:
+            for day in (0, *rng.sample(range(1, len(self.days) - 4), 2)):
+                dates = {"security": name, "as_of": self.days[day]}
+                dates["announced"] = rng.choice(("", self.days[day + 3])) if day else ""
+                for kind in rng.sample(("officer", "government", "fund", "company"), 2):
+                    stake = {"holder": f"The {kind}", "type": kind, "percent": rng.randint(0, 20)}
+                    holdings.append(dates | stake)
+                if rng.random() < 0.2 and name not in ANCHORS:
+                    limits[name, day] = dates | {
+                        "foreign_limit": 0.49,
+                        "foreign_held": rng.choice((0.2, 0.48)),
+                    }
+        self.tables["holdings"] = holdings
+        self.tables |= {"limits": list(limits.values())} if limits else {}
 
     def add_members(self):
         rng, rows = self.rng, self.tables["members"]

@@ -9,7 +9,7 @@ import pytest
 class Follower:
     def __init__(self, book):
         self.closes, self.rates = defaultdict(dict), defaultdict(dict)
-        self.late_rates = []
+        self.late_rates, self.leaving = [], set()
         for row in book.tables["prices"]:
             if row.get("announced", row["date"]) <= row["date"]:
                 self.closes[row["date"]][row["security"]] = row["close"]
@@ -77,8 +77,8 @@ class Follower:
     def open(self, day):
         """An open moves no level, unless an exit price came after the last close."""
         batch = self.apply(day)
-        leaving = {m["security"] for m in batch if m["type"] == "share_change" and not m["after"]}
-        if any(m["type"] == "price_adjustment" and m["security"] in leaving for m in batch):
+        self.leaving |= {m["security"] for m in batch if "awf" in m and not m["after"]}
+        if any(m["type"] == "price_adjustment" and m["security"] in self.leaving for m in batch):
             self.exit_priced_late.add(day)
         for index in self.running() if day not in self.exit_priced_late else ():
             assert self.level(index) == pytest.approx(self.series[index][0], rel=1e-11), (
@@ -100,7 +100,7 @@ class Follower:
                 grown = (r * (level + c) / before for r, c in zip(returns, cash, strict=True))
                 self.series[index] = level, *grown
             self.levels[day, index] = self.series[index]
-        self.dividends, self.last_close = {}, day
+        self.dividends, self.last_close, self.leaving = {}, day, set()
 
     def reinvested(self, index, side, batch):
         paid = (self.points(index, s, m[side], c) for (s, c), m in self.dividends.items())

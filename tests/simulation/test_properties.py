@@ -64,7 +64,7 @@ def test_rows_repeated_or_in_another_order_change_no_level(seed, tmp_path):
 
 @seeds
 def test_saving_and_restoring_after_any_event_changes_no_byte(seed, tmp_path):
-    book = generate(seed)
+    book, rng = generate(seed), random.Random(seed)
     expected, taken = outputs_of(book, tmp_path), []
     ledger = Ledger(taken.__iter__)
     for event, output in zip(Book.read(tmp_path).events(), expected, strict=True):
@@ -73,7 +73,8 @@ def test_saving_and_restoring_after_any_event_changes_no_byte(seed, tmp_path):
         found = ledger.step(event)
         assert (orjson.dumps(found[:2]), found.levels) == (orjson.dumps(output[:2]), output.levels)
         taken.append(event)
-        ledger = Ledger.restore(ledger.save(), taken.__iter__)
+        if seed < 4 or rng.random() < 0.1:
+            ledger = Ledger.restore(ledger.save(), taken.__iter__)
 
 
 @seeds

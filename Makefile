@@ -16,7 +16,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports
 
 schemas: .venv/installed
-	$(BIN)/python -m corpact.cli.schemas schemas
+	$(BIN)/corpact schemas schemas
 
 # Pins what pyproject.toml allows, keeping the pins that still fit.
 lock: $(BIN)/uv

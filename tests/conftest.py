@@ -18,6 +18,15 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """The address of a real broker, which every test shares under a prefix of its own."""
+    from stream.brokers import any_broker
+
+    with any_broker(tmp_path_factory.mktemp("kafka")) as address:
+        yield address
+
+
 @pytest.fixture(autouse=True)
 def _zero_byte_is_intact():
     """quicktions can overwrite it: see `records.fields.fraction_of`."""

@@ -13,6 +13,7 @@ from corpact import __version__
 # Each names a module here that has a function `command`, under its heading in --help.
 COMMANDS: dict[str, tuple[str, ...]] = {
     "Start here": (
+        "demo",
         "init",
         "check",
     ),
@@ -24,8 +25,9 @@ COMMANDS: dict[str, tuple[str, ...]] = {
         "float_",
         "rules",
     ),
-    "Operators": (),
-    "Kafka": (),
+    "Operators": ("send",),
+    "Kafka": ("broker", "publish", "worker", "close", "status", "rejected", "replay"),
+    "Kafka in production": ("topics", "doctor", "archive", "restore", "schemas"),
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4
 

@@ -117,7 +117,8 @@ def check_past(book: Book, checkpoint: Checkpoint, ledger: Ledger) -> None:
         if len(faults) >= _DAYS_NAMED_MAX:
             break
     if faults:
-        raise PastChangedError(*faults, Fault(_CURE.format(day=ledger.open_day)))
+        open_day = ledger.open_day or book.calendar.after(checkpoint.days[-1].day)
+        raise PastChangedError(*faults, Fault(_CURE.format(day=open_day)))
 
 
 def _changes(book: Book, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
@@ -155,6 +156,8 @@ def _changed_closes(close: Close, ledger: Ledger) -> str:
 
 
 def _changed_action(book: Book, day: date, ledger: Ledger) -> tuple[int | None, str]:
+    if day > (ledger.last_close or date.min):
+        return None, ""  # on Kafka, no worker may have taken that day yet
     state, entries = ledger.state, dict(book.entries(day))["actions"]
     for _, line, written in entries:
         name, row = written["id"], validate_row("actions", written)

@@ -1,0 +1,83 @@
+"""`corpact demo`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from corpact.cli import say
+
+if TYPE_CHECKING:
+    from corpact.stream.journal import Lines
+
+WIDTH = 80
+
+
+def command(
+    files: Annotated[
+        bool, typer.Option("--files", help="Run on files, and start no Kafka.")
+    ] = False,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Copy the example book to this new folder.")
+    ] = None,
+) -> None:
+    """Stream an example book through a throwaway Kafka, and tell what became of each action.
+
+    \b
+    corpact demo
+    corpact demo --files --keep my-book
+    """
+    import shutil
+
+    from corpact.example import BOOK
+    from corpact.records.faults import StoppedError
+    from corpact.stream.local_broker import NoBrokerError
+    from corpact.stream.trial import on_files, through_kafka
+
+    if keep:
+        shutil.copytree(BOOK, keep)
+    lines, how = on_files(BOOK), "It ran on files."
+    try:
+        if not files:
+            if through_kafka(BOOK, say) != lines:
+                raise StoppedError("Kafka and the files gave different output. Please report this.")
+            how = "All of it came out of Kafka, byte for byte as a run on files gives it."
+    except NoBrokerError as error:
+        say(f"{error} For now the same book runs on files.")
+    _tell(lines, how, keep)
+
+
+def _tell(lines: "Lines", how: str, kept: Path | None) -> None:
+    import shlex
+    import sys
+    import textwrap
+
+    import orjson
+
+    from corpact.example.story import episodes
+
+    changes, decisions, levels = (list(map(orjson.loads, topic)) for topic in lines)
+    arrow = "→" if "utf" in (sys.stdout.encoding or "").lower() else "->"
+
+    def show(text: str, indent: int = 0, *, bold: bool = False, colour: str | None = None) -> None:
+        wrapped = textwrap.fill(text.replace("→", arrow), WIDTH - indent)
+        typer.secho(textwrap.indent(wrapped, " " * indent), bold=bold, fg=colour)
+
+    first, last = levels[0], levels[-1]
+    print()
+    show(f"An index of invented companies starts at {first['level']:,.0f} on {first['date']}.")
+    for episode in episodes(changes, decisions):
+        print()
+        show(f"{episode.day}  {episode.headline}", bold=True)
+        show(f"{episode.verdict}: {episode.reason}", 12)
+        for effect in episode.effects:
+            show(effect, 12, colour="cyan")
+    print()
+    show(
+        f"On {last['date']} it closes at {last['level']:,.2f}, and at {last['total_return']:,.2f} "
+        f"with dividends, after {len(changes):,} changes and {len(decisions):,} decisions. {how}"
+    )
+    print("\nTo work on this book yourself:")
+    if not kept:
+        print("  corpact demo --files --keep my-book")
+    print(f"  corpact run {shlex.quote(str(kept or 'my-book'))} --out out")

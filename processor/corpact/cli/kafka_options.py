@@ -1,0 +1,58 @@
+"""The options that say where a book is on Kafka."""
+
+import datetime as dt
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from corpact.stream.address import Address
+
+PREFIX = "corpact"
+WAIT_SECONDS = 600
+
+BookName = Annotated[
+    str, typer.Option("--book", metavar="NAME", help="The `name` in the book's book.toml.")
+]
+Broker = Annotated[
+    str | None,
+    typer.Option(
+        "--broker",
+        envvar="CORPACT_BROKER",
+        metavar="HOST:PORT[,…]",
+        help="Where Kafka is. By default 127.0.0.1:9092.",
+    ),
+]
+Prefix = Annotated[
+    str,
+    typer.Option(
+        "--prefix", envvar="CORPACT_PREFIX", metavar="TEXT", help="What topics' names start with."
+    ),
+]
+Partitions = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=1000, metavar="N", help="Those of `ticks`, if it has to be made. By default 4."
+    ),
+]
+Wait = Annotated[
+    bool,
+    typer.Option("--wait", help="Wait until the ledger has taken it. Exit 2 if it is rejected."),
+]
+
+
+def address_of(book: str, broker: str | None, prefix: str) -> "Address":
+    from corpact.stream.address import Address
+
+    return Address(book, broker, prefix)
+
+
+def await_verdict(address: "Address", offset: int) -> dt.date | None:
+    """Wait for the ledger to take the message before that offset, and give the open day."""
+    from corpact.records.faults import BadInputError, Fault
+    from corpact.stream.status import wait_until_taken
+
+    position, rejected = wait_until_taken(address, offset, WAIT_SECONDS)
+    if rejected:
+        raise BadInputError(*(Fault(bad["reason"], source="rejected") for bad in rejected))
+    return position.open_day

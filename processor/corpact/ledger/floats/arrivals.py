@@ -14,7 +14,7 @@ from corpact.ledger.floats.reported import ids_of, with_events_since
 from corpact.ledger.floats.state import Filed, Weekly
 from corpact.ledger.floats.valuation import Valuation, dossiers_of
 from corpact.ledger.opening.draft import Draft
-from corpact.model.figures import ONE, percent, show
+from corpact.model.figures import ONE, percent, show, spoken
 from corpact.model.security import Security
 from corpact.model.shares import Count
 from corpact.rules import nonmandatory
@@ -108,6 +108,9 @@ def mark_taken(
 def judge(draft: Draft) -> None:
     """Last in the open, so that a filing of today is held against today's shares."""
     ctx, state = draft.ctx, draft.state.floats
+    for security in draft.securities.values():
+        if security.left == draft.day and not security.successor:
+            _let_go(draft, security)
     changed: set[str] = set()
     for name in sorted(state.unjudged):
         security = draft.security(name)
@@ -132,6 +135,13 @@ def judge(draft: Draft) -> None:
             draft, filings, "scheduled", slot.reason, slot.effective, slot.announce_on
         )
         draft.on_commit.append(partial(state.weeklies.append, weekly))
+
+
+def _let_go(draft: Draft, security: Security) -> None:
+    filed = (filed for dossier in dossiers_of(draft.ctx, security) for filed in dossier.filed)
+    waiting = [f for f in filed if f.status != "taken" and f.counts_from > draft.ctx.settings.start]
+    reason = f"{security.id} left the book on {spoken(draft.day)}."
+    decisions.propose(draft, waiting, "ignored", reason)
 
 
 def _with_lines_on(today: Valuation, names: Iterable[str]) -> list[str]:

@@ -146,6 +146,9 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
         elif _decision(tracked) != _decision(was):
             tracked.reason += f" Restated by {action.id} on {spoken(ctx.state.open_day)}."
             ctx.out.announce(tracked)
+    for name, decided in sorted(ctx.state.floats.decided.items()):
+        if name not in old.floats.decided or old.floats.decided[name][:-1] != decided[:-1]:
+            ctx.out.announce_filing(name, decided)
 
 
 def _decision(tracked: Tracked) -> tuple[object, ...]:

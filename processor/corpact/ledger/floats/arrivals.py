@@ -108,9 +108,9 @@ def mark_taken(
 def judge(draft: Draft) -> None:
     """Last in the open, so that a filing of today is held against today's shares."""
     ctx, state = draft.ctx, draft.state.floats
-    for security in draft.securities.values():
-        if security.left == draft.day and not security.successor:
-            _let_go(draft, security)
+    for each in draft.securities.values():
+        if each.left == draft.day and not each.successor:
+            _let_go(draft, each)
     changed: set[str] = set()
     for name in sorted(state.unjudged):
         security = draft.security(name)

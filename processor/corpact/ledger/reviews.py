@@ -44,8 +44,9 @@ def gap_of(
     month_end = months_after(cutoff.replace(day=1), 1) - DAY
     steps = [s for s in security.steps if s.rank not in (Rank.FILING, Rank.NONMANDATORY)]
     scheduled = [step for step in steps if step.rank == Rank.DEAL and step.applied > cutoff]
+    issued = {step.action for step in scheduled}  # at this very open, they are in both places
     for issue in ctx.state.issues.values():
-        if issue.acquirer == sitting.security:
+        if issue.acquirer == sitting.security and issue.step.action not in issued:
             steps.append(issue.step)
             scheduled.append(issue.step)
     counted = []

@@ -54,6 +54,10 @@ def less_scheduled(
     """A change with a date of its own is left out of the gap, or it would be counted twice."""
     for step in scheduled:
         count = replace(step, saf=-saf_since(step, applied, cutoff)).onto(count)
+    for step in applied:
+        # So is a distribution that was still waiting, for trading to resume or for its price.
+        if step.rank == Rank.DISTRIBUTION and step.as_of <= cutoff < step.applied:
+            count = count.times(1 / step.saf)
     return count
 
 

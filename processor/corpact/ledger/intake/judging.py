@@ -59,6 +59,8 @@ def _hand_over(ctx: Context, first: Tracked, heir: Tracked) -> None:
     if any(guards.same_terms(ctx, v.action, heir.action) for v in first.versions[-2:-1]):
         heir.sized_on, heir.known_on, heir.notice = first.sized_on, first.known_on, first.notice
         heir.slot = first.slot
+        if first.reviewed and first.outcome == "applied":
+            heir.effective = first.effective
     if first.done:
         heir.done, heir.done_as, heir.paid = first.done, first.done_as, first.paid
         heir.done_nothing, heir.slot = first.done_nothing, first.slot

@@ -3,7 +3,7 @@
 from datetime import date
 
 from corpact.ledger.context import Context
-from corpact.ledger.intake import late_dividends, lateness
+from corpact.ledger.intake import guards, late_dividends, lateness
 from corpact.ledger.state import Tracked
 from corpact.model.figures import spoken
 from corpact.model.security import Security
@@ -149,7 +149,21 @@ def _plan_halt(ctx: Context, tracked: Tracked, security: Security) -> None:
         ctx.out.decide(tracked, "scheduled", f"It counts from {spoken(day)}.", day)
 
 
+def _stands_as_reviewed(ctx: Context, tracked: Tracked) -> bool:
+    """A version, or a copy, with the terms that a review has taken in is applied already."""
+    if not (tracked.reviewed and tracked.effective and tracked.outcome in ("applied", "duplicate")):
+        return False
+    judged = tracked.versions[tracked.judged - 1].action
+    if not guards.same_terms(ctx, judged, tracked.action):
+        return False
+    reason = f"It repeats the terms that the review of {spoken(tracked.effective)} took in."
+    ctx.out.decide(tracked, "applied", reason, tracked.effective)
+    return True
+
+
 def _plan_nonmandatory(ctx: Context, tracked: Tracked, security: Security) -> None:
+    if _stands_as_reviewed(ctx, tracked):
+        return
     if tracked.reviewed:
         reason = "A review has taken in an earlier version, so the next one tests the difference."
         ctx.out.decide(tracked, "deferred", reason)
@@ -165,6 +179,8 @@ def _plan_nonmandatory(ctx: Context, tracked: Tracked, security: Security) -> No
 
 
 def _plan_filing(ctx: Context, tracked: Tracked, security: Security) -> None:
+    if _stands_as_reviewed(ctx, tracked):
+        return
     if not ctx.settings.rebalance_months:
         reason = "A filing waits for a review, and this book has none. Send an override instead."
     else:

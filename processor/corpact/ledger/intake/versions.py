@@ -109,7 +109,10 @@ def _note_dates(ctx: Context, tracked: Tracked, arrival: Arrival) -> None:
             known = max(announced or ctx.book.before(action.effective), ctx.settings.start)
             tracked.sized_on = ctx.book.on_or_after(known) if action.status == "confirmed" else None
     elif isinstance(action, Nonmandatory):
-        if earlier is None or not guards.same_terms(ctx, earlier, action):
+        is_released = tracked.outcome == "held" or any(
+            version.action.status in STATUSES_WITHOUT_TERMS for version in tracked.versions[-2:-1]
+        )
+        if earlier is None or is_released or not guards.same_terms(ctx, earlier, action):
             if not arrival.in_time:
                 tracked.known_on = max(action.effective, announced or date.min)
             elif ctx.state.hindsight or earlier is None or earlier.effective != action.effective:

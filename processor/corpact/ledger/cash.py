@@ -7,9 +7,16 @@ from corpact.ledger.context import Context
 from corpact.ledger.state import Tracked
 from corpact.model.figures import ONE, show
 from corpact.model.security import Security
-from corpact.records.actions import DealCash, Dividend, Irregular, StockDividend
+from corpact.records.actions import (
+    STATUSES_WITHOUT_TERMS,
+    DealCash,
+    Dividend,
+    Irregular,
+    StockDividend,
+)
 from corpact.records.fields import Fraction
 from corpact.rules import distributions, special_dividends, tax
+from corpact.rules.distributions import D
 from corpact.rules.special_dividends import Verdict, Yardstick
 
 ORDINARY = Verdict(special=False, reason="")
@@ -32,14 +39,16 @@ def classify(
         sized_on = special_dividends.sizing_day(
             confirmed_on=tracked.sized_on, previous_close=previous_close
         )
+        currency = ctx.currency_of(action, security)
         for day in (sized_on, previous_close):
-            if close := ctx.close_on(security, day, ctx.currency_of(action, security)):
+            if close := ctx.close_on(security, day, currency):
                 between = (s for s in security.distributions(after=day) if s.as_of < ex_date)
-                return Yardstick(day, close * prod((step.paf for step in between), start=ONE))
+                paf = prod((step.paf for step in between), start=ONE)
+                return Yardstick(day, close * paf, currency)
         raise NoCloseError
 
     return special_dividends.classify(
-        action,
+        per_share(ctx, action, security, ex_date)[0],
         country=security.country,
         ex_date=ex_date,
         parameters=ctx.parameters,
@@ -53,18 +62,31 @@ def classify(
     )
 
 
-def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.Cash:
-    cash = tax.ordinary_cash(action, security, ctx.settings.withholding_tax, ex_date)
+def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tuple[D, str]:
+    """The terms for every share, entitled or not, and a clause that says so."""
     if action.excludes is None:
-        return cash
-    bonus = ctx.state.actions.get(action.excludes)
-    if bonus is None or bonus.done is None or bonus.done >= ex_date or bonus.done_nothing:
-        return cash._replace(reason=f"{cash.reason}; no earlier bonus issue dilutes it")
-    if not isinstance(bonus.done_as, StockDividend):
-        return cash._replace(reason=f"{cash.reason}; {bonus.id} is no bonus issue")
-    part = distributions.entitled_part(bonus.done_as)
-    reason = f"{cash.reason}, times {show(part)} as the shares of {bonus.id} are not entitled"
-    return cash._replace(gross=cash.gross * part, net=cash.net * part, reason=reason)
+        return action, ""
+    named = ctx.state.actions.get(action.excludes)
+    if not (
+        named
+        and (named.done or named.outcome not in STATUSES_WITHOUT_TERMS)
+        and isinstance(bonus := named.done_as or named.action, StockDividend)
+        and not bonus.ineligible
+        # On one ex-date all cash is divided by SAF anyway.
+        and ctx.calendars.ex_date(security.exchange, bonus.effective) < ex_date
+    ):
+        return action, f"; {action.excludes} is no earlier bonus issue, so it dilutes nothing"
+    spread = distributions.spread_over_bonus(action, bonus)
+    return spread, (
+        f"; the {show(action.amount)} declared is spread over all shares, as those of "
+        f"{named.id} are not entitled"
+    )
+
+
+def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.Cash:
+    action, clause = per_share(ctx, action, security, ex_date)
+    cash = tax.ordinary_cash(action, security, ctx.settings.withholding_tax, ex_date)
+    return cash._replace(reason=cash.reason + clause) if clause else cash
 
 
 def too_large(paid: Fraction, close: Fraction) -> str:

@@ -54,6 +54,7 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     action: str = ""
     # A distribution multiplies the shares. For an issue, the product of those while it waited.
     saf: Fraction = ONE
+    partly_paid: Fraction = ZERO  # what a distribution's SAF has beyond the shares outstanding
     paf: Fraction = ONE  # what it did to the price
     shares: Fraction | None = None  # an issue's change, or the total of a filing or an override
     floating: Fraction | None = None  # the part of an issue that floats

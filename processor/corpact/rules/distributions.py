@@ -1,10 +1,12 @@
 """One security's distributions of one ex-date, taken together, per share held the night before."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from corpact.model.figures import ONE, ZERO, show
-from corpact.records.actions import NewIdentity, Split, StockDividend
+from corpact.records.actions import Dividend, NewIdentity, Split, StockDividend
 from corpact.records.fields import Fraction
+
+D = TypeVar("D", bound=Dividend)
 
 
 class Terms(NamedTuple):
@@ -52,10 +54,12 @@ def split(action: Split | NewIdentity) -> tuple[Terms, str]:
 
 def stock_dividend(action: StockDividend) -> tuple[Terms, str]:
     extra = action.new / action.old
-    said = f"{show(action.new)} extra for every {show(action.old)} held"
+    said = f"An issue of {show(action.new)} extra for every {show(action.old)} held"
     return Terms(bonus=extra), f"{said} multiplies the shares by {show(1 + extra)}"
 
 
-def entitled_part(bonus: StockDividend) -> Fraction:
+def spread_over_bonus(dividend: D, bonus: StockDividend) -> D:
     """A dividend that bonus shares miss is spread over all the shares."""
-    return bonus.old / (bonus.old + bonus.new)
+    entitled = bonus.old / (bonus.old + bonus.new)
+    amounts = {name: getattr(dividend, name) for name in ("amount", "supplementary", "fee")}
+    return dividend.model_copy(update={k: v * entitled for k, v in amounts.items() if v})

@@ -30,12 +30,13 @@ def on_ex_date(
     )
 
 
-def priced_late(action: Rights, *, close: Fraction, fx: Fraction) -> tuple[bool, str]:
+def priced_late(action: Rights, *, r: Fraction, close: Fraction, fx: Fraction) -> tuple[bool, str]:
     """Whether shares are added. The market has moved the price already."""
     price = (action.price or ZERO) * fx
     said = f"The price of {show(price)} came after the ex-date and"
     if price >= close:
-        return False, f"{said} is not below the last close of {show(close)}"
+        return False, f"{said} is not below the last close of {show(close)}, so no shares are added"
+    said += f" is below the last close of {show(close)}"
     if action.partly_paid:
-        return False, f"{said} partly paid shares are not yet outstanding"
-    return True, f"{said} is below the last close of {show(close)}, so the shares alone are added"
+        return False, f"{said}, but partly paid shares are not yet outstanding, so none are added"
+    return True, f"{said}, so the shares alone are added, {show(r)} for each one held"

@@ -25,6 +25,7 @@ class Yardstick(NamedTuple):
 
     day: date
     close: Fraction
+    currency: str
 
 
 def sizing_day(*, confirmed_on: date | None, previous_close: date) -> date:
@@ -47,12 +48,13 @@ def classify(
         return Verdict(False, "A Japanese company's irregular payment is ordinary at any size")
     if not parameters.holds("special_dividend_by_size", ex_date):
         return _by_frequency(ex_date, earlier_payments, parameters)
-    least, (day, close) = parameters.value("special_dividend_min", ex_date), yardstick()
+    least, (day, close, currency) = parameters.value("special_dividend_min", ex_date), yardstick()
     special = action.amount >= least * close
     return Verdict(
         special,
-        f"{show(action.amount)} is {'at least' if special else 'under'} {percent(least)} of the "
-        f"close of {show(close)} on {spoken(day)}, so it is {'special' if special else 'ordinary'}",
+        f"{currency} {show(action.amount)} is {'at least' if special else 'under'} "
+        f"{percent(least)} of the close of {show(close)} on {spoken(day)}, so it is "
+        f"{'special' if special else 'ordinary'}",
     )
 
 

@@ -5,7 +5,7 @@ from math import fsum
 
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
-from corpact.ledger.intake import late_dividends
+from corpact.ledger.intake import judging, late_dividends
 from corpact.ledger.state import Adjustment
 from corpact.model.figures import ZERO, spoken
 from corpact.model.security import Security
@@ -44,13 +44,15 @@ def make(ctx: Context) -> Points:
 
 def _lapse(ctx: Context, name: str) -> None:
     tracked, lapses = ctx.state.actions[name], ctx.state.estimates.pop(name)
+    said = f"The estimate was not confirmed by {spoken(lapses)}, so it counts as cancelled"
+    copies = judging.copies_of(ctx, tracked)
+    if heir := next((other for other in copies if other.action.status == "confirmed"), None):
+        judging.cancel_for(ctx, tracked, heir, said)
+        return
     friday = ctx.book.on_or_after(dividend_adjustments.adjustment_friday(lapses))
     friday = max(friday, ctx.state.open_day)
     late_dividends.take_back(ctx, tracked, friday)
-    reason = (
-        f"The estimate was not confirmed by {spoken(lapses)}, so it counts as cancelled and is "
-        f"taken back at the close of {spoken(friday)}."
-    )
+    reason = f"{said} and is taken back at the close of {spoken(friday)}."
     ctx.out.decide(tracked, "cancelled", reason, friday)
     ctx.out.alert(Alert("estimate_lapsed", reason, tracked.action.security, name))
 
@@ -61,10 +63,11 @@ def _as_of(ctx: Context, index: str, security: str, day: date) -> tuple[float, f
     holding = now.holdings.get(security)
     index_shares, divisor = holding.index_shares if holding else 0.0, now.divisor
     for past in reversed(ctx.state.past_opens):
-        if past.day <= day:
+        if past.day > day:  # indexes that start together leave them slightly out of order
+            index_shares = past.index_shares.get(index, {}).get(security, index_shares)
+            divisor = past.divisors.get(index, divisor)
+        elif past.day < day:
             break
-        index_shares = past.index_shares.get(index, {}).get(security, index_shares)
-        divisor = past.divisors.get(index, divisor)
     return index_shares, divisor
 
 

@@ -60,7 +60,8 @@ def neighbours(ctx: Context, tracked: Tracked) -> list[Tracked]:
 def original_of(ctx: Context, tracked: Tracked, others: list[Tracked]) -> Tracked | None:
     since = _since(ctx, tracked)
     for other in others:
-        earlier = (version.action for version in other.versions if version.serial < since)
+        # One that has taken effect comes first, even if it took over from this one.
+        earlier = (v.action for v in other.versions if v.serial < since or other.done)
         if any(same_terms(ctx, action, tracked.action) for action in earlier):
             return other
     return None

@@ -42,16 +42,33 @@ def judge_version(ctx: Context, tracked: Tracked) -> None:
     if len(tracked.versions) == 1:
         judge(ctx, tracked)
         return
-    waiting = [other for other in ctx.actions_on(tracked.security) if other.rival == tracked.id]
-    copies = [other for other in waiting if other.outcome == "duplicate"]
-    if tracked.action.status == "cancelled" and copies:
-        _hand_over(ctx, tracked, copies[0])
-        ctx.out.decide(tracked, "cancelled", f"It is cancelled, and {copies[0].id} takes over.")
+    if tracked.action.status == "cancelled" and (copies := copies_of(ctx, tracked)):
+        cancel_for(ctx, tracked, copies[0], "It is cancelled")
     else:
+        waiting = _rivals_of(ctx, tracked)
         judge(ctx, tracked)
-    for other in waiting:
-        withdraw(ctx, other)
-        judge(ctx, other)
+        _judge_anew(ctx, waiting)
+
+
+def _rivals_of(ctx: Context, tracked: Tracked) -> list[Tracked]:
+    return [other for other in ctx.actions_on(tracked.security) if other.rival == tracked.id]
+
+
+def copies_of(ctx: Context, tracked: Tracked) -> list[Tracked]:
+    return [other for other in _rivals_of(ctx, tracked) if other.outcome == "duplicate"]
+
+
+def cancel_for(ctx: Context, first: Tracked, heir: Tracked, why: str) -> None:
+    """A copy takes over, with what the first has done."""
+    _hand_over(ctx, first, heir)
+    ctx.out.decide(first, "cancelled", f"{why}, and {heir.id} takes over.")
+    _judge_anew(ctx, sorted(_rivals_of(ctx, first), key=lambda other: other is not heir))
+
+
+def _judge_anew(ctx: Context, actions: list[Tracked]) -> None:
+    for tracked in actions:
+        withdraw(ctx, tracked)
+        judge(ctx, tracked)
 
 
 def _hand_over(ctx: Context, first: Tracked, heir: Tracked) -> None:

@@ -11,6 +11,7 @@ from corpact.ledger.state import Adjustment, Payment, Tracked
 from corpact.model.figures import ONE, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
+from corpact.model.shares import Rank
 from corpact.records.actions import Dividend
 from corpact.rules import dividend_adjustments
 
@@ -44,7 +45,7 @@ def take_back(ctx: Context, tracked: Tracked, friday: date) -> None:
 
 
 def watch_estimate(ctx: Context, tracked: Tracked, payment: Payment) -> None:
-    if tracked.action.status == "estimated":
+    if tracked.done_as and tracked.done_as.status == "estimated":
         lapses = dividend_adjustments.lapse_day(payment.ex_date, ctx.parameters)
         ctx.state.estimates[tracked.id] = lapses
 
@@ -57,6 +58,7 @@ def settle_change(ctx: Context, tracked: Tracked, paid: Payment) -> bool:
     if action.status == "pending" or action.status == "held":
         reason = f"What was paid on {spoken(paid.ex_date)} stands until a later version."
         ctx.out.decide(tracked, action.status, reason)
+        watch_estimate(ctx, tracked, paid)
         return True
     if action.status == "cancelled":
         take_back(ctx, tracked, friday)
@@ -77,11 +79,12 @@ def settle(ctx: Context, tracked: Tracked, security: Security) -> None:
     action, paid = tracked.action, tracked.paid
     if not isinstance(action, Dividend):
         raise TypeError(f"{action.type} is no dividend")
-    ex_date = paid.ex_date if paid else guards.ex_date(ctx, action)
+    declared = guards.ex_date(ctx, action)
+    ex_date = paid.ex_date if paid else declared  # later than that, if it waited in a suspension
     previous_close, currency = ctx.book.before(ex_date), ctx.currency_of(action, security)
     try:
         verdict = cash.classify(
-            ctx, tracked, security, ex_date=ex_date, previous_close=previous_close
+            ctx, tracked, security, ex_date=declared, previous_close=previous_close
         )
         close = ctx.close_on(security, previous_close, currency)
     except (NoRateError, cash.NoCloseError) as error:
@@ -96,11 +99,11 @@ def settle(ctx: Context, tracked: Tracked, security: Security) -> None:
     elif close and action.amount >= close:
         _hold(ctx, tracked, "impossible_amount", cash.too_large(action.amount, close))
     else:
-        found = cash.ordinary(ctx, action, security, ex_date)
+        found = cash.ordinary(ctx, action, security, declared)
         if found.rate_is_missing:
             ctx.out.alert(alerts.no_tax_rate(security.country, security.id, tracked.id))
-        steps = security.distributions(after=previous_close)
-        saf = prod((step.saf for step in steps if step.applied == ex_date), start=ONE)
+        steps = (s for s in security.steps if s.applied == ex_date and s.as_of >= declared)
+        saf = prod((s.saf + s.partly_paid for s in steps if s.rank == Rank.DISTRIBUTION), start=ONE)
         payment = Payment(ex_date, currency, found.gross / saf, found.net / saf)
         _pay(ctx, tracked, payment, found.reason)
 

@@ -91,10 +91,10 @@ def _plan_rights(ctx: Context, tracked: Tracked, security: Security) -> None:
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     awaited = any(
-        version.arrived <= ex_date
-        and (vars(version.action).get("price") is None or version.action.status != "confirmed")
-        and version.action.status not in ("cancelled", "held")
+        vars(version.action).get("price") is None
+        or (version.action.status != "confirmed" and version.arrived <= ex_date)
         for version in tracked.versions[:-1]
+        if version.action.status not in ("cancelled", "held")
     )
     if isinstance(action, Rights) and action.price is None and not action.ineligible:
         ctx.out.decide(tracked, "pending", "The rights have no subscription price yet.")

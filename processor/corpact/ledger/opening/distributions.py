@@ -69,7 +69,8 @@ def _apply_in_turn(draft: Draft, name: str, due: list[Tracked]) -> None:
         security, close = _security(draft, name), draft.price(name)
         found = (entitlements.of(draft, tracked, security, ex_date) for tracked in together)
         kept = _within_the_price(draft, [each for each in found if each], close)
-        saf = _apply_together(draft, kept, security, close, ex_date)
+        # Rights that were priced late have added their shares by now.
+        saf = _apply_together(draft, kept, _security(draft, name), close, ex_date)
         payments += [_Cash(each, ONE) for each in kept if each.cash]
         payments = [_Cash(each, earlier * saf) for each, earlier in payments]
     for each, saf in payments:
@@ -118,6 +119,7 @@ def _apply_together(
             as_of=ex_date,
             applied=draft.day,
             saf=terms.outstanding_factor,
+            partly_paid=terms.saf - terms.outstanding_factor,
             paf=price / close if price and close else ONE,
         )
         security = draft.securities[name] = before.after(step)

@@ -72,8 +72,9 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
     draft, tracked, security, ex_date = case
     ctx = draft.ctx
     verdict = cash.classify(ctx, tracked, security, ex_date=ex_date, previous_close=draft.close)
+    declared, (action, spread) = action, cash.per_share(ctx, action, security, ex_date)
     if not (verdict.special and isinstance(action, Irregular | DealCash)):
-        found = cash.ordinary(ctx, action, security, ex_date)
+        found = cash.ordinary(ctx, declared, security, ex_date)
         try:
             drain = action.amount * case.fx()
         except NoRateError:
@@ -93,7 +94,7 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
     charge = tax.special_charge(action, security, table, ctx.parameters, ex_date)
     reason = f"{verdict.reason}: {show(amount)} comes off the price"
     reason += f", and {charge.reason}" if charge else ""
-    return Entitlement(tracked, Terms(paid_out=amount), reason, amount, charge)
+    return Entitlement(tracked, Terms(paid_out=amount), reason + spread, amount, charge)
 
 
 def _split(action: Split | NewIdentity, case: _Case) -> Entitlement:
@@ -118,7 +119,7 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
         cure = "Set its shares with an override, and cancel this."
         draft.hold(tracked, f"{security.id} has no close to test the rights against. {cure}")
     elif tracked.due != action.effective:
-        adds, reason = rights.priced_late(action, close=close, fx=case.fx())
+        adds, reason = rights.priced_late(action, r=r, close=close, fx=case.fx())
         if adds:
             share_changes.add_rights_shares(draft, tracked, security, r)
         draft.finish(tracked, "applied" if adds else "ignored", f"{reason}.")

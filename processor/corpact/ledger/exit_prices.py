@@ -25,7 +25,9 @@ def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) ->
     if write_off.of_child:
         child = ctx.state.children.get(name)
         return child is not None and child.closes == 0
-    return bool(ctx.suspensions(name, max(day, write_off.opens)))
+    # A suspension that begins after trading has resumed counts its own days.
+    halts = ctx.suspensions(name, max(day, write_off.opens))
+    return any(halt.id == write_off.action for halt in halts)
 
 
 def lacks_shares(ctx: Context, tracked: Tracked) -> bool:
@@ -64,7 +66,8 @@ class _Pricer:
         session = ctx.calendars.last_session_before(security.exchange, self._day)
         close = market.close(security.id) if market.last_traded(security.id) >= session else None
         # A delisting that comes before its deal closes still leaves at the deal's price.
-        actions += [t.action for t in ctx.actions_on(security.id) if t.outcome == "scheduled"]
+        if all(action.type != "bankruptcy" for action in actions):
+            actions += [t.action for t in ctx.actions_on(security.id) if t.outcome == "scheduled"]
         deal = next((action for action in actions if isinstance(action, Deal)), None)
         price = next(given, None)
         needs_deal = deal is not None and price is None and close is None

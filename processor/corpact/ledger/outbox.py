@@ -5,9 +5,20 @@ from datetime import date
 from corpact.ledger.alerts import SEVERITY, Alert
 from corpact.ledger.floats.state import Decided
 from corpact.ledger.state import State, Tracked
-from corpact.records.actions import CATEGORY_OF_TYPE
+from corpact.records.actions import CATEGORY_OF_TYPE, STATUSES_WITHOUT_TERMS
 from corpact.records.messages import Level, Message, Outcome, Output
-from corpact.records.rows import AckRow
+from corpact.records.rows import AckRow, row_to_message
+
+
+def _changes(tracked: Tracked) -> str:
+    """A sentence on what an amendment changed."""
+    was, now = (version.action for version in tracked.versions[-2:])
+    if was.status in STATUSES_WITHOUT_TERMS or now.status in STATUSES_WITHOUT_TERMS:
+        return ""
+    old, new = row_to_message(was), row_to_message(now)
+    names = sorted(k for k in old.keys() | new.keys() if old.get(k) != new.get(k))
+    changed = ", ".join(f"`{name}`" for name in names if name != "announced")
+    return f" This version changes {changed}." if changed else ""
 
 
 class Outbox:
@@ -44,6 +55,8 @@ class Outbox:
             and announce_on == tracked.announce_on
         ):
             return
+        if 0 < tracked.judged < version:
+            reason += _changes(tracked)
         tracked.outcome, tracked.effective, tracked.announce_on = outcome, effective, announce_on
         tracked.judged, tracked.reason = version, reason
         self.announce(tracked)

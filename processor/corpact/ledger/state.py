@@ -87,6 +87,7 @@ class Issue(Struct, frozen=True):
     acquirer: str
     step: Step
     due: date
+    growth: dict[str, float] = {}  # of its index shares, by alternative index
 
 
 class Child(Struct, frozen=True):

@@ -21,7 +21,7 @@ def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
         if not child.closes and name not in state.write_offs:
             days = spin_offs.untraded_days_max(state.securities[name].country, ctx.parameters, day)
             if suspensions.has_lasted(days, since=child.ex_date, close=day, book=ctx.book):
-                opens = removals.first_open_after_notice(day, ctx.book, ctx.parameters)
+                opens = _after_notice(ctx, day)
                 why = f"has not traded in the {days} days since it was spun off"
                 _give_notice(ctx, name, WriteOff(child.action, opens, of_child=True), why)
     for name in sorted(state.halts):
@@ -47,11 +47,16 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
         has_scheduled_action=any(each.due and each.due > day for each in ctx.actions_on(name)),
     ):
         return
-    opens = removals.first_open_after_notice(day, ctx.book, ctx.parameters)
+    opens = _after_notice(ctx, day)
     write_off = WriteOff(halts[0].id, opens if daily else cut_offs[0].opens, of_child=False)
     if write_off_stands(ctx, name, write_off, day):
         why = f"has been suspended for {days} days or more, since {spoken(halts[0].effective)}"
         _give_notice(ctx, name, write_off, why)
+
+
+def _after_notice(ctx: Context, day: date) -> date:
+    days = ctx.parameters.count("removal_notice_days", day)
+    return removals.first_open_after_notice(day, days, ctx.book)
 
 
 def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None:

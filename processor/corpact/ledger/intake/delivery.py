@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from corpact.ledger.context import Context
 from corpact.ledger.floats import intake as filings
-from corpact.ledger.intake import book_changes, corrections, entries, listings, versions
+from corpact.ledger.intake import book_changes, corrections, entries, listings, timing, versions
 from corpact.ledger.intake.arrival import Arrival, is_news
 from corpact.records.actions import Action
 from corpact.records.rows import AckRow, BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
@@ -41,6 +41,7 @@ class Checked:
         if self._book:
             ctx.state.toml = self._book[0]
             ctx.configure(self._book[1])
+            timing.follow_calendars(ctx)
         for row in self._others:
             if isinstance(row, SecurityRow):
                 entries.take(ctx, row, arrival)

@@ -39,9 +39,26 @@ def _schedule(
     notice: date | None = None,
 ) -> None:
     ctx.schedule(tracked, due)
-    what = "This estimate" if tracked.action.status == "estimated" else "It"
-    reason = f"{why}{what} takes effect at the open of {spoken(opens)}."
+    action = tracked.action
+    what = f"{'estimated ' * (action.status == 'estimated')}{action.type.replace('_', ' ')}"
+    reason = f"{why}The {what} takes effect at the open of {spoken(opens)}."
     ctx.out.decide(tracked, "scheduled", reason, opens, notice)
+
+
+def _no_trading(day: date) -> str:
+    return f"The book or the exchange is closed on {spoken(day)}. "
+
+
+def follow_calendars(ctx: Context) -> None:
+    """A closure or a holiday has come or gone, which may move what is scheduled after today."""
+    for tracked in ctx.due_by(date.max):
+        security, due = ctx.state.securities.get(tracked.security), tracked.due
+        if not (security and due and due > ctx.state.open_day and tracked.outcome == "scheduled"):
+            continue
+        opens = ctx.calendars.ex_date(security.exchange, due)
+        if opens != tracked.effective and not isinstance(tracked.action, Halt):
+            why = _no_trading(due) if opens > due else ""
+            _schedule(ctx, tracked, due, opens, why, tracked.announce_on)
 
 
 def _schedule_for_next_open(ctx: Context, tracked: Tracked, exchange: str, why: str) -> None:
@@ -79,7 +96,7 @@ def _plan_on_ex_date(ctx: Context, tracked: Tracked, security: Security) -> None
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     if not _has_passed(ctx, security, ex_date):
-        moved = "" if ex_date == action.effective else f"{action.effective} is no trading day. "
+        moved = "" if ex_date == action.effective else _no_trading(action.effective)
         _schedule(ctx, tracked, action.effective, max(ex_date, ctx.state.open_day), moved)
     elif isinstance(action, Dividend):
         late_dividends.settle(ctx, tracked, security)
@@ -130,13 +147,15 @@ def _plan_with_notice(ctx: Context, tracked: Tracked, security: Security) -> Non
     if tracked.notice is None:
         _plan_at_once(ctx, tracked, security, why)
         return
-    earliest = removals.first_open_after_notice(tracked.notice, ctx.book, ctx.parameters)
-    why += f"Notice was given on {spoken(tracked.notice)}"
+    ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
+    days = ctx.parameters.count("removal_notice_days", ex_date)
+    earliest = removals.first_open_after_notice(tracked.notice, days, ctx.book)
+    why += f"Notice was given on {spoken(tracked.notice)}, and {days} clear days of it are needed"
     if earliest <= action.effective or earliest < ctx.state.open_day:
         _plan_at_once(ctx, tracked, security, f"{why}. ")
     else:
         opens = ctx.calendars.ex_date(security.exchange, earliest)
-        why += f", too late for {spoken(action.effective)}. "
+        why += f", so {spoken(ex_date)} is too soon. " if opens > ex_date else ". "
         _schedule(ctx, tracked, earliest, opens, why, tracked.notice)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from corpact.ledger import reviews
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
-from corpact.ledger.intake import guards, judging
+from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.arrival import (
     FINGERPRINT_BYTES,
     GOING_BACK,
@@ -51,6 +51,8 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         _warn_of_unused_terms(ctx, action)
         _note_dates(ctx, tracked, arrival)
     judging.judge_version(ctx, tracked)
+    if action.type == "exchange_closure":
+        timing.follow_calendars(ctx)
     if CATEGORY_OF_TYPE[action.type] != "mandatory":
         ctx.open_is_stale = True
         if security and len(tracked.versions) > 1 and CATEGORY_OF_TYPE[action.type] != "override":

@@ -8,12 +8,13 @@ from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
 from corpact.ledger.floats.state import FloatDraft
 from corpact.ledger.state import Child, Payment, Tracked
-from corpact.model.figures import ROUNDING, exact, same_but_for_rounding
+from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome
 from corpact.records.settings import Weighting
+from corpact.rules import feed_checks
 
 
 class Cause(NamedTuple):
@@ -101,12 +102,22 @@ class Draft:
 
     def subject(self, tracked: Tracked) -> Security | None:
         """The security of an action that is due. If it has gone, the action is ignored."""
-        if tracked.security in self.new_ids:
-            self.finish(tracked, "ignored", f"{tracked.security} enters the book at this open.")
+        if tracked.security in self.new_ids and (twin := self._under_old_id(tracked)):
+            reason = f"It has the type, ex-date and terms of {twin.id}, under the old id."
+            self.finish(tracked, "ignored", reason)
         elif (security := self.in_book(tracked.security)) is None:
             self.finish(tracked, "ignored", f"{tracked.security} has left the book.")
         else:
             return security
+        return None
+
+    def _under_old_id(self, tracked: Tracked) -> Tracked | None:
+        """Until this open is final the two ids are apart, so the duplicate guard has missed it."""
+        currency = self.securities[tracked.security].currency
+        terms = feed_checks.terms(tracked.action, currency)
+        for other in self.ctx.actions_on(self.new_ids[tracked.security]):
+            if other.due and feed_checks.terms(other.action, currency) == terms:
+                return other
         return None
 
     def is_suspended(self, name: str, arrived: date = date.min) -> bool:
@@ -221,7 +232,8 @@ class Draft:
         calendars = self.ctx.calendars
         if not calendars.trades(security.exchange, self.day):
             until = calendars.ex_date(security.exchange, self.day)
-            self.postpone(tracked, f"{security.exchange} is closed, so it moves to {until}.", until)
+            reason = f"{security.exchange} is closed, so it moves to {spoken(until)}."
+            self.postpone(tracked, reason, until)
         elif frozen and self.is_suspended(security.id, tracked.versions[-1].arrived):
             reason = f"{security.id} is suspended, so it waits until trading resumes."
             self.postpone(tracked, reason, None)

@@ -1,18 +1,17 @@
 """Removals and write-offs, and the shares that an acquirer issues."""
 
-from datetime import date
 from functools import partial
 
 from msgspec.structs import replace
 
 from corpact.ledger.exit_prices import Exit, exits_at
+from corpact.ledger.opening import share_changes
 from corpact.ledger.opening.draft import Cause, Draft, Verdict
 from corpact.ledger.state import Issue, Tracked
 from corpact.model.figures import show, spoken
 from corpact.model.security import Security
 from corpact.model.shares import Rank, Step
 from corpact.records.actions import Deal
-from corpact.records.fields import Fraction
 from corpact.rules import removals, weighting
 
 
@@ -87,32 +86,31 @@ def _pay_stock(
     step = Step(
         rank=Rank.DEAL, as_of=draft.day, action=tracked.id, shares=shares, floating=floating
     )
+    leaves = said
     said += f". {acquirer.id} issues {show(shares)} shares, of which {show(floating)} float"
+    growth = {
+        index: weighting.acquirer_growth(
+            draft.weighting(index),
+            acquirer_value=draft.value(index, acquirer.id),
+            target_value=value,
+        )
+        for index, value in values.items()
+    }
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
     if not values and review and review.opens > draft.day:
         said += f"; as the target was in no index, they wait for {spoken(review.opens)}."
-        _wait(draft, Verdict(tracked, "deferred", said, review.opens), acquirer, step, review.opens)
+        issue = Issue(acquirer.id, step, review.opens)
+        _wait(draft, Verdict(tracked, "deferred", said, review.opens), issue)
     elif draft.is_suspended(acquirer.id, tracked.versions[-1].arrived):
         said += "; it is suspended, so they wait until trading resumes."
-        _wait(draft, Verdict(tracked, "scheduled", said), acquirer, step, draft.day)
+        issue = Issue(acquirer.id, step, draft.day, growth)
+        _wait(draft, Verdict(tracked, "scheduled", said), issue)
     else:
-        acquirer = draft.securities[acquirer.id] = acquirer.after(replace(step, applied=draft.day))
-        for index, holding in list(draft.holders(acquirer.id)):
-            kind = draft.weighting(index)
-            growth = weighting.acquirer_growth(
-                kind,
-                acquirer_value=draft.value(index, acquirer.id),
-                target_value=values.get(index, 0.0),
-            )
-            grown = weighting.scaled(holding, Fraction(growth))
-            draft.set_holding(
-                index, acquirer.id, weighting.after_share_change(kind, grown, acquirer)
-            )
-        draft.finish(tracked, "applied", f"{said}." if shares else said.partition(". ")[0] + ".")
+        share_changes.take_step(draft, acquirer, step, growth)
+        draft.finish(tracked, "applied", f"{said}." if shares else f"{leaves}.")
 
 
-def _wait(draft: Draft, verdict: Verdict, acquirer: Security, step: Step, due: date) -> None:
+def _wait(draft: Draft, verdict: Verdict, issue: Issue) -> None:
     name = verdict.tracked.id
     draft.verdicts[name] = verdict._replace(done=True)
-    issue = Issue(acquirer.id, step, due)
     draft.on_commit.append(partial(draft.state.issues.__setitem__, name, issue))

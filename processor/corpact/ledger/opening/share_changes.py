@@ -1,5 +1,6 @@
 """Shares and float: acquirers' issues that waited, nonmandatory changes, reviews and overrides."""
 
+from collections.abc import Mapping
 from datetime import date
 from functools import partial
 from math import prod
@@ -20,10 +21,14 @@ from corpact.rules import nonmandatory, reviews, weighting
 from corpact.rules.nonmandatory import Slot
 
 
-def take_step(draft: Draft, security: Security, step: Step) -> Security:
+def take_step(
+    draft: Draft, security: Security, step: Step, growth: Mapping[str, float] | None = None
+) -> Security:
     """Change a security's count at this open, and its index shares as each weighting says."""
     security = draft.securities[security.id] = security.after(replace(step, applied=draft.day))
     for index, holding in list(draft.holders(security.id)):
+        if growth and index in growth:
+            holding = weighting.scaled(holding, Fraction(growth[index]))
         after = weighting.after_share_change(draft.weighting(index), holding, security)
         draft.set_holding(index, security.id, after)
     return security
@@ -54,7 +59,7 @@ def apply_issues(draft: Draft) -> None:
         if acquirer := draft.in_book(issue.acquirer):
             draft.because(tracked, acquirer.id)
             step = replace(issue.step, saf=saf_since(issue.step, acquirer.steps))
-            after = take_step(draft, acquirer, step)
+            after = take_step(draft, acquirer, step, issue.growth)
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
         if tracked.outcome != "held":

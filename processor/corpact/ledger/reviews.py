@@ -128,7 +128,11 @@ def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
             reason = f"{said}, so it takes effect with the review on {spoken(due)}."
             ctx.out.decide(tracked, "deferred", reason, due)
         elif tracked.outcome == "deferred":
-            ctx.out.decide(tracked, "deferred", f"{said}, so it waits for a later review.")
+            reason = f"{said}, so it waits for a later review."
+            ctx.out.decide(tracked, "deferred", reason)
+            if tracked.reason != reason:  # outcome and date stay, but a client will ask why
+                tracked.reason = reason
+                ctx.out.announce(tracked)
 
 
 def cut_off(ctx: Context, review: Review) -> None:

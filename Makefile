@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: simulate demo test lint lock schemas
+.PHONY: demo test lint lock schemas simulate bench
 
 demo: .venv/installed
 	$(BIN)/corpact demo
@@ -37,3 +37,12 @@ $(BIN)/uv:
 SEEDS ?= 0-999
 simulate: .venv/installed
 	CORPACT_SEEDS=$(SEEDS) $(BIN)/pytest tests/simulation -q -n auto
+
+# ARGS names parts of the table, such as ARGS="backfill --repeats 5".
+bench: .venv/installed .bench/peers/installed
+	$(BIN)/python bench/run.py $(ARGS)
+
+.bench/peers/installed: bench/peers.txt | $(BIN)/uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .bench/peers
+	$(BIN)/uv pip install -q --compile-bytecode --python .bench/peers/bin/python -r $<
+	touch $@

@@ -1,0 +1,43 @@
+"""Measure corpact beside its peers, and print the table of docs/speed.md."""
+
+import argparse
+import importlib
+import os
+import platform
+import sys
+from pathlib import Path
+
+PARTS = {
+    "backfill": "file_rows.backfill",
+    "growth": "file_rows.growth",
+    "size": "file_rows.size",
+    "start": "file_rows.start",
+    "kafka": "kafka_rows.rows",
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--work", type=Path, default=Path(".bench"), help="needs 4 GB")
+    parser.add_argument("--peers", type=Path, default=Path(".bench/peers/bin/python"))
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    if unknown := {*args.parts} - PARTS.keys():
+        parser.error(f"no such part: {', '.join(unknown)}")
+    args.work.mkdir(parents=True, exist_ok=True)
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"Medians of {args.repeats} runs on {machine}.\n")
+    print("| Work | corpact | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    missed = False
+    for part in args.parts or PARTS:
+        module, function = PARTS[part].split(".")
+        rows = getattr(importlib.import_module(module), function)
+        for *cells, met in rows(args.work.resolve(), args.peers.absolute(), args.repeats):
+            print("|", " | ".join(map(str, cells)), "|", "yes" if met else "NO", "|", flush=True)
+            missed |= not met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

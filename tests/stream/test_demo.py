@@ -28,4 +28,5 @@ def test_with_no_java_it_runs_on_files_and_says_so(tmp_path):
     story, said = demo("--keep", tmp_path / "book", PATH=str(tmp_path), JAVA_HOME="")
     assert "needs Java 17" in said
     assert "It ran on files" in story
+    assert "GRNT index shares 350,000,000 → 390,000,000 Divisor" in story
     assert (tmp_path / "book" / "book.toml").is_file()

@@ -18,7 +18,9 @@ def horizon(replay: Replay) -> date:
     draft = replay.draft
     state, days = draft.state, [last_due(replay)]
     waiting = (t for t in state.actions.values() if t.outcome in ("deferred", "pending"))
-    if dates := [tracked.action.effective for tracked in waiting]:
+    dates = [tracked.action.effective for tracked in waiting]
+    dates += [draft.day for filing in state.floats.decided.values() if filing.outcome == "deferred"]
+    if dates:
         known = max(draft.day, *dates)
         reviews = (r.opens for r in draft.ctx.reviews_from(draft.day) if r.cutoff >= known)
         days.append(next(reviews, draft.day))
@@ -33,6 +35,9 @@ def last_due(replay: Replay) -> date:
         *(verdict.effective for verdict in draft.verdicts.values() if verdict.effective),
         *(listing.due for waiting in state.waiting_lists.values() for listing in waiting),
         *(sitting.due for sitting in state.sittings),
+        *(filing.effective for filing in draft.floats.filings.values() if filing.effective),
+        *(weekly.slot.effective for weekly in state.floats.weeklies),
+        *(review.opens for review in state.floats.reviews),
         *(issue.due for issue in state.issues.values()),
         *(write_off.opens for write_off in state.write_offs.values()),
         *(adjustment.friday for adjustment in state.adjustments),

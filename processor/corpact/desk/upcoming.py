@@ -81,8 +81,12 @@ def outlook(replay: Replay, day: dt.date, warn: Warn = lambda _: None) -> Outloo
         if _is_to_come(tracked, day) and tracked.id not in projected:
             rows += _without_figures(now, tracked)
     rows += _lists_after(now, reached)
-    actions = now.state.actions
-    return Outlook(rows, {r.action: len(actions[r.action].versions) for r in rows if r.action})
+    return Outlook(rows, {row.action: _version(now, row.action) for row in rows if row.action})
+
+
+def _version(now: Draft, action: str) -> int:
+    filing = now.state.floats.decided.get(action)
+    return filing.version if filing else len(now.state.actions[action].versions)
 
 
 def _of_open(draft: Draft, now: Draft) -> Iterator[Coming]:
@@ -103,6 +107,10 @@ def _of_open(draft: Draft, now: Draft) -> Iterator[Coming]:
             holders = _holders(draft, name) or ([] if action in touched else [None])
             touched.setdefault(action, {}).update({(index, name): None for index in holders})
     for action, places in touched.items():
+        if filing := now.state.floats.decided.get(action):
+            said = action.partition(":")[0], "review", filing.outcome, filing.announce_on
+            row = Coming(draft.day, None, None, action, *said)
+            yield from (_with_figures(draft, row, holder, name) for holder, name in places)
         if (tracked := now.state.actions.get(action)) is None:
             continue
         row, found = _row_of(tracked, draft.day), draft.verdicts.get(action)
@@ -213,7 +221,10 @@ def _compared(today: Outlook, earlier: Outlook, replay: Replay, day: dt.date) ->
         yield row._replace(changed=bool(what), what_changed=what or None)
     for row in (row for rows in before.values() for row in rows):
         if row.effective and row.effective > day:
-            tracked = replay.ledger.state.actions.get(row.action or "")
+            state = replay.ledger.state
+            tracked = state.actions.get(row.action or "") or state.floats.decided.get(
+                row.action or ""
+            )
             outcome = tracked.outcome if tracked and tracked.outcome else "cancelled"
             gone = Coming(*row[:8], changed=True, what_changed="withdrawn")
             yield gone._replace(outcome=outcome)

@@ -14,6 +14,7 @@ HEADLINES = {
     "fenwick-merger": "Fenwick Savings merges into Elmstead Bank",
     "granite-offering": "Granite Row Health sells too few shares to count yet",
     "harbour-offering": "Harbour Light Power's offering waits out the June freeze",
+    "holdings:GRNT:2025-04-24": "Granite Row's family trust sells down, and June raises its float",
 }
 
 

@@ -119,6 +119,11 @@ def _unused_days(book: Book) -> Iterator[Suspicion]:
 def _of_actions(ledger: Ledger, last_day: date) -> Iterator[Suspicion]:
     strangers, splits = set(), defaultdict(list)
     start = ledger.settings.start if ledger.settings else date.min
+    for name, filing in ledger.state.floats.decided.items():
+        if filing.outcome == "held":
+            yield Suspicion(
+                last_day, "critical", "still_held", filing.security, name, filing.reason
+            )
     for tracked in ledger.state.actions.values():
         action = tracked.action
         if action.effective <= start:

@@ -46,3 +46,14 @@ bench: .venv/installed .bench/peers/installed
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .bench/peers
 	$(BIN)/uv pip install -q --compile-bytecode --python .bench/peers/bin/python -r $<
 	touch $@
+
+# mutmut wants the package at the top of its folder, and is no dependency of ours.
+.PHONY: mutate
+mutate: $(BIN)/uv
+	rm -rf build/mutation && mkdir -p build/mutation/tests
+	cp -r processor/corpact pyproject.toml build/mutation
+	cp -r tests/rules build/mutation/tests
+	cp tests/rules/mutmut.cfg build/mutation/setup.cfg
+	$(BIN)/uv venv -q --python $(BIN)/python build/mutation/.venv
+	$(BIN)/uv pip install -q --python build/mutation/.venv -r pyproject.toml pytest 'mutmut>=3.10,<4'
+	cd build/mutation && nice $(BIN)/mutmut run --max-children 1 && $(BIN)/mutmut results

@@ -150,6 +150,20 @@ def test_stock_for_a_target_with_unknown_shares_is_held():
     assert (result.fate("m"), result.alerts("action_held")) == ("held", [("02-03", "C")])
 
 
+@pytest.mark.parametrize(
+    ("first", "deal", "alerts"),
+    [
+        ("delisting", "new=2 old=1 @02-02", [("02-04", "B")]),
+        ("delisting", "new=2 old=1", [("02-05", "B")]),
+        ("delisting", "cash=90", []),
+        ("merger", "new=2 old=1", []),
+    ],
+)
+def test_stock_for_a_target_that_was_delisted_first_raises_an_alert(first, deal, alerts):
+    result = run(f"d {first} A 02-04; m merger A 02-06 other=B {deal}")
+    assert (result.fate("m"), result.alerts("deal_without_target")) == ("ignored", alerts)
+
+
 def test_concho():
     result = run(
         "m acquisition A 02-04 other=B new=1.46 old=1",

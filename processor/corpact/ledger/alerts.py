@@ -7,6 +7,7 @@ from typing import NamedTuple
 CRITICAL = (
     "action_held",
     "calendar_ending",
+    "deal_without_target",
     "exit_at_zero",
     "filing_held",
     "impossible_amount",

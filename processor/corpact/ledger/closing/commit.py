@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from corpact.ledger.context import Context
-from corpact.ledger.intake import judging, late_dividends
+from corpact.ledger.intake import guards, judging, late_dividends
 from corpact.ledger.intake.listings import in_order
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import PastOpen
@@ -124,7 +124,10 @@ def _let_go(ctx: Context, name: str) -> None:
     for tracked in ctx.actions_on(name):
         if tracked.done is None and tracked.outcome in ("scheduled", "pending", "deferred"):
             ctx.schedule(tracked, None)
+            was_scheduled = tracked.outcome == "scheduled"
             ctx.out.decide(tracked, "ignored", reason)
+            if was_scheduled:
+                guards.warn_of_lost_issue(ctx, tracked)
 
 
 def _file_lists(ctx: Context) -> None:

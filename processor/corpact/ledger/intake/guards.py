@@ -7,8 +7,8 @@ from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
 from corpact.ledger.state import Tracked
 from corpact.model.figures import show, spoken
-from corpact.records.actions import Action, Dividend, SpinOff, Split
-from corpact.rules import feed_checks
+from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split
+from corpact.rules import feed_checks, removals
 
 NEAR = timedelta(days=31)  # no closure moves two dates further apart than this onto one ex-date
 
@@ -86,6 +86,21 @@ def first_split(ctx: Context, tracked: Tracked, split: Split) -> tuple[Tracked, 
                     "are real, send this one with `by`."
                 )
     return None
+
+
+def warn_of_lost_issue(ctx: Context, tracked: Tracked) -> None:
+    """Its security has left. If that was not by a deal, the acquirer lacks its new shares."""
+    deal = tracked.action
+    if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
+        return
+    others = ctx.actions_on(tracked.security)
+    was_bought = any(isinstance(t.done_as, Deal) and not t.done_nothing for t in others)
+    if (acquirer := ctx.current(deal.other or "")) and not (acquirer.left or was_bought):
+        reason = (
+            f"{deal.security} left the book before its deal of {spoken(deal.effective)}, so "
+            f"{acquirer.id} has not gained the shares that it pays. Set them with an override."
+        )
+        ctx.out.alert(Alert("deal_without_target", reason, acquirer.id, tracked.id, tracked.id))
 
 
 def warn_of_look_alikes(ctx: Context, tracked: Tracked, others: list[Tracked]) -> None:

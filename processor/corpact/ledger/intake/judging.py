@@ -119,6 +119,8 @@ def judge(ctx: Context, tracked: Tracked) -> None:
         return
     if action.security and (why := _why_ignored(action, security)):
         ctx.out.decide(tracked, "ignored", why)
+        if security and security.left:
+            guards.warn_of_lost_issue(ctx, tracked)
         return
     others = guards.neighbours(ctx, tracked)
     if others and not action.by and (first := guards.original_of(ctx, tracked, others)):

@@ -1,0 +1,60 @@
+"""The manual's list of alerts, and the alerts that no family of actions raises."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from corpact.ledger import Ledger
+from corpact.ledger.alerts import SEVERITY
+from corpact.records.events import Close, Delivery, Quotes, Rejection
+from corpact.records.rows import row_from_message
+
+TOML = 'name = "t"\ncalendar = "weekdays"\nstart = 2026-02-02\nindexes.main.currency = "USD"'
+A = {"table": "securities", "security": "A", "currency": "USD", "shares": 1000}
+MEMBER = {"table": "members", "index": "main"}
+
+
+def delivery(*rows):
+    return Delivery([row_from_message(row) for row in rows])
+
+
+def close(day, **options):
+    day = date(2026, 2, day)
+    return Close(day, [Quotes(day, ["A"], np.array([100.0]))], **options)
+
+
+def test_the_manual_has_every_code_with_its_severity():
+    page = (Path(__file__).parents[2] / "docs" / "alerts.md").read_text()
+    rows = re.findall(r"^\| `(\w+)` \| (\w+) \| \S.* \| \S.* \|$", page, re.MULTILINE)
+    assert sorted(rows) == sorted(SEVERITY.items())
+
+
+@pytest.mark.parametrize(
+    ("event", "codes"),
+    [
+        (Rejection("It is not JSON."), ["message_rejected"]),
+        (close(4, from_ticks=["A"]), ["close_from_ticks"]),
+        (delivery(A | {"shares": 2000}), ["late_security"]),
+        (delivery(MEMBER | {"security": "Z", "effective": "2026-02-09"}), ["unknown_member"]),
+        (
+            # This ledger has no history to run again.
+            delivery(
+                {"table": "prices", "date": "2026-02-03", "security": "A", "close": 90},
+                {"id": "r", "type": "restatement", "effective": "2026-02-04"}
+                | {"from": "2026-02-03", "note": "why"},
+            ),
+            ["late_close", "restatement_held"],
+        ),
+    ],
+)
+def test_an_event_raises_its_alert_and_changes_nothing(event, codes):
+    ledger = Ledger()
+    ledger.step(delivery({"table": "book", "toml": TOML}, A, MEMBER | {"security": "A"}))
+    ledger.step(close(2))
+    ledger.step(close(3))
+    output = ledger.step(event)
+    assert [m["code"] for m in output.decisions if m["type"] == "alert"] == codes
+    assert {m["type"] for m in output.changes} <= {"open_complete", "close_complete"}

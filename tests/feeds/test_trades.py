@@ -125,6 +125,14 @@ def test_a_mapping_s_faults_have_their_lines(tmp_path):
 EVENTS = st.tuples(st.integers(0, 5), st.integers(1000, 1004), st.sampled_from([None, 1, 2, 3]))
 
 
+def test_a_restart_may_meet_a_cancellation_before_its_trade():
+    tape = Tape()
+    for id_, time, price in ((1, 5000, None), (1, 5000, 9), (2, 1000, 7)):
+        tape.take(Trade("A", NOON.date(), time, id_, price))
+    [tick] = tape.take(Trade("A", NOON.date(), 2000, 3, 8))
+    assert (tick.price, tick.time > 5000) == (8, True)
+
+
 @given(st.lists(EVENTS, max_size=14))
 def test_the_first_and_last_ticks_are_always_those_of_trades_that_stand(events):
     tape, sent, standing, cancelled = Tape(), [], {}, set()

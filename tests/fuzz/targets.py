@@ -2,16 +2,21 @@
 
 import contextlib
 import io
+from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 from corpact.feeds.entries import Options
 from corpact.feeds.importing import Known, merge, read_files
 from corpact.feeds.summary import lines_of
+from corpact.feeds.trade_mapping import read_mapping
 from corpact.files import prices
 from corpact.files.tables import read_rows, sniff_table
 from corpact.files.writing import write_table
 from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
+from corpact.stream.quotes import read_quote
+from corpact.stream.relay_source import Source
 
 SAMPLES = Path(__file__).parents[1] / "feeds" / "samples"
 TABLE_SEEDS = [
@@ -21,6 +26,19 @@ TABLE_SEEDS = [
     b"date,security,close,open,announced\n2025-03-05,A,1.5,,\n2025-03-05,A,1.5,2,\n",
     b"date\tA\tB\n2025-03-05\t1,5\tNA\n",
 ]
+TRADES_SEED = b"""topic="t"
+time_unit="ms"
+time_zone="Asia/Tokyo"
+hours=["09:00","15:30"]
+fields={symbol="s",price="l.p",time="t",id="i"}
+leave_out={c=["*T*",4]}
+cancel={x=true}
+--
+{"s":"A","l":{"p":1.5},"t":1741050000000,"i":1,"c":[1]}
+--
+{"s":"A","l":{"p":"2"},"t":1741050000001,"i":2,"c":"@ F"}
+--
+{"s":"A","t":1741050000002,"i":2,"x":true}"""
 
 
 def ignore(_):
@@ -63,6 +81,16 @@ def importing(path):
             out.getvalue().encode()
 
 
+def trades(path):
+    """A mapping, and after each line of dashes a message."""
+    toml, *messages = path.read_bytes().split(b"\n--\n")
+    path.write_bytes(toml)
+    source = Source(read_mapping(path), Counter())
+    records = [SimpleNamespace(offset=0, timestamp=None, key=b"k", value=m) for m in messages]
+    for tick in source.ticks(0, records, 0):
+        read_quote(tick.value)
+
+
 def _samples(*names):
     return [path.read_bytes() for name in names for path in sorted(SAMPLES.glob(f"{name}.*"))]
 
@@ -73,6 +101,7 @@ TARGETS = {
     "seev": (importing, _samples("seev")),
     "json": (importing, _samples("alpaca", "massive", "databento")),
     "india": (importing, _samples("nse", "bse")),
+    "trades": (trades, [TRADES_SEED]),
     "prices": (importing, _samples("yahoo", "bhavcopy", "ecb")),
 }
 

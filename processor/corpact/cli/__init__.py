@@ -26,7 +26,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
         "rules",
     ),
     "Operators": ("send",),
-    "Kafka": ("broker", "publish", "worker", "close", "status", "rejected", "replay"),
+    "Kafka": ("broker", "publish", "worker", "close", "relay", "status", "rejected", "replay"),
     "Kafka in production": ("topics", "doctor", "archive", "restore", "schemas"),
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4

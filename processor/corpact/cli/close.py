@@ -25,7 +25,9 @@ def command(
     book: BookName,
     force: Annotated[
         bool,
-        typer.Option("--force", help="Close though an exchange has no prices, or ticks were lost."),
+        typer.Option(
+            "--force", help="Close despite no prices, lost ticks or a relay that is behind."
+        ),
     ] = False,
     wait: Wait = False,
     broker: Broker = None,

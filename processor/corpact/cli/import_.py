@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpact.cli import EXIT_HELD, say
+from corpact.cli.kafka_options import PREFIX, Broker, Prefix, address_of
 from corpact.cli.options import parsed_option
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ def command(
     ] = None,
     into: Annotated[
         Path | None, typer.Option(metavar="BOOK", help="Add the new rows to this folder's tables.")
+    ] = None,
+    book: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Send the new rows to this book on Kafka.")
     ] = None,
     table: Annotated[
         str | None, typer.Option(metavar="NAME", help="Take only this table's rows.")
@@ -46,6 +50,8 @@ def command(
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit 3 if any entry is not understood.")
     ] = False,
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
 ) -> None:
     """Read vendors' actions, prices and rates. Print them as rows, or add them to a book.
 
@@ -56,6 +62,7 @@ def command(
     \b
     corpact import notices.fin
     corpact import CF-CA-equities.csv eurofxref-hist.csv --into india
+    corpact import todays-notices.xml --book us
     corpact import history.csv --security 4063.T --table prices > prices.csv
     """
     from corpact.feeds.entries import Options
@@ -69,15 +76,22 @@ def command(
     only = parsed_option("--table", table, _table)
     factor = parsed_option("--later-splits", later_splits, _factor)
     options = Options(Reading(), say, security, factor)
-    if into:
+    if book and (into or day):
+        raise typer.BadParameter("With --book, give neither --into nor --announced.")
+    if book:
+        from corpact.stream.importing import import_to
+
+        address = address_of(book, broker, prefix)
+        imported = import_to(address, files, format_name, options, only=only)
+    elif into:
         imported = import_into(into, files, format_name, options, announced=day, only=only)
     else:
         imported = read_files(files, format_name, options)
         merge(imported, Known(), announced=day, only=only)
     for line in lines_of(imported):
         say(line)
-    if into:
-        say(totals_of(imported, str(into)))
+    if into or book:
+        say(totals_of(imported, str(into or book)))
     else:
         _print(imported)
     if strict and any(entry.problem for entry in imported.entries):

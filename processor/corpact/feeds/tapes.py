@@ -29,6 +29,9 @@ class Tape:
     def take(self, trade: Trade) -> list[Tick]:
         self._count += 1
         before = self._standing.get(trade.id)
+        if trade.price:  # even if it is cancelled, since it may have gone out before a restart
+            self._earliest = min(self._earliest or trade.time, trade.time)
+            self._latest = max(self._latest, trade.time)
         if trade.price is None:
             self._cancelled.add(trade.id)
             self._standing.pop(trade.id, None)
@@ -47,7 +50,6 @@ class Tape:
 
     def _add(self, id_: Hashable, time: int, price: float) -> None:
         self._standing[id_] = time, self._count, price
-        self._earliest, self._latest = min(self._earliest or time, time), max(self._latest, time)
         if len(self._standing) > 2 * (FIRST_KEPT + LAST_KEPT):
             trades = sorted(self._standing.items(), key=lambda item: item[1])
             self._standing = dict(trades[:FIRST_KEPT] + trades[-LAST_KEPT:])

@@ -28,6 +28,7 @@ class Tick(Record):
     price: Positive
     time: Time = None
     eligible: Flag = Field(default=True, description="False is skipped: after hours, an odd lot")
+    withdrawn: Flag = Field(default=False, description="If the last tick has it, none stands in")
 
 
 class SecurityClose(Record):

@@ -16,7 +16,7 @@ from msgspec import Struct
 from corpact.records.events import Close, Quotes, Rate
 from corpact.records.faults import quoted
 from corpact.stream.envelopes import RefusedError
-from corpact.stream.quotes import Closes, EndOfDay, Fixing, read_quote
+from corpact.stream.quotes import NO_PRICE, Closes, EndOfDay, Fixing, read_quote
 from corpact.stream.rejections import TICKS_LISTED_MAX, Bad, Flood
 from corpact.stream.windows import NO_TIME, Chosen, Run, Window
 
@@ -106,7 +106,7 @@ class Day(Struct):
         found = {security: tick[3] for security, tick in timed.items()}
         for security, tick in untimed.items():
             found[security] = choose(tick, timed.get(security, tick), key=lambda t: t[1:])[3]
-        return found
+        return {security: price for security, price in found.items() if price != NO_PRICE}
 
 
 def _stamped(chosen: Chosen, partition: int) -> Iterable[tuple[str, Stamped]]:
@@ -225,7 +225,9 @@ class DayPrices(Struct):
                 first = day.ticks("first", min)
                 from_ticks = sorted(last.keys() - closes.keys())
                 closes.update((security, last[security]) for security in from_ticks)
-                opens = {security: first[security] for security in from_ticks} | opens
+                opens = {
+                    security: first[security] for security in from_ticks if security in first
+                } | opens
             rates += [Rate(date, *rate) for rate in sorted(day.last("rates").items())]
             if closes:
                 quotes.append(_quotes(date, closes, opens))

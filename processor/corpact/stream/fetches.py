@@ -165,6 +165,11 @@ def _unpack(fetched: Any, start: int) -> tuple[list[Record], int]:
     return records, max(end, start)
 
 
+async def all_metadata(consumer: AIOKafkaConsumer) -> Any:
+    """That of every topic, fresh."""
+    return await consumer._client.fetch_all_metadata()
+
+
 def sender_of(producer: AIOKafkaProducer) -> "asyncio.Task[None]":
     """Ends when the producer has failed, after which a commit would wait for ever."""
     task: asyncio.Task[None] = producer._sender.sender_task

@@ -23,6 +23,7 @@ T = TypeVar("T")
 ID_CHARS_MAX = 200
 PARTITIONS_MAX = 10_000
 FIGURE_MIN = 1 / MAGNITUDE_MAX
+NO_PRICE = 0.0  # a withdrawal is ordered among the ticks, as one with this price
 KINDS = ("price", "close", "closes", "usd_per_unit", "end_of_day")
 
 Security = Annotated[str, Meta(min_length=1, max_length=ID_CHARS_MAX)]
@@ -44,6 +45,7 @@ class Tick(Struct, gc=False):
     usd_per_unit: None = None
     end_of_day: None = None
     payload: None = None
+    withdrawn: None = None
 
 
 class Closes(Struct):
@@ -95,6 +97,8 @@ def read_quote(value: bytes | None) -> Tick | Closes | Fixing | EndOfDay | None:
         opened = optional(message, "open", _figure)
         close = field(message, "close", _figure)
         return Closes(day, {security: close}, {security: opened} if opened else {}, time)
+    if optional(message, "withdrawn", parse_flag):
+        return Tick(security, day, NO_PRICE, time)
     if optional(message, "eligible", parse_flag) is False:
         return Tick(security, day, 1.0, time, eligible=False)  # its price is never looked at
     return Tick(security, day, field(message, "price", _figure), time)

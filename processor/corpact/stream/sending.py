@@ -16,6 +16,7 @@ from corpact.stream.journal import Position, last_position
 from corpact.stream.layout import require_topics
 from corpact.stream.quotes import EndOfDay
 from corpact.stream.reader import Reader, reading, run
+from corpact.stream.relay_group import committed_offsets, is_active
 from corpact.stream.writer import Outgoing, Records, writing
 
 
@@ -70,6 +71,9 @@ def end_day(address: Address, day: dt.date, *, force: bool = False) -> int:
             # An earlier end of this day may be waiting for a marker, and would hold up this one.
             ids = [m.id async for m in unread if isinstance(m, EndOfDay) and m.date == day]
         own = new_id()
+        if not force and is_active(address, await committed_offsets(address)):
+            # The relay marks `ticks`, once it has passed on every trade that came before this.
+            return await _commit(address, {address.partition("actions"): [marker(day, id=own)]})
         markers = [marker(day, id=name) for name in (*ids, own)]
         records = {address.partition("ticks", number): markers for number in range(count)}
         records[address.partition("actions")] = [marker(day, id=own, partitions=count, force=force)]

@@ -18,6 +18,7 @@ from corpact.stream.journal import Position, last_position
 from corpact.stream.layout import require_topics
 from corpact.stream.quotes import EndOfDay
 from corpact.stream.reader import AwayError, Reader, reading, run
+from corpact.stream.relay_group import committed_offsets, is_active
 from corpact.stream.sending import unread_actions
 from corpact.stream.topics import administering
 
@@ -69,6 +70,7 @@ async def _status(address: Address) -> Status:
         missing = []
         if isinstance(closing, EndOfDay) and closing.date == position.open_day:
             missing = await _missing(reader, closing, count)
+    is_relayed = bool(missing) and is_active(address, await committed_offsets(address))
     lags = [
         max(0, offsets.stop - max(offsets.start, committed[partition].offset))
         for partition, offsets in zip(ticks, of_ticks, strict=True)
@@ -78,6 +80,11 @@ async def _status(address: Address) -> Status:
         waiting_for = f"a worker. Start one with `corpact worker --book {address.book}`."
     elif behind := [number for number in missing if lags[number]]:
         waiting_for = f"the conflators, which are still reading {_partitions(behind)}."
+    elif missing and is_relayed:
+        waiting_for = (
+            f"the relay to pass on the end of {position.open_day}. If it is down, start it with "
+            f"`corpact relay --book {address.book}`."
+        )
     elif missing:
         waiting_for = (
             f"the end of day of {position.open_day} on {_partitions(missing)}. Send it there, or "

@@ -26,6 +26,7 @@ class Outgoing(NamedTuple):
     key: bytes | None = None
 
 
+Offsets = Mapping[TopicPartition, int | tuple[int, str]]  # each perhaps with a note
 Records = Mapping[TopicPartition, Sequence[Outgoing]]
 
 
@@ -38,14 +39,15 @@ class Writer:
     async def commit(
         self,
         records: Records,
-        consumed: Mapping[TopicPartition, int] | None = None,
+        consumed: Offsets | None = None,
         check: Callable[[], Awaitable[None]] | None = None,
+        group: str | None = None,
     ) -> dict[TopicPartition, int]:
         """Write the records and the group's offsets, and give the offset after each last record.
 
         `check` runs beside the sends, and nothing is committed if it raises.
         """
-        return await self._in_time(self._commit(records, consumed, check))
+        return await self._in_time(self._commit(records, consumed, check, group))
 
     async def store(self, partition: TopicPartition, records: Sequence[Outgoing]) -> None:
         """For a writer with no role, and so no transactions."""
@@ -70,15 +72,18 @@ class Writer:
     async def _commit(
         self,
         records: Records,
-        consumed: Mapping[TopicPartition, int] | None,
+        consumed: Offsets | None,
         check: Callable[[], Awaitable[None]] | None,
+        group: str | None,
     ) -> dict[TopicPartition, int]:
         producer = self._producer
         await producer.begin_transaction()
         partitions = [partition for partition, some in records.items() if some]
         steps: list[Awaitable[Any]] = [self._send(tp, records[tp]) for tp in partitions]
         if consumed:
-            steps.append(producer.send_offsets_to_transaction(consumed, self._address.group))
+            steps.append(
+                producer.send_offsets_to_transaction(consumed, group or self._address.group)
+            )
         if check:
             steps.append(check())
         tasks = [asyncio.ensure_future(step) for step in steps]

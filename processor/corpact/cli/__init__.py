@@ -20,13 +20,29 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "Files": (
         "run",
         "import_",
+        "diff",
+        "calculate",
     ),
     "Questions": (
+        "constituents",
+        "upcoming",
+        "explain",
+        "preview",
         "float_",
         "rules",
     ),
-    "Operators": ("send",),
-    "Kafka": ("broker", "publish", "worker", "close", "relay", "status", "rejected", "replay"),
+    "Operators": ("send", "amend", "ack"),
+    "Kafka": (
+        "broker",
+        "publish",
+        "worker",
+        "close",
+        "relay",
+        "status",
+        "rejected",
+        "replay",
+        "export",
+    ),
     "Kafka in production": ("topics", "doctor", "archive", "restore", "schemas"),
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4

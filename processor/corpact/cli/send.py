@@ -6,33 +6,44 @@ from typing import Annotated
 import typer
 
 from corpact.cli import say
-from corpact.cli.kafka_options import (
-    PREFIX,
-    BookName,
-    Broker,
-    Prefix,
-    Wait,
-    address_of,
-    await_verdict,
-)
+from corpact.cli.books import OnKafka, Place, Run, folder_and_rest, only, tell
+from corpact.cli.kafka_options import PREFIX, Broker, Prefix, Wait, address_of, await_verdict
 
 
 def command(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Any table of a book, JSON rows, or book.toml.")
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="[BOOK] FILE",
+            help="The book's folder, and any table of a book, JSON rows, or book.toml.",
+        ),
     ],
-    book: BookName,
     wait: Wait = False,
+    run: Run = None,
+    book: OnKafka = None,
     broker: Broker = None,
     prefix: Prefix = PREFIX,
 ) -> None:
-    """Check a file of rows, and send it to a book on Kafka as one delivery.
+    """Check a file of rows, and give it to a book as one delivery.
 
     \b
+    corpact send my-book todays-actions.csv
     corpact send --book us todays-actions.csv
     corpact send --book us book.toml --wait
     """
     from corpact.stream.row_files import read_row_file
+
+    folder, rest = folder_and_rest(words, book)
+    file, place = Path(only(rest, "FILE")), Place(folder, run, book, broker, prefix)
+    place.check()
+    if book is None:
+        from corpact.desk.operating import send
+
+        with place.to_write(wait=wait) as source:
+            sent = send(source, read_row_file(file, source.settings, warn=say))
+        say(sent.where)
+        tell(sent.decisions)
+        return
     from corpact.stream.sending import send_rows
     from corpact.stream.takeover import read_ledger
 

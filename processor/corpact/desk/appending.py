@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import date
 
-from corpact.desk.stamping import stamped, subject
+from corpact.desk.stamping import is_whole, stamped, subject
 from corpact.files.book import Book
 from corpact.files.writing import append_rows, cells_of
 from corpact.records.digest import row_digest
@@ -52,8 +52,7 @@ def _not_yet_there(book: Book, rows: Sequence[Row], day: date) -> list[Row]:
     given, faults = _by_subject(rows), []
     for row in rows:
         key = subject(row)
-        is_list = table_of(row) == "members"
-        if key is None or not ((len(given[key]) > 1 and not is_list) or key in there):
+        if key is None or not ((len(given[key]) > 1 and not is_whole(row)) or key in there):
             continue
         if given[key] != there.get(key):
             cells = cells_of(row)

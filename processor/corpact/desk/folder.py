@@ -3,13 +3,11 @@
 import fcntl
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from functools import cached_property, partial
 from itertools import takewhile
 from pathlib import Path
-
-import orjson
 
 from corpact.desk import appending, outputs
 from corpact.desk.replay import Replay
@@ -17,14 +15,17 @@ from corpact.desk.source import Source, Start
 from corpact.files import nightly, resuming
 from corpact.files.book import FILED, NEEDED, OPTIONAL, Book, read_settings
 from corpact.files.headers import Warn
-from corpact.files.output import CHECKPOINT, DECISIONS, LEVELS, MANIFEST
-from corpact.files.tables import find_table
+from corpact.files.output import CHECKPOINT, DECISIONS, LEVELS
+from corpact.files.tables import find_table, read_cells
 from corpact.ledger import Ledger
+from corpact.ledger.intake.arrival import GOING_BACK, cells
+from corpact.ledger.state import State
+from corpact.records.actions import Action
 from corpact.records.events import Delivery, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message, Output
-from corpact.records.rows import BookRow, Row
-from corpact.records.settings import SOURCE
+from corpact.records.rows import BookRow, Row, validate_row
+from corpact.records.settings import SOURCE, Settings
 
 
 class FolderSource(Source):
@@ -53,6 +54,9 @@ class FolderSource(Source):
     def open_day(self) -> date:
         return self.book.calendar.after(self.last_close)
 
+    def settings(self) -> Settings:
+        return self._settings
+
     def start(self, through: date) -> Start:
         if saved := self._checkpoint:
             for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
@@ -67,11 +71,9 @@ class FolderSource(Source):
         """Hashing the files is much quicker than reading them."""
         names = NEEDED + OPTIONAL + FILED * bool(self._settings.float_rulebook)
         tables = (find_table(self.folder, table) for table in names)
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            manifest = orjson.loads(((self._run or Path()) / MANIFEST).read_bytes())
-            hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
-            return bool((manifest["input"], manifest["through"]) == (hashes, str(self.last_close)))
-        return False
+        hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
+        manifest = outputs.read_manifest(self._run) if self._run else {}
+        return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
 
     def _through(self, close: date) -> Iterator[Event]:
         return takewhile(lambda event: (event.day or close) <= close, self.book.events())
@@ -99,6 +101,26 @@ class FolderSource(Source):
         if self._run and self._checkpoint:
             yield from outputs.read_levels(self._run / LEVELS, self._checkpoint.files[LEVELS].size)
         yield from (row for output in later for row in output.levels)
+
+    def foreseen(self, action: str) -> Action | None:
+        path, reading = self.book.paths.get("actions"), self._settings.reading
+        lines = read_cells(path, "actions", reading=reading, warn=lambda _: None) if path else ()
+        rows = [validate_row("actions", row) for _, row in lines if row["id"] == action]
+        actions = (row for row in reversed(rows) if isinstance(row, Action))
+        return max(actions, key=lambda row: row.announced or row.effective, default=None)
+
+    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
+        """Stamped with today, an action's row that came before would undo its amendments."""
+        kept = []
+        for row in rows:
+            tracked = state.actions.get(row.id) if isinstance(row, Action) else None
+            versions = [version.action for version in tracked.versions] if tracked else []
+            but = "" if vars(row).get("announced") else "announced"
+            if not (same := [v for v in versions if cells(v, but=but) == cells(row, but=but)]):
+                kept.append(row)
+            elif same[-1] is not versions[-1]:
+                self._warn(f"An earlier version of {same[-1].id} is left out. {GOING_BACK}")
+        return kept
 
     def placed(self, error: BadInputError) -> BadInputError:
         return self.book.placed(error)

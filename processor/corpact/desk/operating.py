@@ -8,14 +8,14 @@ from corpact.desk.life import unknown_action
 from corpact.desk.replay import Replay
 from corpact.desk.source import Source
 from corpact.files.writing import cells_of
-from corpact.ledger.state import Tracked
-from corpact.records.actions import MODEL_OF_TYPE, Action
+from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.messages import Message
 from corpact.records.rows import Row, validate_row
 
 Turn = Literal["hold", "release", "cancel"]
+_RELEASABLE = ("held", "duplicate", "cancelled", "pending")
 _OWN_OPTIONS = {"by": "--by", "note": "--note", "effective": "--move"}
 
 
@@ -37,7 +37,9 @@ class Raised(NamedTuple):
 
 def send(source: Source, rows: Sequence[Row]) -> Sent:
     """Rows that the ledger would refuse are not sent."""
-    output = Replay.now(source).suppose(Delivery(rows))
+    replay = Replay.now(source)
+    rows = source.as_delivered(rows, replay.ledger.state)
+    output = replay.suppose(Delivery(rows))
     return Sent(source.send(rows), output.decisions)
 
 
@@ -61,16 +63,20 @@ def amend(
     if action in state.retired:
         problem = f"{action} is a dividend more than a year old, which can no longer change."
         raise BadInputError(Fault(f"{problem} To correct history, make a backfill."))
-    if not (tracked := state.actions.get(action)):
+    tracked = state.actions.get(action)
+    versions = [v.action for v in tracked.versions] if tracked else []
+    if not (rows := versions or [row for row in [source.foreseen(action)] if row]):
         raise unknown_action(replay, action)
-    cells = cells_of(tracked.action) | (_turned(tracked, turn) if turn else {})
+    if turn == "release" and tracked and tracked.outcome not in _RELEASABLE:
+        problem = f"{action} is {tracked.outcome}, so nothing holds it back. Leave it out."
+        raise BadInputError(Fault(problem, "--release"))
+    cells = cells_of(rows[-1]) | (_turned(rows, turn) if turn else {})
     _check_terms(terms, terms.get("type") or cells["type"], cells)
     cells |= {**terms, "by": by.strip(), "note": note.strip(), "announced": str(source.open_day)}
     cells |= {"effective": str(move)} if move else {}
     row = validate_row("actions", {name: text for name, text in cells.items() if text})
-    count = len(tracked.versions)
     output = replay.suppose(Delivery([row]))
-    if len(tracked.versions) == count:
+    if len(replay.ledger.state.actions[action].versions) == len(versions):
         problem = f"repeats a version of {action}, so it would change nothing. Word it anew."
         raise BadInputError(Fault(problem, "--note"))
     return Sent(source.send([row]), output.decisions)
@@ -82,20 +88,14 @@ def _require(**given: str) -> None:
         raise BadInputError(*(Fault("is empty, and the audit trail needs it.", n) for n in blank))
 
 
-def _turned(tracked: Tracked, turn: Turn) -> dict[str, str]:
+def _turned(rows: Sequence[Action], turn: Turn) -> dict[str, str]:
     if turn != "release":
         return {"status": "held" if turn == "hold" else "cancelled"}
-    if tracked.outcome not in ("held", "duplicate", "cancelled", "pending"):
-        problem = f"{tracked.id} is {tracked.outcome}, so nothing holds it back. Leave it out."
-        raise BadInputError(Fault(problem, "--release"))
     # It goes back to its last terms, even if the version that stopped it had none.
-    live = (
-        v.action for v in reversed(tracked.versions) if type(v.action) in MODEL_OF_TYPE.values()
-    )
-    terms = cells_of(next(live, tracked.action)) | cells_of(tracked.action)
-    statuses = (v.action.status for v in reversed(tracked.versions))
-    status = next((each for each in statuses if each not in ("held", "cancelled")), "confirmed")
-    return terms | {"status": "confirmed" if status == "pending" else status}
+    with_terms = (row for row in reversed(rows) if type(row) in MODEL_OF_TYPE.values())
+    live = (row.status for row in reversed(rows) if row.status not in STATUSES_WITHOUT_TERMS)
+    terms = cells_of(next(with_terms, rows[-1])) | cells_of(rows[-1])
+    return terms | {"status": next(live, "confirmed")}
 
 
 def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) -> None:

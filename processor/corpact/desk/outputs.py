@@ -3,11 +3,14 @@
 import csv
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import orjson
 
+from corpact.files.output import MANIFEST
 from corpact.files.spellings import clean_text
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
@@ -29,8 +32,16 @@ def value_bytes(naming: str) -> bytes:
     return orjson.dumps(naming) if naming else b""
 
 
-def _damaged(path: Path, line: int) -> BadInputError:
+def damaged(path: Path, line: int) -> BadInputError:
     return BadInputError(Fault("is not as corpact wrote it. Run it again.").at(str(path), line))
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Empty if there is none that can be read."""
+    with suppress(OSError, ValueError):
+        if isinstance(manifest := orjson.loads((folder / MANIFEST).read_bytes()), dict):
+            return manifest
+    return {}
 
 
 def read_messages(path: Path, *, size: int | None = None, naming: str = "") -> Iterator[Message]:
@@ -43,7 +54,7 @@ def read_messages(path: Path, *, size: int | None = None, naming: str = "") -> I
                 try:
                     yield message_of(line)
                 except (ValueError, TypeError, AttributeError):
-                    raise _damaged(path, number) from None
+                    raise damaged(path, number) from None
 
 
 def read_levels(path: Path, size: int = -1) -> Iterator[Level]:
@@ -52,10 +63,10 @@ def read_levels(path: Path, size: int = -1) -> Iterator[Level]:
     rows = csv.DictReader(io.StringIO(text, newline=""))
     try:
         if not {*Level._fields} <= {*(rows.fieldnames or ())}:
-            raise _damaged(path, 1)
+            raise damaged(path, 1)
         for row in rows:
             level, total, net, divisor = (float(row[name]) for name in Level._fields[2:6])
             day, index = date.fromisoformat(row["date"]), clean_text(row["index"])
             yield Level(day, index, level, total, net, divisor, int(row["revision"]))
     except (ValueError, TypeError, csv.Error):
-        raise _damaged(path, max(rows.line_num, 1)) from None
+        raise damaged(path, max(rows.line_num, 1)) from None

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from corpact.desk.diff import gap_bp
 from corpact.desk.projecting import FlatDays
 from corpact.desk.replay import Replay
 from corpact.desk.source import Source
@@ -14,7 +15,6 @@ from corpact.records.faults import BadInputError
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
 
-BASIS_POINTS = 10_000
 Levels = dict[tuple[str, dt.date], Level]
 
 
@@ -34,17 +34,11 @@ class Preview(NamedTuple):
     decisions: list[Message]  # and alerts, as the delivery would get them at once
 
 
-def gap_bp(before: float, after: float) -> float | None:
-    if same_but_for_rounding(before, after):
-        return 0.0
-    return (after / before - 1) * BASIS_POINTS if before else None
-
-
 def preview(source: Source, rows: Sequence[Row], warn: Warn = lambda _: None) -> Preview:
     source.day(None)
     without = Replay.now(source)
     today, given = without.draft.day, without.copy()
-    output = given.suppose(Delivery(rows))
+    output = given.suppose(Delivery(source.as_delivered(rows, given.ledger.state)))
     sides = FlatDays(without), FlatDays(given)
     before, after = Levels(), {(row.index, row.date): row for row in output.levels}
     while (day := without.draft.day) == today or any(side.has_more for side in sides):

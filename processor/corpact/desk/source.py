@@ -6,10 +6,13 @@ from datetime import date
 from typing import NamedTuple
 
 from corpact.ledger.ledger import History
+from corpact.ledger.state import State
+from corpact.records.actions import Action
 from corpact.records.events import Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
+from corpact.records.settings import Settings
 
 
 class Start(NamedTuple):
@@ -31,6 +34,9 @@ class Source(ABC):
     def open_day(self) -> date: ...
 
     @abstractmethod
+    def settings(self) -> Settings | None: ...
+
+    @abstractmethod
     def start(self, through: date) -> Start:
         """The latest point that holds nothing from after that day's close."""
 
@@ -48,6 +54,14 @@ class Source(ABC):
 
     def events(self) -> Iterator[Event]:
         return iter(self.start(date.min).after())
+
+    def foreseen(self, action: str) -> Action | None:
+        """Its last row, where one has been entered that is still to arrive."""
+        return None
+
+    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
+        """The rows that `send` is to be given."""
+        return rows
 
     def placed(self, error: BadInputError) -> BadInputError:
         """A fault that the ledger met, with its place in the source."""

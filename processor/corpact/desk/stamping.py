@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from datetime import date
 
 from corpact.files.writing import cells_of
+from corpact.records.holdings import FiledRow
 from corpact.records.rows import MemberRow, PriceRow, RateRow, Row, SecurityRow, table_of
 
 
@@ -26,4 +27,11 @@ def subject(row: Row) -> Hashable | None:
         return table, row.currency, row.date
     if isinstance(row, SecurityRow):
         return table, row.security, row.effective
+    if isinstance(row, FiledRow):
+        return table, row.security, row.as_of
     return None
+
+
+def is_whole(row: Row) -> bool:
+    """Whether it is one of several rows that make one list or filing."""
+    return isinstance(row, FiledRow) or (isinstance(row, MemberRow) and not row.change)

@@ -190,7 +190,7 @@ class Recorder:
             self._write("decisions", decision["type"], value)
             if decision["type"] == "alert":
                 counts["alerts", decision["severity"]] += 1
-            else:
+            elif decision["type"] == "decision":
                 counts["decisions", decision["category"], decision["outcome"]] += 1
         for value in lines.levels:
             self._write("levels", "level", value)

@@ -83,7 +83,7 @@ def topic_schemas() -> dict[str, Schema]:
         "actions": _topic("actions", {"Row": _any_of(rows)} | actions, **rows),
         "ticks": _topic("ticks", _named([*ticks, contract.EndOfDay])),
         "changes": _topic("changes", _named(changes)),
-        "decisions": _topic("decisions", _named([messages.Decision, messages.Alert])),
+        "decisions": _topic("decisions", _named([messages.Decision, messages.Alert, messages.Ack])),
         "levels": _topic("levels", _named([contract.Level])),
         "closes": _topic("closes", _named([contract.ClosesUsed, contract.RatesUsed])),
         "rejected": _topic("rejected", _named([contract.Rejected])),

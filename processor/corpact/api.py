@@ -1,0 +1,182 @@
+"""The public Python API. Import its names from `corpact`."""
+
+import datetime as dt
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from corpact.desk.calculator import Calculator, Marks
+from corpact.files import book as folders
+from corpact.files.calendars import calendars_for
+from corpact.files.run import run_book
+from corpact.ledger import ledger as core
+from corpact.records import events
+from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
+from corpact.records.fields import parse_day
+from corpact.records.messages import Level, Output
+from corpact.records.rows import row_from_message
+
+if TYPE_CHECKING:
+    import polars
+
+__all__ = [
+    "BadInputError",
+    "Book",
+    "Calculator",
+    "Event",
+    "Ledger",
+    "Level",
+    "Marks",
+    "Output",
+    "StoppedError",
+    "close",
+    "delivery",
+    "levels_frame",
+    "load_book",
+]
+Event = events.Event
+
+
+class Book:
+    """A book's folder, read and checked. `load_book` makes one."""
+
+    def __init__(self, folder: folders.Book) -> None:
+        self._folder = folder
+
+    @property
+    def name(self) -> str:
+        return self._folder.settings.name
+
+    def events(self) -> Iterator[Event]:
+        """Each day's delivery, if it has one, and then its close: all that a `Ledger` needs."""
+        return self._folder.events()
+
+    def run(self) -> Output:
+        """All that `corpact run` would write."""
+        whole = Output([], [], [])
+
+        def keep(output: Output) -> None:
+            whole.changes.extend(output.changes)
+            whole.decisions.extend(output.decisions)
+            whole.levels.extend(output.levels)
+
+        run_book(self._folder, keep)
+        return whole
+
+
+def load_book(
+    folder: str | os.PathLike[str], *, through: dt.date | str | None = None, hindsight: bool = False
+) -> Book:
+    """Read a folder. An unknown column gives a warning, and bad input a `BadInputError`."""
+    last = None if through is None else _day(through, "through")
+    return Book(folders.Book.read(Path(folder), hindsight=hindsight, through=last, warn=_warn))
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=2)
+
+
+def _day(value: dt.date | str, name: str) -> dt.date:
+    try:
+        return parse_day(value)
+    except ValueError as error:
+        raise BadInputError(Fault(str(error), name)) from None
+
+
+def delivery(*rows: Mapping[str, Any]) -> Event:
+    """Rows that arrive together on the open day, each as a message on `actions` would have it."""
+    return events.Delivery([row_from_message(row) for row in rows])
+
+
+def close(
+    day: dt.date | str, closes: Mapping[str, float], rates: Mapping[str, float] | None = None
+) -> Event:
+    """The end of the open day, with its closes by security and its rates in USD per unit."""
+    day = _day(day, "day")
+    figures = np.array([_figure(name, x) for name, x in closes.items()], np.float64)
+    rows = (
+        {"table": "fx", "date": day, "currency": currency, "usd_per_unit": rate}
+        for currency, rate in (rates or {}).items()
+    )
+    fixings = [vars(row_from_message(row)) for row in rows]
+    return events.Close(
+        day,
+        [events.Quotes(day, list(closes), figures)],
+        [events.Rate(day, rate["currency"], float(rate["usd_per_unit"])) for rate in fixings],
+    )
+
+
+def _figure(security: str, value: float) -> float:
+    if isinstance(security, str) and not isinstance(value, bool):
+        with suppress(TypeError, ValueError):
+            return float(value)
+    problem = f"cannot use {quoted(value)} for {quoted(security)}. Give a number for each id."
+    raise BadInputError(Fault(problem, "closes"))
+
+
+class Ledger:
+    """A book's state, taken from one event to the next. It keeps its events, for a restatement."""
+
+    def __init__(self) -> None:
+        self._saved: bytes | None = None
+        self._before: list[Event] = []
+        self._events: list[Event] = []
+        self._core = core.Ledger(self._history)
+
+    @property
+    def open_day(self) -> dt.date | None:
+        """The day whose close comes next. None until the book's first delivery."""
+        return self._core.open_day
+
+    def step(self, event: Event) -> Output:
+        """Take one event. One that is refused with `BadInputError` leaves no trace."""
+        taken = len(self._events)
+        try:
+            if tables := calendars_for(self._core, event):
+                self._take(tables)
+            return self._take(event)
+        except BaseException:
+            if not self._core.intact or len(self._events) > taken:
+                self._go_back(self._events[:taken])
+            raise
+
+    def save(self) -> bytes:
+        return self._core.save()
+
+    @classmethod
+    def restore(cls, saved: bytes, events: Iterable[Event] = ()) -> Self:
+        """Without the `events` that led up to `saved`, a restatement is held."""
+        ledger = cls()
+        ledger._saved, ledger._before = saved, list(events)
+        ledger._go_back([])
+        return ledger
+
+    def _take(self, event: Event) -> Output:
+        output = self._core.step(event)
+        self._events.append(event)
+        return output
+
+    def _history(self) -> list[Event]:
+        return self._before + self._events
+
+    def _go_back(self, kept: list[Event]) -> None:
+        saved, self._events = self._saved, []
+        self._core = (
+            core.Ledger.restore(saved, self._history) if saved else core.Ledger(self._history)
+        )
+        for event in kept:
+            self._take(event)
+
+
+def levels_frame(levels: Iterable[Level]) -> "polars.DataFrame":
+    """A row for each date and index: the last revision, which is the one that holds."""
+    import polars as pl
+
+    rows = sorted({row[:2]: row for row in levels}.values())
+    kinds = [pl.Date, pl.String, *[pl.Float64] * 4, pl.Int64]
+    return pl.DataFrame(rows, schema=dict(zip(Level._fields, kinds, strict=True)), orient="row")

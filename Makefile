@@ -47,7 +47,7 @@ bench: .venv/installed .bench/peers/installed
 	$(BIN)/uv pip install -q --compile-bytecode --python .bench/peers/bin/python -r $<
 	touch $@
 
-# mutmut wants the package at the top of its folder, and is no dependency of ours.
+# mutmut wants the package at the top of its folder, and a later click than Faust allows.
 .PHONY: mutate
 mutate: $(BIN)/uv
 	rm -rf build/mutation && mkdir -p build/mutation/tests
@@ -55,5 +55,6 @@ mutate: $(BIN)/uv
 	cp -r tests/rules build/mutation/tests
 	cp tests/rules/mutmut.cfg build/mutation/setup.cfg
 	$(BIN)/uv venv -q --python $(BIN)/python build/mutation/.venv
-	$(BIN)/uv pip install -q --python build/mutation/.venv -r pyproject.toml pytest 'mutmut>=3.10,<4'
+	$(BIN)/uv pip install -q --python build/mutation/.venv -r requirements-dev.txt
+	$(BIN)/uv pip install -q --python build/mutation/.venv 'mutmut>=3.10,<4'
 	cd build/mutation && nice $(BIN)/mutmut run --max-children 1 && $(BIN)/mutmut results

@@ -240,9 +240,14 @@ def test_what_has_left_the_book_takes_no_action_close_or_list():
             "A leaves at its last price, 100, as neither market nor deal gives one.",
         ),
         (
+            "merger A 02-04 other=B new=2 old=1 cash=5",
+            "A leaves at the deal price of 85 (5 in cash and 2 × the close of B, 40), as it no "
+            "longer trades. B issues 2,000 shares, of which 1,600 float.",
+        ),
+        ("merger A 02-04 cash=5", "A leaves at the deal price of 5 (5 in cash), as it no longer"),
+        (
             "merger A 02-04 other=B new=2 old=1",
-            "A leaves at the deal price, 80, as it no longer trades. B issues 2,000 shares, of "
-            "which 1,600 float.",
+            "A leaves at the deal price of 80 (2 × the close of B, 40), as it no longer",
         ),
         (
             "tender_offer A 02-04 accepted=0.5",

@@ -229,8 +229,9 @@ def test_reviews_that_overlap_each_count_their_own_filing():
             "01-28 shares=1.1e8 float=0.75",
             MARCH,
             "The share gap of 10% and USD 1bn passes the test of 5% and USD 100m, or USD 500m, and "
-            "the float gap of 5 points is above 1, at the cut-off of Friday 30 January 2026. The "
-            "shares go from 100,000,000 to 110,000,000 and the float goes from 80% to 75%.",
+            "the float gap of 5 points is above 1 point, at the cut-off of Friday 30 January "
+            "2026. The shares go from 100,000,000 to 110,000,000 and the float goes from 80% to "
+            "75%.",
         ),
         (
             "01-28 shares=1.01e8 float=0.75",
@@ -241,8 +242,9 @@ def test_reviews_that_overlap_each_count_their_own_filing():
         (
             "04-28 shares=1.005e8 float=0.8012345678",
             JUNE,
-            "The share gap of 0.5% fails the 1% test, and the float gap of 0.1235 points is not "
-            "above 1, at the cut-off of Thursday 30 April 2026, so it waits for a later review.",
+            "The share gap of 0.5% fails the 1% test, and the float gap of 0.12 points is not "
+            "above 1 point, at the cut-off of Thursday 30 April 2026, so it waits for a later "
+            "review.",
         ),
         (
             "04-28 shares=1.02e8",

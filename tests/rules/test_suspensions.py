@@ -58,6 +58,12 @@ def test_only_removals_and_overrides_go_ahead(row, held):
     assert run(f"{H}; a {row}; r resumption A 02-16", through="02-16").held() == held
 
 
+def test_a_close_under_a_new_id_that_waited_ends_the_suspension():
+    result = run(f"{H}; n reverse_merger A 02-05 other=N new=1 old=4", prices="N 02-06=440")
+    assert (result.held("N"), result.level("02-06")) == ({"02-06": 200}, 1040)
+    assert ("02-09", "N") in result.alerts("missing_close")
+
+
 def test_a_suspended_acquirer_grows_when_it_resumes():
     result = run(f"{H}; m merger B 02-05 other=A new=2 old=5; r resumption A 02-09")
     assert (result.held("B"), result.fate("m")) == ({"02-05": 0}, "applied 02-09")

@@ -82,7 +82,7 @@ class _Pricer:
     def _fx(self, currency: str, security: Security) -> Fraction:
         return self._ctx.state.rates.exact(currency, security.currency, self._close)
 
-    def _deal_price(self, deal: Deal, target: Security) -> Fraction | None:
+    def _deal_price(self, deal: Deal, target: Security) -> ExitPrice | None:
         ctx, close = self._ctx, None
         acquirer = ctx.current(deal.other or "")
         name = acquirer.id if acquirer else deal.other or ""

@@ -37,7 +37,9 @@ def percent(part: Fraction | float) -> str:
 def _percent(size: float) -> str:
     # Small parts get more digits, and so do those that would round onto a threshold.
     text = f"{size:,.2f}"
-    return f"{size:,.8g}%" if text.endswith("0") else f"{text}%"
+    if text.endswith("00"):
+        text = f"{size:,.8f}"
+    return f"{text.rstrip('0').rstrip('.')}%"
 
 
 def money(currency: str, amount: Fraction | float) -> str:

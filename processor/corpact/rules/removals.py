@@ -50,12 +50,17 @@ def pays_stock(action: Deal) -> bool:
     return bool(action.other and exchange_ratio(action) and not action.ineligible)
 
 
-def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -> Fraction | None:
+def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -> ExitPrice | None:
     """In the target's currency, as `acquirer_close` is; `fx` turns the cash into it."""
     ratio = exchange_ratio(action)
     if (ratio and acquirer_close is None) or (not ratio and action.cash is None):
         return None
-    return (action.cash or ZERO) * fx + ratio * (acquirer_close or ZERO)
+    cash, close = (action.cash or ZERO) * fx, acquirer_close or ZERO
+    parts = [f"{show(cash)} in cash"] if action.cash is not None else []
+    parts += [f"{show(ratio)} × the close of {action.other}, {show(close)}"] if ratio else []
+    price = cash + ratio * close
+    reason = f"at the deal price of {show(price)} ({' and '.join(parts)}), as it no longer trades"
+    return ExitPrice(price, reason)
 
 
 def exit_price(
@@ -63,7 +68,7 @@ def exit_price(
     given: Fraction | None,
     market_close: Fraction | None,
     has_deal: bool,
-    deal: Fraction | None,
+    deal: ExitPrice | None,
     last_price: Fraction,
 ) -> ExitPrice:
     """`market_close` is that of its exchange's last trading day before it leaves."""
@@ -72,7 +77,7 @@ def exit_price(
     if market_close is not None:
         return ExitPrice(market_close, f"at its last market close, {show(market_close)}")
     if deal is not None:
-        return ExitPrice(deal, f"at the deal price, {show(deal)}, as it no longer trades")
+        return deal
     if has_deal:
         reason = f"at its last price, {show(last_price)}, as neither market nor deal gives one"
         return ExitPrice(last_price, reason, "exit_at_last_price")

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.model.calendars import DAY, Calendar, months_after, nth_friday
-from corpact.model.figures import ONE, ZERO, money, percent, show
+from corpact.model.figures import ONE, ZERO, money, percent
 from corpact.model.parameters import Parameters
 from corpact.model.shares import Count, Rank, Step, replayed, saf_since
 from corpact.records.fields import Fraction
@@ -78,11 +78,17 @@ def gap_test(
     float_passes = (annual or shares_pass) and float_gap > float_min
     if float_gap != ZERO and (annual or shares_pass):
         verdict = "is" if float_passes else "is not"
-        points = f"{show(round(float_gap * 100, 4))} points"
-        reason += f", and the float gap of {points} {verdict} above {show(float_min * 100)}"
+        reason += (
+            f", and the float gap of {_points(float_gap)} {verdict} above {_points(float_min)}"
+        )
     return Passed(
         wanted.shares if shares_pass else None, wanted.free_float if float_passes else None, reason
     )
+
+
+def _points(gap: Fraction) -> str:
+    size = percent(gap).removesuffix("%")
+    return "1 point" if size == "1" else f"{size} points"
 
 
 def _annual_shares(

@@ -46,7 +46,8 @@ def check_closes(draft: Draft, closes: Floats) -> None:
             day=day,
         )
         if doubt:
-            reason = f"{doubt}. It is used. If it is wrong, send the cure and a restatement."
+            cure = "send the right close or the missing action, and a restatement"
+            reason = f"{doubt}. It is used. If it is wrong, {cure}."
             ctx.out.alert(Alert("suspicious_close", reason, name))
 
 

@@ -8,6 +8,7 @@ from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
 from corpact.model.figures import exact
 from corpact.model.parameters import HISTORY
+from corpact.records.actions import NewIdentity
 from corpact.records.events import Close, Floats
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import MAGNITUDE_MAX
@@ -74,9 +75,17 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
     ]
     if not suspended or ctx.state.last_close is None:
         return set()
-    slots = ctx.state.market.slots_of(suspended)
+    # A company that changed its id while it was suspended comes back under the new one.
+    ids = [(name, name) for name in suspended] + [
+        (name, action.other)
+        for name in suspended
+        for tracked in ctx.actions_on(name)
+        if isinstance(action := tracked.action, NewIdentity) and action.other
+        if tracked.due and tracked.due <= day
+    ]
+    slots = ctx.state.market.slots_of([quoted_as for _, quoted_as in ids])
     closes = closes_of(ctx, close)[slots]
-    return {name for name, figure in zip(suspended, closes, strict=True) if figure > 0}
+    return {name for (name, _), figure in zip(ids, closes, strict=True) if figure > 0}
 
 
 def take(ctx: Context, close: Close, closes: Floats) -> None:

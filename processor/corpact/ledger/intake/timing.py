@@ -114,7 +114,7 @@ def _plan_rights(ctx: Context, tracked: Tracked, security: Security) -> None:
         if version.action.status not in ("cancelled", "held")
     )
     if isinstance(action, Rights) and action.price is None and not action.ineligible:
-        ctx.out.decide(tracked, "pending", "The rights have no subscription price yet.")
+        ctx.out.decide(tracked, "pending", "The rights wait for a version with their `price`.")
     elif awaited and _has_passed(ctx, security, ex_date):
         _schedule_for_next_open(
             ctx, tracked, security.exchange, "It was priced after its ex-date. "
@@ -165,7 +165,8 @@ def _plan_halt(ctx: Context, tracked: Tracked, security: Security) -> None:
     day = tracked.action.effective
     ctx.schedule(tracked, day)
     if tracked.judged < len(tracked.versions) or tracked.outcome != "applied":
-        ctx.out.decide(tracked, "scheduled", f"It counts from {spoken(day)}.", day)
+        reason = f"The {tracked.action.type} counts from {spoken(day)}."
+        ctx.out.decide(tracked, "scheduled", reason, day)
 
 
 def _stands_as_reviewed(ctx: Context, tracked: Tracked) -> bool:

@@ -67,7 +67,7 @@ def birth(draft: Draft, action: SpinOff, parent: Security) -> Birth:
     )
     entry = price and price * rates.exact(currency, child.currency, draft.close)
     paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
-    said += f" joins with {show(ratio)} shares for each of {parent.id}, at "
+    said += f" joins the indexes of {parent.id}, {show(action.new)} for {show(action.old)}, at "
     said += f"{show(entry)}, which takes {show(paid_out)} out of the parent" if price else "zero"
     return Birth(child, entry, paid_out, said)
 

@@ -92,7 +92,8 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
         amount = action.amount * case.fx()  # a book's first close has no day before it
     table = ctx.settings.withholding_tax
     charge = tax.special_charge(action, security, table, ctx.parameters, ex_date)
-    reason = f"{verdict.reason}: {show(amount)} comes off the price"
+    converted = "" if amount == action.amount else f"converted to {security.currency}, "
+    reason = f"{verdict.reason}: {converted}{show(amount)} comes off the price"
     reason += f", and {charge.reason}" if charge else ""
     return Entitlement(tracked, Terms(paid_out=amount), reason + spread, amount, charge)
 
@@ -135,7 +136,10 @@ def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
     draft, tracked, parent, _ = case
     if action.cash_default and children.is_listed(draft, action):
         amount = children.value_in_cash(draft, action, parent)
-        reason = f"Cash is the default, so {show(amount)} of {action.other} is a special dividend"
+        reason = (
+            f"Holders get cash by default, so {show(action.new)} {action.other} for "
+            f"{show(action.old)}, worth {show(amount)} a share, is a special dividend"
+        )
         return Entitlement(tracked, Terms(paid_out=amount), reason, amount)
     born = children.birth(draft, action, parent)
     if draft.child(born.child.id) or any(draft.holders(born.child.id)):

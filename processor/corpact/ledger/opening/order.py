@@ -100,7 +100,7 @@ def _of_halt(draft: Draft, tracked: Tracked, halt: Halt) -> Verdict:
     in_force = halt in draft.ctx.suspensions(tracked.security, draft.day)
     if security is None or security.left or (halt.effective <= security.entered and not in_force):
         return Verdict(
-            tracked, "ignored", f"It has no bearing on {halt.security}'s time in the book."
+            tracked, "ignored", f"It is not in force while {halt.security} is in the book."
         )
     if halt.type == "suspension":
         reason = f"From {spoken(halt.effective)} the price is carried and index shares are frozen."

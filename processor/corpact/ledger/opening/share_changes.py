@@ -245,6 +245,6 @@ def apply_overrides(draft: Draft, due: list[Tracked]) -> None:
             said = f", and it opens at {show(price)}"
         after = take_step(draft, security, step)
         reason = (
-            f"By decision, the {_became(security.count, after.count)}{said}. Note: {action.note}"
+            f"By override, the {_became(security.count, after.count)}{said}. Note: {action.note}"
         )
         draft.finish(tracked, "applied", reason)

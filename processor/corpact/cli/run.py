@@ -44,6 +44,7 @@ def command(
     book = Book.read(folder, hindsight=hindsight, through=through, warn=say)
     with _progress(book.settings.start, book.last_day) as on_close:
         finished = run_to_folder(book, out, resume=resume, on_close=on_close)
+    gc.freeze()  # or the interpreter would look through it all once more as it ends
     if _sum_up(finished, out) and strict:
         raise typer.Exit(EXIT_HELD)
 

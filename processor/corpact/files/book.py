@@ -29,6 +29,7 @@ NEEDED = ("securities", "members", "prices")
 OPTIONAL = ("fx", "actions", "acks")
 DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
 FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
+ROWS_AHEAD_MAX = 1000
 
 
 def _quiet(_: str) -> None:
@@ -112,13 +113,21 @@ class Book:
 
     def events(self, since: date | None = None) -> Iterator[Delivery | Close]:
         """Each day's delivery, if it has one, and then its close."""
+        # One kind of work is two or three times as fast in a run as between the ledger's steps.
+        ahead: list[Delivery | Close] = []
+        size = 0
         for day in self.days(since):
-            rows = self.rows(day)
+            rows, close = self.rows(day), self.close(day)
             if day in self.tomls:
                 rows.insert(0, BookRow(toml=self.tomls[day]))
             if rows:
-                yield Delivery(rows, day, self.hindsight and day == self.settings.start)
-            yield self.close(day)
+                ahead.append(Delivery(rows, day, self.hindsight and day == self.settings.start))
+            ahead.append(close)
+            size += 1 + len(rows) + sum(len(quotes.closes) for quotes in close.quotes) // 100
+            if size >= ROWS_AHEAD_MAX:
+                yield from ahead
+                ahead, size = [], 0
+        yield from ahead
 
     def entries(self, day: date) -> Iterator[tuple[str, list[Entry]]]:
         """That day's rows as they stand in each table."""

@@ -37,7 +37,7 @@ def run_to_folder(
             folder.go_on_from(earlier.files)
             go_on(book, earlier, runner.ledger)
             days += earlier.days
-        closed_before, alerts = len(days), Counter[str]()
+        closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
         if earlier:
             eve = earlier.ledger if runner.ledger.last_close == day_before else earlier.eve
@@ -47,16 +47,17 @@ def run_to_folder(
                 if "code" in message:
                     alerts[message["code"]] += 1
             if isinstance(event, Close):
-                days.append(resuming.day_input(book, event))
+                closed.append(event.day)
                 on_close(event.day)
                 if event.day == day_before:
                     eve = runner.ledger.save()
+        days += [resuming.day_input(book, book.close(day)) for day in closed]
         ledger = runner.ledger
         tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
         saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
         folder.checkpoint = saved.to_bytes()
         folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
-    return Finished(ledger, len(days) - closed_before, alerts)
+    return Finished(ledger, len(closed), alerts)
 
 
 def go_on(book: Book, earlier: Checkpoint, ledger: Ledger) -> None:

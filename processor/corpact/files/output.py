@@ -10,7 +10,8 @@ import os
 import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
-from functools import cache
+from datetime import date
+from functools import cache, lru_cache
 from io import StringIO
 from pathlib import Path
 from types import TracebackType
@@ -28,6 +29,7 @@ CHECKPOINT, MANIFEST, _SCRATCH = "checkpoint.bin", "manifest.json", ".corpact-pa
 MANIFEST_FORMAT = 1
 LEVELS_HEADER = ",".join(Level._fields).encode() + b"\n"
 _BLOCK_BYTES = 1 << 20
+_MESSAGES_AT_A_TIME = 1000
 
 
 class Written(NamedTuple):
@@ -36,16 +38,21 @@ class Written(NamedTuple):
 
 
 @cache
-def _cell(text: str) -> str:
+def _cell(text: str) -> bytes:
     write_csv(line := StringIO(), [text], [])
-    return line.getvalue()[:-1]
+    return f",{line.getvalue()[:-1]},".encode()
+
+
+@lru_cache(maxsize=1)
+def _start_of_line(day: date) -> bytes:
+    return day.isoformat().encode()
 
 
 def level_lines(levels: Iterable[Level]) -> bytes:
-    return "".join(
-        f"{day},{_cell(index)},{level!r},{total!r},{net!r},{divisor!r},{revision}\n"
-        for day, index, level, total, net, divisor, revision in levels
-    ).encode()
+    lines = bytearray()
+    for row in levels:  # JSON has the same shortest digits as repr, in a fraction of the time
+        lines += _start_of_line(row[0]) + _cell(row[1]) + orjson.dumps(row[2:])[1:-1] + b"\n"
+    return bytes(lines)
 
 
 def _json_lines(messages: list[dict[str, Any]]) -> bytearray:
@@ -65,6 +72,7 @@ class OutputFolder:
         self._files: dict[str, IO[bytes]] = {}
         self._hashes = {name: hashlib.sha256() for name in FILES}
         self._sizes = dict.fromkeys(FILES, 0)
+        self._waiting = Output([], [], [])
         self._kept: Mapping[str, Written] | None = None
         self.checkpoint: bytes | None = None
         self.manifest: dict[str, Any] = {}
@@ -118,12 +126,18 @@ class OutputFolder:
         self._kept = kept
 
     def write(self, output: Output) -> None:
-        if output.changes:
-            self._add(CHANGES, _json_lines(output.changes))
-        if output.decisions:
-            self._add(DECISIONS, _json_lines(output.decisions))
-        if output.levels:
-            self._add(LEVELS, level_lines(output.levels))
+        changes, decisions, levels = self._waiting
+        changes += output.changes
+        decisions += output.decisions
+        levels += output.levels
+        if len(changes) + len(decisions) + len(levels) >= _MESSAGES_AT_A_TIME:
+            self._flush()
+
+    def _flush(self) -> None:
+        (changes, decisions, levels), self._waiting = self._waiting, Output([], [], [])
+        self._add(CHANGES, _json_lines(changes))
+        self._add(DECISIONS, _json_lines(decisions))
+        self._add(LEVELS, level_lines(levels))
 
     def _add(self, name: str, data: bytes | bytearray) -> None:
         self._files[name].write(data)
@@ -131,6 +145,7 @@ class OutputFolder:
         self._sizes[name] += len(data)
 
     def written(self) -> dict[str, Written]:
+        self._flush()
         return {name: Written(self._sizes[name], self._hashes[name].hexdigest()) for name in FILES}
 
     def _commit(self) -> None:

@@ -1,7 +1,6 @@
 """What a run leaves for the next, and whether the days that it closed still have the same input."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date
 from functools import cache
 from hashlib import blake2b
@@ -78,10 +77,10 @@ def _figure_columns(table: str) -> frozenset[str]:
 
 def _canonical(cells: Cells, figures: frozenset[str]) -> bytes:
     """The same for 0.5 and 0.50, as a spreadsheet may save either."""
-    if not figures.isdisjoint(cells):
-        with suppress(ValueError):  # a new row may be faulty, and then it differs anyway
-            cells = cells | {name: repr(float(cells[name])) for name in figures & cells.keys()}
-    return _encode_sorted(cells)
+    try:
+        return _encode_sorted({k: float(v) if k in figures else v for k, v in cells.items()})
+    except ValueError:  # a new row may be faulty, and then it differs anyway
+        return b""
 
 
 def _row_digests(book: Book, day: date) -> dict[str, bytes]:

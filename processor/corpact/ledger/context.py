@@ -8,7 +8,7 @@ from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State, Tracked
 from corpact.model.calendars import Calendars
 from corpact.model.figures import exact
-from corpact.model.index import Basket
+from corpact.model.index import Basket, Valuer
 from corpact.model.parameters import Parameters
 from corpact.model.security import Security
 from corpact.records.actions import Action, Halt
@@ -25,6 +25,7 @@ class Context:
         self.out = Outbox(state, settings.name)
         self.open_is_stale = True
         self.baskets: dict[str, Basket] = {}
+        self._valuer: Valuer | None = None
         self._factors: dict[tuple[str, str], float] = {}
         self._slots: tuple[Sequence[str], Positions] | None = None
         self.forget_roster()
@@ -121,6 +122,12 @@ class Context:
             holdings = self.state.indexes[index].holdings
             basket = self.baskets[index] = Basket(holdings, self.state.market)
         return basket
+
+    def valuer(self, indexes: Sequence[str]) -> Valuer:
+        baskets = [(self.basket(name), self.settings.indexes[name].currency) for name in indexes]
+        if self._valuer is None or self._valuer.baskets != baskets:
+            self._valuer = Valuer(baskets)
+        return self._valuer
 
     def slots_of(self, securities: Sequence[str]) -> Positions:
         known = self._slots

@@ -48,6 +48,7 @@ class Tracked(Struct, omit_defaults=True, gc=False):
     id: str
     security: str  # follows a change of id
     versions: list[Version]
+    latest: date = date.max  # no version has a later `effective`
     untaken: tuple[Action, ...] = ()  # rows that made no version, kept to know them again
     outcome: Outcome | None = None
     effective: date | None = None

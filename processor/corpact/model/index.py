@@ -1,6 +1,7 @@
 """A running index: what it holds, and what that is worth."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 from msgspec import Struct
@@ -27,38 +28,63 @@ class Index(Struct):
 class Basket:
     """Holdings as arrays, in the order of their ids, so that every machine sums them alike."""
 
-    __slots__ = ("_currencies", "_currency_of", "_index_shares", "_positions", "slots")
+    __slots__ = ("_positions", "currencies", "currency_of", "index_shares", "slots")
 
     def __init__(self, holdings: Mapping[str, Holding], market: Market) -> None:
         members = sorted(holdings)
         self._positions = {security: position for position, security in enumerate(members)}
         self.slots = market.slots_of(members)
-        self._index_shares = np.array([holdings[member].index_shares for member in members])
+        self.index_shares = np.array([holdings[member].index_shares for member in members])
         codes: dict[str, int] = {}
         found = [codes.setdefault(holdings[member].currency, len(codes)) for member in members]
-        self._currencies, self._currency_of = list(codes), np.array(found, np.intp)
+        self.currencies, self.currency_of = list(codes), np.array(found, np.intp)
 
     def changed(self, holdings: Mapping[str, Holding | None]) -> "Basket | None":
         """With these holdings in place of its own. None if they are not the same members."""
-        index_shares = self._index_shares.copy()
+        index_shares = self.index_shares.copy()
         for security, holding in holdings.items():
             if (position := self._positions.get(security)) is None or holding is None:
                 return None
-            if holding.currency != self._currencies[self._currency_of[position]]:
+            if holding.currency != self.currencies[self.currency_of[position]]:
                 return None
             index_shares[position] = holding.index_shares
         basket = Basket.__new__(Basket)
         for name in self.__slots__:
             setattr(basket, name, getattr(self, name))
-        basket._index_shares = index_shares
+        basket.index_shares = index_shares
         return basket
 
-    def worth(self, per_share: Floats, fx: Callable[[str], float]) -> Floats:
-        """Σ index shares × figure × FX, for each row of figures by slot."""
-        rates = [fx(currency) for currency in self._currencies]
+
+class Valuer:
+    """Several baskets end to end, each in its index's currency, to be valued in one pass."""
+
+    def __init__(self, baskets: Sequence[tuple[Basket, str]]) -> None:
+        self.baskets = baskets
+        self._pairs = [
+            (each, currency) for basket, currency in baskets for each in basket.currencies
+        ]
+        sizes = np.array([len(basket.slots) for basket, _ in baskets], np.intp)
+        self._is_filled = sizes > 0
+        self._starts = (np.cumsum(sizes) - sizes)[self._is_filled]
+        self._slots = np.concatenate([basket.slots for basket, _ in baskets])
+        self._index_shares = np.concatenate([basket.index_shares for basket, _ in baskets])
+        self._pair_of = None
+        if any(source != target for source, target in self._pairs):
+            firsts = accumulate((len(basket.currencies) for basket, _ in baskets), initial=0)
+            codes = (b.currency_of + first for (b, _), first in zip(baskets, firsts, strict=False))
+            self._pair_of = np.concatenate([*codes])
+
+    def worth(self, per_share: Floats, fx: Callable[[str, str], float]) -> Floats:
+        """Σ index shares × figure × FX, for each row of figures by slot, and each basket."""
         weights = self._index_shares
-        if rates != [1.0]:
-            weights = weights * np.array(rates).take(self._currency_of)
+        if self._pair_of is not None:
+            weights = weights * np.array([fx(*pair) for pair in self._pairs]).take(self._pair_of)
+        values = per_share.take(self._slots, axis=-1)
+        values *= weights
         # No BLAS: its order of summing differs between processors.
-        total: Floats = np.add.reduce(per_share.take(self.slots, axis=-1) * weights, axis=-1)
-        return total
+        sums: Floats = np.add.reduceat(values, self._starts, axis=-1)
+        if len(self._starts) == len(self.baskets):
+            return sums
+        padded = np.zeros((*per_share.shape[:-1], len(self.baskets)))
+        padded[..., self._is_filled] = sums
+        return padded

@@ -162,7 +162,10 @@ class Parameters:
         }
 
     def in_force(self, name: str, day: date) -> InForce:
-        return next(entry for entry in self._newest_first[name] if entry.since <= day)
+        for entry in self._newest_first[name]:
+            if entry.since <= day:
+                break
+        return entry
 
     def value(self, name: str, day: date) -> Fraction:
         return self.in_force(name, day).value

@@ -7,10 +7,11 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from corpact.records.events import Close, Delivery, Event, Quotes
+from corpact.records.events import Close, Delivery, Event, Floats, Quotes
 from corpact.records.rows import Row, row_to_message
 
 Words = NDArray[np.uint64]
+_HALF = np.uint64(32)
 _hashed: list[tuple[Sequence[str], Words]] = []  # the last list of ids, which many days share
 
 
@@ -27,27 +28,26 @@ def _id_words(ids: Sequence[str]) -> Words:
     for known, words in _hashed[:]:
         if known is ids and len(words) == len(ids):
             return words
-    words = np.frombuffer(b"".join(_digest(name.encode(), 8) for name in ids), "<u8")
+    words = np.frombuffer(b"".join(_digest(name.encode(), 8) for name in ids), "<u8") | np.uint64(1)
     _hashed[:] = [(ids, words)]
     return words
 
 
-def _mixed(words: Words) -> Words:
-    """SplitMix64's finaliser, so that no two changes cancel in a sum."""
-    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return words ^ (words >> np.uint64(31))
+def _folded(figures: Floats) -> Words:
+    """A round price has zeros in its low bits, which a product could not spread."""
+    words = np.ascontiguousarray(figures).view(np.uint64)
+    return words ^ (words >> _HALF)
 
 
 def _quotes_sum(quotes: Quotes) -> int:
+    """Each id's odd word times its figures, so that no change of one figure goes unseen."""
     words = _id_words(quotes.securities)
     if quotes.positions is not None:
         words = words.take(quotes.positions)
-    words = _mixed(words ^ np.ascontiguousarray(quotes.closes).view(np.uint64))
+    total = int(words.dot(_folded(quotes.closes)))
     if quotes.opens is not None:
-        with_open = _mixed(words ^ np.ascontiguousarray(quotes.opens).view(np.uint64))
-        words = np.where(np.isnan(quotes.opens), words, with_open)
-    return int(words.sum(dtype=np.uint64))
+        total += int((words * words).dot(_folded(np.nan_to_num(quotes.opens))))
+    return total % 2**64
 
 
 def digest_of(event: Event) -> str:

@@ -70,9 +70,12 @@ def fraction_of(text: str) -> Fraction:
 
 
 def parse_number(value: object) -> Fraction:
-    if isinstance(value, Fraction):
+    if not isinstance(value, str) and isinstance(value, Fraction):
         return value
-    text = value.strip() if isinstance(value, str) else str(value)
+    text = str(value).strip()
+    whole, _, decimals = text.partition(".")
+    if len(digits := whole + decimals) < 20 and digits.isdigit() and digits.isascii():
+        return Fraction(int(digits), 10 ** len(decimals))  # most figures, and always in range
     if not _NUMBER.fullmatch(text):
         raise ValueError("Write a plain number, such as 1234.5.")
     if len(text) > DIGITS_MAX:

@@ -8,7 +8,7 @@ from msgspec import msgpack
 from corpact.ledger.closing import commit
 from corpact.ledger.closing.adjustments import Points
 from corpact.ledger.context import Context
-from corpact.ledger.opening import batch
+from corpact.ledger.opening import batch, divisors
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.membership import Members
 from corpact.ledger.state import PastOpen
@@ -47,11 +47,11 @@ def _per_share(draft: Draft) -> Floats:
 
 def close_indexes(draft: Draft, adjustments: Points) -> None:
     ctx, state = draft.ctx, draft.state
-    baskets = [ctx.basket(name) for name in draft.running]
-    figures, fx = _per_share(draft), ctx.fx
-    for name, basket in zip(draft.running, baskets, strict=True):
-        index, currency = state.indexes[name], ctx.settings.indexes[name].currency
-        value, gross, net = basket.worth(figures, lambda c, to=currency: fx(c, to)).tolist()  # type: ignore[misc]
+    if not draft.running:
+        return
+    worth = ctx.valuer(draft.running).worth(_per_share(draft), ctx.fx).tolist()
+    for name, value, gross, net in zip(draft.running, *worth, strict=True):
+        index = state.indexes[name]
         level, (more_gross, more_net) = value / index.divisor, adjustments.get(name, (0.0, 0.0))
         if index.level:
             index.total_return *= (level + gross / index.divisor + more_gross) / index.level
@@ -93,7 +93,7 @@ def _start(ctx: Context, name: str) -> None:
     commit.take_holdings(draft)
     for alert in draft.alerts:
         ctx.out.alert(alert)
-    value = float(ctx.basket(name).worth(state.market.prices, lambda c: draft.fx(c, name)))
+    value = divisors.market_value(draft, name, state.market.prices)
     if not value > 0:
         problem = (
             f"{name} has no member with a value at its first close, {day}. "

@@ -18,7 +18,10 @@ from corpact.rules import feed_checks
 def check(close: Close) -> None:
     for quotes in close.quotes:
         figures = quotes.closes
-        if len(figures) and not 0 < figures.min() <= figures.max() <= MAGNITUDE_MAX:
+        if (
+            len(figures)
+            and not 0 < figures[figures.argmin()] <= figures[figures.argmax()] <= MAGNITUDE_MAX
+        ):
             at = int(np.argmin((figures > 0) & (figures <= MAGNITUDE_MAX)))
             problem = f"{quotes.ids()[at]} has {figures[at]} on {quotes.day}. Give one above zero."
             raise BadInputError(Fault(problem, "close", "prices"))

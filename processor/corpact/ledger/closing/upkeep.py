@@ -63,9 +63,9 @@ def _retire_dividends(ctx: Context, oldest: date) -> None:
     old = [
         tracked
         for tracked in state.actions.values()
-        if tracked.versions[0].arrived < oldest and tracked.action.effective < oldest
+        if tracked.latest < oldest and (tracked.done or date.min) < oldest
         if type(tracked.done_as or tracked.action) is Dividend
-        and (tracked.done or date.min) < oldest
+        and tracked.versions[0].arrived < oldest
         if tracked.due is None and tracked.outcome != "held" and tracked.id not in busy
     ]
     for tracked in old:

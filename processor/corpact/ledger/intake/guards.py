@@ -48,9 +48,10 @@ def neighbours(ctx: Context, tracked: Tracked) -> list[Tracked]:
     actions, day = ctx.state.actions, tracked.action.effective
     first, last, found = day - NEAR, day + NEAR, []
     for name in ctx.state.by_security[tracked.security]:
-        other = actions[name]
+        if (other := actions[name]).latest < first or other is tracked:
+            continue
         for version in other.versions:
-            if first <= version.action.effective <= last and other is not tracked:
+            if first <= version.action.effective <= last:
                 if other.outcome not in ("cancelled", "duplicate"):
                     found.append(other)
                 break

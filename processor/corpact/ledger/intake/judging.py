@@ -140,7 +140,7 @@ def judge(ctx: Context, tracked: Tracked) -> None:
     timing.plan(ctx, tracked, security)
     if others and tracked.outcome in ("scheduled", "applied"):
         guards.warn_of_look_alikes(ctx, tracked, others)
-    if isinstance(action, Halt | ExchangeClosure) or (
+    if type(action) in (Halt, ExchangeClosure) or (
         tracked.due is not None and tracked.due <= ctx.state.open_day
     ):
         ctx.open_is_stale = True

@@ -21,6 +21,7 @@ from corpact.records.actions import (
     Action,
     Deal,
     Delisting,
+    Dividend,
     Irregular,
     Nonmandatory,
 )
@@ -42,10 +43,11 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
     security = ctx.current(action.security)
     name = security.id if security else action.security
     if tracked is None:
-        tracked = state.actions[action.id] = Tracked(action.id, name, [version])
+        tracked = state.actions[action.id] = Tracked(action.id, name, [version], action.effective)
         state.by_security.setdefault(name, []).append(action.id)
     else:
         tracked.versions.append(version)
+        tracked.latest = max(tracked.latest, action.effective)
         judging.withdraw(ctx, tracked)
     if action.status not in STATUSES_WITHOUT_TERMS:
         _warn_of_unused_terms(ctx, action)
@@ -102,7 +104,9 @@ def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
 def _note_dates(ctx: Context, tracked: Tracked, arrival: Arrival) -> None:
     """The days from which rules count. A version that changes nothing they rest on keeps them."""
     action, announced = tracked.action, tracked.versions[-1].announced
-    if not isinstance(action, Irregular | Nonmandatory | Deal | Delisting):
+    if type(action) is Dividend or not isinstance(
+        action, Irregular | Nonmandatory | Deal | Delisting
+    ):
         return
     earlier = _last_with_terms(tracked)
     if isinstance(action, Irregular):

@@ -25,7 +25,7 @@ class _Cash(NamedTuple):
 def apply(draft: Draft, due: list[Tracked]) -> None:
     by_security: dict[str, list[Tracked]] = {}
     for tracked in due:
-        if isinstance(tracked.action, NewIdentity):
+        if type(tracked.action) is NewIdentity:
             security = draft.in_book(tracked.security)
         elif (security := draft.subject(tracked)) and not draft.is_free_to_go(tracked, security):
             continue

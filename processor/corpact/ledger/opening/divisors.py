@@ -4,7 +4,7 @@ from math import fsum
 
 from corpact.ledger.opening.draft import Divisor, Draft
 from corpact.model.figures import same_but_for_rounding
-from corpact.model.index import Basket
+from corpact.model.index import Basket, Valuer
 from corpact.records.events import Floats
 from corpact.records.faults import StoppedError
 
@@ -30,7 +30,8 @@ def opening_prices(draft: Draft) -> Floats:
 
 def market_value(draft: Draft, name: str, prices: Floats) -> float:
     basket = draft.baskets.get(name) or draft.ctx.basket(name)
-    return float(basket.worth(prices, lambda currency: draft.fx(currency, name)))
+    valuer = Valuer([(basket, draft.ctx.settings.indexes[name].currency)])
+    return float(valuer.worth(prices, draft.ctx.fx)[0])
 
 
 def reset(draft: Draft) -> None:

@@ -73,8 +73,10 @@ def say(text: str) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
+    every = [name for names in COMMANDS.values() for name in names]
+    needed = [name for name in every if [name.rstrip("_")] == sys.argv[1:2]] or every
     for heading, names in COMMANDS.items():
-        for name in names:
+        for name in (name for name in names if name in needed):
             module = import_module(f"corpact.cli.{name}")
             app.command(name.rstrip("_"), rich_help_panel=heading)(module.command)
     try:

@@ -35,7 +35,7 @@ def _id_words(ids: Sequence[str]) -> Words:
 
 def _folded(figures: Floats) -> Words:
     """A round price has zeros in its low bits, which a product could not spread."""
-    words = np.ascontiguousarray(figures).view(np.uint64)
+    words: Words = np.ascontiguousarray(figures).view(np.uint64)
     return words ^ (words >> _HALF)
 
 

@@ -28,14 +28,15 @@ def _id_words(ids: Sequence[str]) -> Words:
     for known, words in _hashed[:]:
         if known is ids and len(words) == len(ids):
             return words
-    words = np.frombuffer(b"".join(_digest(name.encode(), 8) for name in ids), "<u8") | np.uint64(1)
+    words = np.frombuffer(b"".join(_digest(name.encode(), 8) for name in ids), "<u8").copy()
+    words |= np.uint64(1)
     _hashed[:] = [(ids, words)]
     return words
 
 
 def _folded(figures: Floats) -> Words:
     """A round price has zeros in its low bits, which a product could not spread."""
-    words: Words = np.ascontiguousarray(figures).view(np.uint64)
+    words = np.ascontiguousarray(figures).view(np.uint64)
     return words ^ (words >> _HALF)
 
 

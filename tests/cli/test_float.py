@@ -127,6 +127,12 @@ def test_a_member_is_in_an_index_that_day(run, members, index, is_member):
     assert rows(result)[1][3] == str(is_member).lower()
 
 
+@pytest.mark.parametrize(("second", "expected"), [("2025-04-30", "0.6"), ("2025-05-01", "0.5")])
+def test_an_id_with_two_rows_has_the_one_of_that_day(run, second, expected):
+    securities = f"security,currency,float,effective\nA,USD,,\nB,USD,0.6,{second}\nB,USD,0.5,\n"
+    assert rows(run("sp", securities=securities))[2][1] == expected
+
+
 def test_rows_of_other_securities_are_skipped_with_a_note(run):
     code, _, err = run("sp", holdings=HOLDINGS + "GONE,Parent,company,20,2025-03-31\n")
     assert code == 0

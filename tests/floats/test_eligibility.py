@@ -50,6 +50,7 @@ def test_it_leaves_every_index_even_one_that_starts_later(run):
         (room(0.5, "2025-04-01"), "2026-03-20", False),
         (room(0.5, "2025-04-01"), "2026-03-23", True),
         (limit("", "2025-04-01"), JUNE, True),
+        (limit(1, "2025-04-01", foreign_held=0.5), JUNE, True),
         (limit("", "2025-05-01"), JUNE, False),
     ],
 )

@@ -240,3 +240,9 @@ def test_a_receipt_brings_a_parent_that_enters_later(run):
     rows = [{"security": "B", "parent": "C", "ratio": 4}, {"security": "C", "float": 0.3}]
     rows[1]["effective"] = "2025-06-02"
     assert run("sp", START, securities=rows).share_changes("B")[START]["after"] == 7.5 * MILLION
+
+
+def test_a_receipts_own_filing_is_ignored(run):
+    receipt = {"security": "A", "parent": "C", "ratio": 4}
+    result = run("sp", "2025-02-14", securities=[receipt], holdings=[holds(20, FEBRUARY)])
+    assert (result.floats(), result.decisions(FILING)) == ({START: 1}, [("ignored", None)])

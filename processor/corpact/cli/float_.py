@@ -1,5 +1,6 @@
 """`corpact float`"""
 
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -43,6 +44,7 @@ def command(
     corpact float my-book --rulebook sp --as-of 2025-04-30 --view domestic
     corpact float my-book --rulebook ftse --as-of 2025-04-30 --explain INFY
     """
+    gc.set_threshold(200_000, 50, 100)  # a register is many objects and no cycles
     from corpact.files.float_book import read_survey
     from corpact.free_float.rulebooks import RULEBOOKS
     from corpact.free_float.survey import FLOAT_COLUMNS, HOLDER_COLUMNS

@@ -26,7 +26,7 @@ from corpact.records.settings import SOURCE, Reading, Settings
 def read_survey(folder: Path, *, day: date, view: View | None, warn: Warn) -> Survey:
     settings, parameters = _settings(folder)
     reading = settings.reading if settings else Reading()
-    listings = _listings(_needed(folder, "securities"), reading, warn)
+    listings = _listings(_needed(folder, "securities"), day, reading, warn)
     tables = FiledTables(listings, {}, reading=reading, warn=warn)
     holdings, faults = _needed(folder, "holdings"), list[Fault]()
     limits: defaultdict[str, list[Limits]] = defaultdict(list)
@@ -86,17 +86,23 @@ def _settings(folder: Path) -> tuple[Settings | None, Parameters]:
     return settings, Parameters(settings.parameters, PARAMETERS)
 
 
-def _listings(path: Path, reading: Reading, warn: Warn) -> dict[str, Listing]:
+def _listings(path: Path, day: date, reading: Reading, warn: Warn) -> dict[str, Listing]:
+    """Of several rows for one id, the one that holds on that day, or else the first to come."""
     faults = Faults(path.name)
-    found: dict[str, tuple[int, SecurityRow]] = {}
+    found: dict[str, dict[tuple[date, date], tuple[int, SecurityRow]]] = {}
     for line, row in read_rows(path, "securities", reading=reading, warn=warn):
         if isinstance(row, SecurityRow):
-            first_line, first = found.setdefault(row.security, (line, row))
+            first_line, first = found.setdefault(row.security, {}).setdefault(
+                _dates(row), (line, row)
+            )
             if first != row:
                 problem = f"{quoted(row.security)} has another row on line {first_line}. Keep one."
                 faults.add(line, [Fault(problem, "security")])
     faults.raise_any()
-    return listings_of(found.values(), path.name)
+    held = (
+        rows[max((d for d in rows if max(d) <= day), default=min(rows))] for rows in found.values()
+    )
+    return listings_of(list(held), path.name)
 
 
 def members_on(day: date, rows: Iterable[MemberRow], settings: Settings | None) -> set[str]:
@@ -122,5 +128,5 @@ def _members(rows: list[MemberRow]) -> set[str]:
     return members
 
 
-def _dates(row: MemberRow) -> tuple[date, date]:
+def _dates(row: MemberRow | SecurityRow) -> tuple[date, date]:
     return row.effective or date.min, row.announced or date.min

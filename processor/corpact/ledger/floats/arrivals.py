@@ -126,6 +126,12 @@ def judge(draft: Draft) -> None:
     if not changed:
         return
     today = Valuation(ctx, draft.day, draft)
+    for name in sorted(changed):
+        if name not in today.behind(name):
+            changed.remove(name)
+            own = [filed for filed in today.filed(name) if filed.counts_from > ctx.settings.start]
+            reason = f"{name} takes its float and its limits from its parents."
+            decisions.propose(draft, own, "ignored", reason)
     lines = _with_lines_on(today, changed)
     weeklies = [weekly for name in lines if (weekly := _judge_line(draft, today, name))]
     for weekly in weeklies:
@@ -155,8 +161,9 @@ def _with_lines_on(today: Valuation, names: Iterable[str]) -> list[str]:
 
 def _weeklies(draft: Draft, security: Security) -> list[Weekly]:
     """Those that are still to be applied after this open."""
-    waiting = (w for w in draft.state.floats.weeklies if w not in draft.floats.weeklies_done)
-    return [weekly for weekly in waiting if weekly.security in ids_of(security)]
+    ids = ids_of(security)
+    own = (weekly for weekly in draft.state.floats.weeklies if weekly.security in ids)
+    return [weekly for weekly in own if weekly not in draft.floats.weeklies_done]
 
 
 def _unannounced(draft: Draft, today: Valuation, name: str) -> list[Filed]:

@@ -1,5 +1,6 @@
 """A review's cut-off: each security's float, whether it passes, and who is to leave."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from msgspec.structs import replace
@@ -135,26 +136,30 @@ def _warn_of_exit(ctx: Context, review: FloatReview, name: str, bar: str) -> Non
 
 
 def _forget_old(ctx: Context, day: date) -> None:
-    for dossier in ctx.state.floats.dossiers.values():
-        if len(dossier.filed) > 1:
-            _forget_replaced(dossier, day)
+    state = ctx.state.floats
+    for dossier in state.dossiers.values():
+        if len(before := dossier.filed) > 1:
+            dossier.filed = list(_not_replaced(before, day))[::-1]
+            for action in {f.action for f in before} - {f.action for f in dossier.filed}:
+                state.decided.pop(action, None)
 
 
-def _forget_replaced(dossier: Dossier, day: date) -> None:
-    """Drop the rows that filings known by that day have replaced. An open filing keeps its head."""
+def _not_replaced(filings: Sequence[Filed], day: date) -> Iterator[Filed]:
+    """Newest first, less what those known by that day replace. An open one keeps its head."""
     named: set[str] = set()
-    replaced: set[type] = set()
-    kept = []
-    for filed in reversed(dossier.filed):
+    ended: set[type] = set()  # the kinds of which a newer one has replaced all
+    for filed in reversed(filings):
         filing = filed.filing
-        is_settled = filed.status in ("counted", "taken") and filed.counts_from <= day
-        if is_settled and type(filing) in replaced and filed.status == "taken":
+        if filed.status in ("new", "held") or filed.counts_from > day:
+            yield filed
             continue
-        if is_settled and isinstance(filing, Filing):
-            rows = () if Filing in replaced else filing.rows
-            filed.filing = replace(filing, rows=tuple(r for r in rows if r.holder not in named))
+        is_replaced = type(filing) in ended
+        if isinstance(filing, Limits) or filing.complete:
+            ended.add(type(filing))
+        if isinstance(filing, Filing):
+            rows = () if is_replaced else tuple(r for r in filing.rows if r.holder not in named)
+            is_replaced = is_replaced or not (rows or filing.complete)
+            filed.filing = replace(filing, rows=rows)
             named.update(row.holder for row in rows)
-        if is_settled and (isinstance(filing, Limits) or filing.complete):
-            replaced.add(type(filing))
-        kept.append(filed)
-    dossier.filed = kept[::-1]
+        if not (is_replaced and filed.status == "taken"):
+            yield filed

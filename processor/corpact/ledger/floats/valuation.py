@@ -253,7 +253,7 @@ class Valuation:
             member=member,
             bar=self.floats.bar(name, member=member, free_float=free_float),
             room=room,
-            has_limit=rules.limit(computed.issuer, computed.issuer.limits) is not None,
+            has_limit=rules.limit(computed.issuer, computed.issuer.limits) not in (None, ONE),
             lacks_room=room is not None and rules.lacks_room(at_cutoff=room, at_last_look=room),
         )
 

@@ -11,7 +11,7 @@ from corpact.ledger import reviews as gaps
 from corpact.ledger.alerts import Alert
 from corpact.ledger.context import Context
 from corpact.ledger.floats import decisions
-from corpact.ledger.floats.state import Dossier, Filed, FloatReview, Turn
+from corpact.ledger.floats.state import Filed, FloatReview, Turn
 from corpact.ledger.floats.valuation import Valuation, at_cutoff, rules_on
 from corpact.model.figures import ONE, percent, spoken
 from corpact.model.parameters import HISTORY

@@ -38,6 +38,16 @@ class Engine:
         return self._draft
 
     def step(self, event: Event) -> Output:
+        try:
+            return self._step(event)
+        except OverflowError:
+            problem = (
+                f"The figures of {self.state.open_day} are too large to work with. Check the "
+                "ratios and share counts of the actions that are due, and cancel what is wrong."
+            )
+            raise BadInputError(Fault(problem, source="actions")) from None
+
+    def _step(self, event: Event) -> Output:
         if not self.intact:
             raise RuntimeError("The last event failed half way. Restore the ledger first.")
         if isinstance(event, CalendarTables):

@@ -1,6 +1,7 @@
 """Each index's level and returns at the close, and the first close of a new one."""
 
 from hashlib import blake2b
+from math import isfinite
 
 import numpy as np
 from msgspec import msgpack
@@ -58,6 +59,8 @@ def close_indexes(draft: Draft, adjustments: Points) -> None:
             index.net_return *= (level + net / index.divisor + more_net) / index.level
         else:
             index.total_return = index.net_return = 0.0
+        if not isfinite(level + index.total_return + index.net_return):
+            raise OverflowError
         index.market_value, index.level = value, level
 
 

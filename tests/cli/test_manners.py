@@ -1,0 +1,46 @@
+"""What every command shares: its help, a quick start, and quiet when it is cut short."""
+
+import signal
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+
+from corpact.cli import COMMANDS
+from corpact.example import BOOK
+
+CORPACT = [sys.executable, "-m", "corpact"]
+NAMES = [name for names in COMMANDS.values() for name in names]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_its_help_has_an_example(name):
+    assert f"corpact {name.rstrip('_')}" in import_module(f"corpact.cli.{name}").command.__doc__
+
+
+def test_help_lists_every_command_and_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "corpact", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "pydantic", "polars", "pandas", "faust", "aiokafka"}
+    assert {name.rstrip("_") for name in NAMES} <= set(done.stdout.split())
+
+
+def test_a_closed_pipe_is_quiet():
+    process = subprocess.Popen([*CORPACT, "rules"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    process.stdout.close()
+    with process:
+        assert process.stderr.read() == b""
+
+
+def test_ctrl_c_is_quiet_and_leaves_no_output(tmp_path):
+    code = (
+        "import os, signal; from corpact import cli; from corpact.ledger.closing import upkeep; "
+        "upkeep.forget_old = lambda *_: os.kill(os.getpid(), signal.SIGINT); cli.main()"
+    )
+    command = [sys.executable, "-c", code, "run", BOOK, "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (128 + signal.SIGINT, "")
+    assert not (tmp_path / "out").exists()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from corpact.records.faults import BadInputError
 from rules.scenario import run
 
 D = "dividend A 02-05 amount"
@@ -271,3 +272,10 @@ def test_a_missing_close_is_carried_with_an_alert_on_the_first_day_of_each_gap()
 def test_a_term_that_the_type_does_not_use_raises_an_alert():
     result = run(f"x {X} amount=3")
     assert (result.opens(), result.alerts("unused_term")) == ({"02-05": 50}, [("02-04", "A")])
+
+
+def test_figures_too_large_for_a_double_are_refused():
+    splits = (f"s{n} split A 02-0{n + 2} new=1e30 old=1e-30 by=desk" for n in range(1, 5))
+    later = (f"t{n} split A 02-1{n} new=1e30 old=1e-30 by=desk" for n in range(3))
+    with pytest.raises(BadInputError, match="too large to work with"):
+        run("; ".join((*splits, *later)), through="02-13")

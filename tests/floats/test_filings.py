@@ -237,9 +237,11 @@ def test_a_receipt_follows_its_parents_filing(run):
 
 
 def test_a_receipt_brings_a_parent_that_enters_later(run):
-    rows = [{"security": "B", "parent": "C", "ratio": 4}, {"security": "C", "float": 0.3}]
+    rows = [{"security": "B", "parent": "C", "ratio": 4}, {"security": "C"}]
     rows[1]["effective"] = "2025-06-02"
-    assert run("sp", START, securities=rows).share_changes("B")[START]["after"] == 7.5 * MILLION
+    holdings = [holds(70, security="C"), holds(60, FEBRUARY, security="C")]
+    result = run("sp", "2025-02-13", securities=rows, holdings=holdings)
+    assert [m["after"] / MILLION for m in result.share_changes("B").values()] == [7.5, 10]
 
 
 def test_a_receipts_own_filing_is_ignored(run):

@@ -1,6 +1,6 @@
 """An open's new securities and new filings: what enters, what is held and what goes weekly."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 
@@ -27,9 +27,10 @@ def enter(draft: Draft) -> None:
     found = (draft.state.securities[name] for name in sorted(state.entering))
     if not (entering := [security for security in found if security.entered <= draft.day]):
         return
-    for security in entering:
-        _sift(draft, security)
     today = Valuation(ctx, draft.day, draft)
+    for security in entering:
+        for name in (security.id, *today.behind(security.id)):
+            _sift(draft, today.security(name))
     counts = {s.id: Count(today.computed(s.id).shares, today.free_float(s.id)) for s in entering}
     for security in entering:
         name, count = security.id, counts[security.id]
@@ -39,7 +40,7 @@ def enter(draft: Draft) -> None:
         draft.floats.entered[name] = count
 
 
-def _sift(draft: Draft, security: Security) -> list[Filed]:
+def _sift(draft: Draft, security: Security) -> None:
     """Accept its new filings, but for those that take the register past all its shares."""
     ctx, day = draft.ctx, draft.day
     filed = (filed for dossier in dossiers_of(ctx, security) for filed in dossier.filed)
@@ -64,9 +65,7 @@ def _sift(draft: Draft, security: Security) -> list[Filed]:
         else:
             draft.floats.accepted.add(each)
         draft.on_commit.append(partial(_settle, each, is_held=bool(problem)))
-    accepted = [each for each in new if each in draft.floats.accepted]
-    _check_totals(draft, security, accepted)
-    return accepted
+    _check_totals(draft, security, (each for each in new if each in draft.floats.accepted))
 
 
 def _settle(filed: Filed, *, is_held: bool) -> None:
@@ -111,28 +110,10 @@ def judge(draft: Draft) -> None:
     for each in draft.securities.values():
         if each.left == draft.day and not each.successor:
             _let_go(draft, each)
-    changed: set[str] = set()
-    for name in sorted(state.unjudged):
-        security = draft.security(name)
-        if security is None or security.entered > draft.day:
-            continue
-        if not security.left:
-            _sift(draft, security)
-            changed |= (
-                {security.id} if draft.floats.accepted & {*state.dossiers[name].filed} else set()
-            )
-        if security.left or all(f.counts_from <= draft.day for f in state.dossiers[name].filed):
-            draft.on_commit.append(partial(state.unjudged.pop, name))
-    if not changed:
+    if not state.unjudged:
         return
     today = Valuation(ctx, draft.day, draft)
-    for name in sorted(changed):
-        if name not in today.behind(name):
-            changed.remove(name)
-            own = [filed for filed in today.filed(name) if filed.counts_from > ctx.settings.start]
-            reason = f"{name} takes its float and its limits from its parents."
-            decisions.propose(draft, own, "ignored", reason)
-    lines = _with_lines_on(today, changed)
+    lines = _with_lines_on(today, list(_with_new_filings(draft, today)))
     weeklies = [weekly for name in lines if (weekly := _judge_line(draft, today, name))]
     for weekly in weeklies:
         # It comes last, since a filing is scheduled if any of the lines that it moves is.
@@ -141,6 +122,28 @@ def judge(draft: Draft) -> None:
             draft, filings, "scheduled", slot.reason, slot.effective, slot.announce_on
         )
         draft.on_commit.append(partial(state.weeklies.append, weekly))
+
+
+def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
+    """Sift the filings that count from today, and give each security whose float they bear on."""
+    state = draft.state.floats
+    for name in sorted(state.unjudged):
+        security, filings = draft.security(name), state.dossiers[name].filed
+        # A parent's filings count for its receipts even before it enters the book itself.
+        if security is None or (security.entered > draft.day and security.id not in today.lines_on):
+            continue
+        if security.left or all(filed.counts_from <= draft.day for filed in filings):
+            draft.on_commit.append(partial(state.unjudged.pop, name))
+        if security.left:
+            continue
+        _sift(draft, security)
+        new = [filed for filed in filings if filed in draft.floats.accepted]
+        if security.id not in today.behind(name):
+            actions = [filed for filed in new if filed.counts_from > draft.ctx.settings.start]
+            reason = f"{security.id} takes its float and its limits from its parents."
+            decisions.propose(draft, actions, "ignored", reason)
+        elif new:
+            yield security.id
 
 
 def _let_go(draft: Draft, security: Security) -> None:

@@ -181,7 +181,7 @@ class Rig:
     def corpact(self, name, *more, code=0, env=None):
         command, env = self.command(name, *more), os.environ | (env or {})
         done = subprocess.run(command, capture_output=True, text=True, timeout=180, env=env)
-        assert done.returncode == code, done.stderr
+        assert done.returncode == code, done.stdout + done.stderr
         return done
 
     def make_topics(self):

@@ -27,6 +27,7 @@ STOP_SECONDS = 20
 
 
 class _App(faust.App):
+    logger = logging.getLogger("faust.app")
     on_agent_error: Callable[[BaseException], None]
 
     class BootStrategy(faust.app.BootStrategy):
@@ -78,9 +79,9 @@ class Worker:
         await asyncio.wait([group], timeout=STOP_SECONDS / 4 if self._is_settled else 0)
         group.cancel()
         await asyncio.wait([group])
+        await asyncio.wait([asyncio.create_task(app.stop())], timeout=1)
         if self._failure:
             raise self._failure
-        await app.stop()
 
     def stop(self) -> None:
         self._stopping.set()

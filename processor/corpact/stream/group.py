@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
-from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
+from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from corpact.stream.address import REQUEST_TIMEOUT_MS, Address
 from corpact.stream.fetches import Fetch, Tap, new_consumer
@@ -183,8 +183,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _watch(self) -> None:
         shared_at = time.monotonic()
         while True:
-            if await self._survey.look() != self._layout:
-                raise KafkaError("the book's topics have changed")
+            await self._survey.confirm(self._layout)
             if (share := self._share) and share is self._begun:
                 shared_at = time.monotonic()
                 await self._commit(share)

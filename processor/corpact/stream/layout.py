@@ -162,6 +162,10 @@ class Survey:
                 layout.partitions[name], layout.ids[name] = topic.partitions, topic.id
         return layout
 
+    async def confirm(self, layout: Layout) -> None:
+        if await self.look() != layout:
+            raise AwayError("A topic of the book was deleted, made again or given partitions.")
+
     async def describe(self, *, with_rights: bool) -> dict[str, Topic]:
         names = {self._address.topic(name): name for name in TOPICS}
         found = {}
@@ -177,7 +181,7 @@ class Survey:
             found[names[topic]] = Topic(
                 topic_id, len(partitions), replicas, in_sync, rights, is_denied
             )
-        return found
+        return {name: found[name] for name in TOPICS}
 
     async def _ask(self, request: _Metadata) -> Any:
         """The first answer of any broker, starting with the one that gave the last."""

@@ -41,6 +41,8 @@ class RateLimit(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         if record.levelno < logging.WARNING:
             return True
+        if record.name.startswith("aiokafka") and "CoordinatorNotAvailable" in record.getMessage():
+            return False  # usual on a new cluster; if it lasts, the worker says so itself
         # Ours differ by their cause; a library's, which name nodes and offsets, by their place.
         is_ours = record.name.startswith("corpact")
         kind = record.name, record.getMessage() if is_ours else record.lineno

@@ -158,8 +158,12 @@ class Reader:
 @asynccontextmanager
 async def started(client: T, start: Callable[[T], Any]) -> AsyncIterator[T]:
     try:
-        async with asyncio.timeout(SILENCE_SECONDS):
-            await start(client)
+        try:
+            async with asyncio.timeout(SILENCE_SECONDS):
+                await start(client)
+        except TimeoutError:
+            kind = type(client).__name__.removeprefix("AIOKafka").lower()
+            raise TimeoutError(f"a {kind} could not start in {SILENCE_SECONDS} s") from None
         yield client
     finally:
         await discard(client)

@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime as dt
+import time
 from collections.abc import Callable
 from contextlib import aclosing
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 
 import orjson
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import GroupAuthorizationFailedError
+from aiokafka.errors import KafkaError, for_code
 
 from corpact.stream.address import Address
 from corpact.stream.checkpoints import recover
@@ -17,7 +18,7 @@ from corpact.stream.day_prices import Cursor
 from corpact.stream.journal import Position, last_position
 from corpact.stream.layout import require_topics
 from corpact.stream.quotes import EndOfDay
-from corpact.stream.reader import AwayError, Reader, reading, run
+from corpact.stream.reader import SILENCE_SECONDS, AwayError, Reader, reading, run
 from corpact.stream.relay_group import committed_offsets, is_active
 from corpact.stream.sending import unread_actions
 from corpact.stream.topics import administering
@@ -45,10 +46,18 @@ def read_status(address: Address) -> Status:
 
 
 async def describe_group(admin: AIOKafkaAdminClient, address: Address) -> tuple[Any, ...]:
-    (answer,) = await admin.describe_consumer_groups([address.group])
-    if answer.groups[0][0] == GroupAuthorizationFailedError.errno:
-        raise GroupAuthorizationFailedError(address.group)
-    return tuple(answer.groups[0])
+    """A new cluster makes its coordinators only when first asked, so this tries for a while."""
+    deadline = time.monotonic() + SILENCE_SECONDS
+    while True:
+        try:
+            (answer,) = await admin.describe_consumer_groups([address.group])
+            if code := answer.groups[0][0]:
+                raise for_code(code)(address.group)
+            return tuple(answer.groups[0])
+        except KafkaError as error:
+            if not error.retriable or time.monotonic() > deadline:
+                raise
+        await asyncio.sleep(0.1)
 
 
 async def count_workers(admin: AIOKafkaAdminClient, address: Address) -> int:

@@ -175,8 +175,7 @@ class Tenure:
             self._metrics.ticks_reread.inc(len(fetch.records))
 
     async def _confirm_topics(self) -> None:
-        if await self._survey.look() != self._layout:
-            raise KafkaError("the book's topics have changed")
+        await self._survey.confirm(self._layout)
 
     async def _commit(self) -> None:
         recorder, address = self.intake.recorder, self._address

@@ -23,14 +23,14 @@ from corpact.stream.status import wait_until_taken
 WORKED_SECONDS = 120
 
 
-def on_files(folder: Path, *, hindsight: bool = False) -> Lines:
+def on_files(book: Book | Path) -> Lines:
     lines = Lines([], [], [])
 
     def keep(output: Output) -> None:
         for kept, more in zip(lines, Lines.of(output), strict=True):
             kept += more
 
-    run_book(Book.read(folder, hindsight=hindsight), keep)
+    run_book(book if isinstance(book, Book) else Book.read(book), keep)
     return lines
 
 

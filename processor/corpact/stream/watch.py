@@ -4,8 +4,6 @@ import asyncio
 import logging
 import time
 
-from aiokafka.errors import KafkaError
-
 from corpact.records.faults import StoppedError
 from corpact.stream.intake import Intake
 from corpact.stream.layout import Layout, Survey
@@ -37,8 +35,7 @@ class Watch:
             intake, began = self._intake, time.monotonic()
             seen = [lane.cursor.seen for lane in intake.lanes]
             ends = await self._reader.consumer.end_offsets([self._actions, *self._ticks])
-            if await self._survey.look() != self._layout:
-                raise KafkaError("the book's topics have changed")
+            await self._survey.confirm(self._layout)
             for lane, partition, offset in zip(intake.lanes, self._ticks, seen, strict=True):
                 if offset > ends[partition]:
                     raise StoppedError(

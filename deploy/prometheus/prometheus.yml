@@ -1,0 +1,13 @@
+# For the worker of docker-compose.yml, or one started with --port 9464.
+# The rules need the job's name. Each series carries its own `book` label.
+global:
+  scrape_interval: 15s
+  evaluation_interval: 15s
+
+rule_files:
+  - alerts.yml
+
+scrape_configs:
+  - job_name: corpact
+    static_configs:
+      - targets: ["127.0.0.1:9464"]

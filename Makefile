@@ -59,3 +59,18 @@ mutate: $(BIN)/uv
 	$(BIN)/uv pip install -q --python build/mutation/.venv -r requirements-dev.txt
 	$(BIN)/uv pip install -q --python build/mutation/.venv 'mutmut>=3.10,<4'
 	cd build/mutation && nice $(BIN)/mutmut run --max-children 1 && $(BIN)/mutmut results
+
+.PHONY: kafka-cases chaos validate-deploy
+kafka-cases: .venv/installed
+	CORPACT_CASES_STRIDE=1 $(BIN)/pytest -q tests/stream/test_publish.py -k valid_cases
+
+SEED ?= 1
+chaos: .venv/installed
+	PYTHONPATH=tests $(BIN)/python -m stream.chaos --seed $(SEED) --faults 100
+	PYTHONPATH=tests $(BIN)/python -m stream.chaos --seed $(SEED) --faults 20 --brokers 3
+
+COMPOSE ?= docker compose
+validate-deploy:
+	npm install --silent --prefix build/asyncapi @asyncapi/parser@3
+	NODE_PATH=build/asyncapi/node_modules node deploy/validate-asyncapi.cjs schemas/asyncapi.json
+	$(COMPOSE) config --quiet

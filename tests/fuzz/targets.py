@@ -2,9 +2,14 @@
 
 import contextlib
 import io
+import re
+import zipfile
 from collections import Counter
+from datetime import date
 from pathlib import Path
 from types import SimpleNamespace
+
+import openpyxl
 
 from corpact.feeds.entries import Options
 from corpact.feeds.importing import Known, merge, read_files
@@ -19,6 +24,7 @@ from corpact.stream.quotes import read_quote
 from corpact.stream.relay_source import Source
 
 SAMPLES = Path(__file__).parents[1] / "feeds" / "samples"
+SHEET = "xl/worksheets/sheet1.xml"
 TABLE_SEEDS = [
     b"id,type,security,effective,amount,new,old,tax_rate,taxable\n"
     b'a,Special Dividend,NA,5 Mar 2025,"1,234.5",,,15%,yes\nb,split,0700,25/03/2025,,2,1,,\n',
@@ -66,6 +72,29 @@ def _closes(path, fast_path_bytes_min):
         return [(q.day, dict(zip(q.ids(), q.closes, strict=True))) for q in quotes]
 
 
+def _workbook():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["date", "currency", "usd_per_unit"])
+    book.active.append([date(2025, 3, 5), "EUR", 1.234])
+    book.active.append([20250306, "GBP", "=1+1"])
+    book.save(saved)
+    with zipfile.ZipFile(saved) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    return parts | {SHEET: re.sub(rb"<v ?/>|<v></v>", b"<v>2</v>", parts[SHEET])}
+
+
+WORKBOOK = _workbook()
+
+
+def workbook(path):
+    """The bytes are a sheet's XML: a change to the zipped file would only fail its checksum."""
+    parts = WORKBOOK | {SHEET: path.read_bytes()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    tables(path)
+
+
 def importing(path):
     """Whatever is read can be written, and adds nothing the second time."""
     options, book = Options(Reading(), ignore, "A"), {}
@@ -97,6 +126,7 @@ def _samples(*names):
 
 TARGETS = {
     "tables": (tables, TABLE_SEEDS),
+    "workbook": (workbook, [WORKBOOK[SHEET]]),
     "mt564": (importing, _samples("mt564")),
     "seev": (importing, _samples("seev")),
     "json": (importing, _samples("alpaca", "massive", "databento")),

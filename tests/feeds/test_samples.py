@@ -118,6 +118,12 @@ def test_a_vendor_s_table_may_have_been_through_a_spreadsheet(tmp_path):
     assert "input:3: not understood: USD is '1,250', which may be" in found.said
 
 
+@pytest.mark.parametrize("name", ["nse.csv", "bhavcopy.csv"])
+def test_a_damaged_series_is_not_taken_for_debt(tmp_path, name):
+    found = of_text(tmp_path, (SAMPLES / name).read_text().replace("EQ", "EQ.", 1))
+    assert "not understood: 'EQ.' is no series" in found.said
+
+
 def test_an_unknown_file_is_refused(tmp_path):
     with pytest.raises(BadInputError, match="no known format"):
         of_text(tmp_path, "name,age\n")

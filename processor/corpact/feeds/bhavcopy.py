@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from corpact.feeds.entries import Draft, Entry, Options, Value, draft
-from corpact.feeds.nse import SHARE_SERIES, TRUST_SERIES
+from corpact.feeds.nse import SHARE_SERIES, TRUST_SERIES, series_of
 from corpact.feeds.sources import Source, VendorRow
 from corpact.feeds.values import day, optional_number, positive
 
@@ -34,7 +34,7 @@ def _row(
     layout = next(layout for layout in _LAYOUTS if row.keys() >= {*layout})
     symbol, series, dated, close, opened = (row[name] for name in layout)
     entry.label = symbol
-    if series.upper() not in _SERIES:
+    if (series := series_of(series)) not in _SERIES:
         return []  # a bond or a block deal under the same symbol
     cells: dict[str, Value] = {
         "date": day(dated, "The date"),
@@ -42,7 +42,7 @@ def _row(
         "close": positive(close, "The close"),
         "open": optional_number(opened, "The open") or None,
     }
-    found, rank = draft("prices", cells), _SERIES.index(series.upper())
+    found, rank = draft("prices", cells), _SERIES.index(series)
     rival_rank, rival = best.setdefault((symbol, dated), (rank, entry))
     if rank < rival_rank:
         rival.drafts, best[symbol, dated] = [], (rank, entry)

@@ -1,16 +1,18 @@
 """The National Stock Exchange of India's list of corporate actions, whole or daily."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-from corpact.feeds.entries import Draft, Entry, Names, Options, action, pending
+from corpact.feeds.entries import Draft, Entry, Names, NotUnderstoodError, Options, action, pending
 from corpact.feeds.numbering import number_alike
 from corpact.feeds.sources import Source, VendorRow
 from corpact.feeds.values import day, optional_number
 from corpact.feeds.wordings import Said, actions_in, payout_in
+from corpact.records.faults import quoted
 from corpact.records.fields import Fraction, decimal_text, parse_day, parse_number
 
 SHARE_SERIES = ("EQ", "BE", "BZ", "SM", "ST", "SZ", "DR")  # the most liquid first
@@ -49,6 +51,13 @@ def read(sources: Sequence[Source], options: Options) -> list[Entry]:
     return entries
 
 
+def series_of(text: str) -> str:
+    """Most series are debt and are passed over, so a damaged one must not pass for debt."""
+    if not re.fullmatch("[A-Za-z0-9]{2}", text):
+        raise NotUnderstoodError(f"{quoted(text)} is no series. Use the file as it was downloaded.")
+    return text.upper()
+
+
 def draft_of(exchange: str, names: Names, ex_date: date, said: Said) -> Draft:
     head = f"{exchange}-{names[0]}-{ex_date}-{said.kind}", said.kind, names, ex_date
     if not said.terms:
@@ -63,9 +72,9 @@ def draft_of(exchange: str, names: Names, ex_date: date, said: Said) -> Draft:
 
 def _row(offers: list[Offer], row: VendorRow, entry: Entry) -> Iterator[Draft]:
     entry.label, entry.about = row["symbol"], (row["symbol"],)
-    if row["series"].upper() in TRUST_SERIES:
+    if (series := series_of(row["series"])) in TRUST_SERIES:
         actions = payout_in(row["purpose"])
-    elif row["series"].upper() in SHARE_SERIES:
+    elif series in SHARE_SERIES:
         actions = actions_in(row["purpose"])
     else:
         return  # debt, or another window on shares that have a row of their own

@@ -15,6 +15,7 @@ from corpact.files.prices import Prices
 from corpact.files.tables import read_rows
 from corpact.records.rows import TABLES, validate_row
 from corpact.records.settings import Reading
+from feeds.imports import Import
 
 # The first row of each would be ambiguous in some forms, and the second settles it.
 # fmt: off
@@ -53,6 +54,10 @@ CLEAN = {
          "shares": None, "percent": Decimal("12.5"), "promoter": True},
         {"security": "0700", "as_of": date(2025, 3, 25), "holder": "NA", "type": "fund",
          "shares": 12_500_000, "percent": None, "promoter": False},
+    ],
+    "acks": [
+        {"alert": "0700", "by": "Émile", "announced": date(2025, 3, 5)},
+        {"alert": "1.234", "by": "NA", "announced": date(2025, 3, 25)},
     ],
     "limits": [
         {"security": "NA", "as_of": date(2025, 3, 5), "foreign_limit": Decimal("0.49"),
@@ -181,6 +186,14 @@ def test_text(tmp_path, monkeypatch, table, form):
     monkeypatch.setattr("corpact.files.prices.FAST_PATH_BYTES_MIN", 0)
     (path := tmp_path / f"{table}.csv").write_bytes(saved(CLEAN[table], **FORMS[form]))
     check(path, table)
+
+
+@pytest.mark.parametrize("table", CLEAN)
+def test_import(tmp_path, table):
+    (path := tmp_path / "t.csv").write_bytes(saved(CLEAN[table], **FORMS["decimal commas"]))
+    rows = Import(path).rows
+    assert [validate_row(table, cells) for cells in rows[table]] == expected(table)
+    assert Import(path, book=rows).rows == {}
 
 
 @pytest.mark.parametrize("table", CLEAN)

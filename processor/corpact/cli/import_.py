@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", exists=True, dir_okay=False)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", exists=True, dir_okay=False)],
     format_name: Annotated[
         str | None,
         typer.Option(
@@ -55,9 +55,9 @@ def command(
 ) -> None:
     """Read vendors' actions, prices and rates. Print them as rows, or add them to a book.
 
-    It knows MT564, seev.031 and seev.039, Alpaca, Massive, Databento, Yahoo, NSE, BSE, NSE's
-    bhavcopies, the ECB's rates, India's shareholding patterns in XBRL, and tables in our own
-    columns. Importing twice adds nothing.
+    Importing twice adds nothing. The formats are mt564, seev, alpaca, massive,
+    databento, yahoo, nse, bse, bhavcopy, ecb, xbrl (India's shareholding
+    patterns) and corpact (a table in our own columns).
 
     \b
     corpact import notices.fin

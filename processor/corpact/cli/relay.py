@@ -14,7 +14,7 @@ def command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="MAPPING...",
+            metavar="MAPPING",
             exists=True,
             dir_okay=False,
             help="One for each topic or exchange.",

@@ -13,8 +13,10 @@ from corpact.feeds.sources import Source
 from corpact.feeds.versions import Sent, Versions, checked
 from corpact.records.faults import quoted
 from corpact.records.fields import MINOR_UNITS, parse_day
+from corpact.records.rows import COLUMNS
 
 # What makes rows rivals. A list or a filing has many rows under one key.
+# In any other table, only a row that is the same in full is one.
 _KEYS = {
     "securities": ("security",),
     "members": ("index", "effective", "change", "announced"),
@@ -125,7 +127,7 @@ def _in_use(rates: list[Sent], currencies: set[str]) -> list[Sent]:
 
 def _key(table: str, cells: Cells) -> tuple[str, ...]:
     alone = [cells.get("security", "")] if "change" in cells else []
-    return (*(cells.get(name, "") for name in _KEYS[table]), *alone)
+    return (*(cells.get(name, "") for name in _KEYS.get(table, COLUMNS[table])), *alone)
 
 
 def _groups(table: str, pairs: list[Sent]) -> Iterable[list[Sent]]:

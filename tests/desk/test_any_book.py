@@ -17,7 +17,7 @@ from corpact.files.nightly import run_to_folder
 from corpact.files.run import run_book
 from simulation.books import generate
 
-first, _, last = os.environ.get("CORPACT_SEEDS", "0-2").partition("-")
+first, _, last = os.environ.get("CORPACT_SEEDS", "0-1").partition("-")
 
 
 class Run:

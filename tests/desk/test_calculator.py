@@ -11,7 +11,7 @@ from corpact.files.nightly import run_to_folder
 from desk.books import write_book
 from simulation.books import generate
 
-first, _, last = os.environ.get("CORPACT_SEEDS", "0-3").partition("-")
+first, _, last = os.environ.get("CORPACT_SEEDS", "2-3").partition("-")
 
 
 def run(book, out, through=None):

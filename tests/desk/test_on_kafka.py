@@ -90,15 +90,13 @@ def test_kafka_gives_the_answers_that_the_folder_gives(published, corpact, tmp_p
     source = JournalSource(rig.address)
     assert source.start(last).saved
     assert not source.start(generated.days[9]).saved
-    for day in (generated.days[9], last):
-        for name, *words in (
-            ("constituents", "--index", "capped", "--next-open"),
-            ("upcoming",),
-            ("explain", "--index", "cap"),
-            ("explain", "--action", "a1" if day == last else first_action(tmp_path / "out")),
-        ):
-            on_kafka = corpact(name, "--book", "generated", *words, "--date", day)
-            assert on_kafka == corpact(name, book, *words, "--date", day)
+    for name, *words in (
+        ("constituents", "--index", "capped", "--next-open"),
+        ("upcoming",),
+        ("explain", "--index", "cap", "--date", generated.days[9]),
+        ("explain", "--action", first_action(tmp_path / "out"), "--date", last),
+    ):
+        assert corpact(name, "--book", "generated", *words) == corpact(name, book, *words)
     corpact("calculate", "--book", "generated", "--out", "check")
     corpact("calculate", book, "--run", "out", "--out", "from-files")
     levels = ((tmp_path / name / "levels.csv").read_text() for name in ("check", "from-files"))

@@ -73,6 +73,24 @@ def test_each_cause_has_its_part_in_the_divisor(tmp_path):
     assert explain_divisor(book, "main", feb(3))[0][2:5] == ("start", 200_000, 200)
 
 
+def test_an_open_that_a_close_corrects_is_explained_as_it_ended(tmp_path):
+    """A trades again unannounced on the 6th, and the special that waited for it is applied."""
+    write_book(tmp_path, SPECIAL + "h,suspension,A,2025-02-04,,,,,,,,\n", closes_of_a=(100,))
+    with (tmp_path / "prices.csv").open("a") as file:
+        file.write("2025-02-06,A,90\n")
+    book = FolderSource(tmp_path)
+    assert [(row.action, row.effective) for row in upcoming(book, day=feb(5))] == [("s", None)]
+    assert [part.divisor_change for part in explain_divisor(book, "main", feb(6))] == [-8]
+
+
+def test_an_index_s_end(tmp_path):
+    short = '[indexes.short]\ncurrency = "USD"\nmembers = "main"\nend = 2025-02-04'
+    book = source(tmp_path, toml=short, closes_of_a=[100] * 4)
+    assert explain_divisor(book, "short", feb(5))[0][2:5] == ("end", -200_000, -200)
+    with pytest.raises(BadInputError, match="Give a day from 2025-02-03 to 2025-02-04"):
+        constituents(book, "short")
+
+
 @pytest.mark.parametrize(
     ("index", "day", "words"),
     [

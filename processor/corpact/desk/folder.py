@@ -64,7 +64,9 @@ class FolderSource(Source):
                     if "book" not in vars(self) and not self._is_as_it_was_run():
                         _ = self.book  # which refuses a past that has changed
                     last = days[-1].day
-                    return Start(ledger, partial(self._through, last), partial(self._after, last))
+                    return Start(
+                        ledger, partial(self._through, last), partial(self._after, last), last
+                    )
         return Start(None, tuple, partial(self._after, None))
 
     def _is_as_it_was_run(self) -> bool:

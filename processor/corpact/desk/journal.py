@@ -48,7 +48,7 @@ class JournalSource(Source):
             closed = found.saved.position.last_close or date.min
             if closed < through or (closed == through and self._saved_at_close):
                 before = partial(read_events, self.address, found.journal.start)
-                return Start(found.saved.ledger, before, self._after_checkpoint)
+                return Start(found.saved.ledger, before, self._after_checkpoint, closed)
         return Start(None, tuple, partial(read_events, self.address, found.journal.stop))
 
     def _after_checkpoint(self) -> Iterator[Event]:

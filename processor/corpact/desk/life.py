@@ -36,7 +36,7 @@ def explain_action(source: Source, action: str, day: dt.date | None = None) -> l
     if start.saved:
         said = source.decisions(naming=action)
         messages = [m for m in said if m.get("action") == action and m["date"] <= through]
-        if messages and not versions:  # an old dividend, which the ledger no longer holds
+        if messages and action in replay.ledger.state.retired:  # its versions are gone
             again = Replay(source, source.start(dt.date.min))
             versions, _ = _follow(again, action, messages[-1]["date"])
     if not messages:

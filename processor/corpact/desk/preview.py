@@ -51,7 +51,8 @@ def preview(source: Source, rows: Sequence[Row], warn: Warn = lambda _: None) ->
         if len(faults) == 1 and not given.ledger.intact:
             raise faults[0]
         if faults:
-            warn(f"It stops before {day}, which cannot be closed without more rows: {faults[0]}")
+            when = "unless these rows are sent" if len(faults) == 1 else "without more rows"
+            warn(f"It stops before {day}, which cannot be closed {when}: {faults[0]}")
             break
         for levels, found in zip((before, after), closed, strict=True):
             levels.update({(row.index, row.date): row for row in found})

@@ -21,6 +21,7 @@ class Start(NamedTuple):
     saved: bytes | None  # None is the outset
     before: History
     after: History  # up to now, so with the open day's deliveries
+    closed: date | None = None  # the last close before it
 
 
 class Source(ABC):

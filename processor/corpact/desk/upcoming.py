@@ -46,11 +46,13 @@ def upcoming(
 ) -> list[Coming]:
     day = source.day(day, may_be_open=True)
     replay, earlier = Replay.from_before(source, day), Outlook([], {})
-    while replay.peek() and (replay.ledger.open_day or dt.date.min) < day:
+    while (replay.ledger.open_day or dt.date.min) < day and replay.peek():
         replay.take()
     if (eve := replay.ledger.last_close) and replay.ledger.open_day == day:
         earlier = outlook(replay, eve)
-    if replay.open(day):
+    if day == source.last_close and (latest := source.start(day)).closed == day:
+        replay = Replay(source, latest)  # which saves reading a folder's prices
+    elif replay.open(day):
         replay.take()
     if index is not None:
         replay.check_index(index)

@@ -90,6 +90,25 @@ def test_a_delivery_is_rejected_whole_and_the_book_goes_on(live):
     assert len(live.read("decisions", code="message_rejected")) == len(rejected)
 
 
+def test_nothing_that_a_row_may_hold_stops_the_book(live):
+    split = {"id": "s", "type": "split", "security": "A", "effective": DAY_4, "new": 2, "old": 1}
+    odd = [
+        "[" * 300 + "]" * 300,
+        '{"a": 1e400}',
+        "1" * 5000,
+        '"\\ud800"',
+        "[]",
+        "false",
+        '"\\u0000"',
+    ]
+    for column in ("amount", "note", "table", "type", "status", "day", "rows", "end_of_day"):
+        row = json.dumps(split | {"id": column, column: "ODD"})
+        live.send("actions", *(row.replace('"ODD"', value) for value in odd))
+    assert live.close_day(DAY_2, OPENING_CLOSES) == 1000
+    assert not live.read("rejected", code="failed")
+    live.corpact("replay", "--out", live.folder / "out", "--verify")
+
+
 def test_a_book_may_gain_an_index_but_not_change_its_past(live):
     toml = TOML.format(name="us", more="")
     second = f'[indexes.second]\ncurrency = "USD"\nmembers = "main"\nstart = {DAY_3}\n'

@@ -112,6 +112,15 @@ def test_a_worker_with_no_partition_stays_ready_to_take_over(new_rig):
 
 
 @kafka
+def test_workers_that_join_share_the_ticks_and_leave_the_ledger_where_it_is(live):
+    first, *others = [live.workers[0], *(live.worker() for _ in range(2))]
+    until(lambda: all(worker.metric("corpact_ready") for worker in others))
+    assert live.close_day(DAY_2, OPENING_CLOSES) == 1000
+    assert [worker.metric("corpact_ledger") for worker in (first, *others)] == [1, 0, 0]
+    until(lambda: sum(worker.metric("corpact_ticks_total") for worker in others))
+
+
+@kafka
 def test_a_frozen_ledger_is_replaced_and_does_no_harm_when_it_wakes(rig):
     workers = [rig.process(), rig.process()]
     until(lambda: all(worker.is_ready() for worker in workers))

@@ -201,6 +201,9 @@ def row_from_message(message: Mapping[str, Any]) -> Row:
     if faults := [fault for key in unknown if (fault := misspelt_column(table, key))]:
         raise BadInputError(*faults)
     cells = {k: v for k, v in message.items() if k in known and v is not None and v != ""}
+    if nested := [name for name, cell in cells.items() if isinstance(cell, list | dict)]:
+        problem = "holds a list or an object. Give one value: text, a number or a flag."
+        raise BadInputError(*(Fault(problem, name) for name in nested))
     return validate_row(table, cells)
 
 

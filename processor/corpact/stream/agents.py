@@ -18,6 +18,7 @@ from corpact.stream.address import Address
 from corpact.stream.group import Member, Ticks
 from corpact.stream.metrics import Metrics
 from corpact.stream.reader import TROUBLES, AwayError, DeletedError, explain
+from corpact.stream.shares import Assignor
 from corpact.stream.tenure import Tenure
 
 log = logging.getLogger(__name__)
@@ -127,7 +128,9 @@ class Worker:
             return not self._has_left
 
         async def serve() -> None:
-            await Member(self._address, self._metrics, self._on_share).serve(hand_on, goes_on)
+            assignor = Assignor(self._address, lambda: self._keeps_ledger)
+            member = Member(self._address, self._metrics, assignor, self._on_share)
+            await member.serve(hand_on, goes_on)
 
         await self._persist("group", serve, goes_on)
 

@@ -140,7 +140,9 @@ class Parts(Struct):
             )
         begun = self.begun.setdefault(name, Begun(parcel.parts))
         earlier = begun.found.setdefault(parcel.part, part)
-        if begun.parts != parcel.parts or read_action(earlier.value) != parcel:
+        if begun.parts != parcel.parts or (
+            earlier != part and read_action(earlier.value) != parcel
+        ):
             del self.begun[name]
             raise _disagreement(name)
         if len(begun.found) < begun.parts:

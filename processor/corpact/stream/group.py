@@ -13,7 +13,6 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from corpact.stream.address import REQUEST_TIMEOUT_MS, Address
@@ -21,6 +20,7 @@ from corpact.stream.fetches import Fetch, Tap, new_consumer
 from corpact.stream.layout import Layout, Survey, surveying
 from corpact.stream.metrics import Metrics
 from corpact.stream.reader import started
+from corpact.stream.shares import Assignor
 from corpact.stream.topics import grow_prices
 from corpact.stream.windows import conflate, to_pieces
 from corpact.stream.writer import Outgoing, Writer, writing
@@ -62,10 +62,15 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     _layout: Layout
 
     def __init__(
-        self, address: Address, metrics: Metrics, on_share: Callable[[bool | None], None]
+        self,
+        address: Address,
+        metrics: Metrics,
+        assignor: Assignor,
+        on_share: Callable[[bool | None], None],
     ) -> None:
         """`on_share` hears whether this worker is to keep the ledger, or None in a rebalance."""
         self._address, self._metrics, self._on_share = address, metrics, on_share
+        self._assignor = assignor
         self._share: Share | None = None
         self._begun: Share | None = None
         self._failure: Exception | None = None
@@ -110,7 +115,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer = new_consumer(
             address,
             group_id=address.group,
-            partition_assignment_strategy=[RoundRobinPartitionAssignor],
+            partition_assignment_strategy=[self._assignor],
             session_timeout_ms=address.session_timeout_ms,
             request_timeout_ms=max(REQUEST_TIMEOUT_MS, address.session_timeout_ms + 4000),
             heartbeat_interval_ms=HEARTBEAT_MS,

@@ -115,6 +115,7 @@ class Recorder:
         With a close come the day's prices, which turn to the next day.
         """
         code = "bad_close" if isinstance(event, Close) else "bad_delivery"
+        kind, dumped = self._guarded(lambda: dump_event(event), code)
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
         day, corrections = self.ledger.open_day, Corrections.of(self.ledger)
@@ -123,8 +124,8 @@ class Recorder:
         self._write_output(output, lines)
         if isinstance(event, Close):
             book = self._address.book
-            for kind, value in closes_records(book, event, corrections, output, self.ledger):
-                self._write("closes", kind, value)
+            for record in closes_records(book, event, corrections, output, self.ledger):
+                self._write("closes", *record)
             if prices:
                 prices.turn(event.day)
         self._since.append(event)
@@ -132,7 +133,6 @@ class Recorder:
         position = self.position
         position.events += 1
         position.open_day, position.last_close = self.ledger.open_day, self.ledger.last_close
-        kind, dumped = dump_event(event)
         entry = Entry(type=kind, day=day or position.open_day, event=dumped, position=position)
         entry.output, entry.published = lines.digest(), published
         self._journal(entry, prices)

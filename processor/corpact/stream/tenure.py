@@ -30,7 +30,7 @@ POLL_SECONDS = 0.2
 CONFLATOR_PATIENCE_SECONDS = 3  # before the ledger reads the ticks of a silent partition itself
 # A checkpoint is due when a takeover would have this much work to do again. One that is slow
 # to write is due less often, so that writing them takes at most a fifth of the time.
-REWORK_SECONDS = 1.5
+REWORK_SECONDS = 3
 REWORK_TO_SAVING = 4
 PRICES_SAVED_SECONDS = 60
 

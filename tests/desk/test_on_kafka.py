@@ -71,7 +71,7 @@ def test_a_missed_split_from_alert_to_corrected_level(published, corpact, tmp_pa
     calculator.wait()
     assert [level for _, level in calculated(tmp_path)] == [1000, 1000, 804, 808, 1016, 1024]
 
-    # The backfill: the split now counts in time, and only the past's first figures change.
+    # The start of a backfill: the export holds the whole story.
     corpact("export", "--book", "demo", "--to", "copy")
     corpact("replay", "--book", "demo", "--out", "published")
     corpact("run", "copy", "--out", "same")

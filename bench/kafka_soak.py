@@ -14,7 +14,7 @@ from table import CORPACT, Row, big_book, measure
 from corpact.files.book import Book
 
 FLOOD_MINUTES = int(os.environ.get("CORPACT_FLOOD_MINUTES", "20"))
-FLOOD_RATE = 100_000
+FLOOD_RATE = int(os.environ.get("CORPACT_FLOOD_RATE", "100000"))
 GROWTH_MAX = 1.25
 
 

@@ -14,16 +14,18 @@ PARTS = {
     "start": "file_rows.start",
     "kafka": "kafka_rows.rows",
 }
+SLOW_PARTS = {"takeover": "kafka_soak.takeover", "flood": "kafka_soak.flood"}  # only when named
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
+    named = f"of {', '.join(PARTS)}, by default all; or of {', '.join(SLOW_PARTS)}"
+    parser.add_argument("parts", nargs="*", help=named)
     parser.add_argument("--work", type=Path, default=Path(".bench"), help="needs 4 GB")
     parser.add_argument("--peers", type=Path, default=Path(".bench/peers/bin/python"))
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
-    if unknown := {*args.parts} - PARTS.keys():
+    if unknown := {*args.parts} - PARTS.keys() - SLOW_PARTS.keys():
         parser.error(f"no such part: {', '.join(unknown)}")
     args.work.mkdir(parents=True, exist_ok=True)
     machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
@@ -31,7 +33,7 @@ def main() -> int:
     print("| Work | corpact | Peer | Ratio | Target | Met |\n|---|---|---|---|---|---|")
     missed = False
     for part in args.parts or PARTS:
-        module, function = PARTS[part].split(".")
+        module, function = (PARTS | SLOW_PARTS)[part].split(".")
         rows = getattr(importlib.import_module(module), function)
         for *cells, met in rows(args.work.resolve(), args.peers.absolute(), args.repeats):
             print("|", " | ".join(map(str, cells)), "|", "yes" if met else "NO", "|", flush=True)

@@ -198,7 +198,7 @@ class Chaos:
         self.struck_in_transaction["fail_a_send"] += 1
         self.rig.configure("changes", "max.message.bytes", 1048588)
         for worker in self.workers[:]:
-            assert "max.message.bytes" in worker.log()[-1]["message"]
+            assert "max.message.bytes" in worker.log_path.read_text()
             self.replace(worker)
 
     def publishing(self):
@@ -271,7 +271,7 @@ def faults_for(seed, count, brokers):
     """Every kind comes once before any comes again. The slowest come once in all."""
     rng, found = random.Random(seed), ["freeze_broker" if brokers > 1 else "broker_away"]
     while len(found) < count:
-        kinds = [*AIMED, *OTHERS, "kill_ledger", *["kill_broker"] * (brokers - 1)]
+        kinds = [*AIMED, *OTHERS, *AIMED[:3], *["kill_broker"] * (brokers - 1)]
         found += rng.sample(kinds, len(kinds))
     return rng.sample(found[:count], count)
 

@@ -50,4 +50,5 @@ def command(
         run_worker(address, metrics, accept_lost=accept_lost_actions)
     except StoppedError as error:
         logging.getLogger(__name__).critical("%s", error)
+        logging.disable()  # so that no client that is torn down has the last word
         raise typer.Exit(EXIT_FAILED) from None

@@ -47,10 +47,11 @@ def ticks(broker: str, peers_python: Path, repeats: int):
             feed.send(topics.address)
             topics.end_day(DAY)
             filled_at, levels = time.time(), topics.watch("levels")
-            topics.worker()
+            worker = topics.worker()
             levels.until(DAY)
             rates["ours"].append(TICKS / (time.time() - _first_window_at(topics, filled_at)))
             _check_level(topics, feed)
+            worker.stop()
             alone = topic_lines(topics.address)
             for kind in ("quix", "bare"):
                 place = broker, topics.address.topic("ticks"), TICKS

@@ -87,6 +87,15 @@ def test_a_record_with_no_timestamp_is_ordered_by_offset(kind, stamps):
     assert merged([log])[0] == {"A": 3}
 
 
+def test_times_in_different_zones_are_compared_as_instants():
+    times = ("15:59:00-05:00", "21:58:00+01:00", "20:59:00Z", "14:30:00Z", "20:57:00Z")
+    ticks = [message("price", "A", n) | {"time": f"{DAY}T{at}"} for n, at in enumerate(times, 1)]
+    log = log_of([(tick, 1) for tick in ticks])
+    for cuts in ([(0, 5)], [(0, 2), (2, 5)]):
+        closes, opens, _ = merged([log], lambda _, cuts=cuts: cuts)
+        assert (closes, opens.tolist()) == ({"A": 3}, [4])
+
+
 def test_a_bad_message_cannot_spoil_or_disguise_its_neighbours():
     half, rest = b'{"security": "A", "date": "2025-03-04", "x": [1', b'2], "price": 7}'
     good = [(message("price", name, 1), 1) for name in "BC"]

@@ -27,7 +27,9 @@ from corpact.stream.writer import Writer, writing
 
 log = logging.getLogger(__name__)
 POLL_SECONDS = 0.2
-CONFLATOR_PATIENCE_SECONDS = 3  # before the ledger reads the ticks of a silent partition itself
+# How long a partition may be silent before the ledger reads its ticks itself. Were it short, a
+# conflator that is only slow would be slowed further, by the same work done twice.
+CONFLATOR_PATIENCE_SECONDS = 20
 # A checkpoint is due when a takeover would have this much work to do again. One that is slow
 # to write is due less often, so that writing them takes at most a fifth of the time.
 REWORK_SECONDS = 3

@@ -5,6 +5,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
+from typing import Any
 
 import cramjam
 import msgspec
@@ -18,6 +19,7 @@ from corpact.stream.stored import FORMAT, RECORD_BYTES_MAX, check_format
 
 NO_TIME = -1.0
 _DATE, _TIME, _ELIGIBLE = attrgetter("date"), attrgetter("time"), attrgetter("eligible")
+_VALUE, _SECURITY = attrgetter("value"), attrgetter("security")
 
 
 class Chosen(Struct):
@@ -117,11 +119,11 @@ def _decode_plain(records: Sequence[Record]) -> tuple[list[Tick | None], list[in
     """Each record is decoded alone, so that none can spoil or disguise its neighbour."""
     ticks: list[Tick | None] = []
     others = []
-    values = iter([record.value or b"" for record in records])
+    values = map(_VALUE, records)
     while len(ticks) < len(records):
         try:
             ticks.extend(map(decode_tick, values))  # what came before an error stays in the list
-        except (msgspec.MsgspecError, ValueError, RecursionError):
+        except (msgspec.MsgspecError, ValueError, TypeError, RecursionError):
             others.append(len(ticks))
             ticks.append(None)
     return ticks, others
@@ -145,10 +147,11 @@ def _runs(records: list[Record], found: list[Tick | None], counts: Counter[str])
     return [_run(records, ticks, times, group, timed) for (_, timed), group in groups.items()]
 
 
-def _times(records: list[Record], ticks: list[Tick]) -> tuple[list[float], bool]:
+def _times(records: list[Record], ticks: list[Tick]) -> tuple[list[Any], bool]:
+    """All as datetimes, which cost less to compare than to convert, or else all in seconds."""
     stated = list(map(_TIME, ticks))
     if all(stated):
-        return list(map(dt.datetime.timestamp, stated)), True
+        return stated, True
     if not any(stated):
         times = [(record.timestamp or 0) / 1000 for record in records]
         if min(times) > 0:
@@ -158,16 +161,17 @@ def _times(records: list[Record], ticks: list[Tick]) -> tuple[list[float], bool]
 
 
 def _run(
-    records: list[Record], ticks: list[Tick], times: list[float], group: Sequence[int], timed: bool
+    records: list[Record], ticks: list[Tick], times: list[Any], group: Sequence[int], timed: bool
 ) -> Run:
     order = sorted(group, key=times.__getitem__)  # stable, so equal times go by offset
-    securities = [ticks[position].security for position in order]
+    securities = list(map(_SECURITY, map(ticks.__getitem__, order)))
+    seconds: Any = dt.datetime.timestamp if isinstance(times[0], dt.datetime) else float
 
     def chosen(positions: dict[str, int]) -> Chosen:
         kept = positions.values()
         return Chosen(
             list(positions),
-            [times[position] for position in kept],
+            list(map(seconds, map(times.__getitem__, kept))),
             [records[position].offset for position in kept],
             [ticks[position].price for position in kept],
         )

@@ -120,6 +120,7 @@ def test_a_declared_count_needs_the_shares_outstanding():
         (f"{R} @02-03; {R} price=89.99 @02-05", "applied 02-06", 1250),
         (f"{R} @02-03; {R} price=90 @02-05", "ignored", None),
         (f"{R} @02-03; {R} price=7200 currency=GBp @02-05", "ignored", None),
+        (f"{R} @02-03; {R} price=7199 currency=GBp @02-05", "applied 02-06", 1250),
         (f"{R} @02-03; {R} price=0 @02-05", "applied 02-06", 1250),
         (f"{R} @02-03; {R} price=50 partly_paid=true @02-05", "ignored", None),
         (f"{R} @02-05; {R} price=50 @02-06", "applied 02-09", 1250),

@@ -40,6 +40,7 @@ def test_a_repeat_is_no_version(rows, gross, versions, alerts):
         ),
         (f"{D}=1 @02-02; a {D}=2 @02-03", f"{D}=1 @02-04", True),
         (f"{D}=1 @02-02; a {D}=1 {OFF} @02-03", f"{D}=1 @02-04", False),
+        ("exchange_closure - 02-05 exchange=weekdays",) * 2 + (True,),
         (f"{D}=1", f"{D}=1 by=desk", False),
         (f"{D}=1", f"scrip_{D}=1", False),
         (f"{D}=1", f"{D}=1 paid_from=capital", False),

@@ -90,6 +90,7 @@ def test_it_is_announced_on_friday_for_thursday_outside_the_freeze(
     days = ", ".join(f"2026-{day}" for day in ["01-01", *closed.split()])
     book = {"securities": "A exchange=XXXX", "toml": f"[calendars.XXXX]\nclosed = [{days}]"}
     result = run(f"{O} {known} shares=1e7", through=effective, **book)
+    assert {m["effective"] for m in result.history("o")} == {None, effective}
     assert (result.history("o")[-1]["announce_on"], result.held()) == (
         announce_on,
         {effective: 9e7},

@@ -181,14 +181,14 @@ def test_ima():
 
 def test_worldline():
     result = run(
-        "m acquisition A 02-04 other=B new=1.57143 old=1 cash=22.9285714285714",
+        "m acquisition A 02-04 other=B new=11 old=7 cash=22.9285714285714",
         securities="A shares=63145000 float=1; B shares=182554000 float=0.71",
         prices="A 02-03=125; B 02-03=65.18",
     )
     shares, free_float = result.counts("B")["02-04"]
-    assert shares == 182_554_000 + 1.57143 * 63_145_000
+    assert round(shares) == 281_781_857
     assert (round(free_float, 2), result.overrides()) == (0.81, {})
-    assert result.held("B") == {"02-04": 182_554_000 * 0.71 + 1.57143 * 63_145_000}
+    assert round(result.held("B")["02-04"]) == 228_841_197
 
 
 @pytest.mark.parametrize(

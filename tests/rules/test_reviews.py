@@ -121,6 +121,10 @@ RIGHTS = "q rights_issue A 01-27 new=1 old=2"
         (f"{F} shares=1.1e8; {SPLIT.format('02-10')}", {"02-10": 200, "03-23": 220}),
         (f"{F} shares=1.1e8; {SPLIT.format('03-23')}", {"03-23": 220}),
         (f"{F} shares=2e8; {SPLIT.format('01-28')}", {"01-28": 200}),
+        (
+            f"{F} shares=1.1e8; {SPLIT.format('01-29')}; y split A 02-10 new=3 old=1",
+            {"01-29": 200, "02-10": 600, "03-23": 660},
+        ),
         (f"{WEEKLY.format('01-27')}; {SPLIT.format('01-29')}", {"01-29": 200, "02-05": 220}),
         (
             f"{F} shares=1.2e8; {WEEKLY.format('01-27')}; {SPLIT.format('02-03')}",
@@ -133,6 +137,7 @@ RIGHTS = "q rights_issue A 01-27 new=1 old=2"
         (f"{DEAL}; {SMALL}", {"03-23": 110}),
         (f"{HALT}; {SMALL}; {SPLIT.format('01-29')}", {"02-03": 200}),
         (f"{HALT}; {F} shares=1.1e8; {SPLIT.format('01-29')}", {"02-03": 200, "03-23": 220}),
+        (f"{HALT}; {SMALL}; {SPLIT.format('01-30')}", {"02-03": 200}),
         (f"{HALT}; {F} shares=2e8; {SPLIT.format('01-28')}", {"02-03": 200}),
         (f"{RIGHTS}; {RIGHTS} price=1 @02-03; {F} shares=1.5e8", {"02-04": 150}),
         (f"{F} shares=1.1e8; h suspension A 03-20; r resumption A 03-25", {"03-25": 110}),
@@ -143,6 +148,12 @@ def test_no_change_is_counted_twice_or_lost(actions, millions):
     assert {day: shares for day, (shares, _) in counts.items()} == {
         day: shares * 1e6 for day, shares in millions.items()
     }
+
+
+def test_an_issue_that_was_scaled_while_it_waited_is_not_scaled_again():
+    actions = f"{DEAL}; {SPLIT.format('02-10')}; a public_offering A 04-01 shares=4e6"
+    counts = run(actions, through="06-22").counts()
+    assert [shares / 1e6 for shares, _ in counts.values()] == [200, 220, 224]
 
 
 def test_what_fails_stays_deferred_and_counts_at_the_next_review():
@@ -164,6 +175,7 @@ def test_a_float_that_stood_still_before_december_2024_catches_up_in_june():
 def test_a_filing_gives_shares_that_were_unknown():
     result = run("f share_update C 01-28 shares=7", securities="C shares=", members="03-24 +C")
     assert result.held("C") == {"03-24": 7}
+    assert result.reason("f").startswith("No share count was in use, at the cut-off of")
 
 
 @pytest.mark.parametrize(
@@ -212,6 +224,12 @@ def test_so_must_a_list_for_the_reviews_open(members, start, joins):
     assert run("", members=members, start=start).held("C") == {joins: 500}
 
 
+def test_an_earlier_reviews_shares_stand_where_the_next_passes_only_a_float():
+    filings = "f share_update A 03-02 shares=1.1e8; g share_update A 04-01 shares=1e8 float=0.5"
+    counts = run(filings, months=(5, 6), through="06-22").counts()
+    assert counts == {"05-18": (1.1e8, 0.8), "06-22": (1.1e8, 0.5)}
+
+
 def test_reviews_that_overlap_each_count_their_own_filing():
     # April's is cut off on 27 February, before March's opens.
     filings = f"{F} shares=1.1e8 float=0.5; g share_update A 02-20 "
@@ -240,9 +258,9 @@ def test_reviews_that_overlap_each_count_their_own_filing():
             "the cut-off of Friday 30 January 2026, so it waits for a later review.",
         ),
         (
-            "04-28 shares=1.005e8 float=0.8012345678",
+            "04-28 shares=1.01e8 float=0.8012345678",
             JUNE,
-            "The share gap of 0.5% fails the 1% test, and the float gap of 0.12 points is not "
+            "The share gap of 1% fails the 1% test, and the float gap of 0.12 points is not "
             "above 1 point, at the cut-off of Thursday 30 April 2026, so it waits for a later "
             "review.",
         ),

@@ -7,6 +7,8 @@ demo: .venv/installed
 	$(BIN)/corpact demo
 
 test: .venv/installed
+	@test -n "$$CORPACT_CHROMIUM$$(command -v chromium)" || echo "The dashboard's browser tests" \
+		"need Chromium: apt-get install chromium, or give its path in CORPACT_CHROMIUM."
 	$(BIN)/pytest $(ARGS)
 
 lint: .venv/installed

@@ -30,6 +30,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
         "preview",
         "float_",
         "rules",
+        "dashboard",
     ),
     "Operators": ("send", "amend", "ack"),
     "Kafka": (

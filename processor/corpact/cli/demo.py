@@ -8,6 +8,7 @@ import typer
 from corpact.cli import say
 
 if TYPE_CHECKING:
+    from corpact.stream.address import Address
     from corpact.stream.journal import Lines
 
 WIDTH = 80
@@ -23,28 +24,51 @@ def command(
 ) -> None:
     """Stream an example book through a throwaway Kafka, and tell what became of each action.
 
+    On a terminal it ends by serving the dashboard on that book, until you press Enter.
+
     \b
     corpact demo
     corpact demo --files --keep my-book
     """
     import shutil
+    import sys
+    from contextlib import ExitStack
 
     from corpact.example import BOOK
     from corpact.records.faults import StoppedError
     from corpact.stream.local_broker import NoBrokerError
-    from corpact.stream.trial import on_files, through_kafka
+    from corpact.stream.trial import on_files, on_kafka, topic_lines
 
     if keep:
         shutil.copytree(BOOK, keep)
-    lines, how = on_files(BOOK), "It ran on files."
-    try:
-        if not files:
-            if through_kafka(BOOK, say) != lines:
+    lines, how, address = on_files(BOOK), "It ran on files.", None
+    with ExitStack() as stack:
+        try:
+            address = None if files else stack.enter_context(on_kafka(BOOK, say))
+        except NoBrokerError as error:
+            say(f"{error} For now the same book runs on files.")
+        if address:
+            if topic_lines(address) != lines:
                 raise StoppedError("Kafka and the files gave different output. Please report this.")
             how = "All of it came out of Kafka, byte for byte as a run on files gives it."
-    except NoBrokerError as error:
-        say(f"{error} For now the same book runs on files.")
-    _tell(lines, how, keep)
+        _tell(lines, how, keep)
+        if address and sys.stdin.isatty() and sys.stdout.isatty():
+            _offer_dashboard(address)
+
+
+def _offer_dashboard(address: "Address") -> None:
+    from corpact.desk.dashboard.kafka import WatchedTopics
+    from corpact.desk.dashboard.server import serve
+    from corpact.stream.invented_ticks import ticking
+
+    def offer(url: str) -> None:
+        typer.secho(f"\nThe book is still live, with ticks flowing. Watch it at {url}", bold=True)
+        print("Press Enter to end the demo.")
+
+    book = WatchedTopics(address)
+    with ticking(address) as day:
+        book.today = lambda: day  # the demo plays that day
+        serve([book], host="127.0.0.1", port=0, tell=offer, until_enter=True)
 
 
 def _tell(lines: "Lines", how: str, kept: Path | None) -> None:
@@ -80,4 +104,6 @@ def _tell(lines: "Lines", how: str, kept: Path | None) -> None:
     print("\nTo work on this book yourself:")
     if not kept:
         print("  corpact demo --files --keep my-book")
-    print(f"  corpact run {shlex.quote(str(kept or 'my-book'))} --out out")
+    book = shlex.quote(str(kept or "my-book"))
+    print(f"  corpact run {book} --out out")
+    print(f"  corpact dashboard {book}")

@@ -59,15 +59,17 @@ class Survey:
 
     def under(self, rulebook: str) -> Iterator[Cells]:
         """A row of FLOAT_COLUMNS for each security."""
-        for security in self.listings:
-            floats = self._floats(rulebook)
-            free_float, computed = floats.free_float(security), floats.computed(security)
-            reason = computed.reason
-            if free_float != computed.unrounded:
-                reason += f"; rounded, that is {percent(free_float)}"
-            if bar := floats.bar(security, member=security in self._members):
-                reason += f". It is not eligible: {bar}"
-            yield security, free_float, floats.room(security), not bar, f"{reason}."
+        return (self.line(security, rulebook) for security in self.listings)
+
+    def line(self, security: str, rulebook: str) -> Cells:
+        floats = self._floats(rulebook)
+        free_float, computed = floats.free_float(security), floats.computed(security)
+        reason = computed.reason
+        if free_float != computed.unrounded:
+            reason += f"; rounded, that is {percent(free_float)}"
+        if bar := floats.bar(security, member=security in self._members):
+            reason += f". It is not eligible: {bar}"
+        return security, free_float, floats.room(security), not bar, f"{reason}."
 
     def side_by_side(self) -> Iterator[Cells]:
         """Each security, with its float under each rulebook."""

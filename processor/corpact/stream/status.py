@@ -42,7 +42,7 @@ class Status:
 
 
 def read_status(address: Address) -> Status:
-    return run(address, _status(address))
+    return run(address, status_of(address))
 
 
 async def describe_group(admin: AIOKafkaAdminClient, address: Address) -> tuple[Any, ...]:
@@ -64,7 +64,7 @@ async def count_workers(admin: AIOKafkaAdminClient, address: Address) -> int:
     return len((await describe_group(admin, address))[5])
 
 
-async def _status(address: Address) -> Status:
+async def status_of(address: Address) -> Status:
     count = (await require_topics(address)).partitions["ticks"]
     actions = address.partition("actions")
     ticks = [address.partition("ticks", number) for number in range(count)]

@@ -58,7 +58,9 @@ def _worker(address: Address) -> Iterator[Callable[[], None]]:
             process.wait()
 
 
-def through_kafka(folder: Path, tell: Callable[[str], None]) -> Lines:
+@contextmanager
+def on_kafka(folder: Path, tell: Callable[[str], None]) -> Iterator[Address]:
+    """The book, published and worked. Its broker and its worker run until the block ends."""
     find_java()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Kafka is stopped too
     tell("Starting a throwaway Apache Kafka on loopback. The first run fetches its jars.")
@@ -75,6 +77,6 @@ def through_kafka(folder: Path, tell: Callable[[str], None]) -> Lines:
             with _worker(address) as check:
                 tell("A worker's agents are taking them.")
                 wait_until_taken(address, sent.offset, WORKED_SECONDS, check)
-            return topic_lines(address)
+                yield address
         finally:
             broker.kill()

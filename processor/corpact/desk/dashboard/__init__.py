@@ -1,0 +1,1 @@
+"""A read-only web page for the index desk, and the JSON behind it."""

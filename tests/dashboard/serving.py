@@ -1,0 +1,63 @@
+"""A dashboard on loopback, in a thread of the test's own process."""
+
+import asyncio
+import json
+import threading
+import urllib.error
+import urllib.request
+from concurrent.futures import Future
+from urllib.parse import urlencode
+
+from corpact.desk.dashboard.server import listening
+from stream.rig import until
+
+PATIENCE = 180
+
+
+class Served:
+    def __init__(self, *books, today=None, **options):
+        self.books, self._options, self._stop = books, options, threading.Event()
+        for book in books if today else ():
+            book.today = lambda: today
+        address = Future()
+        self._thread = threading.Thread(target=asyncio.run, args=[self._run(address)], daemon=True)
+        self._thread.start()
+        self.url = address.result(30).rstrip("/")
+
+    async def _run(self, address):
+        async with listening(self.books, host="127.0.0.1", port=0, **self._options) as url:
+            address.set_result(url)
+            while not self._stop.is_set():
+                await asyncio.sleep(0.02)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._stop.set()
+        self._thread.join(30)
+
+    def fetch(self, path, method="GET", **headers):
+        request = urllib.request.Request(self.url + path, method=method, headers=headers)
+        try:
+            answer = urllib.request.urlopen(request, timeout=30)
+        except urllib.error.HTTPError as error:
+            answer = error
+        with answer:
+            return answer.status, answer.headers, answer.read().decode()
+
+    def get(self, route, code=200, **query):
+        status, _, body = self.fetch(f"/api/books/{self.books[0].name}/{route}?{urlencode(query)}")
+        assert status == code, body
+        return json.loads(body)
+
+    def page(self, view="", **query):
+        return f"{self.url}/books/{self.books[0].name}/{view}?{urlencode(query)}"
+
+    def when(self, **wanted):
+        """Its status, once that has these values."""
+        return until(lambda: (now := self.get("status")).items() >= wanted.items() and now, PATIENCE, 0.1)
+
+    def until(self, route, holds, **query):
+        """Its answer, once that passes the test."""
+        return until(lambda: holds(found := self.get(route, **query)) and found, PATIENCE, 0.1)

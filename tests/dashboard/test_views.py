@@ -1,0 +1,152 @@
+"""The views behind the first screen, against the arithmetic of books.py."""
+
+import csv
+import io
+import re
+from datetime import date, timedelta
+from pathlib import Path
+
+import pytest
+
+from corpact.desk.dashboard.routes import VIEWS
+from dashboard.books import ACTIONS, DAYS, MARKUP, NAME, action, write_book, write_table
+
+
+def test_an_index_has_its_levels_and_each_change_of_divisor_with_its_cause(morning):
+    found = morning.get("index", id="main")
+    assert found["series"]["date"] == list(map(str, DAYS))
+    assert found["series"]["level"] == pytest.approx([1000] * (len(DAYS) - 1) + [4e9 / 3.8e6])
+    assert [(mark["date"], mark["after"], mark["bp"]) for mark in found["marks"]] == [
+        ("2026-02-03", pytest.approx(3.8e6), pytest.approx(-500)),
+        ("2026-03-03", pytest.approx(3.8e6 * 0.98), pytest.approx(-200)),
+    ]
+    (cause,) = morning.get("divisor", id="main", date="2026-02-03")["causes"]["rows"]
+    assert (cause["actions"], cause["market_value_change"]) == (
+        ["a-special"],
+        pytest.approx(-200e6),
+    )
+    assert "20 is at least 5%" in cause["reason"]
+
+
+def test_a_withdrawn_change_leaves_no_mark(serve, tmp_path):
+    cancelled = action(
+        "a-second", "special_dividend", "A", "2026-03-03", "2026-03-03", status="cancelled"
+    )
+    served = serve(write_book(tmp_path, [*ACTIONS, cancelled]))
+    for view, name, key in (("index", "main", "date"), ("security", "A", "effective")):
+        assert [mark[key] for mark in served.get(view, id=name)["marks"]] == ["2026-02-03"]
+
+
+def test_an_open_that_a_close_corrects_is_explained(serve, tmp_path):
+    """S's dividend waits, and S then trades with no word of a resumption."""
+    waiting = action("s;special", "special_dividend", "S", "2026-02-17", "2026-02-10", amount=2)
+    with (write_book(tmp_path, [*ACTIONS, waiting]) / "prices.csv").open("a") as prices:
+        prices.write("2026-02-24,S,18\n")
+    (cause,) = serve(tmp_path).get("divisor", id="main", date="2026-02-24")["causes"]["rows"]
+    assert (cause["actions"], cause["bp"]) == (["s;special"], pytest.approx(-0.1 / 3.8 * 10_000))
+
+
+def test_constituents_sort_and_download(morning):
+    def weights(**query):
+        rows = morning.get("constituents", id="main", **query)["constituents"]["rows"]
+        return {row["security"]: row["weight"] for row in rows}
+
+    assert weights() == pytest.approx({"E": 0.3, "B": 0.25, "S": 0.25, "A": 0.2})
+    assert (list(weights()), list(weights(sort="price"))) == (list("EBSA"), list("SBEA"))
+    assert weights(at="open")["A"] == pytest.approx(0.72 / 3.92)
+    _, headers, text = morning.fetch("/api/books/us/constituents.csv?id=pair&sort=security")
+    assert "attachment" in headers["Content-Disposition"]
+    assert [row["name"] for row in csv.DictReader(io.StringIO(text))] == [NAME, "'=Erle AG"]
+
+
+@pytest.mark.parametrize(
+    ("query", "ids"),
+    [
+        ({"q": "SPEC"}, ["a-special"]),
+        ({"q": "%"}, []),
+        ({"security": "b"}, ["b-guess", "b-dividend", "b-split"]),
+        ({"security": "A", "outcome": "held"}, [MARKUP]),
+        ({"category": "review"}, []),
+        ({"effective": "2026-03-03"}, ["a-second", "b-dividend"]),
+    ],
+)
+def test_actions_are_searched(morning, query, ids):
+    assert [row["id"] for row in morning.get("actions", **query)["actions"]["rows"]] == ids
+
+
+def test_an_action_has_its_versions_decisions_and_changes(morning):
+    found = morning.get("action", id="a-special")
+    told = [
+        (r["date"][5:], r.get("outcome") or r["terms"]["amount"]) for r in found["timeline"]["rows"]
+    ]
+    assert told == [
+        *(("01-20", "15"), ("01-20", "scheduled"), ("01-27", "20"), ("01-27", "scheduled")),
+        ("02-02", "applied"),
+    ]
+    assert [(c["type"], c["after"]) for c in found["changes"]["rows"]] == [
+        ("price_adjustment", 80),
+        ("divisor_change", pytest.approx(3.8e6)),
+    ]
+
+
+def test_a_security_has_its_prices_counts_and_register(morning):
+    found = morning.get("security", id="B")
+    assert found["series"]["price"] == [50 if day < date(2026, 2, 10) else 25 for day in DAYS]
+    assert [mark["actions"] for mark in found["marks"]] == [["b-split"], ["b-dividend"]]
+    assert [(row["date"], row["shares"]) for row in found["counts"]] == [
+        ("2026-01-12", 20e6),
+        ("2026-02-10", 40e6),
+    ]
+    # A company's 30% is restricted by all four, and a person's 4% by Morningstar and FTSE.
+    floats = morning.get("security", id="A")["register"]["floats"]
+    assert {name: each["float"] for name, each in floats.items()} == pytest.approx(
+        {"morningstar": 0.66, "ftse": 0.66, "sp": 0.7, "bse": 0.7}
+    )
+    assert [r["security"] for r in morning.get("securities", q="water")["securities"]["rows"]] == [
+        "S"
+    ]
+
+
+def test_no_answer_holds_a_whole_history(serve, tmp_path):
+    """Four years, with a change of divisor at every open."""
+    days = [day for n in range(1500) if (day := date(2026, 1, 12) + timedelta(n)).weekday() < 5]
+    overrides = [
+        action(f"o{n}", "override", "A", day, "", shares=10_000_000 + n * n, note="A count.")
+        for n, day in enumerate(days[1:], 1)
+    ]
+    write_book(tmp_path, overrides)
+    prices = [{"date": day, "security": name, "close": 10} for day in days for name in "ABES"]
+    write_table(tmp_path / "prices.csv", prices)
+    served = serve(tmp_path)
+
+    whole = served.get("index", id="main", span="all")
+    dates = whole["series"]["date"]
+    assert (dates[0], dates[-1]) == (str(days[0]), str(days[-1]))
+    assert len(dates) <= 701 < len(days)
+    assert (len(whole["marks"]), whole["changes"]["total"]) == (300, len(days) - 1)
+    assert len(served.get("security", id="A", span="all")["series"]["date"]) <= 401
+
+    # A year at a time, every change has its mark.
+    marked, to = set(), days[-1]
+    while to:
+        year = served.get("index", id="main", to=to)
+        marked, to = marked | {mark["date"] for mark in year["marks"]}, year["period"]["earlier"]
+    assert marked == set(map(str, days[1:]))
+    second = served.get("actions", page=2)["actions"]["rows"]
+    assert [row["id"] for row in second] == [f"o{len(days) - 51 - n}" for n in range(50)]
+
+
+@pytest.mark.shared
+def test_the_dow_adds_up(serve, shared):
+    served = serve(shared / "books" / "dow")
+    found = served.get("divisor", id="djia", date="2015-03-19")
+    causes = found["causes"]["rows"]
+    assert {"AAPL", "T", "V"} <= {cause["security"] for cause in causes}
+    change = found["change"]["after"] - found["change"]["before"]
+    assert sum(cause["divisor_change"] for cause in causes) == pytest.approx(change)
+
+
+def test_the_docs_have_every_route():
+    docs = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text()
+    routes = docs.partition("## JSON routes")[2].partition("\n## ")[0]
+    assert {*VIEWS, "status", "topics"} <= {*re.findall(r"^\| `([a-z.]+)`", routes, re.M)}

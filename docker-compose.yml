@@ -1,5 +1,6 @@
 # Kafka, a worker and the example book, for a trial: docker compose up --build
 # From the host, Kafka is on 127.0.0.1:9092 and the worker's metrics are on 127.0.0.1:9464.
+# docs/dashboard.md has the addresses of the dashboard, Grafana, Prometheus and a topic browser.
 name: corpact
 
 x-corpact: &corpact
@@ -54,6 +55,50 @@ services:
       - "127.0.0.1:9464:9464"
     restart: on-failure
     stop_grace_period: 30s
+
+  dashboard:
+    <<: *corpact
+    command: [dashboard, --book, example, --host, 0.0.0.0]
+    ports:
+      - "127.0.0.1:8642:8642"
+    tmpfs: [/tmp]
+    restart: on-failure
+
+  prometheus:
+    image: prom/prometheus:v3.5.0
+    command: [--config.file=/etc/corpact/compose.yml, --storage.tsdb.path=/prometheus]
+    ports:
+      - "127.0.0.1:9090:9090"
+    volumes:
+      - ./deploy/prometheus:/etc/corpact:ro
+
+  grafana:
+    image: grafana/grafana:12.1.0
+    ports:
+      - "127.0.0.1:3000:3000"
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/boards:/etc/grafana/boards:ro
+    environment:
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/boards/corpact.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+    depends_on: [prometheus]
+
+  topic-browser:
+    image: ghcr.io/kafbat/kafka-ui:v1.3.0
+    ports:
+      - "127.0.0.1:8080:8080"
+    environment:
+      KAFKA_CLUSTERS_0_NAME: corpact
+      KAFKA_CLUSTERS_0_BOOTSTRAPSERVERS: kafka:19092
+      KAFKA_CLUSTERS_0_READONLY: "true"
+    depends_on:
+      kafka:
+        condition: service_healthy
 
 volumes:
   kafka:

@@ -56,7 +56,9 @@ class Served:
 
     def when(self, **wanted):
         """Its status, once that has these values."""
-        return until(lambda: (now := self.get("status")).items() >= wanted.items() and now, PATIENCE, 0.1)
+        return until(
+            lambda: (now := self.get("status")).items() >= wanted.items() and now, PATIENCE, 0.1
+        )
 
     def until(self, route, holds, **query):
         """Its answer, once that passes the test."""

@@ -28,6 +28,7 @@ from corpact.stream.layout import TOPICS, Layout, surveying
 from corpact.stream.reader import TROUBLES, AwayError, Reader, explain, reading
 from corpact.stream.status import Status, status_of
 
+log = logging.getLogger(__name__)
 LOOK_SECONDS = 1
 SILENCE_SECONDS = 5  # after which the figures no longer count as live
 STOPPED_RETRY_SECONDS = 30
@@ -48,9 +49,9 @@ class WatchedTopics(Watched):
         self._status: Status | None = None
         self._heard_at = time.monotonic()
         self._stepper = ThreadPoolExecutor(1)  # so that events keep their order across a retry
-        self._start_over("")
+        self._start_over(None)
 
-    def _start_over(self, journal_id: str) -> None:
+    def _start_over(self, journal_id: str | None) -> None:
         self._journal_id, self._offset, self._taken = journal_id, 0, 0
         self._entries, self._working = Entries(self._address), Replica(Ledger(self._history))
         self._has_caught_up, self._difference = False, ""
@@ -104,9 +105,12 @@ class WatchedTopics(Watched):
         while not self.stopping.is_set():
             try:
                 asyncio.run(self._connected())
-            except* (*TROUBLES, StoppedError) as errors:
+            except* Exception as errors:  # in an outage aiokafka raises more than its own kinds
                 error = errors.exceptions[0]
                 said = error if isinstance(error, StoppedError) else explain(self._address, error)
+                if not isinstance(error, (*TROUBLES, StoppedError)):
+                    log.error("The dashboard lost %s, and tries again.", self.name, exc_info=error)
+                    said = StoppedError(f"The dashboard failed, and tries again soon: {error!r}")
                 self._status = None
                 self._flow.forget_rates()
                 self.lapse(str(said))
@@ -211,7 +215,7 @@ class WatchedTopics(Watched):
                 if record.offset >= self._offset:
                     self._take_one(record)
             except BaseException:
-                self._journal_id = ""  # the next try runs the journal from its start
+                self._journal_id = None  # the next try runs the journal from its start
                 raise
         self._offset = max(self._offset, end)
         if self._has_caught_up and not self._replica:

@@ -1,6 +1,7 @@
 """The routes. None of them changes a book."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Collection, Sequence
 from importlib.metadata import distribution
 from pathlib import Path
@@ -24,6 +25,7 @@ from corpact.desk.dashboard.views import (
 from corpact.desk.dashboard.watched import Watched
 from corpact.records.faults import quoted
 
+log = logging.getLogger(__name__)
 STATIC = Path(__file__).parent / "static"
 LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
 VIEWS: dict[str, Callable[[Watched, Replica, Query], Found | str]] = {
@@ -67,6 +69,11 @@ def _answer(book: Watched, route: str, query: Query) -> web.Response:
             found = VIEWS[route](book, replica, query)
     except RefusedError as error:
         return _json({"status": status, "error": str(error)}, error.code)
+    except Exception as error:
+        log.exception("The view %s of %s failed.", route, book.name)
+        return _json(
+            {"status": status, "error": f"This view failed: {error!r}. Please report it."}, 500
+        )
     if isinstance(found, str):
         headers = {"Content-Disposition": f"attachment; filename={route}"}
         return web.Response(text=found, content_type="text/csv", headers=headers)

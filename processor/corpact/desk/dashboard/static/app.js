@@ -29,7 +29,7 @@ async function get(address) {
 async function ask(isNewAddress) {
   const { view, query } = here();
   if (view === "books") return { next: await get("/api/books"), now: null };
-  if (!isNewAddress && answer?.code < 500 && view !== "topics") {
+  if (!isNewAddress && answer && answer.code !== 503 && view !== "topics") {
     const { body } = await get(api("status"));
     if (body.revision === answer.body.status?.revision) return { next: answer, now: body };
   }

@@ -19,8 +19,8 @@ function plotly() {
 }
 
 /**
- * `lines` are `{name, x, y, steps}`. `marks` are `{x, y, symbol, href, tip}`, where `tip` builds
- * the explanation. `ticks` and `figures` are d3 formats, for the axis and for a hover.
+ * `lines` are `{name, x, y, steps}`. `marks` are `{x, y, symbol, isMinor, href, tip}`, where `tip`
+ * builds the explanation. `ticks` and `figures` are d3 formats, for the axis and for a hover.
  */
 export function chart(label, { lines, marks = [], ticks = ",~f", figures = ",.2f", size = "" }) {
   const node = h(`div.chart.${size}`, { role: "img", "aria-label": label });
@@ -59,18 +59,23 @@ function traces({ lines, marks, figures }, colour) {
   const drawn = lines.map(({ name, x, y, steps }, place) => ({
     name, x, y,
     mode: x.length > 1 ? "lines" : "markers",
-    hoverinfo: "none",
-    hovertemplate: x.map((day) => (marked.has(day) ? "" : template)),
+    hovertemplate: x.map((day) => (marked.has(day) ? "<extra></extra>" : template)),
     line: { color: colour(`line-${place}`), width: place ? 1.5 : 2, dash: ["solid", "6px,3px", "2px,3px"][place], shape: steps ? "hv" : "linear" },
   })).reverse(); // so that the first lies on top
-  const size = marks.length > 60 ? 6 : 10;
+  const size = marks.length > 60 ? 7 : 11;
   return [...drawn, {
     x: marks.map((mark) => mark.x),
     y: marks.map((mark) => mark.y),
     mode: "markers",
     hoverinfo: "none",
     cliponaxis: false,
-    marker: { symbol: marks.map((mark) => mark.symbol), size, color: colour("mark"), line: { color: colour("card"), width: size / 8 } },
+    marker: {
+      symbol: marks.map((mark) => mark.symbol),
+      size: marks.map((mark) => (mark.isMinor ? 7 : size)),
+      color: marks.map((mark) => colour(mark.isMinor ? "line-2" : "mark")),
+      opacity: 1,
+      line: { color: colour("card"), width: 1 },
+    },
   }];
 }
 

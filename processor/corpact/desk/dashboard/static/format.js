@@ -18,10 +18,10 @@ export const price = formatter(places(2, 4));
 export const percent = formatter({ style: "percent", ...places(2) });
 export const move = formatter({ style: "percent", ...places(2), ...SIGNED });
 const shortened = formatter({ notation: "compact", minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
-export const compact = (value) => (Math.abs(value) >= 1e6 ? shortened : Math.abs(value) >= 1000 ? whole : rate)(value);
+export const compact = (value) => (Math.abs(value) >= 1e6 ? shortened : Math.abs(value) >= 1000 ? whole : level)(value);
 export const rate = formatter({ maximumSignificantDigits: 6 });
-const digits = formatter({ maximumSignificantDigits: 10 });
-export const precise = (value) => (Math.abs(value) >= 1e6 ? whole(value) : digits(value));
+const digits = formatter({ minimumSignificantDigits: 10, maximumSignificantDigits: 10 });
+export const precise = (value) => (Math.abs(value) >= 1e6 || !value ? whole(value) : digits(value));
 
 const [plainBp, signedBp] = [{}, SIGNED].map((sign) => [
   formatter({ ...places(1), ...sign }),

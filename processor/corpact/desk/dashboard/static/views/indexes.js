@@ -27,7 +27,7 @@ function because({ next_open: open }) {
 }
 
 export const nextOpenTable = (rows) => table("The next open, by index", [
-  { name: "Index", cell: (row) => [indexLink(row.index), h("small.under", because(row))] },
+  { name: "Index", kind: "text", cell: (row) => [indexLink(row.index), h("small.under", because(row))] },
   { name: "Last close", kind: "figure.optional", cell: (row) => [f.level(row.level), h("small.under", f.move(row.move))] },
   ...NEXT_OPEN,
 ], rows);
@@ -75,9 +75,9 @@ function divisorCard({ index: { index: id }, series, marks, changes }) {
       { name: ["Change", h("small", " bp")], kind: "figure", cell: (row) => f.bp(row.bp, true) },
       { name: "New divisor", kind: "figure.optional", cell: (row) => f.precise(row.after) },
       { name: "Because of", kind: "wide", cell: ({ causes }) => [
-        joined(causes.rows.map((c) => (c.actions.length === 1 ? link("action", { id: c.actions[0] }, causeName(c)) : causeName(c))), " · "),
+        joined(causes.rows.map((c) => (c.actions.length === 1 ? link("action", { id: c.actions[0] }, causeName(c)) : c.type === "membership" ? c.reason.replace(/\.$/, "") : causeName(c))), " · "),
         more(causes.total, causes.rows.length),
-        causes.total === 1 && h("small.under.optional", prose(causes.rows[0].reason))] },
+        causes.total === 1 && causes.rows[0].type !== "membership" && h("small.under.optional", prose(causes.rows[0].reason))] },
     ], changes.rows),
     pager(changes));
 }
@@ -134,9 +134,11 @@ export function constituents({ index: row, constituents: page, largest, sort, st
         page.rows.some((member) => member.name) && { name: "Name", sort: "name", kind: "optional.text", cell: (member) => member.name },
         { name: "Weight", sort: "weight", kind: "figure", cell: weight },
         { name: "Price", sort: "price", kind: "figure", cell: (member) => [f.price(member.price), h("small", ` ${member.currency}`)] },
-        figure("Shares", "shares", f.whole, "optional"),
-        figure("Float", "float", f.percent, "optional"),
-        figure("AWF", "awf", f.rate, "optional"),
+        ...(page.rows.some((member) => member.shares !== null) ? [
+          figure("Shares", "shares", f.whole, "optional"),
+          figure("Float", "float", f.percent, "optional"),
+          figure("AWF", "awf", f.rate, "optional"),
+        ] : []),
         figure("Index shares", "index_shares", (value) => (value < 1000 ? f.rate(value) : f.whole(value))),
         figure(`Value, ${row.currency}`, "market_value", f.compact, "optional"),
       ], page.rows, sort),

@@ -24,8 +24,9 @@ function upToDate(status) {
 }
 
 function needsPerson({ total, due, rows }, status) {
-  const answer = total ? `${f.count(total, "thing")}, ${due === total && due > 1 ? "all" : due ? f.whole(due) : "none"} due now.` : "Nothing.";
-  return question("What needs a person?", due ? "bad" : total ? "warn" : "good", total === 1 ? `1 thing, ${due ? "due now" : "not yet due"}.` : answer,
+  const when = total === 1 ? (due ? "due now" : "not yet due") : `${due ? f.whole(due) : "none"} due now`;
+  const answer = total ? `${f.count(total, "thing")}, ${when}.` : "Nothing.";
+  return question("What needs a person?", due ? "bad" : total ? "warn" : "good", answer,
     total > rows.length && link("attention", {}, `See all ${f.whole(total)}`),
     total ? needs(rows, status) : empty("No action is held, pending or estimated, and no alert is waiting."));
 }
@@ -82,7 +83,11 @@ function nextOpen({ total, changed, rows }, status) {
 
 function whatComes(coming, status) {
   const { review, suspensions } = coming;
-  return question("What is coming?", null, review ? `The next review opens on ${f.longDay(review.opens)}.` : "This book has no reviews.", null,
+  const actions = coming.days.reduce((sum, day) => sum + day.actions, 0);
+  const answer = review
+    ? `The next review opens on ${f.longDay(review.opens)}.`
+    : `${actions ? f.count(actions, "action") : "No action"} in these five weeks, and no review.`;
+  return question("What is coming?", null, answer, null,
     review && h("p.muted.lead", `Its cut-off ${review.cutoff < status.open_day ? "was" : "is"} ${f.shortDay(review.cutoff)}${review.float_cutoff ? ` (for floats, ${f.shortDay(review.float_cutoff)})` : ""}, and the freeze runs from ${review.freeze.map(f.shortDay).join(" to ")}.`),
     calendar(coming, status.open_day),
     suspensions.rows.map(suspension),

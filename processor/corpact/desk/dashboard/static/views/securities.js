@@ -20,7 +20,7 @@ export const securities = ({ securities: page }) => [
       { name: "Security", cell: (row) => securityLink(row.security) },
       { name: "Name", kind: "text", cell: (row) => [row.name, row.left && muted(` left ${f.day(row.left)}`)] },
       { name: "Exchange", kind: "optional", cell: (row) => row.exchange },
-      { name: "Last close", kind: "figure", cell: (row) => [f.price(row.close), h("small", ` ${row.currency}`)] },
+      { name: "Last close", kind: "figure", cell: (row) => [f.price(row.close), row.close !== null && h("small", ` ${row.currency}`)] },
       { name: "Shares", kind: "figure.optional", cell: (row) => f.whole(row.shares) },
       { name: "Float", kind: "figure.optional", cell: (row) => f.percent(row.float) },
     ], page.rows),
@@ -34,17 +34,18 @@ function prices({ series, marks, period }) {
     x: mark.effective,
     y: closes.get(mark.effective) ?? mark.after ?? series.price.at(-1),
     symbol: SYMBOLS[mark.type][0],
+    isMinor: mark.type === "dividend",
     href: mark.actions.length ? to("action", { id: mark.actions[0] }) : null,
     tip: () => [h("p", h("strong", `${f.day(mark.effective)}: ${mark.actions.join(", ")}`)), h("p", worded(mark).join(" "))],
   }));
   return card("Price, as traded", spans(period),
-    legend(["line-0", "Close"], ...Object.entries(SYMBOLS).map(([type, entry]) => marks.some((mark) => mark.type === type) && entry)),
+    legend(["line-0", "Close"], ...Object.entries(SYMBOLS).map(([type, entry]) => marks.some((mark) => mark.type === type) && [`${entry[0]}.${type}`, entry[1]])),
     chart("The price. The table below lists each adjustment.", { lines: [{ name: "Close", x: series.date, y: series.price }], marks: marked }),
-    marks.length > 0 && table("Adjustments", [
+    marks.length > 0 && h("div.short", table("Adjustments", [
       { name: "Effective", cell: (mark) => f.day(mark.effective) },
       { name: "Action", cell: (mark) => joined(mark.actions.map(actionLink)) },
       { name: "Change", kind: "wide", cell: (mark) => worded(mark).join(" ") },
-    ], [...marks].reverse()));
+    ], [...marks].reverse())));
 }
 
 function counts(rows, lastDay) {
@@ -68,7 +69,7 @@ function register(found) {
   if (found.faults) return card("Register", null, empty("It cannot be worked out until these are mended."), details(found.faults));
   const keys = Object.keys(found.floats);
   const chosen = keys.includes(here().query.rulebook) ? here().query.rulebook : found.rulebook ?? keys[0];
-  const ruling = (key) => ({ name: rulebookName(key), cell: (row) => (row.rulings[key]?.restricted ? h("strong", "Restricted") : muted(row.rulings[key] ? "Free" : f.NONE)) });
+  const ruling = (key) => ({ name: rulebookName(key), kind: "optional", cell: (row) => (row.rulings[key]?.restricted ? h("strong", "Restricted") : muted(row.rulings[key] ? "Free" : f.NONE)) });
   return card("Register", switcher("Reasons under", keys.map((key) => [rulebookName(key), withQuery({ rulebook: key }), key === chosen])),
     facts(...keys.map((key) => [`Float under ${rulebookName(key)}`, f.percent(found.floats[key].float),
       joined([key === found.rulebook && "The book's rulebook", !found.floats[key].eligible && "Not eligible"], " · ")])),
@@ -77,7 +78,7 @@ function register(found) {
       { name: "Holder", kind: "text.holder", cell: (row) => [row.holder, h("small.under", f.sentence(f.words(row.type)))] },
       { name: "Stake", kind: "figure", cell: (row) => f.percent(row.percent / 100) },
       ...keys.map(ruling),
-      { name: `Why, under ${rulebookName(chosen)}`, kind: "wide", cell: (row) => prose(row.rulings[chosen]?.reason ?? "") },
+      { name: `Why, under ${rulebookName(chosen)}`, kind: "wide", cell: (row) => [h("span.narrow", ruling(chosen).cell(row), ". "), prose(row.rulings[chosen]?.reason ?? "")] },
     ], found.holders.rows),
     pager(found.holders));
 }

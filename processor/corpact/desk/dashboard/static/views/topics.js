@@ -36,7 +36,7 @@ export function topics({ topics: rows, topic: chosen, messages, status }) {
     const row = rows.find((each) => each.name === name);
     const rate = row.rate === null ? "rate not known" : `${row.rate < 10 ? f.rate(Number(row.rate.toFixed(1))) : f.whole(row.rate)} a second`;
     return box("a", name, { href: withQuery({ topic: name }), "aria-current": name === chosen && "true" },
-      h("strong", name), muted(f.compact(row.count)), h("small", rate, row.lag !== null && ` · lag ${f.whole(row.lag)}`));
+      h("strong", name), muted((row.count < 1e6 ? f.whole : f.compact)(row.count)), h("small", rate, row.lag !== null && ` · lag ${f.whole(row.lag)}`));
   };
   const workers = isHeard && status.workers !== null ? f.count(status.workers, "worker") : "workers not known";
   const agent = (name, about) => box("div.agent", name, {}, h("strong", f.sentence(name)), h("small", about));

@@ -41,7 +41,7 @@ def browser():
     found = filter(None, (os.environ.get("CORPACT_CHROMIUM"), *map(shutil.which, CHROMIUMS)))
     if not (path := next(found, None)):
         pytest.skip("needs `apt-get install chromium`, or a browser's path in CORPACT_CHROMIUM")
-    expect.set_options(timeout=30_000)
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 

@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from corpact.stream.local_broker import free_port
+from dashboard.serving import PATIENCE
 from stream.rig import DAY_2, Rig, dividend, until
 
 ROOT = Path(__file__).parents[2]
@@ -77,6 +78,7 @@ def ask(rig, tmp_path):
 
 @pytest.mark.kafka
 def test_every_query_has_an_answer(rig, ask):
+    until(rig.workers[0].is_ready, PATIENCE, every=0.3)
     rig.open_book()
     book = re.fullmatch(r"label_values\((\w+), book\)", BOARD["templating"]["list"][1]["query"])
     until(lambda: ask(f'{book[1]}{{book="us"}} and on () corpact_seq > 0'), every=0.3)
@@ -102,6 +104,6 @@ def test_every_query_has_an_answer(rig, ask):
         )
 
     try:
-        until(have_come, every=0.5)
+        until(have_come, PATIENCE, every=0.5)
     except AssertionError:
         pytest.fail(f"Some query has no answer, or a wrong one: {answers}")

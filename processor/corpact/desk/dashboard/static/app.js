@@ -31,7 +31,8 @@ async function ask(isNewAddress) {
   if (view === "books") return { next: await get("/api/books"), now: null };
   if (!isNewAddress && answer && answer.code !== 503 && view !== "topics") {
     const { body } = await get(api("status"));
-    if (body.revision === answer.body.status?.revision) return { next: answer, now: body };
+    const isSame = ["revision", "condition"].every((key) => body[key] === answer.body.status?.[key]);
+    if (isSame) return { next: answer, now: body };
   }
   const next = await get(api(view, query));
   return { next, now: next.body.status };

@@ -85,6 +85,8 @@ function layout(node, colour, family) {
   const days = [lines[0].x[0], lines[0].x.at(-1), ...marks.map((mark) => mark.x)].map(Date.parse);
   const [first, last] = [Math.min(...days), Math.max(...days)];
   const isShort = last - first < 7 * DAY_MS;
+  const values = [...lines.flatMap((line) => line.y), ...marks.map((mark) => mark.y)];
+  const flat = values[0] > 0 && values.every((value) => value === values[0]);
   return {
     width: node.clientWidth,
     height: node.clientHeight,
@@ -102,7 +104,7 @@ function layout(node, colour, family) {
       dtick: isShort ? DAY_MS : undefined, hoverformat: "%-d %b %Y", spikecolor: colour("edge"), spikethickness: 1, spikedash: "solid",
       tickformatstops: [{ dtickrange: [null, 27 * DAY_MS], value: "%-d %b" }, { dtickrange: [27 * DAY_MS, "M11"], value: "%b %Y" }, { dtickrange: ["M11", null], value: "%Y" }],
     },
-    yaxis: { ...axis, showline: false, tickformat: ticks, exponentformat: "B", nticks: 6, automargin: true, ticklabelstandoff: 8 },
+    yaxis: { ...axis, range: flat ? [values[0] * 0.98, values[0] * 1.02] : undefined, showline: false, tickformat: ticks, exponentformat: "B", nticks: 6, automargin: true, ticklabelstandoff: 8 },
   };
 }
 

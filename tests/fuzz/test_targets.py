@@ -1,4 +1,4 @@
-"""A short, seeded turn of each fuzzing target, and all that longer turns have found."""
+"""A short, seeded turn of each fuzzing target. What a longer turn finds goes in HARD_CASES."""
 
 import random
 
@@ -7,7 +7,7 @@ import pytest
 from fuzz.targets import TARGETS, attempt
 
 PIECES = [b"", b"\n", b",", b'"', b"0", b"-", b"9" * 50, b"1e999", b"\xff", b"\\ud800", b"[]", b"/"]
-FOUND = [
+HARD_CASES = [
     ("json", b'{"results": [{"ticker": "\\ud800", "ex_dividend_date": "2025-03-03"}]}', "read")
 ]
 
@@ -24,6 +24,6 @@ def test_damaged_samples_are_read_or_refused(tmp_path, name):
     assert "read" in outcomes  # or the damage was too great to test anything
 
 
-@pytest.mark.parametrize(("name", "data", "outcome"), FOUND)
-def test_a_finding_stays_fixed(tmp_path, name, data, outcome):
+@pytest.mark.parametrize(("name", "data", "outcome"), HARD_CASES)
+def test_a_hard_case(tmp_path, name, data, outcome):
     assert attempt(name, data, tmp_path) == outcome

@@ -117,6 +117,7 @@ def test_a_register_is_held_against_the_reported_shares_of_its_newest_day(run):
     placing = action("private_placement", "2025-01-27", shares=MILLION)
     result = run("ftse", MARCH, holdings=rows, actions=[update, placing])
     assert result.floats()[MARCH] == 0.401961  # 41m of 102m float
+    assert "goes from 40% to 40.1961%" in result.last("holdings:A:2025-01-20")["reason"]
     assert result.share_changes("A")[MARCH]["shares"] == 100 * MILLION
 
 

@@ -200,8 +200,8 @@ def _judge_line(draft: Draft, today: Valuation, name: str) -> Weekly | None:
             judged = filings
     free_float = today.free_float(name)
     ruling = today.rules.between_reviews(abs(free_float - in_use))
-    said = f"{name}'s float comes to {percent(free_float)}, against {percent(in_use)}"
-    said += f". {ruling.reason}"
+    figures = f"{decisions.finely(free_float)}, against {decisions.finely(in_use)}"
+    said = f"{name}'s float comes to {figures}. {ruling.reason}"
     if not ruling.passes:
         none = (
             "" if ctx.settings.rebalance_months else ". This book has no review: send an override"

@@ -39,8 +39,8 @@ def set_float(
     if any(step.rank == Rank.COMPUTED and step.as_of > day for step in security.steps):
         reason = f"{why} A float from a later filing is in use, and stays."
     else:
-        moves = f"goes from {percent(before)} to" if free_float != before else "stays at"
-        reason = f"{why} The float {moves} {percent(free_float)}."
+        moves = f"goes from {decisions.finely(before)} to" if free_float != before else "stays at"
+        reason = f"{why} The float {moves} {decisions.finely(free_float)}."
         named = {*actions, *(filed.action for filed in filings if filed not in draft.floats.taken)}
         draft.cause = Cause(tuple(sorted(named)), security.id, kind, reason)
         if free_float != before or kind != "review":

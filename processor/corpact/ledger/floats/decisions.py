@@ -6,7 +6,14 @@ from datetime import date
 from corpact.ledger.context import Context
 from corpact.ledger.floats.state import Decided, Filed
 from corpact.ledger.opening.draft import Draft
+from corpact.model.figures import show
+from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome
+
+
+def finely(free_float: Fraction) -> str:
+    """To the finest that a rulebook rounds to, so that two floats that differ read differently."""
+    return f"{show(round(free_float * 100, 4))}%"
 
 
 def _decided(

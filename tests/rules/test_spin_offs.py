@@ -20,6 +20,11 @@ def test_a_child_enters_every_index_at_zero_and_leaves_after_two_closes():
     assert (result.overrides("K"), result.alerts("suspicious_close")) == ({}, [])
 
 
+def test_it_has_its_parents_awf_in_a_capped_index():
+    fields = run(K, cap="cap = 0.5").sent("share_change", "after", "awf", index="cap")
+    assert fields == {"02-04": (500, 1.25)}
+
+
 def test_its_own_row_gives_its_currency_but_not_its_count():
     result = run(
         K, securities="K currency=GBp shares=7 float=0.1", prices="A 02-04=90", fx="GBP 02-02=1.25"

@@ -33,6 +33,7 @@ PARTITIONS = 4
 START, DAY, NEXT_DAY = "2025-03-03", "2025-03-04", "2025-03-05"
 TOML = f'name = "ticks"\ncalendar = "weekdays"\nstart = {START}\nclose_from_ticks = true\n'
 TOML += '[indexes.main]\ncurrency = "USD"\n'
+IN_ORDER = {"linger.ms": 0, "enable.idempotence": True}
 BATCHES_A_SECOND = 100  # in each partition, as a producer that lingers for 10 ms sends them
 
 
@@ -113,7 +114,7 @@ class Topics:
         self.admin = AdminClient({"bootstrap.servers": broker, "log_level": 0})
         self._workers: list[Worker] = []
         self._watchers: list[Watcher] = []
-        self._producer = Producer({"bootstrap.servers": broker, "linger.ms": 0, "log_level": 0})
+        self._producer = Producer({"bootstrap.servers": broker, "log_level": 0} | IN_ORDER)
 
     def __enter__(self) -> "Topics":
         run(self.address, create_topics(self.address, PARTITIONS))

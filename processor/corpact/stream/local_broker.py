@@ -16,7 +16,7 @@ from corpact.records.faults import StoppedError
 HOST = "127.0.0.1"
 JARS = "org.apache.kafka:kafka_2.13:4.3.2+org.slf4j:slf4j-simple:1.7.36"
 JAVA_RELEASE_MIN = 17
-START_SECONDS = 120
+START_SECONDS = 300
 # The quick compiler alone: a short-lived broker would spend more on the other than it saves.
 JAVA_OPTIONS = ("-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 QUIET = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"

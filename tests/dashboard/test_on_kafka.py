@@ -16,6 +16,7 @@ from corpact.files.book import Book
 from corpact.ledger.closing import levels
 from corpact.stream.publishing import publish
 from dashboard.books import HOLDINGS, write_book
+from dashboard.serving import PATIENCE
 from stream.rig import DAY_2, DAY_3, Rig, dividend, until
 
 pytestmark = pytest.mark.kafka
@@ -100,7 +101,7 @@ def test_on_a_terminal_the_demo_ends_with_the_dashboard_and_ticks():
     try:
         said = ""
         while "Press Enter" not in said:
-            assert select.select([ours], [], [], 120)[0], said
+            assert select.select([ours], [], [], 2 * PATIENCE)[0], said
             said += os.read(ours, 4096).decode(errors="replace")
         url = re.search(r"http://127\.0\.0\.1:\d+/", said)[0]
 
@@ -111,7 +112,7 @@ def test_on_a_terminal_the_demo_ends_with_the_dashboard_and_ticks():
             except OSError:
                 return None
 
-        first = until(level, every=0.2)
+        first = until(level, PATIENCE, every=0.2)
         until(lambda: level() not in (None, first), every=0.2)
         os.write(ours, b"\n")
         assert process.wait(30) == 0

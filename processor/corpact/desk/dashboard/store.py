@@ -34,7 +34,8 @@ CREATE TABLE caused (action, seq, PRIMARY KEY (action, seq)) WITHOUT ROWID;
 CREATE TABLE actions (
     id PRIMARY KEY, type, security, category, outcome, status, effective, announce_on, reason
 );
-CREATE INDEX actions_by_day ON actions (effective);
+-- It has all that a search tests, in the order of the answer, so no search sorts or reads a row.
+CREATE INDEX searched ON actions (effective DESC, id, security, category, outcome, announce_on);
 CREATE TABLE versions (action, version, date, terms, PRIMARY KEY (action, version));
 CREATE TABLE decisions (action, message);
 CREATE INDEX decisions_by_action ON decisions (action);

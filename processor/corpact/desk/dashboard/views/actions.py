@@ -27,9 +27,7 @@ def actions(book: Watched, replica: Replica, query: Query) -> Found:
         "announce_on = ?": query.day("announce_on"),
     }
     tests = {test: value for test, value in asked.items() if value}
-    # To sift the table in its own order is far quicker than in that of the index.
-    table = "actions NOT INDEXED" if tests else "actions"
-    found, values = f"FROM {table} WHERE {' AND '.join(tests) or 1}", tests.values()
+    found, values = f"FROM actions WHERE {' AND '.join(tests) or 1}", tests.values()
     page = f"SELECT * {found} ORDER BY effective DESC, id LIMIT {PAGE_ROWS} OFFSET ?"
     rows = replica.store.rows(page, *values, query.skipped)
     return {"actions": query.page(rows, replica.store.value(f"SELECT count(*) {found}", *values))}

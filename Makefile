@@ -38,7 +38,7 @@ $(BIN)/uv:
 # A test's id shows its seed. SEEDS=7 runs that one again.
 SEEDS ?= 0-999
 simulate: .venv/installed
-	CORPACT_SEEDS=$(SEEDS) $(BIN)/pytest tests/simulation -q -n auto
+	CORPACT_SEEDS=$(SEEDS) $(BIN)/pytest tests/simulation -q -n auto $(ARGS)
 
 # ARGS names parts of the table, such as ARGS="backfill --repeats 5".
 bench: .venv/installed .bench/peers/installed

@@ -34,10 +34,37 @@ def with_actions(book, actions):
     return replace(book, tables=book.tables | {"actions": actions})
 
 
+def repeated_and_shuffled(book, rng):
+    by_action = {}
+    for row in book.tables["actions"]:
+        by_action.setdefault(row["id"].removesuffix("x"), []).append(row)
+    groups = rng.sample(list(by_action.values()), len(by_action))
+    shuffled = [row for rows in groups for row in rows]
+    messy = with_actions(book, shuffled + rng.sample(shuffled, 10))
+    for table in ("prices", "members", "securities", "fx"):
+        rows = messy.tables[table]
+        messy.tables[table] = rng.sample(rows, len(rows)) + rng.sample(rows, 3)
+    return messy
+
+
+def outputs_with_restarts(book, folder, rng, *, chance):
+    taken, outputs = [], []
+    ledger = Ledger(taken.__iter__)
+    for event in Book.read(book.write(folder)).events():
+        if tables := calendars_for(ledger, event):
+            ledger.step(tables)
+        outputs.append(ledger.step(event))
+        taken.append(event)
+        if rng.random() < chance:
+            ledger = Ledger.restore(ledger.save(), taken.__iter__)
+    return outputs
+
+
 @seeds
 def test_no_open_moves_a_level_and_the_changes_alone_give_every_close(seed, tmp_path):
-    book = generate(seed)
-    outputs, follower = outputs_of(book, tmp_path), Follower(book)
+    book, rng = generate(seed), random.Random(seed)
+    outputs = outputs_with_restarts(repeated_and_shuffled(book, rng), tmp_path, rng, chance=0.03)
+    follower = Follower(book)
     for message in (message for output in outputs for message in output.changes):
         follower.follow(message)
     rows = [row for output in outputs for row in output.levels if row.revision == 0]
@@ -48,16 +75,8 @@ def test_no_open_moves_a_level_and_the_changes_alone_give_every_close(seed, tmp_
 
 @seeds
 def test_rows_repeated_or_in_another_order_change_no_level(seed, tmp_path):
-    book, rng = generate(seed), random.Random(seed)
-    by_action = {}
-    for row in book.tables["actions"]:
-        by_action.setdefault(row["id"].removesuffix("x"), []).append(row)
-    groups = rng.sample(list(by_action.values()), len(by_action))
-    shuffled = [row for rows in groups for row in rows]
-    messy = with_actions(book, shuffled + rng.sample(shuffled, 10))
-    for table in ("prices", "members", "securities", "fx"):
-        rows = messy.tables[table]
-        messy.tables[table] = rng.sample(rows, len(rows)) + rng.sample(rows, 3)
+    book = generate(seed)
+    messy = repeated_and_shuffled(book, random.Random(seed))
     clean = levels_of(outputs_of(book, tmp_path / "clean"))
     assert levels_of(outputs_of(messy, tmp_path / "messy")) == clean
 
@@ -65,16 +84,9 @@ def test_rows_repeated_or_in_another_order_change_no_level(seed, tmp_path):
 @seeds
 def test_saving_and_restoring_after_any_event_changes_no_byte(seed, tmp_path):
     book, rng = generate(seed), random.Random(seed)
-    expected, taken = outputs_of(book, tmp_path), []
-    ledger = Ledger(taken.__iter__)
-    for event, output in zip(Book.read(tmp_path).events(), expected, strict=True):
-        if tables := calendars_for(ledger, event):
-            ledger.step(tables)
-        found = ledger.step(event)
+    restarted = outputs_with_restarts(book, tmp_path, rng, chance=1 if seed < 4 else 0.1)
+    for found, output in zip(restarted, outputs_of(book, tmp_path), strict=True):
         assert (orjson.dumps(found[:2]), found.levels) == (orjson.dumps(output[:2]), output.levels)
-        taken.append(event)
-        if seed < 4 or rng.random() < 0.1:
-            ledger = Ledger.restore(ledger.save(), taken.__iter__)
 
 
 @seeds

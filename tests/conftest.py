@@ -1,8 +1,14 @@
+import csv
+import io
 import os
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+from corpact import cli
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -25,6 +31,31 @@ def kafka(tmp_path_factory):
 
     with any_broker(tmp_path_factory.mktemp("kafka")) as address:
         yield address
+
+
+class Said(NamedTuple):
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture
+def corpact(monkeypatch, capsys):
+    """The command line, in this process."""
+
+    def command(*words, code=0):
+        monkeypatch.setattr(sys, "argv", ["corpact", *map(str, words)])
+        monkeypatch.setattr(cli.app, "registered_commands", [])
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        said = Said(*capsys.readouterr())
+        assert (stopped.value.code or 0) == code, said.err
+        return said
+
+    return command
 
 
 @pytest.fixture(autouse=True)

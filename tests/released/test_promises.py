@@ -1,0 +1,69 @@
+"""What a release has promised: its names stay, and what it stored opens whole."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from released.surface import surface
+from stream.rig import Rig
+
+HERE = Path(__file__).parent
+releases = pytest.mark.parametrize("release", sorted(p.name for p in HERE.glob("[0-9]*")))
+
+
+def test_no_public_name_goes_away():
+    promised, now = set((HERE / "promised.txt").read_text().splitlines()), surface()
+    assert sorted(promised - now) == []
+    assert sorted(now - promised) == [], "Promise them: python tests/released/surface.py"
+
+
+def levels(folder):
+    with (folder / "levels.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    return {(r["date"], r["index"], r["revision"]): float(r["total_return"]) for r in rows}
+
+
+@pytest.fixture
+def stored(release, tmp_path, corpact):
+    """A copy of the release's files, beside a whole run of its book by today's code."""
+    folder = shutil.copytree(HERE / release, tmp_path / "stored")
+    corpact("run", folder / "book", "--out", folder / "whole")
+    return folder
+
+
+@releases
+def test_its_run_and_its_calculator_go_on(stored, corpact):
+    book, out, before = stored / "book", stored / "out", levels(stored / "out")
+    assert "Closed 70" not in corpact("run", book, "--out", out, "--resume").err
+    whole = levels(stored / "whole")
+    assert len(before) < len(whole)
+    assert levels(out) == pytest.approx(whole, rel=1e-12)
+
+    corpact("calculate", book, "--run", out, "--out", stored / "calculated")
+    first = {key: figure for key, figure in whole.items() if key[2] == "0"}
+    calculated = levels(stored / "calculated")
+    assert {key: calculated[key] for key in first} == pytest.approx(first, rel=1e-9)
+
+
+@releases
+@pytest.mark.kafka
+def test_its_archive_and_journal_go_on(stored, kafka, tmp_path):
+    rig = Rig(kafka, tmp_path, book="generated")
+    try:
+        rig.corpact("restore", stored / "archive")
+        rig.assert_holds(stored / "out")
+        rig.corpact("replay", "--out", stored / "replayed")
+        assert levels(stored / "replayed") == pytest.approx(levels(stored / "out"), rel=1e-12)
+
+        rig.corpact("publish", stored / "book")
+        rig.worker()
+        whole = levels(stored / "whole")
+        rig.wait_for("levels", count=len(whole))
+        rows = map(json.loads, rig.values("levels"))
+        found = {(r["date"], r["index"], str(r["revision"])): r["total_return"] for r in rows}
+        assert found == pytest.approx(whole, rel=1e-12)
+    finally:
+        rig.close_down()

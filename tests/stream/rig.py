@@ -160,7 +160,9 @@ class Rig:
         self.admin, self.producer = AdminClient(self.config), self.new_producer()
 
     def new_producer(self, **config):
-        return Producer(self.config | {"linger.ms": 1, "enable.idempotence": True} | config)
+        # With several requests in flight, a new topic can take them out of order.
+        in_order = {"linger.ms": 1, "enable.idempotence": True, "max.in.flight": 1}
+        return Producer(self.config | in_order | config)
 
     def new_consumer(self, isolation="read_committed"):
         reading = {"enable.partition.eof": True, "enable.auto.commit": False}

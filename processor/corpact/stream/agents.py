@@ -9,6 +9,7 @@ import gc
 import logging
 import signal
 from collections.abc import AsyncIterable, Awaitable, Callable
+from itertools import count
 from typing import Any
 
 import faust
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 CONFLATORS = 4  # so that one works while others wait for their windows to be stored
 RETRY_SECONDS = 1  # long enough for the group to tell a fenced ledger that it is no longer one
 STOP_SECONDS = 20
+FULL_COLLECTION_SECONDS = 60
 
 
 class _App(faust.App):
@@ -151,6 +153,13 @@ class Worker:
                 await asyncio.sleep(RETRY_SECONDS)
 
 
+async def _collect_garbage() -> None:
+    """Python collects by the count of objects, and one dead cycle may hold a whole fetch."""
+    for second in count(1):
+        await asyncio.sleep(1)
+        gc.collect(1 if second % FULL_COLLECTION_SECONDS else 2)
+
+
 def run_worker(address: Address, metrics: Metrics, *, accept_lost: bool = False) -> None:
     """Work the book until SIGTERM or SIGINT."""
 
@@ -158,9 +167,11 @@ def run_worker(address: Address, metrics: Metrics, *, accept_lost: bool = False)
         worker = Worker(address, metrics, accept_lost=accept_lost)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)
+        collecting = asyncio.create_task(_collect_garbage())
         await worker.run()
+        collecting.cancel()
 
-    # A fetch makes very many objects that die young, and none of them is in a cycle.
+    # A fetch makes very many objects that die young, and most collections would be wasted.
     gc.freeze()
     gc.set_threshold(200_000, 10, 10)
     asyncio.run(main())

@@ -165,3 +165,14 @@ def test_unknown_shares_count_as_one():
 def test_a_list_that_cannot_be_carried_out_is_refused(members, options, words):
     with pytest.raises(BadInputError, match=words):
         run(members=members, **options)
+
+
+def test_a_member_that_stood_at_zero_when_the_weights_were_struck_has_no_drift():
+    gone = "b bankruptcy B 02-05"
+    book = run(
+        f"{gone}; {gone} status=cancelled @02-05",
+        members="02-09 A=0.5 B=0.5 priced=02-04",
+        prices="B 02-05=40",
+    )
+    # Half of 80,000 + 120,000, at 40.
+    assert book.held("B")["02-09"] == 2500

@@ -39,9 +39,10 @@ def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) 
 
 
 def _price_then(draft: Draft, index: str, security: Security, day: date) -> float | None:
-    """In the index's currency. A child that was spun off since then has none, and no drift."""
+    """In the index's currency. What stood at zero, or was spun off since, has no drift."""
     close = draft.ctx.close_on(security, day, draft.ctx.settings.indexes[index].currency)
-    if close is None and security.entered <= day:
+    never_priced = draft.state.market.price_on(security.id_on(day), day) is None
+    if never_priced and security.entered <= day:
         problem = (
             f"{security.id} has no close by {spoken(day)}, when the weights of {index} were "
             "struck. Add one to prices.csv, or give a later day."

@@ -16,6 +16,7 @@ from aiokafka.errors import (
     NoOffsetForPartitionError,
     OffsetOutOfRangeError,
 )
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
 from corpact.stream.address import Address
 
@@ -152,7 +153,7 @@ def _unpack(fetched: Any, start: int) -> tuple[list[Record], int]:
         end = batch.next_offset
         if batch.is_transactional:
             fetched._consume_aborted_up_to(batch.base_offset)
-            if batch.is_control_batch and fetched._contains_abort_marker(batch):
+            if batch.is_control_batch and _is_abort(batch):
                 aborted.discard(batch.producer_id)
             if batch.producer_id in aborted:
                 continue
@@ -163,6 +164,11 @@ def _unpack(fetched: Any, start: int) -> tuple[list[Record], int]:
             size += SAMPLE_STRIDE * sum([len(record.value or b"") for record in sample])
             sampled += SAMPLE_STRIDE * len(sample)
     return records, max(end, start)
+
+
+def _is_abort(marker: Any) -> bool:
+    """Compaction can leave a marker with no record, on which aiokafka's own test raises."""
+    return any(ControlRecord.parse(record.key) == ABORT_MARKER for record in marker)
 
 
 async def all_metadata(consumer: AIOKafkaConsumer) -> Any:

@@ -1,6 +1,7 @@
 """The least that an exactly-once processor can do: peer_echo.py BROKER FROM_TOPIC TO_TOPIC"""
 
 import asyncio
+import logging
 import sys
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -22,4 +23,5 @@ async def echo(broker: str, source: str, target: str) -> None:
                     await producer.send_offsets_to_transaction(done, target)
 
 
+logging.disable(logging.WARNING)  # it would report each retry
 asyncio.run(echo(*sys.argv[1:]))

@@ -19,6 +19,7 @@ from corpact.stream.address import Address
 from corpact.stream.group import Member, Ticks
 from corpact.stream.metrics import Metrics
 from corpact.stream.reader import TROUBLES, AwayError, DeletedError, explain
+from corpact.stream.right_of_way import RightOfWay
 from corpact.stream.shares import Assignor
 from corpact.stream.tenure import Tenure
 
@@ -56,6 +57,7 @@ class Worker:
         self._is_settled = False  # and no rebalance has begun since
         self._stopping, self._out_of_office = asyncio.Event(), asyncio.Event()
         self._out_of_office.set()
+        self._right_of_way = RightOfWay()
         self._has_left = False
         self._failure: BaseException | None = None
 
@@ -95,6 +97,7 @@ class Worker:
 
     async def _conflator(self, stream: AsyncIterable[Ticks]) -> None:
         async for ticks in stream:
+            await self._right_of_way.give()
             await ticks.member.conflate(ticks.fetch, ticks.share)
 
     async def _ledger(self, stream: AsyncIterable[object]) -> None:
@@ -105,7 +108,7 @@ class Worker:
 
         async def serve() -> None:
             if self._is_settled:
-                tenure = Tenure(self._address, self._metrics)
+                tenure = Tenure(self._address, self._metrics, self._right_of_way)
                 await tenure.serve(goes_on, self._stopping.is_set, accept_lost=self._accept_lost)
             else:
                 await asyncio.sleep(0.05)

@@ -29,6 +29,9 @@ log = logging.getLogger(__name__)
 HEARTBEAT_MS = 500  # also how soon a worker hears of a rebalance
 NEVER_MS = 10**15  # or aiokafka leaves the group when there has long been nothing to read
 POLL_SECONDS = 0.2
+# Each window has a fixed cost, so ticks of a live feed are left to gather first.
+LINGER_SECONDS = 0.1
+LINGER_TICKS_MAX = 10_000
 LOOK_SECONDS = 1
 STALL_SECONDS = 45
 
@@ -151,10 +154,16 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                 share.committed[partition] = offset or 0
                 self._advance(share, partition, offset or 0)
 
-    def _advance(self, share: Share, partition: TopicPartition, offset: int) -> None:
+    def _advance(
+        self, share: Share, partition: TopicPartition, offset: int, linger: float = 0
+    ) -> None:
         share.stored[partition], share.moved_at[partition] = offset, time.monotonic()
-        if share is self._share:
-            self._tap.ask(partition, offset)
+
+        def ask() -> None:
+            if share is self._share:
+                self._tap.ask(partition, offset)
+
+        asyncio.get_running_loop().call_later(linger, ask)
 
     async def conflate(self, fetch: Fetch, share: Share) -> None:
         """Store a fetch's windows. Only then is the next asked for, so they stay in order."""
@@ -174,7 +183,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             self._tap.wake()
             return
         self._metrics.count({("ticks", kind): count for kind, count in counts.items()})
-        self._advance(share, partition, fetch.end)
+        is_caught_up = 0 < counts["tick"] < LINGER_TICKS_MAX
+        self._advance(share, partition, fetch.end, LINGER_SECONDS * is_caught_up)
 
     async def _commit(self, share: Share) -> None:
         due = {tp: at for tp, at in share.stored.items() if at != share.committed[tp]}

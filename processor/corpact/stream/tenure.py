@@ -7,7 +7,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, nullcontext
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -21,6 +21,7 @@ from corpact.stream.layout import Layout, Survey, surveying
 from corpact.stream.metrics import Metrics
 from corpact.stream.reader import Reader, reading
 from corpact.stream.recorder import Batch
+from corpact.stream.right_of_way import LISTEN_SECONDS, RightOfWay
 from corpact.stream.takeover import JournalEnd, take_over
 from corpact.stream.watch import Watch
 from corpact.stream.writer import Writer, writing
@@ -59,8 +60,8 @@ class Tenure:
     _layout: Layout
     _watch: Watch
 
-    def __init__(self, address: Address, metrics: Metrics) -> None:
-        self._address, self._metrics = address, metrics
+    def __init__(self, address: Address, metrics: Metrics, right_of_way: RightOfWay) -> None:
+        self._address, self._metrics, self._right_of_way = address, metrics, right_of_way
         self._journal_end = JournalEnd()
         self._mark: Mark | None = None
         self._ledger_pace, self._prices_pace = Pace(), Pace()
@@ -107,16 +108,14 @@ class Tenure:
     async def _turn(self) -> None:
         intake, metrics = self.intake, self._metrics
         self._ask()
-        for fetch in await self._reader.tap.pull(0 if intake.has_work() else POLL_SECONDS):
+        pause = 0 if intake.actions else LISTEN_SECONDS
+        for fetch in await self._reader.tap.pull(pause if intake.has_work() else POLL_SECONDS):
             await self._route(fetch)
         metrics.beat("ledger")
         if intake.has_work() or intake.closing:
-            began, events = time.monotonic(), intake.recorder.journal_seq
-            with metrics.working():
-                await asyncio.to_thread(intake.work)
-            pace = self._ledger_pace if intake.recorder.journal_seq > events else self._prices_pace
-            pace.rework += time.monotonic() - began
-            await self._commit()
+            is_urgent = intake.actions and not intake.closing  # a close waits for the conflators
+            with self._right_of_way.taken() if is_urgent else nullcontext():
+                await self._work()
         prices = self._prices_pace
         is_stale = time.monotonic() - prices.saved_at > PRICES_SAVED_SECONDS
         if intake.closing and not intake.has_work():
@@ -125,8 +124,21 @@ class Tenure:
         if self._ledger_pace.is_due():
             await self._checkpoint(with_ledger=True)
         elif intake.windows_merged > self._windows_saved and (is_stale or prices.is_due()):
-            await self._checkpoint(with_ledger=False)
+            with self._right_of_way.taken():  # or the next action would wait long behind it
+                await self._checkpoint(with_ledger=False)
         self._show_day()
+
+    async def _work(self) -> None:
+        intake, began = self.intake, time.monotonic()
+        events = intake.recorder.journal_seq
+        if intake.actions:
+            with self._metrics.working():
+                await asyncio.to_thread(intake.work)
+        else:  # a short spell of merging, which in a thread would slow every turn of the loop
+            intake.work()
+        pace = self._ledger_pace if intake.recorder.journal_seq > events else self._prices_pace
+        pace.rework += time.monotonic() - began
+        await self._commit()
 
     def _show_day(self) -> None:
         """Once a second, and only in a lull, since an action would have to wait for it."""

@@ -59,6 +59,7 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     shares: Fraction | None = None  # an issue's change, or the total of a filing or an override
     floating: Fraction | None = None  # the part of an issue that floats
     free_float: Fraction | None = None
+    absorbed: Count | None = None  # issued besides, for a class that the line counted already
 
     @property
     def place(self) -> tuple[date, Rank]:

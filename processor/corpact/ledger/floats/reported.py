@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from corpact.free_float.register import Holding, Line, lines_of
 from corpact.ledger.context import Context
 from corpact.ledger.state import Tracked
-from corpact.model.figures import ONE
+from corpact.model.figures import ONE, ZERO
 from corpact.model.security import Security
 from corpact.model.shares import Count, Rank, Step, saf_since
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Nonmandatory, ShareUpdate
@@ -36,7 +36,7 @@ class Reported:
     def __init__(self, security: Security, first: Count, day: date) -> None:
         self._security, self._first, self._day = security, first, day
         ranks = Rank.DEAL, Rank.DISTRIBUTION, Rank.OVERRIDE
-        self.steps = [s for s in security.steps if s.rank in ranks and s.as_of <= day]
+        self.steps = [_in_full(s) for s in security.steps if s.rank in ranks and s.as_of <= day]
         self.scheduled = [s for s in self.steps if s.rank == Rank.DEAL and s.applied > day]
         self.deferred: list[Tracked] = []
 
@@ -48,8 +48,8 @@ class Reported:
         applied = {step.action for step in self.steps}
         for name, issue in ctx.state.issues.items():
             if issue.acquirer in ids and name not in applied and issue.step.as_of <= day:
-                self.steps.append(issue.step)
-                self.scheduled.append(issue.step)
+                self.steps.append(_in_full(issue.step))
+                self.scheduled.append(self.steps[-1])
         actions = (tracked for name in ids for tracked in ctx.actions_on(name))
         found = [(t, step) for t in actions if (step := _step_of(t, day, news_before))]
         done = {step.action for step in security.steps if step.applied <= day}
@@ -109,6 +109,16 @@ class Reported:
                 dilution *= count.shares / after.shares
             count = after
         return dilution
+
+
+def _in_full(step: Step) -> Step:
+    """An issue as it changes the line's own class, which did not count the class absorbed."""
+    if not (absorbed := step.absorbed):
+        return step
+    shares, floating = step.shares or ZERO, step.floating or ZERO
+    return replace(
+        step, shares=shares + (absorbed.shares or ZERO), floating=floating + absorbed.floating
+    )
 
 
 def _step_of(tracked: Tracked, day: date, news_before: date) -> Step | None:

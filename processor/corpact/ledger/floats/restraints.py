@@ -1,13 +1,19 @@
 """What a float rulebook holds back, of the changes that the corporate-action rules would make."""
 
+from collections.abc import Mapping
 from datetime import date
 
 from msgspec.structs import replace
 
+from corpact.ledger.exit_prices import Exit
+from corpact.ledger.floats.reported import ids_of
 from corpact.ledger.floats.valuation import Valuation, rules_on
 from corpact.ledger.opening.draft import Draft
+from corpact.model.figures import ZERO
 from corpact.model.security import Security
-from corpact.model.shares import Step
+from corpact.model.shares import Count, Step
+from corpact.records.actions import Deal
+from corpact.rules.removals import pays_stock, shares_issued
 
 
 def restrained(draft: Draft, security: Security, step: Step) -> Step:
@@ -19,6 +25,30 @@ def restrained(draft: Draft, security: Security, step: Step) -> Step:
     after = min(after, today.computed(security.id).ceiling)
     return (
         step if today.rules.issue_moves_float(abs(after - before)) else replace(step, floating=None)
+    )
+
+
+def less_counted(
+    draft: Draft, issue: Step, target: Security, acquirer: Security, leaving: Mapping[str, Exit]
+) -> Step | None:
+    """An issue for an aggregated class, if its line is the acquirer or is bought with it."""
+    ctx = draft.ctx
+    if not (ctx.settings.float_rulebook and target.id in ctx.state.securities):
+        return None
+    if not (found := Valuation(ctx, draft.close).counted_in(target.id)):
+        return None
+    line, counted = found
+    if line in ids_of(acquirer):
+        issue = replace(issue, absorbed=counted)
+    else:
+        tracked = leaving[line].tracked if line in leaving else None
+        deal = tracked.action if tracked else None
+        if not (isinstance(deal, Deal) and pays_stock(deal) and deal.other in ids_of(acquirer)):
+            return None
+        counted = Count(shares_issued(deal, counted)[0], counted.free_float)
+    shares, floating = issue.shares or ZERO, issue.floating or ZERO
+    return replace(
+        issue, shares=shares - (counted.shares or ZERO), floating=floating - counted.floating
     )
 
 

@@ -213,16 +213,32 @@ class Valuation:
         own = [] if parents else [security.id]
         return list(dict.fromkeys(own + [each for other in others for each in self.behind(other)]))
 
+    def counted_in(self, name: str) -> tuple[str, Count] | None:
+        """The line into which a class is aggregated, and what the class makes in it."""
+        security = self.security(name)
+        links = self._links(security)
+        if self.rules.aggregates_classes and links.aggregate_into and security.count.shares:
+            return links.aggregate_into, security.count.times(links.ratio)
+        return None
+
+    @cached_property
+    def _ever_combined(self) -> set[str]:
+        """A line whose last class has left must still shed that class's shares."""
+        found = filter(None, map(self._find, self._ctx.state.floats.classes))
+        lines = (self.counted_in(each.id) for each in found if each.entered <= self.day)
+        return {line[0] for line in lines if line}
+
     def derived_shares(self, name: str) -> Fraction | None:
         """Those of a line that stands for others, unless the committee has set them."""
-        if self.behind(name) == [self.security(name).id]:
+        own = self.security(name).id
+        if self.behind(name) == [own] and own not in self._ever_combined:
             return None
         last = self.reported(name).last_to_state("shares")
         return None if last and last.rank == Rank.OVERRIDE else self.computed(name).shares
 
     def lines_with_other_shares(self) -> set[str]:
         """The receipts, units and combined lines whose shares in use are out of date."""
-        lines = {line for each in self.lines_on.values() for line in each}
+        lines = {line for each in self.lines_on.values() for line in each} | self._ever_combined
         return {
             n for n in lines if self.derived_shares(n) not in (None, self.security(n).count.shares)
         }

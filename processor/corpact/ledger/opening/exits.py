@@ -5,10 +5,11 @@ from functools import partial
 from msgspec.structs import replace
 
 from corpact.ledger.exit_prices import Exit, exits_at
+from corpact.ledger.floats import restraints
 from corpact.ledger.opening import share_changes
 from corpact.ledger.opening.draft import Cause, Draft, Verdict
 from corpact.ledger.state import Issue, Tracked
-from corpact.model.figures import show, spoken
+from corpact.model.figures import ZERO, show, spoken
 from corpact.model.security import Security
 from corpact.model.shares import Rank, Step
 from corpact.records.actions import Deal
@@ -47,7 +48,7 @@ def remove(draft: Draft, leaving: dict[str, Exit], due: list[Tracked]) -> None:
         if each.tracked:
             said = f"{security.id} leaves {each.price.reason if each.price else 'with no price'}"
             draft.finish(each.tracked, "applied", f"{said}.")
-            _pay_stock(draft, each.tracked, security, values, said)
+            _pay_stock(draft, each.tracked, security, values, said, leaving)
     for tracked in due:
         target = None if tracked.id in draft.verdicts else draft.subject(tracked)
         if target and draft.is_free_to_go(tracked, target, frozen=False):
@@ -74,7 +75,12 @@ def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
 
 
 def _pay_stock(
-    draft: Draft, tracked: Tracked, target: Security, values: dict[str, float], said: str
+    draft: Draft,
+    tracked: Tracked,
+    target: Security,
+    values: dict[str, float],
+    said: str,
+    leaving: dict[str, Exit],
 ) -> None:
     deal = tracked.action
     if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
@@ -88,6 +94,9 @@ def _pay_stock(
     )
     leaves = said
     said += f". {acquirer.id} issues {show(shares)} shares, of which {show(floating)} float"
+    if netted := restraints.less_counted(draft, step, target, acquirer, leaving):
+        said += f"; {show(shares - (netted.shares or ZERO))} of them are counted already"
+        step = netted
     growth = {
         index: weighting.acquirer_growth(
             draft.weighting(index),
@@ -97,7 +106,7 @@ def _pay_stock(
         for index, value in values.items()
     }
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
-    if not values and review and review.opens > draft.day:
+    if not (values or netted) and review and review.opens > draft.day:
         said += f"; as the target was in no index, they wait for {spoken(review.opens)}."
         issue = Issue(acquirer.id, step, review.opens)
         _wait(draft, Verdict(tracked, "deferred", said, review.opens), issue)

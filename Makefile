@@ -55,7 +55,7 @@ PART ?= rules
 mutate: $(BIN)/uv
 	rm -rf build/mutation && mkdir -p build/mutation/tests
 	cp -r processor/corpact pyproject.toml build/mutation
-	cp -r tests/$(PART) tests/cli build/mutation/tests
+	cp -r tests/$(PART) tests/cli tests/conftest.py build/mutation/tests
 	cp tests/$(PART)/mutmut.cfg build/mutation/setup.cfg
 	$(BIN)/uv venv -q --python $(BIN)/python build/mutation/.venv
 	$(BIN)/uv pip install -q --python build/mutation/.venv -r requirements-dev.txt

@@ -3,11 +3,9 @@
 import csv
 import gzip
 import io
-import sys
 
 import pytest
 
-from corpact import cli
 from feeds.imports import SAMPLES
 
 TWINS = "s,split,A,2025-03-04,2,1,\nt,split,A,2025-03-14,2,1,"
@@ -15,16 +13,12 @@ WIDE = "Date;A;B;C\n03.03.2025;10,0;20;\n05.03.2025;11,0;19;7\n"
 
 
 @pytest.fixture
-def corpact(tmp_path, monkeypatch, capsys):
+def corpact(corpact, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*words, code=0):
-        monkeypatch.setattr(sys, "argv", ["corpact", *map(str, words)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        out, said = capsys.readouterr()
-        assert stop.value.code == code, said
-        return list(csv.DictReader(io.StringIO(out))), said
+        said = corpact(*words, code=code)
+        return said.rows, said.err
 
     return run
 

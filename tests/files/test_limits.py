@@ -23,6 +23,8 @@ from pathlib import Path
 from corpact.feeds.entries import Options
 from corpact.feeds.importing import Known, merge, read_files
 from corpact.feeds.summary import lines_of
+from corpact.feeds.trade_mapping import read_mapping
+from corpact.files.book import read_settings
 from corpact.files.prices import Prices
 from corpact.files.tables import read_rows
 from corpact.records.faults import BadInputError
@@ -33,6 +35,8 @@ def read(path):
         return Prices.read(path, reading=Reading(), warn=str)
     if path.name.startswith("fx"):
         return read_rows(path, "fx", reading=Reading(), warn=str)
+    if path.suffix == ".toml":
+        return read_settings(path.parent) if path.stem == "book" else read_mapping(path)
     found = read_files([path], None, Options(Reading(), str))
     merge(found, Known(), announced=None, only=None)
     return [*lines_of(found)]
@@ -75,6 +79,15 @@ def workbook(change):
     return changed.getvalue()
 
 
+def declaring(size):
+    """A workbook whose directory gives one more part of that size."""
+    saved = io.BytesIO(workbook(bytes))
+    with zipfile.ZipFile(saved, "a") as archive:
+        archive.writestr("padding", b"")
+        archive.getinfo("padding").file_size = size
+    return saved.getvalue()
+
+
 def parquet(height, text):
     columns = {name: pl.repeat(text, height) for name in FX.decode().strip().split(",")}
     return pl.select(**columns).write_parquet
@@ -88,6 +101,10 @@ CASES = {
     "fx-size.csv": (lambda: sparse(FX, GIB + 1), "limit of 1 GiB"),
     "prices-size.csv": (lambda: sparse(b"date,security,close\n", 16 * GIB + 1), "limit of 16 GiB"),
     "vendor-size.json": (lambda: sparse(b'{"results": [', 128 * MIB + 1), "limit of 128 MiB"),
+    "book.toml": (lambda: sparse(b"name =", GIB), "limit of 1 MB"),
+    "mapping.toml": (lambda: sparse(b"topic =", 16 * MIB + 1), "limit of 16 MiB"),
+    "fx-size.xlsx": (lambda: declaring(512 * MIB), "limit of 512 MiB"),
+    "wide.xml": (lambda: seev("<a n='seev.'/>" + "<a/>" * 2_000_000), "limit of 2,000,000"),
     "fx-line.csv": (lambda: FX + b"1," * MIB, "limit of 1 MiB"),
     "fx-header.csv": (lambda: b"date," * MIB, "limit of 1 MiB"),
     "prices-line.csv": (lambda: b"date,security,close\n" + b"1," * 4 * MIB, "limit of 1 MiB"),

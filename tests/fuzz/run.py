@@ -9,6 +9,8 @@ from pathlib import Path
 
 import atheris
 
+sys.path.append(str(Path(__file__).parents[1]))  # for the tests' own samples
+
 with atheris.instrument_imports(include=["corpact"], enable_loader_override=False):
     import targets
 

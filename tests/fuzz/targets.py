@@ -22,6 +22,7 @@ from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
 from corpact.stream.quotes import read_quote
 from corpact.stream.relay_source import Source
+from feeds.patterns import category, named, pattern
 
 SAMPLES = Path(__file__).parents[1] / "feeds" / "samples"
 SHEET = "xl/worksheets/sheet1.xml"
@@ -45,6 +46,13 @@ cancel={x=true}
 {"s":"A","l":{"p":"2"},"t":1741050000001,"i":2,"c":"@ F"}
 --
 {"s":"A","t":1741050000002,"i":2,"x":true}"""
+
+XBRL_SEED = pattern(
+    category("OtherForeignShareholders", 600, locked=100),
+    named("OtherForeignShareholders", 1, "Parent", 500, locked=100),
+    category("BodiesCorporate", 400),
+    named("BodiesCorporate", 1, "Twin", 50, ids=("D_{}", "{}")),
+).encode()
 
 
 def ignore(_):
@@ -129,6 +137,7 @@ TARGETS = {
     "workbook": (workbook, [WORKBOOK[SHEET]]),
     "mt564": (importing, _samples("mt564")),
     "seev": (importing, _samples("seev")),
+    "xbrl": (importing, [XBRL_SEED]),
     "json": (importing, _samples("alpaca", "massive", "databento")),
     "india": (importing, _samples("nse", "bse")),
     "trades": (trades, [TRADES_SEED]),

@@ -1,14 +1,10 @@
 """Thresholds and day counts: their dates, a book's own values, and `corpact rules`."""
 
-import csv
-import io
 import re
-import sys
 from pathlib import Path
 
 import pytest
 
-from corpact import cli
 from corpact.model.parameters import PARAMETERS
 from corpact.records.faults import BadInputError
 from rules.scenario import run
@@ -17,16 +13,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture
-def listed(monkeypatch, capsys):
-    def listed(*args):
-        monkeypatch.setattr(sys, "argv", ["corpact", "rules", *args])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        assert not stop.value.code
-        rows = csv.DictReader(io.StringIO(capsys.readouterr().out))
-        return {row["parameter"]: row for row in rows}
-
-    return listed
+def listed(corpact):
+    return lambda *args: {row["parameter"]: row for row in corpact("rules", *args).rows}
 
 
 @pytest.mark.parametrize(

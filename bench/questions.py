@@ -50,13 +50,12 @@ def main() -> None:
         "`preview --run` of a restatement": (*CORPACT, "preview", book, cure, *run),
         "`constituents` without `--run`": (*CORPACT, "constituents", book, *index, "--date", DAY),
     }
-    print("| Work | Seconds | CPU seconds | CPU against the whole run |\n|---|---|---|---|")
+    print("| Work | Seconds | Against the whole run |\n|---|---|---|")
     whole = 0.0
     for name, command in works.items():
         took = measure(*command)
-        whole = whole or took.cpu_seconds
-        share = took.cpu_seconds / whole
-        print(f"| {name} | {took.seconds:.1f} | {took.cpu_seconds:.1f} | {share:.0%} |", flush=True)
+        whole = whole or took.seconds
+        print(f"| {name} | {took.seconds:.1f} | {took.seconds / whole:.0%} |", flush=True)
 
 
 if __name__ == "__main__":

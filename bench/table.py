@@ -26,7 +26,6 @@ class Measured(NamedTuple):
     seconds: float
     mib: float  # the peak of resident memory
     stdout: str
-    cpu_seconds: float = 0.0
 
 
 def measure(*command: object) -> Measured:
@@ -42,9 +41,7 @@ def measure(*command: object) -> Measured:
         errors.seek(0)
         if process.returncode:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
-        return Measured(
-            seconds, usage.ru_maxrss / 1024, out.read(), usage.ru_utime + usage.ru_stime
-        )
+        return Measured(seconds, usage.ru_maxrss / 1024, out.read())
 
 
 def middle(runs: list[Measured]) -> Measured:

@@ -168,3 +168,20 @@ def test_real_files_run_through_a_bonus_and_a_split_with_no_false_jump(corpact, 
     expected = {"main": level, "main-usd": level * rupee["2024-10-28"] / rupee["2024-10-25"]}
     assert last_levels(corpact, tmp_path, "india") == pytest.approx(expected, rel=1e-10)
     assert {row["code"] for row in corpact("check", "india")[0]} == {"missing_close"}
+
+
+@pytest.mark.parametrize(
+    ("header", "table", "lacking", "others"),
+    [
+        ("Date;Ticker;Close", "prices", "security", "'Ticker'"),
+        ("date,symbol,price", "prices", "security or close", "'symbol', 'price'"),
+        ("ID,Type,Security,Ex Date,New,Old", "actions", "effective", "'Ex Date'"),
+    ],
+)
+def test_a_column_under_another_name_is_pointed_out(
+    corpact, tmp_path, header, table, lacking, others
+):
+    (tmp_path / "mine.csv").write_text(f"{header}\n")
+    said = corpact("import", "mine.csv", code=2)[1]
+    assert f"mine.csv:1: looks like a table of {table}, but has no column {lacking}." in said
+    assert f"Rename what is meant, of {others}." in said

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from corpact.feeds.entries import Entry, Options
+from corpact.feeds.own_tables import refuse_near_miss
 from corpact.feeds.sources import Source
 from corpact.records.faults import BadInputError, Fault, quoted
 
@@ -43,6 +44,7 @@ def format_of(source: Source) -> str:
     for name in FORMATS:
         if format_named(name).recognises(source):
             return name
+    refuse_near_miss(source)
     raise source.refuse(
         f"is in no known format. If it is one of {', '.join(FORMATS)}, give --format."
     )

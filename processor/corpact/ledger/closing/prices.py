@@ -14,6 +14,8 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import MAGNITUDE_MAX
 from corpact.rules import feed_checks
 
+_CURE = "Give one above zero, and no more than 1e30."
+
 
 def check(close: Close) -> None:
     for quotes in close.quotes:
@@ -23,11 +25,11 @@ def check(close: Close) -> None:
             and not 0 < figures[figures.argmin()] <= figures[figures.argmax()] <= MAGNITUDE_MAX
         ):
             at = int(np.argmin((figures > 0) & (figures <= MAGNITUDE_MAX)))
-            problem = f"{quotes.ids()[at]} has {figures[at]} on {quotes.day}. Give one above zero."
+            problem = f"{quotes.ids()[at]} has {figures[at]} on {quotes.day}. {_CURE}"
             raise BadInputError(Fault(problem, "close", "prices"))
     for rate in close.rates:
         if not 0 < rate.usd_per_unit <= MAGNITUDE_MAX:
-            problem = f"{rate.currency} has {rate.usd_per_unit} on {rate.day}. Give one above zero."
+            problem = f"{rate.currency} has {rate.usd_per_unit} on {rate.day}. {_CURE}"
             raise BadInputError(Fault(problem, "usd_per_unit", "fx"))
 
 

@@ -11,9 +11,16 @@ import threading
 import time
 import urllib.request
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from confluent_kafka import Consumer, IsolationLevel, KafkaError, Producer, TopicPartition
+from confluent_kafka import (
+    Consumer,
+    IsolationLevel,
+    KafkaError,
+    KafkaException,
+    Producer,
+    TopicPartition,
+)
 from confluent_kafka.admin import (
     AdminClient,
     AlterConfigOpType,
@@ -259,8 +266,13 @@ class Rig:
     def end_of(self, topic, isolation="read_committed"):
         place = TopicPartition(self.address.topic(topic), 0)
         level = IsolationLevel[isolation.upper()]
-        asked = self.admin.list_offsets({place: OffsetSpec.latest()}, isolation_level=level)
-        return asked[place].result(60).offset
+
+        def ask():
+            asked = self.admin.list_offsets({place: OffsetSpec.latest()}, isolation_level=level)
+            with suppress(KafkaException):  # this client does not retry after a change of leader
+                return asked[place].result(60)
+
+        return until(ask).offset
 
     def assert_holds(self, out):
         """The topics have the bytes of the files in that folder."""

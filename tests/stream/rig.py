@@ -269,8 +269,9 @@ class Rig:
 
         def ask():
             asked = self.admin.list_offsets({place: OffsetSpec.latest()}, isolation_level=level)
-            with suppress(KafkaException):  # this client does not retry after a change of leader
+            with suppress(KafkaException):
                 return asked[place].result(60)
+            self.admin = AdminClient(self.config)  # the old one keeps a leader that has gone
 
         return until(ask).offset
 

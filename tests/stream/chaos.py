@@ -107,7 +107,8 @@ class Chaos:
 
         def has_caught_up():
             for worker in self.workers:
-                assert worker.process.poll() is None, worker.log_path.read_text()
+                code = worker.process.poll()
+                assert code is None, f"A worker exited with {code}.\n{worker.log_path.read_text()}"
             try:
                 return self.rig.read("levels", date=last)
             except KafkaException:

@@ -272,6 +272,7 @@ class Rig:
             with suppress(KafkaException):
                 return asked[place].result(60)
             self.admin = AdminClient(self.config)  # the old one keeps a leader that has gone
+            return None
 
         return until(ask).offset
 

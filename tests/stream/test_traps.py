@@ -17,7 +17,7 @@ from corpact.records.events import Delivery
 from corpact.records.faults import StoppedError
 from corpact.stream import group
 from corpact.stream.logs import RateLimit
-from corpact.stream.writer import Outgoing, writing
+from corpact.stream.writer import Outgoing, Writer, writing
 from stream.rig import DAY_2, DAY_3, OPENING_CLOSES, dividend, until
 
 kafka = pytest.mark.kafka
@@ -64,6 +64,22 @@ def test_a_conflator_that_raises_stops_the_worker_and_skips_nothing(live, monkey
         assert "division by zero" in live.workers.pop().last_words()
     live.worker()
     assert live.close_day(DAY_2) == 1100
+
+
+@kafka
+@pytest.mark.parametrize("write", ["commit", "store"])
+def test_a_request_that_the_client_cancels_ends_no_agent(live, monkeypatch, write):
+    """Faust takes a cancellation for a rebalance, and would leave the worker up with no agent."""
+
+    async def cancelled_once(*_, **__):
+        monkeypatch.undo()
+        raise asyncio.CancelledError
+
+    monkeypatch.setattr(Writer, write, cancelled_once)
+    live.send("ticks", {"date": DAY_2, "closes": {"A": 120, "B": 50}})
+    live.end_day(DAY_2)
+    until(lambda: live.workers[0].metric("corpact_restarts_total"), 15)
+    assert live.level(DAY_2) == 1100
 
 
 @kafka

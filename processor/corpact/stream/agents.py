@@ -18,7 +18,7 @@ from mode import CrashingSupervisor
 from corpact.stream.address import Address
 from corpact.stream.group import Member, Ticks
 from corpact.stream.metrics import Metrics
-from corpact.stream.reader import TROUBLES, AwayError, DeletedError, explain
+from corpact.stream.reader import TROUBLES, AwayError, DeletedError, explain, uncancelled
 from corpact.stream.right_of_way import RightOfWay
 from corpact.stream.shares import Assignor
 from corpact.stream.tenure import Tenure
@@ -145,7 +145,8 @@ class Worker:
         while goes_on():
             self._metrics.beat(part)
             try:
-                await serve()
+                with uncancelled():
+                    await serve()
             except Exception as error:
                 said = explain(self._address, error) if isinstance(error, TROUBLES) else error
                 if not isinstance(said, AwayError | DeletedError):

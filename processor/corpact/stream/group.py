@@ -19,7 +19,7 @@ from corpact.stream.address import REQUEST_TIMEOUT_MS, Address
 from corpact.stream.fetches import Fetch, Tap, new_consumer
 from corpact.stream.layout import Layout, Survey, surveying
 from corpact.stream.metrics import Metrics
-from corpact.stream.reader import started
+from corpact.stream.reader import started, uncancelled
 from corpact.stream.shares import Assignor
 from corpact.stream.topics import grow_prices
 from corpact.stream.windows import conflate, to_pieces
@@ -167,21 +167,24 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def conflate(self, fetch: Fetch, share: Share) -> None:
         """Store a fetch's windows. Only then is the next asked for, so they stay in order."""
-        partition = fetch.partition
         try:
-            if fetch.out_of_range:
-                # The next window starts further on, and the ledger judges whether that is a loss.
-                first = await self._consumer.beginning_offsets([partition])
-                self._advance(share, partition, first[partition])
-                return
-            counts = Counter[str]()
-            pieces = to_pieces(conflate(fetch, counts), self._layout.ids["ticks"])
-            prices = self._address.partition("prices", partition.partition)
-            await self._writer.store(prices, [Outgoing(piece) for piece in pieces])
+            with uncancelled():
+                await self._conflate(fetch, share)
         except Exception as error:
             self._failure = error
             self._tap.wake()
+
+    async def _conflate(self, fetch: Fetch, share: Share) -> None:
+        partition = fetch.partition
+        if fetch.out_of_range:
+            # The next window starts further on, and the ledger judges whether that is a loss.
+            first = await self._consumer.beginning_offsets([partition])
+            self._advance(share, partition, first[partition])
             return
+        counts = Counter[str]()
+        pieces = to_pieces(conflate(fetch, counts), self._layout.ids["ticks"])
+        prices = self._address.partition("prices", partition.partition)
+        await self._writer.store(prices, [Outgoing(piece) for piece in pieces])
         self._metrics.count({("ticks", kind): count for kind, count in counts.items()})
         is_caught_up = 0 < counts["tick"] < LINGER_TICKS_MAX
         self._advance(share, partition, fetch.end, LINGER_SECONDS * is_caught_up)

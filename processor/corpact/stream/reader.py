@@ -76,6 +76,17 @@ def explained(address: Address) -> Iterator[None]:
         raise explain(address, error) from None
 
 
+@contextmanager
+def uncancelled() -> Iterator[None]:
+    """A future that the client cancelled is trouble with Kafka, and no order to end this task."""
+    try:
+        yield
+    except asyncio.CancelledError:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise
+        raise KafkaError("a request was cancelled") from None
+
+
 def run(address: Address, work: Coroutine[Any, Any, T]) -> T:
     with explained(address):
         return asyncio.run(work)

@@ -28,7 +28,16 @@ from corpact.stream.fetches import Fetch, all_metadata
 from corpact.stream.journal import Position, last_position
 from corpact.stream.layout import require_topics
 from corpact.stream.quotes import EndOfDay
-from corpact.stream.reader import TROUBLES, AwayError, Reader, explain, reading, run, started
+from corpact.stream.reader import (
+    TROUBLES,
+    AwayError,
+    Reader,
+    explain,
+    reading,
+    run,
+    started,
+    uncancelled,
+)
 from corpact.stream.relay_group import ROLE, Offsets, committed_offsets, facts_of, group_of, noted
 from corpact.stream.relay_source import Source
 from corpact.stream.sending import marker
@@ -229,16 +238,17 @@ async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio
     has_begun = False
     while not stopping.is_set():
         try:
-            await require_topics(address, "actions", "ticks", "journal")
-            async with (
-                writing(address, ROLE) as writer,
-                reading(address) as reader,
-                reading(address) as aside,
-            ):
-                shift = Shift(mappings, reader, aside, writer)
-                await shift.begin()
-                has_begun = True
-                await shift.work(stopping)
+            with uncancelled():
+                await require_topics(address, "actions", "ticks", "journal")
+                async with (
+                    writing(address, ROLE) as writer,
+                    reading(address) as reader,
+                    reading(address) as aside,
+                ):
+                    shift = Shift(mappings, reader, aside, writer)
+                    await shift.begin()
+                    has_begun = True
+                    await shift.work(stopping)
         except (*TROUBLES, AwayError) as error:
             if _is_fenced(error):
                 raise StoppedError(

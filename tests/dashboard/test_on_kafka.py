@@ -46,8 +46,11 @@ def test_a_book_is_followed_from_before_it_has_topics(rig, serve):
     inputs = served.until("overview", lambda found: found["inputs"]["rejected"]["rows"])["inputs"]
     assert [(row["received"], row["missing"]) for row in inputs["closes_today"]] == [(1, ["A"])]
     assert (inputs["rejected"]["recent"], inputs["rejected"]["rows"][0]["code"]) == (1, "not_json")
-    topics = served.get("topics", topic="ticks")
-    assert "{oops" in [message["value"] for message in topics["messages"]]
+    topics = served.until(
+        "topics",
+        lambda found: "{oops" in [message["value"] for message in found["messages"] or ()],
+        topic="ticks",
+    )
     counts = {row["name"]: row["count"] for row in topics["topics"]}
     assert counts["changes"] == len(rig.values("changes")) == served.get("status")["seq"]
 

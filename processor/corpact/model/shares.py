@@ -5,6 +5,7 @@ from datetime import date
 from enum import IntEnum
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from corpact.model.figures import ONE, ZERO
 from corpact.records.fields import Fraction
@@ -68,6 +69,12 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def is_issue(self) -> bool:
         return self.rank in (Rank.DEAL, Rank.NONMANDATORY)
+
+    def with_more(self, count: Count, sign: int = 1) -> "Step":
+        """An issue that is larger by that count, or smaller."""
+        shares = (self.shares or ZERO) + sign * (count.shares or ZERO)
+        floating = (self.floating or ZERO) + sign * count.floating
+        return replace(self, shares=shares, floating=floating)
 
     def onto(self, count: Count) -> Count:
         if self.rank == Rank.DISTRIBUTION:

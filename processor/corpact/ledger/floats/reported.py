@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from corpact.free_float.register import Holding, Line, lines_of
 from corpact.ledger.context import Context
 from corpact.ledger.state import Tracked
-from corpact.model.figures import ONE, ZERO
+from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import Count, Rank, Step, saf_since
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Nonmandatory, ShareUpdate
@@ -113,12 +113,7 @@ class Reported:
 
 def _in_full(step: Step) -> Step:
     """An issue as it changes the line's own class, which did not count the class absorbed."""
-    if not (absorbed := step.absorbed):
-        return step
-    shares, floating = step.shares or ZERO, step.floating or ZERO
-    return replace(
-        step, shares=shares + (absorbed.shares or ZERO), floating=floating + absorbed.floating
-    )
+    return step.with_more(step.absorbed) if step.absorbed else step
 
 
 def _step_of(tracked: Tracked, day: date, news_before: date) -> Step | None:

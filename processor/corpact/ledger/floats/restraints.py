@@ -9,7 +9,6 @@ from corpact.ledger.exit_prices import Exit
 from corpact.ledger.floats.reported import ids_of
 from corpact.ledger.floats.valuation import Valuation, rules_on
 from corpact.ledger.opening.draft import Draft
-from corpact.model.figures import ZERO
 from corpact.model.security import Security
 from corpact.model.shares import Count, Step
 from corpact.records.actions import Deal
@@ -46,10 +45,7 @@ def less_counted(
         if not (isinstance(deal, Deal) and pays_stock(deal) and deal.other in ids_of(acquirer)):
             return None
         counted = Count(shares_issued(deal, counted)[0], counted.free_float)
-    shares, floating = issue.shares or ZERO, issue.floating or ZERO
-    return replace(
-        issue, shares=shares - (counted.shares or ZERO), floating=floating - counted.floating
-    )
+    return issue.with_more(counted, sign=-1)
 
 
 def why_stopped(draft: Draft, security: Security, opens: date) -> str | None:

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from corpact.feeds.trade_mapping import Mapping
 from corpact.records.faults import BadInputError, Fault
+from corpact.records.fields import EPOCH
 
-EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 MICROSECOND = dt.timedelta(microseconds=1)
 _QUARTER_HOUR = 900_000_000  # every time zone's midnight falls on one
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Context, Decimal
 from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +24,7 @@ else:
 
 DIGITS_MAX = 40
 MAGNITUDE_MAX = 1e30  # far above any real figure, and products of such figures stay finite
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 YEARS = range(1900, 2200)
 MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
 

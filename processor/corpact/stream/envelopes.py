@@ -2,16 +2,16 @@
 
 import base64
 import codecs
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 import msgspec
 
 from corpact.records.faults import quoted
+from corpact.records.fields import EPOCH
 
 VALUE_BYTES_MAX = 64 << 20
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DATES = ("org.apache.kafka.connect.data.Date", "io.debezium.time.Date")
 _MICROSECONDS = {
     "org.apache.kafka.connect.data.Timestamp": 1000,
@@ -91,7 +91,7 @@ def _from_connect(schema: Any, value: Any) -> Any:
     if name in _DATES:
         return (date(1970, 1, 1) + timedelta(days=_whole(value))).isoformat()
     if name in _MICROSECONDS:
-        return (_EPOCH + timedelta(microseconds=_whole(value) * _MICROSECONDS[name])).isoformat()
+        return (EPOCH + timedelta(microseconds=_whole(value) * _MICROSECONDS[name])).isoformat()
     if kind == "struct":
         fields = {field["field"]: field for field in schema["fields"]}
         return {key: _from_connect(fields.get(key), item) for key, item in value.items()}

@@ -11,7 +11,8 @@ from corpact.feeds.entries import NotUnderstoodError
 from corpact.feeds.tapes import Tape, Tick
 from corpact.feeds.trade_mapping import Mapping
 from corpact.feeds.trades import KEY, TIMESTAMP, Trade, TradeReader
-from corpact.feeds.trading_hours import EPOCH, MICROSECOND
+from corpact.feeds.trading_hours import MICROSECOND
+from corpact.records.fields import EPOCH
 from corpact.stream.envelopes import RefusedError, open_envelope
 from corpact.stream.fetches import Record
 from corpact.stream.writer import Outgoing

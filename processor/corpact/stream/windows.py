@@ -12,6 +12,7 @@ import cramjam
 import msgspec
 from msgspec import Struct
 
+from corpact.records.fields import EPOCH
 from corpact.stream.envelopes import RefusedError
 from corpact.stream.fetches import Fetch, Record
 from corpact.stream.quotes import EndOfDay, Tick, decode_tick, read_quote
@@ -19,7 +20,6 @@ from corpact.stream.rejections import FLOOD_BLOCK, TICKS_LISTED_MAX, VALUE_BYTES
 from corpact.stream.stored import FORMAT, RECORD_BYTES_MAX, check_format
 
 NO_TIME = -1.0
-_EPOCH = dt.datetime.fromtimestamp(0, dt.UTC)
 _DATE, _TIME, _ELIGIBLE = attrgetter("date"), attrgetter("time"), attrgetter("eligible")
 _VALUE, _SECURITY = attrgetter("value"), attrgetter("security")
 
@@ -189,7 +189,7 @@ def _seconds(times: list[Any]) -> list[float]:
     """What `timestamp` gives, in a third of the time: one zone on both sides needs no offset."""
     if not isinstance(times[0], dt.datetime):
         return times
-    epoch = repeat(_EPOCH.astimezone(times[0].tzinfo))
+    epoch = repeat(EPOCH.astimezone(times[0].tzinfo))
     return list(map(dt.timedelta.total_seconds, map(sub, times, epoch)))
 
 

@@ -64,12 +64,12 @@ mutate: $(BIN)/uv
 
 .PHONY: kafka-cases chaos validate-deploy
 kafka-cases: .venv/installed
-	CORPACT_CASES_STRIDE=1 $(BIN)/pytest -q tests/stream/test_publish.py -k valid_cases
+	CORPACT_CASES_STRIDE=1 $(BIN)/pytest -q tests/kafka/test_publish.py -k valid_cases
 
 SEED ?= 1
 chaos: .venv/installed
-	PYTHONPATH=tests $(BIN)/python -m stream.chaos --seed $(SEED) --faults 100
-	PYTHONPATH=tests $(BIN)/python -m stream.chaos --seed $(SEED) --faults 20 --brokers 3
+	$(BIN)/python -m tests.kafka.chaos --seed $(SEED) --faults 100
+	$(BIN)/python -m tests.kafka.chaos --seed $(SEED) --faults 20 --brokers 3
 
 COMPOSE ?= docker compose
 validate-deploy:

@@ -22,11 +22,11 @@ from confluent_kafka import Consumer, Message, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient
 from table import CORPACT
 
-from corpact.stream.address import Address
-from corpact.stream.layout import TOPICS
-from corpact.stream.local_broker import LocalBroker, free_port
-from corpact.stream.reader import run
-from corpact.stream.topics import create_topics
+from corpact.demo.local_broker import LocalBroker, free_port
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.metadata import TOPICS
+from corpact.kafka.client.reader import run
+from corpact.kafka.client.topics import create_topics
 
 SECURITIES = [f"S{number:05}" for number in range(10_000)]
 PARTITIONS = 4

@@ -14,10 +14,10 @@ from file_rows import check_levels, run
 from kafka_rig import DAY, PARTITIONS, SECURITIES, Feed, Topics, flowing, local_broker, until
 from table import CORPACT, HERE, Row, big_book, measure
 
-from corpact.files.book import Book
-from corpact.stream.publishing import day_messages
-from corpact.stream.reader import read_topic
-from corpact.stream.trial import on_files, topic_lines
+from corpact.demo.run import on_files, topic_lines
+from corpact.folder.book import BookFolder
+from corpact.kafka.admin.publish import day_messages
+from corpact.kafka.client.reader import read_topic
 
 TICKS = 4_000_000
 ACTIONS = 400
@@ -115,7 +115,7 @@ def _shared(broker: str, feed: Feed, alone: object) -> Row:
 def backfill(broker: str, work: Path, repeats: int) -> Row:
     """One after the other, each as a whole process."""
     book, ours, on_disk = big_book(work, 500, 10, 5), [], []
-    last_day = Book.read(book).last_day
+    last_day = BookFolder.read(book).last_day
     for _ in range(repeats):
         on_disk.append(run(book, work).seconds)
         with Topics(broker, "big") as topics:
@@ -183,8 +183,8 @@ def action_latency(broker: str, peers_python: Path, repeats: int, rate: float) -
 
 def _close_ms(broker: str, folder: Path, days: int) -> float:
     """Each day's closes are sent first, and the day is ended once the worker has had them."""
-    book = Book.read(folder)
-    book = Book.read(folder, through=[*islice(book.days(), days + 2)][-1])
+    book = BookFolder.read(folder)
+    book = BookFolder.read(folder, through=[*islice(book.days(), days + 2)][-1])
     seconds = []
     with Topics(broker, "big") as topics:
         topics.worker()

@@ -11,7 +11,7 @@ from confluent_kafka import TopicPartition
 from kafka_rig import PARTITIONS, Topics, Worker, flowing, local_broker, until
 from table import CORPACT, Row, big_book, measure
 
-from corpact.files.book import Book
+from corpact.folder.book import BookFolder
 
 FLOOD_MINUTES = int(os.environ.get("CORPACT_FLOOD_MINUTES", "20"))
 FLOOD_RATE = int(os.environ.get("CORPACT_FLOOD_RATE", "100000"))
@@ -20,7 +20,7 @@ GROWTH_MAX = 1.25
 
 def takeover(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
     book = big_book(work, 500, 10, 5)
-    start, *_, last_day = days = [*Book.read(book).days()]
+    start, *_, last_day = days = [*BookFolder.read(book).days()]
     with local_broker(work) as broker:
         with Topics(broker, "big") as topics:
             measure(*CORPACT, "publish", book, *topics.cluster)

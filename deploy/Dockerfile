@@ -6,7 +6,7 @@ COPY processor processor
 # As constraints, the pins give the releases that the tests ran on, and add no development tool.
 RUN python -m venv /opt/corpact \
     && /opt/corpact/bin/pip install --no-cache-dir --constraint requirements-dev.txt . \
-    && cp -r processor/corpact/example/book /opt/corpact/example
+    && cp -r processor/corpact/demo/book /opt/corpact/example
 
 FROM python:3.11-slim
 COPY --from=build /opt/corpact /opt/corpact

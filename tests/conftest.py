@@ -27,7 +27,7 @@ def shared():
 @pytest.fixture(scope="session")
 def kafka(tmp_path_factory):
     """The address of a real broker, which every test shares under a prefix of its own."""
-    from stream.brokers import any_broker
+    from tests.kafka.brokers import any_broker
 
     with any_broker(tmp_path_factory.mktemp("kafka")) as address:
         yield address

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from corpact.desk.calculator import Calculator, Marks
-from corpact.files import book as folders
-from corpact.files.calendars import calendars_for
-from corpact.files.run import run_book
+from corpact.calculator.calculator import Calculator, Marks
+from corpact.folder import book
+from corpact.folder.runs.run import run_book
 from corpact.ledger import ledger as core
 from corpact.records import events
 from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
 from corpact.records.fields import parse_day
 from corpact.records.messages import Level, Output
 from corpact.records.rows import row_from_message
+from corpact.runtime.calendars import calendars_for
 
 if TYPE_CHECKING:
     import polars
@@ -45,7 +45,7 @@ Event = events.Event
 class Book:
     """A book's folder, read and checked. `load_book` makes one."""
 
-    def __init__(self, folder: folders.Book) -> None:
+    def __init__(self, folder: book.BookFolder) -> None:
         self._folder = folder
 
     @property
@@ -74,7 +74,7 @@ def load_book(
 ) -> Book:
     """Read a folder. An unknown column gives a warning, and bad input a `BadInputError`."""
     last = None if through is None else _day(through, "through")
-    return Book(folders.Book.read(Path(folder), hindsight=hindsight, through=last, warn=_warn))
+    return Book(book.BookFolder.read(Path(folder), hindsight=hindsight, through=last, warn=_warn))
 
 
 def _warn(text: str) -> None:

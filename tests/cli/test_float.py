@@ -27,7 +27,9 @@ def run(tmp_path, monkeypatch, capsys):
             (tmp_path / "book.toml").write_text(toml)
         words = ["float", str(tmp_path), "--as-of", "2025-04-30", "--rulebook", *args]
         monkeypatch.setattr(sys, "argv", ["corpact", *words])
-        monkeypatch.setattr(cli, "COMMANDS", {"Questions": ("float_",)})  # the others take time
+        monkeypatch.setattr(
+            cli, "COMMANDS", {"float": cli.COMMANDS["float"]}
+        )  # the others take time
         monkeypatch.setattr(cli.app, "registered_commands", [])
         with pytest.raises(SystemExit) as stop:
             cli.main()

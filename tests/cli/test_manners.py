@@ -8,15 +8,15 @@ from importlib import import_module
 import pytest
 
 from corpact.cli import COMMANDS
-from corpact.example import BOOK
+from corpact.demo import BOOK
 
 CORPACT = [sys.executable, "-m", "corpact"]
-NAMES = [name for names in COMMANDS.values() for name in names]
+NAMES = list(COMMANDS)
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_its_help_has_an_example(name):
-    assert f"corpact {name.rstrip('_')}" in import_module(f"corpact.cli.{name}").command.__doc__
+    assert f"corpact {name}" in import_module(COMMANDS[name][1]).command.__doc__
 
 
 def test_help_lists_every_command_and_imports_nothing_heavy():

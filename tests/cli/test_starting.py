@@ -6,7 +6,7 @@ import io
 
 import pytest
 
-from feeds.imports import SAMPLES
+from tests.importers.imports import SAMPLES
 
 TWINS = "s,split,A,2025-03-04,2,1,\nt,split,A,2025-03-14,2,1,"
 WIDE = "Date;A;B;C\n03.03.2025;10,0;20;\n05.03.2025;11,0;19;7\n"

@@ -4,9 +4,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from corpact.desk.dashboard.folder import WatchedFolder
-from dashboard.books import OPEN_DAY, write_book
-from dashboard.serving import Served
+from corpact.dashboard.folder import WatchedFolder
+from tests.dashboard.morning_book import OPEN_DAY, write_book
+from tests.dashboard.serving import Served
 
 CHROMIUMS = ("chromium", "chromium-browser", "google-chrome")
 

@@ -8,8 +8,8 @@ import urllib.request
 from concurrent.futures import Future
 from urllib.parse import urlencode
 
-from corpact.desk.dashboard.server import listening
-from stream.rig import until
+from corpact.dashboard.server import listening
+from tests.kafka.rig import until
 
 PATIENCE = 180
 

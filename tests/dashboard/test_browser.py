@@ -1,10 +1,18 @@
 import pytest
 from playwright.sync_api import expect
 
-from corpact.desk.dashboard.folder import WatchedFolder
-from dashboard.books import ACTIONS, MARKUP, NAME, NOTE, action, write_book, write_table
-from dashboard.looking import drawn, faults
-from dashboard.serving import Served
+from corpact.dashboard.folder import WatchedFolder
+from tests.dashboard.looking import drawn, faults
+from tests.dashboard.morning_book import (
+    ACTIONS,
+    MARKUP,
+    NAME,
+    NOTE,
+    action,
+    write_book,
+    write_table,
+)
+from tests.dashboard.serving import Served
 
 pytestmark = pytest.mark.browser
 REASON = "20 is at least 5% of the close of 100"

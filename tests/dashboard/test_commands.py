@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from dashboard.books import ACTIONS, action, write_book
+from tests.dashboard.morning_book import ACTIONS, action, write_book
 
 
 def paste(folder, *commands):

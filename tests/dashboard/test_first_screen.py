@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import pytest
 
-from dashboard.books import ACTIONS, MARKUP, OPEN_DAY, action, write_book
+from tests.dashboard.morning_book import ACTIONS, MARKUP, OPEN_DAY, action, write_book
 
 
 @pytest.fixture(scope="module")

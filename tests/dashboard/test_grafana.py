@@ -12,9 +12,9 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from corpact.stream.local_broker import free_port
-from dashboard.serving import PATIENCE
-from stream.rig import DAY_2, Rig, dividend, until
+from corpact.demo.local_broker import free_port
+from tests.dashboard.serving import PATIENCE
+from tests.kafka.rig import DAY_2, Rig, dividend, until
 
 ROOT = Path(__file__).parents[2]
 BOARD = json.loads((ROOT / "deploy/grafana/boards/corpact.json").read_text())

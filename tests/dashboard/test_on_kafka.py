@@ -10,14 +10,14 @@ from datetime import date
 import orjson
 import pytest
 
-from corpact.desk.dashboard import kafka as following
-from corpact.desk.dashboard.kafka import WatchedTopics
-from corpact.files.book import Book
+from corpact.dashboard import kafka as following
+from corpact.dashboard.kafka import WatchedTopics
+from corpact.folder.book import BookFolder
+from corpact.kafka.admin.publish import publish
 from corpact.ledger.closing import levels
-from corpact.stream.publishing import publish
-from dashboard.books import HOLDINGS, write_book
-from dashboard.serving import PATIENCE
-from stream.rig import DAY_2, DAY_3, Rig, dividend, until
+from tests.dashboard.morning_book import HOLDINGS, write_book
+from tests.dashboard.serving import PATIENCE
+from tests.kafka.rig import DAY_2, DAY_3, Rig, dividend, until
 
 pytestmark = pytest.mark.kafka
 
@@ -71,7 +71,7 @@ def test_topics_and_a_folder_give_the_same_views(rig, serve, tmp_path):
     folder = write_book(tmp_path / "book")
     toml = (folder / "book.toml").read_text()
     (folder / "book.toml").write_text(f'float_rulebook = "sp"\n{toml}')
-    publish(rig.address, Book.read(folder))
+    publish(rig.address, BookFolder.read(folder))
     rig.worker()
     on_files, on_kafka = serve(folder), serve(WatchedTopics(rig.address))
     on_kafka.when(open_day="2026-03-03")

@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
-from corpact.desk.dashboard.kafka import WatchedTopics
-from corpact.stream.local_broker import LocalBroker
-from dashboard.looking import faults
-from stream.rig import DAY_2, Rig, dividend
+from corpact.dashboard.kafka import WatchedTopics
+from corpact.demo.local_broker import LocalBroker
+from tests.dashboard.looking import faults
+from tests.kafka.rig import DAY_2, Rig, dividend
 
 pytestmark = [pytest.mark.browser, pytest.mark.kafka]
 

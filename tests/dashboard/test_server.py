@@ -8,7 +8,7 @@ import urllib.request
 
 import pytest
 
-from dashboard.books import ACTIONS, action, write_book, write_table
+from tests.dashboard.morning_book import ACTIONS, action, write_book, write_table
 
 DASHBOARD = [sys.executable, "-m", "corpact", "dashboard"]
 

@@ -8,8 +8,16 @@ from pathlib import Path
 
 import pytest
 
-from corpact.desk.dashboard.routes import VIEWS
-from dashboard.books import ACTIONS, DAYS, MARKUP, NAME, action, write_book, write_table
+from corpact.dashboard.routes import VIEWS
+from tests.dashboard.morning_book import (
+    ACTIONS,
+    DAYS,
+    MARKUP,
+    NAME,
+    action,
+    write_book,
+    write_table,
+)
 
 
 def test_an_index_has_its_levels_and_each_change_of_divisor_with_its_cause(morning):

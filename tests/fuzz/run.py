@@ -9,12 +9,12 @@ from pathlib import Path
 
 import atheris
 
-sys.path.append(str(Path(__file__).parents[1]))  # for the tests' own samples
+sys.path.append(str(Path(__file__).parents[2]))  # for the tests' own samples
 
 with atheris.instrument_imports(include=["corpact"], enable_loader_override=False):
     import targets
 
-    from corpact.feeds.formats import FORMATS, format_named
+    from corpact.importers.registry import FORMATS, format_named
 
     for format_name in FORMATS:
         format_named(format_name)

@@ -11,20 +11,20 @@ from types import SimpleNamespace
 
 import openpyxl
 
-from corpact.feeds.entries import Options
-from corpact.feeds.importing import Known, merge, read_files
-from corpact.feeds.summary import lines_of
-from corpact.feeds.trade_mapping import read_mapping
-from corpact.files import prices
-from corpact.files.tables import read_rows, sniff_table
-from corpact.files.writing import write_table
+from corpact.folder.prices import price_table
+from corpact.importers.entries import Options
+from corpact.importers.merge import Known, merge, read_files
+from corpact.importers.summary import lines_of
+from corpact.kafka.relay.mapping import read_mapping
+from corpact.kafka.relay.source_topic import SourceTopic
+from corpact.kafka.wire.quotes import read_quote
 from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
-from corpact.stream.quotes import read_quote
-from corpact.stream.relay_source import Source
-from feeds.patterns import category, named, pattern
+from corpact.tables.reading import read_rows, sniff_table
+from corpact.tables.writing import write_table
+from tests.importers.patterns import category, named, pattern
 
-SAMPLES = Path(__file__).parents[1] / "feeds" / "samples"
+SAMPLES = Path(__file__).parents[1] / "importers" / "samples"
 SHEET = "xl/worksheets/sheet1.xml"
 TABLE_SEEDS = [
     b"id,type,security,effective,amount,new,old,tax_rate,taxable\n"
@@ -68,13 +68,13 @@ def tables(path):
 
 
 def _closes(path, fast_path_bytes_min):
-    usual, prices.FAST_PATH_BYTES_MIN = prices.FAST_PATH_BYTES_MIN, fast_path_bytes_min
+    usual, price_table.FAST_PATH_BYTES_MIN = price_table.FAST_PATH_BYTES_MIN, fast_path_bytes_min
     try:
-        found = prices.Prices.read(path, reading=Reading(), warn=ignore)
+        found = price_table.Prices.read(path, reading=Reading(), warn=ignore)
     except BadInputError:
         return None
     finally:
-        prices.FAST_PATH_BYTES_MIN = usual
+        price_table.FAST_PATH_BYTES_MIN = usual
     with contextlib.closing(found):
         quotes = map(found.quotes, found.days)
         return [(q.day, dict(zip(q.ids(), q.closes, strict=True))) for q in quotes]
@@ -122,7 +122,7 @@ def trades(path):
     """A mapping, and after each line of dashes a message."""
     toml, *messages = path.read_bytes().split(b"\n--\n")
     path.write_bytes(toml)
-    source = Source(read_mapping(path), Counter())
+    source = SourceTopic(read_mapping(path), Counter())
     records = [SimpleNamespace(offset=0, timestamp=None, key=b"k", value=m) for m in messages]
     for tick in source.ticks(0, records, 0):
         read_quote(tick.value)

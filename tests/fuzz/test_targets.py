@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fuzz.targets import TARGETS, attempt
+from tests.fuzz.targets import TARGETS, attempt
 
 PIECES = [b"", b"\n", b",", b'"', b"0", b"-", b"9" * 50, b"1e999", b"\xff", b"\\ud800", b"[]", b"/"]
 HARD_CASES = [

@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 from corpact import __version__
-from simulation.books import generate
-from stream.brokers import any_broker
-from stream.rig import Rig
+from tests.kafka.brokers import any_broker
+from tests.kafka.rig import Rig
+from tests.simulation.generated_book import generate
 
 # On this day the book has lists, adjustments, suspensions, filings and late rows in hand.
 SEED, THROUGH = 21, "2025-06-30"

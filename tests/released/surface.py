@@ -9,14 +9,14 @@ import typer
 
 import corpact
 from corpact.cli import COMMANDS
-from corpact.desk.dashboard.routes import VIEWS
-from corpact.free_float.rulebooks import PARAMETERS, RULEBOOKS
+from corpact.dashboard.routes import VIEWS
+from corpact.kafka.client.metadata import TOPICS
+from corpact.kafka.worker.metrics import Metrics
 from corpact.ledger.alerts import SEVERITY
+from corpact.methodologies.free_float.rulebooks import PARAMETERS, RULEBOOKS
 from corpact.records import settings
 from corpact.records.actions import MODEL_OF_TYPE
 from corpact.records.rows import COLUMNS
-from corpact.stream.layout import TOPICS
-from corpact.stream.metrics import Metrics
 
 SCHEMAS = Path(__file__).parents[2] / "schemas"
 
@@ -36,13 +36,13 @@ def api():
 
 
 def flags():
-    for name in (name for names in COMMANDS.values() for name in names):
+    for name, (_, module) in COMMANDS.items():
         app = typer.Typer(add_completion=False)
-        app.command()(import_module(f"corpact.cli.{name}").command)
-        yield f"command {name.rstrip('_')}"
+        app.command()(import_module(module).command)
+        yield f"command {name}"
         for parameter in typer.main.get_command(app).params:
             options = (option for option in parameter.opts if option.startswith("-"))
-            yield from (f"command {name.rstrip('_')} {option}" for option in options)
+            yield from (f"command {name} {option}" for option in options)
 
 
 def fields():

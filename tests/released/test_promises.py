@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from released.surface import surface
-from stream.rig import Rig
+from tests.kafka.rig import Rig
+from tests.released.surface import surface
 
 HERE = Path(__file__).parent
 releases = pytest.mark.parametrize("release", sorted(p.name for p in HERE.glob("[0-9]*")))
@@ -17,7 +17,7 @@ releases = pytest.mark.parametrize("release", sorted(p.name for p in HERE.glob("
 def test_no_public_name_goes_away():
     promised, now = set((HERE / "promised.txt").read_text().splitlines()), surface()
     assert sorted(promised - now) == []
-    assert sorted(now - promised) == [], "Promise them: python tests/released/surface.py"
+    assert sorted(now - promised) == [], "Promise them: python -m tests.released.surface"
 
 
 def levels(folder):

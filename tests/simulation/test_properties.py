@@ -7,13 +7,13 @@ from dataclasses import replace
 import orjson
 import pytest
 
-from corpact.files.book import Book
-from corpact.files.calendars import calendars_for
-from corpact.files.run import run_book
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.run import run_book
 from corpact.ledger import Ledger
 from corpact.records import messages
-from simulation.books import generate
-from simulation.follower import Follower
+from corpact.runtime.calendars import calendars_for
+from tests.simulation.follower import Follower
+from tests.simulation.generated_book import generate
 
 first, _, last = os.environ.get("CORPACT_SEEDS", "0-11").partition("-")
 seeds = pytest.mark.parametrize("seed", range(int(first), int(last or first) + 1))
@@ -21,7 +21,7 @@ seeds = pytest.mark.parametrize("seed", range(int(first), int(last or first) + 1
 
 def outputs_of(book, folder, **options):
     outputs = []
-    run_book(Book.read(book.write(folder), **options), outputs.append)
+    run_book(BookFolder.read(book.write(folder), **options), outputs.append)
     return outputs
 
 
@@ -50,7 +50,7 @@ def repeated_and_shuffled(book, rng):
 def outputs_with_restarts(book, folder, rng, *, chance):
     taken, outputs = [], []
     ledger = Ledger(taken.__iter__)
-    for event in Book.read(book.write(folder)).events():
+    for event in BookFolder.read(book.write(folder)).events():
         if tables := calendars_for(ledger, event):
             ledger.step(tables)
         outputs.append(ledger.step(event))

@@ -10,41 +10,19 @@ import typer
 
 from corpact import __version__
 
-# Each names a module here that has a function `command`, under its heading in --help.
-COMMANDS: dict[str, tuple[str, ...]] = {
-    "Start here": (
-        "demo",
-        "init",
-        "check",
-    ),
-    "Files": (
-        "run",
-        "import_",
-        "diff",
-        "calculate",
-    ),
-    "Questions": (
-        "constituents",
-        "upcoming",
-        "explain",
-        "preview",
-        "float_",
-        "rules",
-        "dashboard",
-    ),
-    "Operators": ("send", "amend", "ack"),
-    "Kafka": (
-        "broker",
-        "publish",
-        "worker",
-        "close",
-        "relay",
-        "status",
-        "rejected",
-        "replay",
-        "export",
-    ),
-    "Kafka in production": ("topics", "doctor", "archive", "restore", "schemas"),
+# Under each heading of --help: a folder here, and its modules that have a function `command`.
+_HEADINGS = {
+    "Start here": ("books", "demo init check"),
+    "Files": ("books", "run import_ diff calculate"),
+    "Questions": ("questions", "constituents upcoming explain preview float_ rules dashboard"),
+    "Operators": ("operators", "send amend ack"),
+    "Kafka": ("kafka", "broker publish worker close relay status rejected replay export"),
+    "Kafka in production": ("kafka", "topics doctor archive restore schemas"),
+}
+COMMANDS = {
+    module.rstrip("_"): (heading, f"corpact.cli.{folder}.{module}")
+    for heading, (folder, modules) in _HEADINGS.items()
+    for module in modules.split()
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4
 
@@ -74,12 +52,9 @@ def say(text: str) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
-    every = [name for names in COMMANDS.values() for name in names]
-    needed = [name for name in every if [name.rstrip("_")] == sys.argv[1:2]] or every
-    for heading, names in COMMANDS.items():
-        for name in (name for name in names if name in needed):
-            module = import_module(f"corpact.cli.{name}")
-            app.command(name.rstrip("_"), rich_help_panel=heading)(module.command)
+    for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
+        heading, module = COMMANDS[name]
+        app.command(name, rich_help_panel=heading)(import_module(module).command)
     try:
         app(prog_name="corpact")
     except Exception as error:

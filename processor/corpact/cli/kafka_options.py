@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from corpact.stream.address import Address
+    from corpact.kafka.client.address import Address
 
 PREFIX = "corpact"
 WAIT_SECONDS = 600
@@ -42,15 +42,15 @@ Wait = Annotated[
 
 
 def address_of(book: str, broker: str | None, prefix: str) -> "Address":
-    from corpact.stream.address import Address
+    from corpact.kafka.client.address import Address
 
     return Address(book, broker, prefix)
 
 
 def await_verdict(address: "Address", offset: int) -> dt.date | None:
     """Wait for the ledger to take the message before that offset, and give the open day."""
+    from corpact.kafka.admin.status import wait_until_taken
     from corpact.records.faults import BadInputError, Fault
-    from corpact.stream.status import wait_until_taken
 
     position, rejected = wait_until_taken(address, offset, WAIT_SECONDS)
     if rejected:

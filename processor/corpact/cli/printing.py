@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON: an object for each row.")]
-Cells = Sequence[object]  # text, numbers, exact fractions, flags, dates or None
+PrintedRow = Sequence[object]  # text, numbers, exact fractions, flags, dates or None
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Cells], *, as_json: bool = False) -> None:
+def print_table(
+    columns: Sequence[str], rows: Iterable[PrintedRow], *, as_json: bool = False
+) -> None:
     """CSV and JSON carry each figure as the nearest double; a terminal shows ten digits."""
     from corpact.records.fields import Fraction
 
@@ -20,12 +22,12 @@ def print_table(columns: Sequence[str], rows: Iterable[Cells], *, as_json: bool 
     elif sys.stdout.isatty():
         _print_for_people(columns, list(plain))
     else:
-        from corpact.files.writing import write_csv
+        from corpact.tables.writing import write_csv
 
         write_csv(sys.stdout, columns, plain)
 
 
-def _print_json(columns: Sequence[str], rows: Iterable[Cells]) -> None:
+def _print_json(columns: Sequence[str], rows: Iterable[PrintedRow]) -> None:
     import orjson
 
     objects = (orjson.dumps(dict(zip(columns, row, strict=True))).decode() for row in rows)
@@ -33,7 +35,7 @@ def _print_json(columns: Sequence[str], rows: Iterable[Cells]) -> None:
     print(f"[\n{body}\n]" if body else "[]")
 
 
-def _print_for_people(columns: Sequence[str], rows: Sequence[Cells]) -> None:
+def _print_for_people(columns: Sequence[str], rows: Sequence[PrintedRow]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table

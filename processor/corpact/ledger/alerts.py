@@ -44,7 +44,7 @@ WARNING = (
 SEVERITY = dict.fromkeys(CRITICAL, "critical") | dict.fromkeys(WARNING, "warning")
 
 
-class Alert(NamedTuple):
+class NewAlert(NamedTuple):
     code: str
     reason: str
     security: str | None = None
@@ -57,14 +57,14 @@ class Alert(NamedTuple):
         return "a" + blake2b(said.encode(errors="replace"), digest_size=5).hexdigest()
 
 
-def no_tax_rate(country: str | None, security: str, action: str) -> Alert:
+def no_tax_rate(country: str | None, security: str, action: str) -> NewAlert:
     reason = (
         f"The book has no withholding tax rate for {country}, which {security} needs, so 0 is "
         f"used. Add {country} to [withholding_tax] in book.toml."
     )
-    return Alert("no_tax_rate", reason, security, action, once=country)
+    return NewAlert("no_tax_rate", reason, security, action, once=country)
 
 
-def has_left(security: str) -> Alert:
+def has_left(security: str) -> NewAlert:
     reason = f"{security} has left the book, so closes and lists that name it are skipped."
-    return Alert("security_has_left", reason, security, once=security)
+    return NewAlert("security_has_left", reason, security, once=security)

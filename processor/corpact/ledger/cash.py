@@ -4,7 +4,10 @@ from datetime import date
 from math import prod
 
 from corpact.ledger.context import Context
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
+from corpact.methodologies.actions.morningstar import distributions, special_dividends, tax
+from corpact.methodologies.actions.morningstar.distributions import D
+from corpact.methodologies.actions.morningstar.special_dividends import CashClass, ReferenceClose
 from corpact.model.figures import ONE, show
 from corpact.model.security import Security
 from corpact.records.actions import (
@@ -15,11 +18,8 @@ from corpact.records.actions import (
     StockDividend,
 )
 from corpact.records.fields import Fraction
-from corpact.rules import distributions, special_dividends, tax
-from corpact.rules.distributions import D
-from corpact.rules.special_dividends import Verdict, Yardstick
 
-ORDINARY = Verdict(special=False, reason="")
+ORDINARY = CashClass(special=False, reason="")
 
 
 class NoCloseError(Exception):
@@ -27,15 +27,15 @@ class NoCloseError(Exception):
 
 
 def classify(
-    ctx: Context, tracked: Tracked, security: Security, *, ex_date: date, previous_close: date
-) -> Verdict:
+    ctx: Context, tracked: ActionState, security: Security, *, ex_date: date, previous_close: date
+) -> CashClass:
     action = tracked.action
     if isinstance(action, DealCash):
-        return Verdict(True, "Cash that comes with a deal or a spin-off is special at any size")
+        return CashClass(True, "Cash that comes with a deal or a spin-off is special at any size")
     if not isinstance(action, Irregular):
         return ORDINARY
 
-    def yardstick() -> Yardstick:
+    def yardstick() -> ReferenceClose:
         sized_on = special_dividends.sizing_day(
             confirmed_on=tracked.sized_on, previous_close=previous_close
         )
@@ -44,7 +44,7 @@ def classify(
             if close := ctx.close_on(security, day, currency):
                 between = (s for s in security.distributions(after=day) if s.as_of < ex_date)
                 paf = prod((step.paf for step in between), start=ONE)
-                return Yardstick(day, close * paf, currency)
+                return ReferenceClose(day, close * paf, currency)
         raise NoCloseError
 
     return special_dividends.classify(
@@ -83,7 +83,7 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
     )
 
 
-def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.Cash:
+def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.TaxedCash:
     action, clause = per_share(ctx, action, security, ex_date)
     cash = tax.ordinary_cash(action, security, ctx.settings.withholding_tax, ex_date)
     return cash._replace(reason=cash.reason + clause) if clause else cash

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from corpact.free_float.rulebooks import PARAMETERS
 from corpact.ledger.outbox import Outbox
-from corpact.ledger.state import State, Tracked
+from corpact.ledger.state import ActionState, State
+from corpact.methodologies.actions.morningstar import reviews, suspensions
+from corpact.methodologies.free_float.rulebooks import PARAMETERS
 from corpact.model.calendars import Calendars
 from corpact.model.figures import exact
 from corpact.model.index import Basket, Valuer
@@ -15,7 +16,6 @@ from corpact.records.actions import Action, Halt
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.settings import Settings
-from corpact.rules import reviews, suspensions
 
 
 class Context:
@@ -64,11 +64,11 @@ class Context:
         given: str | None = action.__dict__.get("currency")
         return given or self.state.securities.get(action.security, security).currency
 
-    def actions_on(self, security: str) -> Iterator[Tracked]:
+    def actions_on(self, security: str) -> Iterator[ActionState]:
         actions = self.state.actions
         return (actions[name] for name in self.state.by_security.get(security, ()))
 
-    def schedule(self, tracked: Tracked, due: date | None) -> None:
+    def schedule(self, tracked: ActionState, due: date | None) -> None:
         agenda = self.state.agenda
         if tracked.due is not None:
             agenda[tracked.due].remove(tracked.id)
@@ -78,7 +78,7 @@ class Context:
         if due is not None:
             agenda.setdefault(due, []).append(tracked.id)
 
-    def due_by(self, day: date) -> list[Tracked]:
+    def due_by(self, day: date) -> list[ActionState]:
         """In an order that owes nothing to the order of arrival."""
         agenda, actions = self.state.agenda, self.state.actions
         days = sorted(due for due in agenda if due <= day)

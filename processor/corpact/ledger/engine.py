@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.closing import prices, upkeep
 from corpact.ledger.closing.order import close_day
 from corpact.ledger.context import Context
 from corpact.ledger.intake import book_changes
-from corpact.ledger.intake.arrival import Arrival
 from corpact.ledger.intake.delivery import Checked
+from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.opening import batch
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.order import work_out
@@ -63,7 +63,7 @@ class Engine:
         elif isinstance(event, Close):
             self._close(ctx, event)
         else:
-            out.alert(Alert("message_rejected", event.reason))
+            out.alert(NewAlert("message_rejected", event.reason))
         self._send_open(event, first=is_first or isinstance(event, Close))
         self.intact = True
         return out.output()

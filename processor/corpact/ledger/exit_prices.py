@@ -3,22 +3,22 @@
 from datetime import date
 from typing import NamedTuple
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.state import Tracked, WriteOff
+from corpact.ledger.state import ActionState, WriteOff
+from corpact.methodologies.actions.morningstar import removals
+from corpact.methodologies.actions.morningstar.removals import ExitPrice
 from corpact.model.figures import ZERO, exact, spoken
 from corpact.model.security import Security
 from corpact.records.actions import Deal, Delisting
 from corpact.records.fields import Fraction
-from corpact.rules import removals
-from corpact.rules.removals import ExitPrice
 
 
 class Exit(NamedTuple):
     action: str
-    tracked: Tracked | None  # None for a write-off
+    tracked: ActionState | None  # None for a write-off
     price: ExitPrice | None  # None for a security that never had one
-    alert: Alert | None = None
+    alert: NewAlert | None = None
 
 
 def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) -> bool:
@@ -30,7 +30,7 @@ def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) ->
     return any(halt.id == write_off.action for halt in halts)
 
 
-def lacks_shares(ctx: Context, tracked: Tracked) -> bool:
+def lacks_shares(ctx: Context, tracked: ActionState) -> bool:
     """Whether the acquirer's new shares are needed, and cannot be counted."""
     action, target = tracked.action, ctx.state.securities[tracked.security]
     if not (isinstance(action, Deal) and removals.pays_stock(action)):
@@ -42,7 +42,7 @@ def lacks_shares(ctx: Context, tracked: Tracked) -> bool:
 
 
 class _Pricer:
-    def __init__(self, ctx: Context, day: date, due: dict[str, list[Tracked]]) -> None:
+    def __init__(self, ctx: Context, day: date, due: dict[str, list[ActionState]]) -> None:
         self._ctx, self._day, self._due = ctx, day, due
         self._close = ctx.state.last_close or day
         self._found: dict[str, ExitPrice | None] = {}
@@ -97,7 +97,7 @@ class _Pricer:
 
 
 def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
-    due: dict[str, list[Tracked]] = {}
+    due: dict[str, list[ActionState]] = {}
     for tracked in ctx.due_by(day):
         if type(tracked.action) in _REMOVALS:
             security = ctx.state.securities[tracked.security]
@@ -114,7 +114,7 @@ def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
                 f"{name} leaves on {spoken(day)} {price.reason}. To set the price, send a "
                 f"version of {first.id} with `price`."
             )
-            alert = Alert(price.alert, reason, name, first.id)
+            alert = NewAlert(price.alert, reason, name, first.id)
         found[name] = Exit(first.id, first, price, alert)
     for name, write_off in sorted(ctx.state.write_offs.items()):
         if write_off.opens <= day and write_off_stands(ctx, name, write_off, day):

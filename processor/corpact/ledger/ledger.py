@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from typing import Self
 
-from corpact.ledger import checkpoint, restating
+from corpact.ledger import checkpoint, restatement
 from corpact.ledger.closing.checks import expected_to_trade
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
@@ -26,7 +26,7 @@ class Ledger:
     """
 
     def __init__(self, history: History = tuple) -> None:
-        self._restate = partial(restating.restate, history)
+        self._restate = partial(restatement.restate, history)
         self._engine = Engine(State(), self._restate)
 
     def step(self, event: Event) -> Output:

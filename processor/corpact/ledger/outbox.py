@@ -2,15 +2,15 @@
 
 from datetime import date
 
-from corpact.ledger.alerts import SEVERITY, Alert
-from corpact.ledger.floats.state import Decided
-from corpact.ledger.state import State, Tracked
+from corpact.ledger.alerts import SEVERITY, NewAlert
+from corpact.ledger.filings.state import Decided
+from corpact.ledger.state import ActionState, State
 from corpact.records.actions import CATEGORY_OF_TYPE, STATUSES_WITHOUT_TERMS
 from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
 
 
-def _changes(tracked: Tracked) -> str:
+def _changes(tracked: ActionState) -> str:
     """A sentence on what an amendment changed."""
     was, now = (version.action for version in tracked.versions[-2:])
     if was.status in STATUSES_WITHOUT_TERMS or now.status in STATUSES_WITHOUT_TERMS:
@@ -40,7 +40,7 @@ class Outbox:
 
     def decide(
         self,
-        tracked: Tracked,
+        tracked: ActionState,
         outcome: Outcome,
         reason: str,
         effective: date | None = None,
@@ -61,7 +61,7 @@ class Outbox:
         tracked.judged, tracked.reason = version, reason
         self.announce(tracked)
 
-    def announce(self, tracked: Tracked) -> None:
+    def announce(self, tracked: ActionState) -> None:
         action = tracked.action
         self.decisions.append(
             {
@@ -98,7 +98,7 @@ class Outbox:
             }
         )
 
-    def alert(self, alert: Alert) -> None:
+    def alert(self, alert: NewAlert) -> None:
         if alert.once is not None:
             if (key := f"{alert.code} {alert.once}") in self.state.warned:
                 return
@@ -121,7 +121,7 @@ class Outbox:
         head = {"type": "ack", "book": self._book, "date": self.day}
         self.decisions.append(head | {"alert": ack.alert, "by": ack.by, "note": ack.note})
 
-    def alert_of_open(self, alert: Alert) -> None:
+    def alert_of_open(self, alert: NewAlert) -> None:
         """An open that is worked out again does not repeat its alerts."""
         if (key := repr(alert)) not in self.state.raised:
             self.state.raised.append(key)

@@ -8,21 +8,21 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
-from corpact.ledger.floats.state import FloatState
+from corpact.ledger.filings.state import FloatState
+from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.actions.morningstar.reviews import Review
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
 from corpact.model.rates import Rates
 from corpact.model.security import Security
-from corpact.model.shares import Step
+from corpact.model.shares import ShareCountChange
 from corpact.records.actions import Action
 from corpact.records.events import CalendarTable
 from corpact.records.fields import Fraction, Record
 from corpact.records.messages import Level, Outcome
-from corpact.rules.nonmandatory import Slot
-from corpact.rules.reviews import Review
 
 # A message's type, index, security and currency: a correction replaces the one with its key.
-Key = tuple[str, str, str, str]
+MessageKey = tuple[str, str, str, str]
 Subject = tuple[str, str, str]  # a table, and what identifies a row or a list in it
 
 
@@ -42,7 +42,7 @@ class Payment(Struct, frozen=True, gc=False):
     net: Fraction
 
 
-class Tracked(Struct, omit_defaults=True, gc=False):
+class ActionState(Struct, omit_defaults=True, gc=False):
     """An action: its versions, its last decision, and what it has done."""
 
     id: str
@@ -82,11 +82,11 @@ class Adjustment(Struct, frozen=True):
     sign: int
 
 
-class Issue(Struct, frozen=True):
+class PendingIssue(Struct, frozen=True):
     """An acquirer's new shares, waiting for a review or for trading to resume."""
 
     acquirer: str
-    step: Step
+    step: ShareCountChange
     due: date
     growth: dict[str, float] = {}  # of its index shares, by alternative index
 
@@ -110,7 +110,7 @@ class WriteOff(Struct, frozen=True):
     of_child: bool
 
 
-class Sitting(Struct, frozen=True):
+class PendingShareReview(Struct, frozen=True):
     """One security's turn at a review."""
 
     review: Review
@@ -120,7 +120,7 @@ class Sitting(Struct, frozen=True):
     price_usd: Fraction
 
 
-class Listing(Struct, frozen=True):
+class MemberList(Struct, frozen=True):
     """A membership list, or a single change."""
 
     effective: date  # `date.min` is from the outset
@@ -138,7 +138,7 @@ class PastOpen(Struct, frozen=True):
     index_shares: dict[str, dict[str, float]]
 
 
-class Late(Struct, frozen=True):
+class LateRows(Struct, frozen=True):
     """Rows that came too late, and the day on which they would have been in time."""
 
     due: date
@@ -172,7 +172,7 @@ class State(Struct, omit_defaults=True):
     ended: list[str] = []
     past_opens: list[PastOpen] = []
 
-    actions: dict[str, Tracked] = {}
+    actions: dict[str, ActionState] = {}
     by_security: dict[str, list[str]] = {}
     retired: dict[str, bytes] = {}  # the fingerprints of each old dividend's versions
     agenda: dict[date, list[str]] = {}
@@ -180,27 +180,27 @@ class State(Struct, omit_defaults=True):
     closures: dict[str, tuple[str, date]] = {}
     adjustments: list[Adjustment] = []
     estimates: dict[str, date] = {}  # the day on which each lapses
-    issues: dict[str, Issue] = {}
+    issues: dict[str, PendingIssue] = {}
     children: dict[str, Child] = {}
     write_offs: dict[str, WriteOff] = {}
-    sittings: list[Sitting] = []
+    sittings: list[PendingShareReview] = []
     floats: FloatState = field(default_factory=FloatState)
 
     # Lists are kept by the index whose rows they are, which others may follow.
-    waiting_lists: dict[str, list[Listing]] = {}
-    standing_lists: dict[str, list[Listing]] = {}  # the last list, and the single changes since
+    waiting_lists: dict[str, list[MemberList]] = {}
+    standing_lists: dict[str, list[MemberList]] = {}  # the last list, and the single changes since
     frozen_awfs: dict[str, dict[str, float | None]] = {}  # a suspended security's; None to leave
     seen: dict[Subject, list[tuple[bytes, bytes]]] = {}  # digests with and without `announced`
     closes_given: dict[date, dict[str, tuple[float, float | None]]] = {}  # with the open
     rates_given: dict[date, dict[str, float]] = {}
 
-    sent: dict[Key, dict[str, Any]] = {}  # the open, as it went out
+    sent: dict[MessageKey, dict[str, Any]] = {}  # the open, as it went out
     raised: list[str] = []  # the alerts of this open
     warned: dict[str, None] = {}  # those that are raised only once
     unpriced: dict[str, date] = {}  # the last close of each member that has missed one
 
-    late: dict[Subject, Late] = {}
-    restated: list[Late] = []
+    late: dict[Subject, LateRows] = {}
+    restated: list[LateRows] = []
     baseline: Baseline | None = None
     published: dict[tuple[date, str], Level] = {}  # rows that a restatement revised or left wrong
     levels_digest: bytes = b""

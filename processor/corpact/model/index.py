@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from corpact.model.market import Market
-from corpact.records.events import Floats
+from corpact.records.events import Doubles
 
 
 class Holding(Struct, frozen=True, array_like=True, gc=False):
@@ -74,7 +74,7 @@ class Valuer:
             codes = (b.currency_of + first for (b, _), first in zip(baskets, firsts, strict=False))
             self._pair_of = np.concatenate([*codes])
 
-    def worth(self, per_share: Floats, fx: Callable[[str, str], float]) -> Floats:
+    def worth(self, per_share: Doubles, fx: Callable[[str, str], float]) -> Doubles:
         """Σ index shares × figure × FX, for each row of figures by slot, and each basket."""
         weights = self._index_shares
         if self._pair_of is not None:
@@ -82,7 +82,7 @@ class Valuer:
         values = per_share.take(self._slots, axis=-1)
         values *= weights
         # No BLAS: its order of summing differs between processors.
-        sums: Floats = np.add.reduceat(values, self._starts, axis=-1)
+        sums: Doubles = np.add.reduceat(values, self._starts, axis=-1)
         if len(self._starts) == len(self.baskets):
             return sums
         padded = np.zeros((*per_share.shape[:-1], len(self.baskets)))

@@ -8,19 +8,19 @@ from operator import itemgetter
 import numpy as np
 from msgspec import Struct, field
 
-from corpact.records.events import Floats, Positions
+from corpact.records.events import Doubles, Positions
 
 
-def _empty() -> Floats:
+def _empty() -> Doubles:
     return np.empty(0)
 
 
 class Market(Struct):
     slots: dict[str, int] = {}
-    prices: Floats = field(default_factory=_empty)  # in use: adjusted, overridden or carried
-    closes: Floats = field(default_factory=_empty)  # the last market close
-    traded: Floats = field(default_factory=_empty)  # the ordinal of its date
-    past: list[tuple[date, Floats]] = []  # the prices in use at each close, oldest first
+    prices: Doubles = field(default_factory=_empty)  # in use: adjusted, overridden or carried
+    closes: Doubles = field(default_factory=_empty)  # the last market close
+    traded: Doubles = field(default_factory=_empty)  # the ordinal of its date
+    past: list[tuple[date, Doubles]] = []  # the prices in use at each close, oldest first
 
     def slot(self, security: str) -> int:
         if (slot := self.slots.get(security)) is None:
@@ -38,7 +38,7 @@ class Market(Struct):
         except KeyError:
             return np.fromiter(map(self.slot, securities), np.intp, len(securities))
 
-    def _read(self, figures: Floats, security: str) -> float | None:
+    def _read(self, figures: Doubles, security: str) -> float | None:
         slot = self.slots.get(security)
         if slot is None or slot >= len(figures):
             return None
@@ -64,7 +64,7 @@ class Market(Struct):
         slot = self.slot(security)
         self.prices[slot] = price
 
-    def take_closes(self, day: date, closes: Floats) -> None:
+    def take_closes(self, day: date, closes: Doubles) -> None:
         """`closes` go by slot, with NaN for none."""
         traded = closes > 0
         np.copyto(self.prices, closes, where=traded)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, nearest
 from corpact.records.fields import Fraction, fraction_of
-from corpact.records.settings import Entry
+from corpact.records.settings import DatedValue
 
 Unit = Literal["fraction", "amount", "count", "month", "switch"]
 COUNT_MAX = 1000
@@ -149,7 +149,7 @@ class Parameters:
 
     def __init__(
         self,
-        overrides: Mapping[str, Sequence[Entry[Fraction]]],
+        overrides: Mapping[str, Sequence[DatedValue[Fraction]]],
         table: Mapping[str, Parameter] = PARAMETERS,
     ) -> None:
         found = (_fault(name, entries, table) for name, entries in overrides.items())
@@ -178,7 +178,7 @@ class Parameters:
 
 
 def _fault(
-    name: str, entries: Sequence[Entry[Fraction]], table: Mapping[str, Parameter]
+    name: str, entries: Sequence[DatedValue[Fraction]], table: Mapping[str, Parameter]
 ) -> Fault | None:
     key = f"parameters.{name}"
     if name not in table:

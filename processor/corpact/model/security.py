@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.model.figures import ONE
-from corpact.model.shares import Count, Rank, Step, replayed
+from corpact.model.shares import Rank, ShareCount, ShareCountChange, replayed
 from corpact.records.fields import Fraction
 
 DESCRIPTION = ("name", "ticker", "isin", "exchange", "country")
@@ -27,20 +27,20 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     successor: str | None = None  # the id that took its place
     former_ids: tuple[tuple[date, str], ...] = ()  # each with the open at which it gave way
     priced_as: str | None = None  # the listed company for which a placeholder stands
-    first_count: Count
-    count: Count  # in use
-    steps: tuple[Step, ...] = ()  # from the first count to the one in use
+    first_count: ShareCount
+    count: ShareCount  # in use
+    steps: tuple[ShareCountChange, ...] = ()  # from the first count to the one in use
 
-    def after(self, step: Step) -> "Security":
+    def after(self, step: ShareCountChange) -> "Security":
         return replace(self, count=step.onto(self.count), steps=(*self.steps, step))
 
-    def count_on(self, day: date) -> Count:
+    def count_on(self, day: date) -> ShareCount:
         return replayed(self.first_count, (step for step in self.steps if step.applied <= day))
 
     def id_on(self, day: date) -> str:
         return next((former for until, former in self.former_ids if day < until), self.id)
 
-    def distributions(self, *, after: date, through: date = date.max) -> list[Step]:
+    def distributions(self, *, after: date, through: date = date.max) -> list[ShareCountChange]:
         """Those that the close of `after` did not yet reflect, with ex-dates up to `through`."""
         return [
             step

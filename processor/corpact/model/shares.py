@@ -11,7 +11,7 @@ from corpact.model.figures import ONE, ZERO
 from corpact.records.fields import Fraction
 
 
-class Count(Struct, frozen=True):
+class ShareCount(Struct, frozen=True):
     shares: Fraction | None  # outstanding, if known
     free_float: Fraction
 
@@ -20,19 +20,21 @@ class Count(Struct, frozen=True):
         """Float shares. Shares that are unknown count as 1."""
         return self.free_float if self.shares is None else self.shares * self.free_float
 
-    def times(self, saf: Fraction) -> "Count":
-        return self if self.shares is None else Count(self.shares * saf, self.free_float)
+    def times(self, saf: Fraction) -> "ShareCount":
+        return self if self.shares is None else ShareCount(self.shares * saf, self.free_float)
 
-    def plus(self, shares: Fraction, floating: Fraction | None) -> "Count":
+    def plus(self, shares: Fraction, floating: Fraction | None) -> "ShareCount":
         """With more shares, or fewer. Without `floating` the float stays as it is."""
         if self.shares is None or (total := self.shares + shares) <= 0:
             return self
         if floating is None:
-            return Count(total, self.free_float)
-        return Count(total, min(ONE, max(ZERO, (self.floating + floating) / total)))
+            return ShareCount(total, self.free_float)
+        return ShareCount(total, min(ONE, max(ZERO, (self.floating + floating) / total)))
 
-    def stating(self, shares: Fraction | None, free_float: Fraction | None) -> "Count":
-        return Count(shares or self.shares, self.free_float if free_float is None else free_float)
+    def stating(self, shares: Fraction | None, free_float: Fraction | None) -> "ShareCount":
+        return ShareCount(
+            shares or self.shares, self.free_float if free_float is None else free_float
+        )
 
 
 class Rank(IntEnum):
@@ -46,7 +48,7 @@ class Rank(IntEnum):
     COMPUTED = 6  # a float rulebook's float, at that day's close
 
 
-class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
+class ShareCountChange(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One change to a count."""
 
     rank: Rank
@@ -60,7 +62,7 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     shares: Fraction | None = None  # an issue's change, or the total of a filing or an override
     floating: Fraction | None = None  # the part of an issue that floats
     free_float: Fraction | None = None
-    absorbed: Count | None = None  # issued besides, for a class that the line counted already
+    absorbed: ShareCount | None = None  # issued besides, for a class that the line counted already
 
     @property
     def place(self) -> tuple[date, Rank]:
@@ -70,13 +72,13 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def is_issue(self) -> bool:
         return self.rank in (Rank.DEAL, Rank.NONMANDATORY)
 
-    def with_more(self, count: Count, sign: int = 1) -> "Step":
+    def with_more(self, count: ShareCount, sign: int = 1) -> "ShareCountChange":
         """An issue that is larger by that count, or smaller."""
         shares = (self.shares or ZERO) + sign * (count.shares or ZERO)
         floating = (self.floating or ZERO) + sign * count.floating
         return replace(self, shares=shares, floating=floating)
 
-    def onto(self, count: Count) -> Count:
+    def onto(self, count: ShareCount) -> ShareCount:
         if self.rank == Rank.DISTRIBUTION:
             return count.times(self.saf)
         if self.is_issue:
@@ -85,13 +87,15 @@ class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return count.stating(self.shares, self.free_float)
 
 
-def replayed(count: Count, steps: Iterable[Step]) -> Count:
+def replayed(count: ShareCount, steps: Iterable[ShareCountChange]) -> ShareCount:
     for step in steps:
         count = step.onto(count)
     return count
 
 
-def saf_since(step: Step, steps: Iterable[Step], through: date = date.max) -> Fraction:
+def saf_since(
+    step: ShareCountChange, steps: Iterable[ShareCountChange], through: date = date.max
+) -> Fraction:
     """How the distributions after a step have multiplied the shares that it counts."""
     saf = ONE
     for later in steps:

@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from corpact.records.events import Close, Delivery, Event, Floats, Quotes
+from corpact.records.events import Close, Delivery, Doubles, Event, Quotes
 from corpact.records.rows import Row, row_to_message
 
 Words = NDArray[np.uint64]
@@ -34,7 +34,7 @@ def _id_words(ids: Sequence[str]) -> Words:
     return words
 
 
-def _folded(figures: Floats) -> Words:
+def _folded(figures: Doubles) -> Words:
     """A round price has zeros in its low bits, which a product could not spread."""
     words = np.ascontiguousarray(figures).view(np.uint64)
     return words ^ (words >> _HALF)

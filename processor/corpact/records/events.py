@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from corpact.records.rows import Row
 
-Floats = NDArray[np.float64]
+Doubles = NDArray[np.float64]
 Positions = NDArray[np.intp]
 
 
@@ -31,10 +31,10 @@ class Quotes:
     day: date
     # Many days may share one list of ids, which the ledger then looks up only once.
     securities: Sequence[str]
-    closes: Floats
+    closes: Doubles
     # Where in `securities` each close belongs, if they are not one for one.
     positions: NDArray[np.int32] | None = None
-    opens: Floats | None = None  # beside `closes`, with NaN for none
+    opens: Doubles | None = None  # beside `closes`, with NaN for none
 
     def ids(self) -> Sequence[str]:
         """The security of each close."""

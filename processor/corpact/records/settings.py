@@ -28,7 +28,7 @@ Weighting = Literal["float_cap", "alternative", "price"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
-class Entry(Record, Generic[T]):
+class DatedValue(Record, Generic[T]):
     """One value of a setting that changes with time."""
 
     since: Day = date.min
@@ -39,7 +39,7 @@ def _as_entries(value: Any) -> Any:
     return value if isinstance(value, list) else [{"value": value}]
 
 
-def _in_order(entries: list[Entry[T]]) -> list[Entry[T]]:
+def _in_order(entries: list[DatedValue[T]]) -> list[DatedValue[T]]:
     if len({entry.since for entry in entries}) < len(entries):
         raise ValueError("Give each entry its own `since`; only the first may have none.")
     return sorted(entries, key=lambda entry: entry.since)
@@ -104,8 +104,8 @@ class Reading(Record):
     dates: Literal["day_first", "month_first"] | None = None
 
 
-DatedTax = Annotated[list[Entry[TaxRates]], *_DATED]
-DatedParameter = Annotated[list[Entry[Amount]], *_DATED]
+DatedTax = Annotated[list[DatedValue[TaxRates]], *_DATED]
+DatedParameter = Annotated[list[DatedValue[Amount]], *_DATED]
 
 
 def _book_name(name: str) -> str:

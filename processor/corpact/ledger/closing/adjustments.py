@@ -3,14 +3,14 @@
 from datetime import date
 from math import fsum
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import judging, late_dividends
 from corpact.ledger.state import Adjustment
+from corpact.methodologies.actions.morningstar import dividend_adjustments
 from corpact.model.figures import ZERO, spoken
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
-from corpact.rules import dividend_adjustments
 
 Points = dict[str, tuple[float, float]]  # gross and net, by index
 _Differences = dict[tuple[date, str], tuple[Fraction, Fraction]]  # by ex-date and currency
@@ -54,7 +54,7 @@ def _lapse(ctx: Context, name: str) -> None:
     late_dividends.take_back(ctx, tracked, friday)
     reason = f"{said} and is taken back at the close of {spoken(friday)}."
     ctx.out.decide(tracked, "cancelled", reason, friday)
-    ctx.out.alert(Alert("estimate_lapsed", reason, tracked.action.security, name))
+    ctx.out.alert(NewAlert("estimate_lapsed", reason, tracked.action.security, name))
 
 
 def _as_of(ctx: Context, index: str, security: str, day: date) -> tuple[float, float]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import Child
+from corpact.methodologies.actions.morningstar import feed_checks
 from corpact.model.figures import exact, show
 from corpact.model.security import Security
-from corpact.records.events import Close, Floats, Positions
-from corpact.rules import feed_checks
+from corpact.records.events import Close, Doubles, Positions
 
 MARGIN = 1.001  # doubles choose what to look at; the test itself is exact
 NAMED_MAX = 10
@@ -22,7 +22,7 @@ def _names(ctx: Context, slots: Positions) -> list[str]:
     return sorted(names[slot] for slot in slots.tolist())
 
 
-def check_closes(draft: Draft, closes: Floats) -> None:
+def check_closes(draft: Draft, closes: Doubles) -> None:
     """Before they are taken, while the market still holds the opening prices."""
     ctx, state, day = draft.ctx, draft.state, draft.day
     market, opening = state.market, state.market.prices
@@ -48,10 +48,10 @@ def check_closes(draft: Draft, closes: Floats) -> None:
         if doubt:
             cure = "send the right close or the missing action, and a restatement"
             reason = f"{doubt}. It is used. If it is wrong, {cure}."
-            ctx.out.alert(Alert("suspicious_close", reason, name))
+            ctx.out.alert(NewAlert("suspicious_close", reason, name))
 
 
-def gone_with_closes(ctx: Context, closes: Floats) -> list[str]:
+def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
     if ctx.gone_slots is None:
         gone = [name for name, security in ctx.state.securities.items() if security.left]
         unwarned = [name for name in gone if f"security_has_left {name}" not in ctx.state.warned]
@@ -87,7 +87,7 @@ def check_members(ctx: Context, close: Close) -> None:
                 f"{name} has no close, though its exchange is open, so "
                 f"{show(market.price(name) or 0)} is carried. Send the close, or a suspension."
             )
-            ctx.out.alert(Alert("missing_close", reason, name))
+            ctx.out.alert(NewAlert("missing_close", reason, name))
     if close.from_ticks and not ctx.settings.close_from_ticks:
         members = {*_names(ctx, slots)} & {*close.from_ticks}
         if names := sorted(members - state.closes_given.get(close.day, {}).keys()):
@@ -96,4 +96,4 @@ def check_members(ctx: Context, close: Close) -> None:
                 f"{', '.join(names[:NAMED_MAX])}{', …' * (len(names) > NAMED_MAX)}. "
                 "Send their closes, or set `close_from_ticks`."
             )
-            ctx.out.alert(Alert("close_from_ticks", reason))
+            ctx.out.alert(NewAlert("close_from_ticks", reason))

@@ -16,14 +16,14 @@ from corpact.ledger.state import PastOpen
 from corpact.model.calendars import DAY
 from corpact.model.index import Index
 from corpact.model.rates import NoRateError
-from corpact.records.events import Floats
+from corpact.records.events import Doubles
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level
 
 BASE_LEVEL = 1000
 
 
-def _per_share(draft: Draft) -> Floats:
+def _per_share(draft: Draft) -> Doubles:
     """Three rows by slot: the close, and the gross and net cash in the trading currency."""
     ctx, market = draft.ctx, draft.state.market
     cash: dict[int, tuple[float, float]] = {}

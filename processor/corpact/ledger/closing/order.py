@@ -1,6 +1,6 @@
 """The order within a close."""
 
-from corpact.ledger import alerts, reviews
+from corpact.ledger import alerts, share_reviews
 from corpact.ledger.closing import (
     adjustments,
     checks,
@@ -12,8 +12,7 @@ from corpact.ledger.closing import (
     write_offs,
 )
 from corpact.ledger.context import Context
-from corpact.ledger.floats import arrivals as filings
-from corpact.ledger.floats import cutoffs
+from corpact.ledger.filings import admission, cutoffs
 from corpact.ledger.opening import batch
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.order import work_out
@@ -30,8 +29,8 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         draft = work_out(ctx, resumed)
         batch.send(draft, first=False)
     if is_first and ctx.settings.float_rulebook:
-        filings.enter(draft)
-        filings.judge(draft)
+        admission.enter(draft)
+        admission.judge(draft)
         batch.send(draft, first=False)
     commit.commit(draft)
 
@@ -57,7 +56,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         ctx.out.alert(alerts.has_left(name))
     checks.check_members(ctx, close)
     for review in cut_offs:
-        reviews.cut_off(ctx, review)
+        share_reviews.cut_off(ctx, review)
     if ctx.settings.float_rulebook:
         cutoffs.after_close(ctx, day)
     prices.forget_given(ctx)

@@ -9,16 +9,16 @@ from corpact.ledger.closing import prices
 from corpact.ledger.context import Context
 from corpact.ledger.exit_prices import exits_at
 from corpact.ledger.state import Child
+from corpact.methodologies.actions.morningstar import spin_offs
 from corpact.model.figures import ONE, ZERO, exact
 from corpact.model.security import Security
-from corpact.records.events import Close, Floats
+from corpact.records.events import Close, Doubles
 from corpact.records.fields import Fraction
-from corpact.rules import spin_offs
 
 Overridden = dict[str, str]  # by security, the action that gives its price
 
 
-def of_children(ctx: Context, close: Close, opening: Floats) -> Overridden:
+def of_children(ctx: Context, close: Close, opening: Doubles) -> Overridden:
     """Count each child's closes, and price those that have no market of their own."""
     state, market, found = ctx.state, ctx.state.market, {}
     new_at_zero: dict[str, list[str]] = {}
@@ -57,7 +57,7 @@ def _placeholder_close(
 
 
 def _price_untraded(
-    ctx: Context, close: Close, opening: Floats, parent: Security, names: list[str]
+    ctx: Context, close: Close, opening: Doubles, parent: Security, names: list[str]
 ) -> Overridden:
     state, market = ctx.state, ctx.state.market
     untraded = [name for name in names if not market.price(name)]

@@ -4,15 +4,15 @@ from datetime import date
 
 import numpy as np
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.methodologies.actions.morningstar import feed_checks
 from corpact.model.figures import exact
 from corpact.model.parameters import HISTORY
 from corpact.records.actions import NewIdentity
-from corpact.records.events import Close, Floats
+from corpact.records.events import Close, Doubles
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import MAGNITUDE_MAX
-from corpact.rules import feed_checks
 
 _CURE = "Give one above zero, and no more than 1e30."
 
@@ -33,7 +33,7 @@ def check(close: Close) -> None:
             raise BadInputError(Fault(problem, "usd_per_unit", "fx"))
 
 
-def closes_of(ctx: Context, close: Close, day: date | None = None) -> Floats:
+def closes_of(ctx: Context, close: Close, day: date | None = None) -> Doubles:
     """By slot, with NaN for none."""
     market, day = ctx.state.market, day or close.day
     found = []
@@ -93,7 +93,7 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
     return {name for (name, _), figure in zip(ids, closes, strict=True) if figure > 0}
 
 
-def take(ctx: Context, close: Close, closes: Floats) -> None:
+def take(ctx: Context, close: Close, closes: Doubles) -> None:
     state, since = ctx.state, ctx.state.last_close or date.min
     state.market.take_closes(close.day, closes)
     if not (close.rates or state.rates_given):
@@ -116,7 +116,7 @@ def take(ctx: Context, close: Close, closes: Floats) -> None:
             )
             if doubt:
                 reason = f"{doubt}. It is used. If it is wrong, send a correction and restate."
-                ctx.out.alert(Alert("suspicious_rate", reason))
+                ctx.out.alert(NewAlert("suspicious_rate", reason))
         state.rates.add(currency, day, rate)
     ctx.forget_rates()
 

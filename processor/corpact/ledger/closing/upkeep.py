@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.versions import mark_of
 from corpact.model.calendars import DAY
@@ -38,7 +38,7 @@ def check_calendars(ctx: Context, day: date) -> None:
                 f"The calendar of {exchange} ends on {last}, and the book stops there. "
                 f"{_cure(exchange, (last + DAY).year)}"
             )
-            ctx.out.alert(Alert("calendar_ending", reason, once=f"{exchange} {last}"))
+            ctx.out.alert(NewAlert("calendar_ending", reason, once=f"{exchange} {last}"))
     if faults:
         raise BadInputError(*faults)
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.exit_prices import write_off_stands
 from corpact.ledger.state import WriteOff
+from corpact.methodologies.actions.morningstar import removals, spin_offs, suspensions
+from corpact.methodologies.actions.morningstar.reviews import Review
 from corpact.model.figures import spoken
-from corpact.rules import removals, spin_offs, suspensions
-from corpact.rules.reviews import Review
 
 
 def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
@@ -65,4 +65,4 @@ def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None
         f"{name} {why}. It leaves at zero on {spoken(write_off.opens)}, unless it trades first."
     )
     if any(name in index.holdings for index in ctx.state.indexes.values()):
-        ctx.out.alert(Alert("write_off_notice", reason, name, write_off.action))
+        ctx.out.alert(NewAlert("write_off_notice", reason, name, write_off.action))

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from corpact.free_float.rulebooks import PARAMETERS, rulebook_named
 from corpact.ledger.context import Context
+from corpact.methodologies.free_float.rulebooks import PARAMETERS, rulebook_named
 from corpact.model.calendars import DAY, Calendars
 from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, PastChangedError
-from corpact.records.settings import Entry, Settings, parse_settings, place_in
+from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
 
 _MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading")
 
@@ -61,7 +61,9 @@ def _index_faults(old: Settings, new: Settings, today: date, after: str) -> Iter
 
 
 def _changed_by(
-    old: Mapping[str, Sequence[Entry[Any]]], new: Mapping[str, Sequence[Entry[Any]]], day: date
+    old: Mapping[str, Sequence[DatedValue[Any]]],
+    new: Mapping[str, Sequence[DatedValue[Any]]],
+    day: date,
 ) -> Iterator[str]:
     for key in sorted(old.keys() | new.keys()):
         was, now = ([e for e in table.get(key, ()) if e.since <= day] for table in (old, new))

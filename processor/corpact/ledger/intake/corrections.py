@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.intake.arrival import Arrival, cure_for_lateness, is_news, keep_for_restatement
+from corpact.ledger.intake.repeats import Arrival, cure_for_lateness, is_news, keep_for_restatement
 from corpact.model.figures import show, spoken
 from corpact.records.rows import PriceRow, RateRow
 
@@ -27,7 +27,7 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
     due = _first_use(ctx, row.date)
     keep_for_restatement(ctx, subject, [row], arrival, due=due, on=due)
     if name in state.securities and used != close:
-        ctx.out.alert(Alert("late_close", _reason(called, used, close, due), name))
+        ctx.out.alert(NewAlert("late_close", _reason(called, used, close, due), name))
 
 
 def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
@@ -42,7 +42,7 @@ def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
     else:
         due = max(row.date, ctx.settings.start)
         keep_for_restatement(ctx, subject, [row], arrival, due=due, on=_first_use(ctx, row.date))
-        ctx.out.alert(Alert("late_rate", _reason(called, used, rate, due)))
+        ctx.out.alert(NewAlert("late_rate", _reason(called, used, rate, due)))
 
 
 def _first_use(ctx: Context, day: date) -> date:

@@ -3,9 +3,16 @@
 from collections.abc import Sequence
 
 from corpact.ledger.context import Context
-from corpact.ledger.floats import intake as filings
-from corpact.ledger.intake import book_changes, corrections, entries, listings, timing, versions
-from corpact.ledger.intake.arrival import Arrival, is_news
+from corpact.ledger.filings import filing_intake
+from corpact.ledger.intake import (
+    book_changes,
+    corrections,
+    member_lists,
+    securities,
+    timing,
+    versions,
+)
+from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.records.actions import Action
 from corpact.records.rows import AckRow, BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
 from corpact.records.settings import Settings
@@ -33,8 +40,8 @@ class Checked:
             elif row.toml != ctx.state.toml:
                 self._book = row.toml, book_changes.checked(ctx, row.toml)
         settings = self._book[1] if self._book else ctx.settings
-        self._lists = listings.grouped(members, settings) if members else []
-        self._filings = filings.checked(ctx, self._others) if self._others else []
+        self._lists = member_lists.grouped(members, settings) if members else []
+        self._filings = filing_intake.checked(ctx, self._others) if self._others else []
 
     def take(self, arrival: Arrival) -> None:
         ctx = self._ctx
@@ -44,7 +51,7 @@ class Checked:
             timing.follow_calendars(ctx)
         for row in self._others:
             if isinstance(row, SecurityRow):
-                entries.take(ctx, row, arrival)
+                securities.take(ctx, row, arrival)
         for row in self._others:
             if isinstance(row, PriceRow):
                 corrections.take_close(ctx, row, arrival)
@@ -53,9 +60,9 @@ class Checked:
         for action in self._actions:
             versions.take(ctx, action, arrival)
         for security, filing in self._filings:
-            filings.take(ctx, security, filing, arrival)
+            filing_intake.take(ctx, security, filing, arrival)
         for rows in self._lists:
-            listings.take(ctx, rows, arrival)
+            member_lists.take(ctx, rows, arrival)
         for ack in self._acks:
             called = f"The ack of {ack.alert} by {ack.by}"
             if is_news(ctx, ("acks", ack.alert, ack.by), ack.note, ack.announced, called=called):

@@ -3,12 +3,12 @@
 from datetime import date, timedelta
 from typing import Any
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
+from corpact.methodologies.actions.morningstar import feed_checks, removals
 from corpact.model.figures import show, spoken
 from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split
-from corpact.rules import feed_checks, removals
 
 NEAR = timedelta(days=31)  # no closure moves two dates further apart than this onto one ex-date
 
@@ -31,7 +31,7 @@ def same_terms(ctx: Context, a: Action, b: Action) -> bool:
     return a.type == b.type and _terms(ctx, a) == _terms(ctx, b)
 
 
-def _since(ctx: Context, tracked: Tracked) -> int:
+def _since(ctx: Context, tracked: ActionState) -> int:
     """The serial of the version from which it has had its present terms."""
     serial = tracked.versions[-1].serial
     for version in reversed(tracked.versions[:-1]):
@@ -43,7 +43,7 @@ def _since(ctx: Context, tracked: Tracked) -> int:
     return serial
 
 
-def neighbours(ctx: Context, tracked: Tracked) -> list[Tracked]:
+def neighbours(ctx: Context, tracked: ActionState) -> list[ActionState]:
     """The other live actions on its security that have, or had, a date near its own."""
     actions, day = ctx.state.actions, tracked.action.effective
     first, last, found = day - NEAR, day + NEAR, []
@@ -58,7 +58,9 @@ def neighbours(ctx: Context, tracked: Tracked) -> list[Tracked]:
     return found
 
 
-def original_of(ctx: Context, tracked: Tracked, others: list[Tracked]) -> Tracked | None:
+def original_of(
+    ctx: Context, tracked: ActionState, others: list[ActionState]
+) -> ActionState | None:
     since = _since(ctx, tracked)
     for other in others:
         # One that has taken effect comes first, even if it took over from this one.
@@ -68,7 +70,7 @@ def original_of(ctx: Context, tracked: Tracked, others: list[Tracked]) -> Tracke
     return None
 
 
-def first_split(ctx: Context, tracked: Tracked, split: Split) -> tuple[Tracked, str] | None:
+def first_split(ctx: Context, tracked: ActionState, split: Split) -> tuple[ActionState, str] | None:
     """The split that makes this one a second, and why."""
     for other in ctx.actions_on(tracked.security):
         first = other.done_as or other.action
@@ -89,7 +91,7 @@ def first_split(ctx: Context, tracked: Tracked, split: Split) -> tuple[Tracked, 
     return None
 
 
-def warn_of_lost_issue(ctx: Context, tracked: Tracked) -> None:
+def warn_of_lost_issue(ctx: Context, tracked: ActionState) -> None:
     """Its security has left. If that was not by a deal, the acquirer lacks its new shares."""
     deal = tracked.action
     if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
@@ -101,10 +103,10 @@ def warn_of_lost_issue(ctx: Context, tracked: Tracked) -> None:
             f"{deal.security} left the book before its deal of {spoken(deal.effective)}, so "
             f"{acquirer.id} has not gained the shares that it pays. Set them with an override."
         )
-        ctx.out.alert(Alert("deal_without_target", reason, acquirer.id, tracked.id, tracked.id))
+        ctx.out.alert(NewAlert("deal_without_target", reason, acquirer.id, tracked.id, tracked.id))
 
 
-def warn_of_look_alikes(ctx: Context, tracked: Tracked, others: list[Tracked]) -> None:
+def warn_of_look_alikes(ctx: Context, tracked: ActionState, others: list[ActionState]) -> None:
     action = tracked.action
     for other in others:
         beside = other.action
@@ -124,4 +126,4 @@ def warn_of_look_alikes(ctx: Context, tracked: Tracked, others: list[Tracked]) -
             continue
         reason = f"{tracked.id} and {other.id} both apply, but {doubt}. Cancel one if it is a copy."
         once = repr(sorted((t.id, len(t.versions)) for t in (tracked, other)))
-        ctx.out.alert(Alert(code, reason, action.security, tracked.id, once))
+        ctx.out.alert(NewAlert(code, reason, action.security, tracked.id, once))

@@ -4,10 +4,10 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_actions, timing
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import Action, ExchangeClosure, Halt, Split
@@ -19,7 +19,7 @@ _BY_STATUS = {
 }
 
 
-def withdraw(ctx: Context, tracked: Tracked) -> None:
+def withdraw(ctx: Context, tracked: ActionState) -> None:
     """Take back all that was planned for its last version."""
     state = ctx.state
     if tracked.due is not None and tracked.due <= state.open_day:
@@ -37,7 +37,7 @@ def withdraw(ctx: Context, tracked: Tracked) -> None:
         ctx.open_is_stale = True
 
 
-def judge_version(ctx: Context, tracked: Tracked) -> None:
+def judge_version(ctx: Context, tracked: ActionState) -> None:
     """Judge a new version, and then the actions that waited on the old one."""
     if len(tracked.versions) == 1:
         judge(ctx, tracked)
@@ -50,28 +50,28 @@ def judge_version(ctx: Context, tracked: Tracked) -> None:
         _judge_anew(ctx, waiting)
 
 
-def _rivals_of(ctx: Context, tracked: Tracked) -> list[Tracked]:
+def _rivals_of(ctx: Context, tracked: ActionState) -> list[ActionState]:
     return [other for other in ctx.actions_on(tracked.security) if other.rival == tracked.id]
 
 
-def copies_of(ctx: Context, tracked: Tracked) -> list[Tracked]:
+def copies_of(ctx: Context, tracked: ActionState) -> list[ActionState]:
     return [other for other in _rivals_of(ctx, tracked) if other.outcome == "duplicate"]
 
 
-def cancel_for(ctx: Context, first: Tracked, heir: Tracked, why: str) -> None:
+def cancel_for(ctx: Context, first: ActionState, heir: ActionState, why: str) -> None:
     """A copy takes over, with what the first has done."""
     _hand_over(ctx, first, heir)
     ctx.out.decide(first, "cancelled", f"{why}, and {heir.id} takes over.")
     _judge_anew(ctx, sorted(_rivals_of(ctx, first), key=lambda other: other is not heir))
 
 
-def _judge_anew(ctx: Context, actions: list[Tracked]) -> None:
+def _judge_anew(ctx: Context, actions: list[ActionState]) -> None:
     for tracked in actions:
         withdraw(ctx, tracked)
         judge(ctx, tracked)
 
 
-def _hand_over(ctx: Context, first: Tracked, heir: Tracked) -> None:
+def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
     state = ctx.state
     if any(guards.same_terms(ctx, v.action, heir.action) for v in first.versions[-2:-1]):
         heir.sized_on, heir.known_on, heir.notice = first.sized_on, first.known_on, first.notice
@@ -103,7 +103,7 @@ def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
             judge(ctx, tracked)
 
 
-def judge(ctx: Context, tracked: Tracked) -> None:
+def judge(ctx: Context, tracked: ActionState) -> None:
     action = tracked.action
     if tracked.done is not None and late_actions.settle_change(ctx, tracked):
         return
@@ -135,7 +135,7 @@ def judge(ctx: Context, tracked: Tracked) -> None:
     ):
         tracked.rival, once = found[0].id, f"{action.id} {len(tracked.versions)}"
         ctx.out.decide(tracked, "held", found[1])
-        ctx.out.alert(Alert("second_split", found[1], action.security, action.id, once))
+        ctx.out.alert(NewAlert("second_split", found[1], action.security, action.id, once))
         return
     timing.plan(ctx, tracked, security)
     if others and tracked.outcome in ("scheduled", "applied"):

@@ -3,12 +3,12 @@
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends
 from corpact.ledger.intake.lateness import hold
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
 from corpact.model.figures import spoken
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Action, Override, Rights
 
 
-def settle_change(ctx: Context, tracked: Tracked) -> bool:
+def settle_change(ctx: Context, tracked: ActionState) -> bool:
     """Deal with a new version of what is done. False if it is to be judged as a new action."""
     action, done_as, done = tracked.action, tracked.done_as, tracked.done
     if done is None or done_as is None:
@@ -28,7 +28,7 @@ def settle_change(ctx: Context, tracked: Tracked) -> bool:
     return True
 
 
-def _stand(ctx: Context, tracked: Tracked, reason: str) -> None:
+def _stand(ctx: Context, tracked: ActionState, reason: str) -> None:
     if issue := ctx.state.issues.get(tracked.id):
         ctx.out.decide(tracked, "deferred", reason, issue.due)
     elif tracked.done_nothing:

@@ -4,19 +4,19 @@ from datetime import date
 from math import prod
 
 from corpact.ledger import alerts, cash
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, lateness
-from corpact.ledger.state import Adjustment, Payment, Tracked
+from corpact.ledger.state import ActionState, Adjustment, Payment
+from corpact.methodologies.actions.morningstar import dividend_adjustments
 from corpact.model.figures import ONE, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.model.shares import Rank
 from corpact.records.actions import Dividend
-from corpact.rules import dividend_adjustments
 
 
-def _friday(ctx: Context, tracked: Tracked) -> date:
+def _friday(ctx: Context, tracked: ActionState) -> date:
     today = ctx.state.open_day
     friday = dividend_adjustments.adjustment_friday(tracked.versions[-1].announced or today)
     return ctx.book.on_or_after(friday) if friday >= today else _next_friday(ctx)
@@ -26,17 +26,17 @@ def _next_friday(ctx: Context) -> date:
     return ctx.book.on_or_after(dividend_adjustments.adjustment_friday(ctx.state.open_day))
 
 
-def _is_too_old(ctx: Context, tracked: Tracked, ex_date: date) -> bool:
+def _is_too_old(ctx: Context, tracked: ActionState, ex_date: date) -> bool:
     last_day = dividend_adjustments.last_day_for_changes(ex_date, ctx.parameters)
     if (tracked.versions[-1].announced or ctx.state.open_day) <= last_day:
         return False
     reason = f"A dividend of {spoken(ex_date)} could change only until {spoken(last_day)}."
     ctx.out.decide(tracked, "ignored", reason)
-    ctx.out.alert(Alert("change_too_old", reason, tracked.action.security, tracked.id))
+    ctx.out.alert(NewAlert("change_too_old", reason, tracked.action.security, tracked.id))
     return True
 
 
-def take_back(ctx: Context, tracked: Tracked, friday: date) -> None:
+def take_back(ctx: Context, tracked: ActionState, friday: date) -> None:
     if tracked.paid is not None:
         ctx.state.adjustments.append(
             Adjustment(tracked.id, tracked.security, friday, tracked.paid, -1)
@@ -44,13 +44,13 @@ def take_back(ctx: Context, tracked: Tracked, friday: date) -> None:
     tracked.paid = tracked.done = tracked.done_as = None
 
 
-def watch_estimate(ctx: Context, tracked: Tracked, payment: Payment) -> None:
+def watch_estimate(ctx: Context, tracked: ActionState, payment: Payment) -> None:
     if tracked.done_as and tracked.done_as.status == "estimated":
         lapses = dividend_adjustments.lapse_day(payment.ex_date, ctx.parameters)
         ctx.state.estimates[tracked.id] = lapses
 
 
-def settle_change(ctx: Context, tracked: Tracked, paid: Payment) -> bool:
+def settle_change(ctx: Context, tracked: ActionState, paid: Payment) -> bool:
     """False if the payment is taken back and the new version is to be judged by itself."""
     action, friday = tracked.action, _friday(ctx, tracked)
     if _is_too_old(ctx, tracked, paid.ex_date):
@@ -75,7 +75,7 @@ def settle_change(ctx: Context, tracked: Tracked, paid: Payment) -> bool:
     return False
 
 
-def settle(ctx: Context, tracked: Tracked, security: Security) -> None:
+def settle(ctx: Context, tracked: ActionState, security: Security) -> None:
     action, paid = tracked.action, tracked.paid
     if not isinstance(action, Dividend):
         raise TypeError(f"{action.type} is no dividend")
@@ -108,12 +108,12 @@ def settle(ctx: Context, tracked: Tracked, security: Security) -> None:
         _pay(ctx, tracked, payment, found.reason)
 
 
-def _hold(ctx: Context, tracked: Tracked, code: str, reason: str) -> None:
+def _hold(ctx: Context, tracked: ActionState, code: str, reason: str) -> None:
     ctx.out.decide(tracked, "held", reason)
-    ctx.out.alert(Alert(code, reason, tracked.action.security, tracked.id))
+    ctx.out.alert(NewAlert(code, reason, tracked.action.security, tracked.id))
 
 
-def _pay(ctx: Context, tracked: Tracked, payment: Payment, working: str) -> None:
+def _pay(ctx: Context, tracked: ActionState, payment: Payment, working: str) -> None:
     adjustments, friday = ctx.state.adjustments, _friday(ctx, tracked)
     if payment != tracked.paid:
         take_back(ctx, tracked, friday)

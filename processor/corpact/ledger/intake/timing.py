@@ -4,7 +4,8 @@ from datetime import date
 
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends, lateness
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
+from corpact.methodologies.actions.morningstar import removals
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import (
@@ -20,10 +21,9 @@ from corpact.records.actions import (
     ShareUpdate,
     TenderOffer,
 )
-from corpact.rules import removals
 
 
-def plan(ctx: Context, tracked: Tracked, security: Security | None) -> None:
+def plan(ctx: Context, tracked: ActionState, security: Security | None) -> None:
     if security is None:
         _plan_for_book(ctx, tracked)
         return
@@ -32,7 +32,7 @@ def plan(ctx: Context, tracked: Tracked, security: Security | None) -> None:
 
 def _schedule(
     ctx: Context,
-    tracked: Tracked,
+    tracked: ActionState,
     due: date,
     opens: date,
     why: str = "",
@@ -61,12 +61,12 @@ def follow_calendars(ctx: Context) -> None:
             _schedule(ctx, tracked, due, opens, why, tracked.announce_on)
 
 
-def _schedule_for_next_open(ctx: Context, tracked: Tracked, exchange: str, why: str) -> None:
+def _schedule_for_next_open(ctx: Context, tracked: ActionState, exchange: str, why: str) -> None:
     due = ctx.book.after(ctx.state.open_day)
     _schedule(ctx, tracked, due, ctx.calendars.ex_date(exchange, due), why)
 
 
-def _plan_for_book(ctx: Context, tracked: Tracked) -> None:
+def _plan_for_book(ctx: Context, tracked: ActionState) -> None:
     action, today = tracked.action, ctx.state.open_day
     opens = ctx.book.on_or_after(action.effective)
     if isinstance(action, Restatement):
@@ -92,7 +92,7 @@ def _has_passed(ctx: Context, security: Security, ex_date: date) -> bool:
     return not any(halt.effective <= ex_date for halt in ctx.suspensions(security.id, last_close))
 
 
-def _plan_on_ex_date(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_on_ex_date(ctx: Context, tracked: ActionState, security: Security) -> None:
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     if not _has_passed(ctx, security, ex_date):
@@ -104,7 +104,7 @@ def _plan_on_ex_date(ctx: Context, tracked: Tracked, security: Security) -> None
         lateness.hold(ctx, tracked, ex_date)
 
 
-def _plan_rights(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_rights(ctx: Context, tracked: ActionState, security: Security) -> None:
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     awaited = any(
@@ -123,7 +123,7 @@ def _plan_rights(ctx: Context, tracked: Tracked, security: Security) -> None:
         _plan_on_ex_date(ctx, tracked, security)
 
 
-def _plan_at_once(ctx: Context, tracked: Tracked, security: Security, why: str = "") -> None:
+def _plan_at_once(ctx: Context, tracked: ActionState, security: Security, why: str = "") -> None:
     """An acquisition or an override keeps its date, or else takes the next open."""
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
@@ -134,7 +134,7 @@ def _plan_at_once(ctx: Context, tracked: Tracked, security: Security, why: str =
         _schedule_for_next_open(ctx, tracked, security.exchange, why)
 
 
-def _plan_with_notice(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_with_notice(ctx: Context, tracked: ActionState, security: Security) -> None:
     action, why = tracked.action, ""
     if isinstance(action, TenderOffer):
         completes, why = removals.tender_completes(
@@ -159,7 +159,7 @@ def _plan_with_notice(ctx: Context, tracked: Tracked, security: Security) -> Non
         _schedule(ctx, tracked, earliest, opens, why, tracked.notice)
 
 
-def _plan_halt(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_halt(ctx: Context, tracked: ActionState, security: Security) -> None:
     """It is never late: it counts from its own day."""
     ctx.state.halts.setdefault(security.id, []).append(tracked.id)
     day = tracked.action.effective
@@ -169,7 +169,7 @@ def _plan_halt(ctx: Context, tracked: Tracked, security: Security) -> None:
         ctx.out.decide(tracked, "scheduled", reason, day)
 
 
-def _stands_as_reviewed(ctx: Context, tracked: Tracked) -> bool:
+def _stands_as_reviewed(ctx: Context, tracked: ActionState) -> bool:
     """A version, or a copy, with the terms that a review has taken in is applied already."""
     if not (tracked.reviewed and tracked.effective and tracked.outcome in ("applied", "duplicate")):
         return False
@@ -181,7 +181,7 @@ def _stands_as_reviewed(ctx: Context, tracked: Tracked) -> bool:
     return True
 
 
-def _plan_nonmandatory(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_nonmandatory(ctx: Context, tracked: ActionState, security: Security) -> None:
     if _stands_as_reviewed(ctx, tracked):
         return
     if tracked.reviewed:
@@ -198,7 +198,7 @@ def _plan_nonmandatory(ctx: Context, tracked: Tracked, security: Security) -> No
             ctx.out.decide(tracked, "pending", reason)
 
 
-def _plan_filing(ctx: Context, tracked: Tracked, security: Security) -> None:
+def _plan_filing(ctx: Context, tracked: ActionState, security: Security) -> None:
     if _stands_as_reviewed(ctx, tracked):
         return
     if not ctx.settings.rebalance_months:

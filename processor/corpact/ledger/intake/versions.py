@@ -2,18 +2,12 @@
 
 from datetime import date
 
-from corpact.ledger import reviews
-from corpact.ledger.alerts import Alert
+from corpact.ledger import share_reviews
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, judging, timing
-from corpact.ledger.intake.arrival import (
-    FINGERPRINT_BYTES,
-    GOING_BACK,
-    Arrival,
-    cells,
-    fingerprint,
-)
-from corpact.ledger.state import Tracked, Version
+from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
+from corpact.ledger.state import ActionState, Version
 from corpact.model.figures import spoken
 from corpact.records.actions import (
     CATEGORY_OF_TYPE,
@@ -43,7 +37,9 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
     security = ctx.current(action.security)
     name = security.id if security else action.security
     if tracked is None:
-        tracked = state.actions[action.id] = Tracked(action.id, name, [version], action.effective)
+        tracked = state.actions[action.id] = ActionState(
+            action.id, name, [version], action.effective
+        )
         state.by_security.setdefault(name, []).append(action.id)
     else:
         tracked.versions.append(version)
@@ -58,14 +54,14 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
     if CATEGORY_OF_TYPE[action.type] != "mandatory":
         ctx.open_is_stale = True
         if security and len(tracked.versions) > 1 and CATEGORY_OF_TYPE[action.type] != "override":
-            reviews.recount(ctx, tracked, security, in_time=arrival.in_time)
+            share_reviews.recount(ctx, tracked, security, in_time=arrival.in_time)
 
 
 def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
     return cells(action, but=but), {k: str(v) for k, v in (action.model_extra or {}).items()}
 
 
-def _is_next_version(ctx: Context, tracked: Tracked, action: Action) -> bool:
+def _is_next_version(ctx: Context, tracked: ActionState, action: Action) -> bool:
     unchanged = _as_sent(action, "announced") == _as_sent(tracked.action, "announced")
     sent = _as_sent(action)
     if any(
@@ -82,13 +78,13 @@ def _is_next_version(ctx: Context, tracked: Tracked, action: Action) -> bool:
             f"The feed sent a new version of {action.id}, which is not taken, since "
             f"{tracked.action.by} entered the one in force. To take it, send it with `by`."
         )
-        ctx.out.alert(Alert("feed_overruled", reason, action.security, action.id))
+        ctx.out.alert(NewAlert("feed_overruled", reason, action.security, action.id))
     return False
 
 
 def _warn_of_stale_repeat(ctx: Context, action: Action) -> None:
     reason = f"An earlier version of {action.id} came again, and changes nothing. {GOING_BACK}"
-    ctx.out.alert(Alert("stale_repeat", reason, action.security, action.id))
+    ctx.out.alert(NewAlert("stale_repeat", reason, action.security, action.id))
 
 
 def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
@@ -98,10 +94,10 @@ def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
         if unused:
             terms = ", ".join(f"`{name}`" for name in sorted(unused))
             reason = f"A {action.type} has no use for {terms}. Check the type of {action.id}."
-            ctx.out.alert(Alert("unused_term", reason, action.security, action.id))
+            ctx.out.alert(NewAlert("unused_term", reason, action.security, action.id))
 
 
-def _note_dates(ctx: Context, tracked: Tracked, arrival: Arrival) -> None:
+def _note_dates(ctx: Context, tracked: ActionState, arrival: Arrival) -> None:
     """The days from which rules count. A version that changes nothing they rest on keeps them."""
     action, announced = tracked.action, tracked.versions[-1].announced
     if type(action) is Dividend or not isinstance(
@@ -130,7 +126,7 @@ def _note_dates(ctx: Context, tracked: Tracked, arrival: Arrival) -> None:
         tracked.notice = ctx.book.on_or_after(announced) if announced and late else None
 
 
-def _last_with_terms(tracked: Tracked) -> Action | None:
+def _last_with_terms(tracked: ActionState) -> Action | None:
     """The last version that was in force, unless the action has since been cancelled."""
     for version in reversed(tracked.versions[:-1]):
         if version.action.status == "cancelled":
@@ -166,5 +162,5 @@ def _take_for_retired(ctx: Context, action: Action) -> None:
         f"If the one of {spoken(action.effective)} is new, give it an id of its own."
     )
     version = Version(action, action.announced, ctx.state.open_day, 0)
-    ctx.out.decide(Tracked(action.id, "", [version] * (len(versions) + 1)), "ignored", reason)
-    ctx.out.alert(Alert("change_too_old", reason, action.security, action.id))
+    ctx.out.decide(ActionState(action.id, "", [version] * (len(versions) + 1)), "ignored", reason)
+    ctx.out.alert(NewAlert("change_too_old", reason, action.security, action.id))

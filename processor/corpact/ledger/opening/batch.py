@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 
-from corpact.ledger.floats import decisions as filing_decisions
+from corpact.ledger.filings import filing_decisions
 from corpact.ledger.opening import divisors
 from corpact.ledger.opening.draft import Draft
-from corpact.ledger.state import Baseline, Key
+from corpact.ledger.state import Baseline, MessageKey
+from corpact.methodologies.actions.morningstar.weighting import awf_of
 from corpact.model.figures import ZERO, exact, same_but_for_rounding
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
 from corpact.records.messages import Message
 from corpact.records.settings import Weighting
-from corpact.rules.weighting import awf_of
 
 _ORDER = (
     *("restatement", "security_change", "price_adjustment"),
@@ -64,7 +64,7 @@ class _Messages:
         self._draft, self._state = draft, draft.state
         self._baseline = draft.state.baseline or _NO_BASELINE
 
-    def keys(self) -> Iterator[Key]:
+    def keys(self) -> Iterator[MessageKey]:
         draft, baseline = self._draft, self._baseline
         yield from (("dividend", "", name, currency) for name, currency in draft.dividends)
         yield from (("security_change", "", name, "") for name in draft.descriptions)
@@ -75,7 +75,7 @@ class _Messages:
         yield from (("divisor_change", n, "", "") for n in (*draft.divisors, *baseline.divisors))
         yield from (("restatement", n, "", "") for n in baseline.since if n in draft.running)
 
-    def fields(self, key: Key) -> tuple[Message, bool]:
+    def fields(self, key: MessageKey) -> tuple[Message, bool]:
         kind, index, security, currency = key
         if kind == "dividend":
             return self._dividend(security, currency)

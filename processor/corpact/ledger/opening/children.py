@@ -7,14 +7,14 @@ from msgspec.structs import replace
 
 from corpact.ledger.opening.draft import Cause, Draft
 from corpact.ledger.state import Child
+from corpact.methodologies.actions.morningstar import spin_offs, weighting
 from corpact.model.figures import ZERO, exact, show
 from corpact.model.security import Security
 from corpact.records.actions import SpinOff
 from corpact.records.fields import Fraction
-from corpact.rules import spin_offs, weighting
 
 
-class Birth(NamedTuple):
+class SpinOffEntry(NamedTuple):
     child: Security
     price: Fraction  # in the child's currency
     paid_out: Fraction  # for each share of the parent, in the parent's
@@ -38,7 +38,7 @@ def value_in_cash(draft: Draft, action: SpinOff, parent: Security) -> Fraction:
     return spin_offs.ratio(action) * exact(close or 0) * fx
 
 
-def birth(draft: Draft, action: SpinOff, parent: Security) -> Birth:
+def birth(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
     own, ratio = _own_row(draft, action), spin_offs.ratio(action)
     count = spin_offs.child_count(action, parent.count)
     child = Security(
@@ -69,10 +69,12 @@ def birth(draft: Draft, action: SpinOff, parent: Security) -> Birth:
     paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
     said += f" joins the indexes of {parent.id}, {show(action.new)} for {show(action.old)}, at "
     said += f"{show(entry)}, which takes {show(paid_out)} out of the parent" if price else "zero"
-    return Birth(child, entry, paid_out, said)
+    return SpinOffEntry(child, entry, paid_out, said)
 
 
-def join(draft: Draft, action: SpinOff, born: Birth, parent: Security, saf: Fraction) -> None:
+def join(
+    draft: Draft, action: SpinOff, born: SpinOffEntry, parent: Security, saf: Fraction
+) -> None:
     """Before the parent's own distributions have changed its index shares."""
     child, ratio = born.child, spin_offs.ratio(action)
     draft.securities[child.id] = child

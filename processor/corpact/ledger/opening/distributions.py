@@ -7,23 +7,23 @@ from corpact.ledger import alerts, cash
 from corpact.ledger.opening import children, entitlements
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.entitlements import Entitlement
-from corpact.ledger.state import Payment, Tracked
+from corpact.ledger.state import ActionState, Payment
+from corpact.methodologies.actions.morningstar import weighting
+from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
 from corpact.model.figures import ONE, ZERO, show
 from corpact.model.security import Security
-from corpact.model.shares import Rank, Step
+from corpact.model.shares import Rank, ShareCountChange
 from corpact.records.actions import Dividend, NewIdentity, SpinOff
 from corpact.records.fields import Fraction
-from corpact.rules import weighting
-from corpact.rules.distributions import Terms
 
 
-class _Cash(NamedTuple):
+class _CashEntitlement(NamedTuple):
     entitlement: Entitlement
     saf: Fraction  # of its own ex-date, and of those that waited with it and came later
 
 
-def apply(draft: Draft, due: list[Tracked]) -> None:
-    by_security: dict[str, list[Tracked]] = {}
+def apply(draft: Draft, due: list[ActionState]) -> None:
+    by_security: dict[str, list[ActionState]] = {}
     for tracked in due:
         if type(tracked.action) is NewIdentity:
             security = draft.in_book(tracked.security)
@@ -40,7 +40,7 @@ def _security(draft: Draft, name: str) -> Security:
     return draft.securities.get(name) or draft.state.securities[name]
 
 
-def _pay_lone_dividend(draft: Draft, name: str, due: list[Tracked]) -> bool:
+def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
     """Nearly every action is an ordinary dividend by itself, which moves no price and no share."""
     tracked, security = due[0], _security(draft, name)
     action = tracked.action
@@ -58,21 +58,21 @@ def _pay_lone_dividend(draft: Draft, name: str, due: list[Tracked]) -> bool:
     return True
 
 
-def _apply_in_turn(draft: Draft, name: str, due: list[Tracked]) -> None:
+def _apply_in_turn(draft: Draft, name: str, due: list[ActionState]) -> None:
     exchange = _security(draft, name).exchange
-    by_ex_date: dict[date, list[Tracked]] = {}
+    by_ex_date: dict[date, list[ActionState]] = {}
     for tracked in due:
         ex_date = draft.ctx.calendars.ex_date(exchange, tracked.due or draft.day)
         by_ex_date.setdefault(min(ex_date, draft.day), []).append(tracked)
-    payments: list[_Cash] = []
+    payments: list[_CashEntitlement] = []
     for ex_date, together in sorted(by_ex_date.items()):
         security, close = _security(draft, name), draft.price(name)
         found = (entitlements.of(draft, tracked, security, ex_date) for tracked in together)
         kept = _within_the_price(draft, [each for each in found if each], close)
         # Rights that were priced late have added their shares by now.
         saf = _apply_together(draft, kept, _security(draft, name), close, ex_date)
-        payments += [_Cash(each, ONE) for each in kept if each.cash]
-        payments = [_Cash(each, earlier * saf) for each, earlier in payments]
+        payments += [_CashEntitlement(each, ONE) for each in kept if each.cash]
+        payments = [_CashEntitlement(each, earlier * saf) for each, earlier in payments]
     for each, saf in payments:
         _pay(draft, each, _security(draft, name), saf)
 
@@ -100,7 +100,7 @@ def _apply_together(
     draft: Draft, found: list[Entitlement], before: Security, close: Fraction | None, ex_date: date
 ) -> Fraction:
     """One action is added at a time, so that each has its own part in the change of divisor."""
-    name, terms, whole = before.id, Terms(), Terms()
+    name, terms, whole = before.id, DistributionTerms(), DistributionTerms()
     for each in found:
         whole = whole.beside(each.terms)
     for each in found:
@@ -109,12 +109,12 @@ def _apply_together(
             children.join(draft, action, each.birth, before, whole.saf)
     holders = list(draft.holders(name))
     for each in sorted(found, key=lambda each: (not each.terms.paid_out, not each.terms.rights)):
-        if each.terms == Terms():
+        if each.terms == DistributionTerms():
             continue
         draft.because(each.tracked, name)
         terms = terms.beside(each.terms)
         price = terms.opening_price(close) if close else close
-        step = Step(
+        step = ShareCountChange(
             rank=Rank.DISTRIBUTION,
             as_of=ex_date,
             applied=draft.day,
@@ -135,7 +135,7 @@ def _apply_together(
     for each in found:
         renamed = draft.verdicts.get(each.tracked.id)
         said = f"{renamed.reason} " if renamed else ""
-        said += f"{each.reason}.{moved if each.terms != Terms() else ''}"
+        said += f"{each.reason}.{moved if each.terms != DistributionTerms() else ''}"
         draft.finish(each.tracked, "applied", said)
     return whole.saf
 

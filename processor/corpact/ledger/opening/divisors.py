@@ -5,7 +5,7 @@ from math import fsum
 from corpact.ledger.opening.draft import Divisor, Draft
 from corpact.model.figures import same_but_for_rounding
 from corpact.model.index import Basket, Valuer
-from corpact.records.events import Floats
+from corpact.records.events import Doubles
 from corpact.records.faults import StoppedError
 
 DRIFT_MAX = 1e-9  # far above rounding, and far below any real move
@@ -20,7 +20,7 @@ def end_indexes(draft: Draft) -> None:
         draft.running = [name for name in draft.running if name not in draft.ending]
 
 
-def opening_prices(draft: Draft) -> Floats:
+def opening_prices(draft: Draft) -> Doubles:
     market = draft.state.market
     slots = market.slots_of(list(draft.prices))
     prices = market.prices.copy()
@@ -28,7 +28,7 @@ def opening_prices(draft: Draft) -> Floats:
     return prices
 
 
-def market_value(draft: Draft, name: str, prices: Floats) -> float:
+def market_value(draft: Draft, name: str, prices: Doubles) -> float:
     basket = draft.baskets.get(name) or draft.ctx.basket(name)
     valuer = Valuer([(basket, draft.ctx.settings.indexes[name].currency)])
     return float(valuer.worth(prices, draft.ctx.fx)[0])

@@ -4,17 +4,17 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from corpact.ledger.alerts import Alert
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.floats.state import FloatDraft
-from corpact.ledger.state import Child, Payment, Tracked
+from corpact.ledger.filings.state import FloatDraft
+from corpact.ledger.state import ActionState, Child, Payment
+from corpact.methodologies.actions.morningstar import feed_checks
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome
 from corpact.records.settings import Weighting
-from corpact.rules import feed_checks
 
 
 class Cause(NamedTuple):
@@ -40,8 +40,8 @@ class Move:
         return abs(self.net) > ROUNDING * self.gross
 
 
-class Verdict(NamedTuple):
-    tracked: Tracked
+class DraftDecision(NamedTuple):
+    tracked: ActionState
     outcome: Outcome
     reason: str
     effective: date | None = None
@@ -81,10 +81,10 @@ class Draft:
         self.holding_actions: dict[tuple[str, str], set[str]] = {}
         self.moves: dict[str, dict[Cause, Move]] = {}
         self.repricings: dict[str, dict[Cause, Move]] = {}  # the moves that a level bears
-        self.verdicts: dict[str, Verdict] = {}
+        self.verdicts: dict[str, DraftDecision] = {}
         self.floats = FloatDraft()
         self.exit_causes: dict[str, Cause] = {}  # of the members that are no longer eligible
-        self.alerts: list[Alert] = []
+        self.alerts: list[NewAlert] = []
         self.on_commit: list[Callable[[], object]] = []
         self.cause = Cause((), "", "")
 
@@ -100,7 +100,7 @@ class Draft:
         found = self.security(name)
         return found if found and found.left is None and found.entered <= self.day else None
 
-    def subject(self, tracked: Tracked) -> Security | None:
+    def subject(self, tracked: ActionState) -> Security | None:
         """The security of an action that is due. If it has gone, the action is ignored."""
         if tracked.security in self.new_ids and (twin := self._under_old_id(tracked)):
             reason = f"It has the type, ex-date and terms of {twin.id}, under the old id."
@@ -111,7 +111,7 @@ class Draft:
             return security
         return None
 
-    def _under_old_id(self, tracked: Tracked) -> Tracked | None:
+    def _under_old_id(self, tracked: ActionState) -> ActionState | None:
         """Until this open is final the two ids are apart, so the duplicate guard has missed it."""
         currency = self.securities[tracked.security].currency
         terms = feed_checks.terms(tracked.action, currency)
@@ -174,7 +174,7 @@ class Draft:
             return 0.0
         return holding.index_shares * self.mark(name) * self.fx(holding.currency, index)
 
-    def because(self, tracked: Tracked, security: str) -> None:
+    def because(self, tracked: ActionState, security: str) -> None:
         self.cause = Cause((tracked.id,), security, tracked.action.type)
 
     def _move(self, index: str, currency: str, before: float, after: float) -> None:
@@ -208,26 +208,28 @@ class Draft:
         self.holdings.setdefault(index, {})[name] = holding
 
     def finish(
-        self, tracked: Tracked, outcome: Outcome, reason: str, paid: Payment | None = None
+        self, tracked: ActionState, outcome: Outcome, reason: str, paid: Payment | None = None
     ) -> None:
         """The action leaves the agenda. One that is held can still be put right."""
         applied = outcome == "applied"
         notice = tracked.announce_on if applied else None
         done = applied or outcome == "ignored"
-        self.verdicts[tracked.id] = Verdict(
+        self.verdicts[tracked.id] = DraftDecision(
             tracked, outcome, reason, self.day if applied else None, notice, None, done, paid
         )
 
-    def hold(self, tracked: Tracked, reason: str, code: str = "action_held") -> None:
+    def hold(self, tracked: ActionState, reason: str, code: str = "action_held") -> None:
         self.finish(tracked, "held", reason)
-        self.alerts.append(Alert(code, reason, tracked.action.security, tracked.id))
+        self.alerts.append(NewAlert(code, reason, tracked.action.security, tracked.id))
 
-    def postpone(self, tracked: Tracked, reason: str, until: date | None) -> None:
-        self.verdicts[tracked.id] = Verdict(
+    def postpone(self, tracked: ActionState, reason: str, until: date | None) -> None:
+        self.verdicts[tracked.id] = DraftDecision(
             tracked, "scheduled", reason, until, tracked.announce_on, tracked.due
         )
 
-    def is_free_to_go(self, tracked: Tracked, security: Security, *, frozen: bool = True) -> bool:
+    def is_free_to_go(
+        self, tracked: ActionState, security: Security, *, frozen: bool = True
+    ) -> bool:
         """Otherwise it waits: for its exchange or, if it can be `frozen`, for trading to resume."""
         calendars = self.ctx.calendars
         if not calendars.trades(security.exchange, self.day):

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 from corpact.ledger import cash
 from corpact.ledger.opening import children, share_changes
-from corpact.ledger.opening.children import Birth
+from corpact.ledger.opening.children import SpinOffEntry
 from corpact.ledger.opening.draft import Draft
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
+from corpact.methodologies.actions.morningstar import distributions, rights, special_dividends, tax
+from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
 from corpact.model.figures import ZERO, show
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -23,23 +25,21 @@ from corpact.records.actions import (
     StockDividend,
 )
 from corpact.records.fields import Fraction
-from corpact.rules import distributions, rights, special_dividends, tax
-from corpact.rules.distributions import Terms
 
 
 class Entitlement(NamedTuple):
-    tracked: Tracked
-    terms: Terms
+    tracked: ActionState
+    terms: DistributionTerms
     reason: str
     drain: Fraction = ZERO  # all that it takes out of a share, ordinary cash included
-    cash: tax.Cash | None = None  # to reinvest, or a charge on the net return
+    cash: tax.TaxedCash | None = None  # to reinvest, or a charge on the net return
     is_ordinary: bool = False
-    birth: Birth | None = None
+    birth: SpinOffEntry | None = None
 
 
 class _Case(NamedTuple):
     draft: Draft
-    tracked: Tracked
+    tracked: ActionState
     security: Security
     ex_date: date
 
@@ -51,7 +51,7 @@ class _Case(NamedTuple):
         )
 
 
-def of(draft: Draft, tracked: Tracked, security: Security, ex_date: date) -> Entitlement | None:
+def of(draft: Draft, tracked: ActionState, security: Security, ex_date: date) -> Entitlement | None:
     """None if the action has been ignored, held or dealt with in another way."""
     if vars(tracked.action).get("ineligible"):
         reason = "What it hands out is not eligible for the index, so nothing is adjusted."
@@ -80,7 +80,7 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
         except NoRateError:
             drain = ZERO  # it is converted at the day's own close, which may bring the rate
         reason = f"{verdict.reason}. {found.reason}" if verdict.reason else found.reason
-        return Entitlement(tracked, Terms(), reason, drain, found, is_ordinary=True)
+        return Entitlement(tracked, DistributionTerms(), reason, drain, found, is_ordinary=True)
     if not draft.price(security.id):
         raise cash.NoCloseError
     day = special_dividends.conversion_day(
@@ -95,7 +95,7 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
     converted = "" if amount == action.amount else f"converted to {security.currency}, "
     reason = f"{verdict.reason}: {converted}{show(amount)} comes off the price"
     reason += f", and {charge.reason}" if charge else ""
-    return Entitlement(tracked, Terms(paid_out=amount), reason + spread, amount, charge)
+    return Entitlement(tracked, DistributionTerms(paid_out=amount), reason + spread, amount, charge)
 
 
 def _split(action: Split | NewIdentity, case: _Case) -> Entitlement:
@@ -140,14 +140,14 @@ def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
             f"Holders get cash by default, so {show(action.new)} {action.other} for "
             f"{show(action.old)}, worth {show(amount)} a share, is a special dividend"
         )
-        return Entitlement(tracked, Terms(paid_out=amount), reason, amount)
+        return Entitlement(tracked, DistributionTerms(paid_out=amount), reason, amount)
     born = children.birth(draft, action, parent)
     if draft.child(born.child.id) or any(draft.holders(born.child.id)):
         reason = f"{born.child.id} is being spun off already. Cancel one of the two actions."
         draft.hold(tracked, reason)
         return None
     return Entitlement(
-        tracked, Terms(paid_out=born.paid_out), born.reason, born.paid_out, birth=born
+        tracked, DistributionTerms(paid_out=born.paid_out), born.reason, born.paid_out, birth=born
     )
 
 

@@ -5,15 +5,15 @@ from functools import partial
 from msgspec.structs import replace
 
 from corpact.ledger.exit_prices import Exit, exits_at
-from corpact.ledger.floats import restraints
+from corpact.ledger.filings import restraints
 from corpact.ledger.opening import share_changes
-from corpact.ledger.opening.draft import Cause, Draft, Verdict
-from corpact.ledger.state import Issue, Tracked
+from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
+from corpact.ledger.state import ActionState, PendingIssue
+from corpact.methodologies.actions.morningstar import removals, weighting
 from corpact.model.figures import ZERO, show, spoken
 from corpact.model.security import Security
-from corpact.model.shares import Rank, Step
+from corpact.model.shares import Rank, ShareCountChange
 from corpact.records.actions import Deal
-from corpact.rules import removals, weighting
 
 
 def _cause(name: str, leaving: Exit) -> Cause:
@@ -35,7 +35,7 @@ def reprice(draft: Draft) -> dict[str, Exit]:
     return leaving
 
 
-def remove(draft: Draft, leaving: dict[str, Exit], due: list[Tracked]) -> None:
+def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> None:
     for name in _targets_first(draft, leaving):
         each, security = leaving[name], draft.in_book(name)
         if security is None:
@@ -76,7 +76,7 @@ def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
 
 def _pay_stock(
     draft: Draft,
-    tracked: Tracked,
+    tracked: ActionState,
     target: Security,
     values: dict[str, float],
     said: str,
@@ -89,7 +89,7 @@ def _pay_stock(
         draft.finish(tracked, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
         return
     shares, floating = removals.shares_issued(deal, target.count)
-    step = Step(
+    step = ShareCountChange(
         rank=Rank.DEAL, as_of=draft.day, action=tracked.id, shares=shares, floating=floating
     )
     leaves = said
@@ -108,18 +108,18 @@ def _pay_stock(
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
     if not (values or netted) and review and review.opens > draft.day:
         said += f"; as the target was in no index, they wait for {spoken(review.opens)}."
-        issue = Issue(acquirer.id, step, review.opens)
-        _wait(draft, Verdict(tracked, "deferred", said, review.opens), issue)
+        issue = PendingIssue(acquirer.id, step, review.opens)
+        _wait(draft, DraftDecision(tracked, "deferred", said, review.opens), issue)
     elif draft.is_suspended(acquirer.id, tracked.versions[-1].arrived):
         said += "; it is suspended, so they wait until trading resumes."
-        issue = Issue(acquirer.id, step, draft.day, growth)
-        _wait(draft, Verdict(tracked, "scheduled", said), issue)
+        issue = PendingIssue(acquirer.id, step, draft.day, growth)
+        _wait(draft, DraftDecision(tracked, "scheduled", said), issue)
     else:
         share_changes.take_step(draft, acquirer, step, growth)
         draft.finish(tracked, "applied", f"{said}." if shares else f"{leaves}.")
 
 
-def _wait(draft: Draft, verdict: Verdict, issue: Issue) -> None:
+def _wait(draft: Draft, verdict: DraftDecision, issue: PendingIssue) -> None:
     name = verdict.tracked.id
     draft.verdicts[name] = verdict._replace(done=True)
     draft.on_commit.append(partial(draft.state.issues.__setitem__, name, issue))

@@ -3,13 +3,13 @@
 from msgspec.structs import replace
 
 from corpact.ledger.opening.draft import Draft
-from corpact.ledger.state import Tracked
+from corpact.ledger.state import ActionState
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
 from corpact.records.actions import NewIdentity
 
 
-def change(draft: Draft, due: list[Tracked]) -> list[Tracked]:
+def change(draft: Draft, due: list[ActionState]) -> list[ActionState]:
     """Gives those with a ratio, which is a split and goes with the day's distributions."""
     with_ratio = []
     for tracked in due:

@@ -8,20 +8,20 @@ from math import fsum
 from msgspec.structs import replace
 
 from corpact.ledger import alerts
-from corpact.ledger.floats import eligibility
+from corpact.ledger.filings import eligibility
 from corpact.ledger.opening import weights
 from corpact.ledger.opening.draft import Cause, Draft
-from corpact.ledger.state import Listing
+from corpact.ledger.state import MemberList
+from corpact.methodologies.actions.morningstar import weighting
 from corpact.model.figures import spoken
 from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.records.faults import BadInputError, Fault
-from corpact.rules import weighting
 
 
 def apply_due(draft: Draft) -> None:
     state, ctx = draft.state, draft.ctx
-    due: dict[str, list[Listing]] = {}
+    due: dict[str, list[MemberList]] = {}
     lists = eligibility.screened(draft) if ctx.settings.float_rulebook else state.waiting_lists
     for source, waiting in lists.items():
         if listings := [listing for listing in waiting if listing.due <= draft.day]:
@@ -42,7 +42,7 @@ class Members:
         self._children = draft.state.children.keys() | draft.children.keys()
         self._at_zero = {n for n in self._children if draft.child(n) and not draft.mark(n)}
 
-    def apply(self, listings: Sequence[Listing]) -> None:
+    def apply(self, listings: Sequence[MemberList]) -> None:
         draft = self._draft
         ratios = {name: self._ratio_to_parent(name) for name in sorted(self._at_zero)}
         self._thaw()
@@ -85,7 +85,7 @@ class Members:
             return weighting.with_index_shares(security, 1.0)
         return weighting.at_awf(security, awf)
 
-    def _admitted(self, listing: Listing) -> dict[str, tuple[Security, float | None]]:
+    def _admitted(self, listing: MemberList) -> dict[str, tuple[Security, float | None]]:
         """Its securities under their present ids, less those that have left or are at zero."""
         draft, faults = self._draft, []
         found: dict[str, tuple[Security, float | None]] = {}
@@ -117,7 +117,7 @@ class Members:
             return "has no `shares`, which a float_cap index needs. Give them in securities.csv"
         return ""
 
-    def _fault(self, listing: Listing, name: str, problem: str) -> Fault:
+    def _fault(self, listing: MemberList, name: str, problem: str) -> Fault:
         effective = "" if listing.effective == date.min else str(listing.effective)
         return Fault(
             f"{name} is to be in {self._index} on {self._draft.day}, but {problem}.",
@@ -133,7 +133,7 @@ class Members:
             if self._index not in child.kept_by:
                 self._draft.children[name] = replace(child, kept_by=(*child.kept_by, self._index))
 
-    def _apply_list(self, listing: Listing) -> None:
+    def _apply_list(self, listing: MemberList) -> None:
         draft, listed = self._draft, self._admitted(listing)
         if not listed and not self._named:
             raise BadInputError(
@@ -152,7 +152,7 @@ class Members:
                 what = "gets its weight from" if was else "joins with"
                 self._set(name, holding, "membership", f"{name} {what} the new list.")
 
-    def _apply_singles(self, singles: Sequence[Listing]) -> None:
+    def _apply_singles(self, singles: Sequence[MemberList]) -> None:
         draft, index = self._draft, self._index
         added: dict[str, tuple[Security, float | None]] = {}
         for single in singles:

@@ -3,8 +3,7 @@
 from collections.abc import Collection
 
 from corpact.ledger.context import Context
-from corpact.ledger.floats import arrivals as filings
-from corpact.ledger.floats import changes as floats
+from corpact.ledger.filings import admission, float_changes
 from corpact.ledger.opening import (
     children,
     distributions,
@@ -14,8 +13,8 @@ from corpact.ledger.opening import (
     membership,
     share_changes,
 )
-from corpact.ledger.opening.draft import Draft, Verdict
-from corpact.ledger.state import Tracked
+from corpact.ledger.opening.draft import Draft, DraftDecision
+from corpact.ledger.state import ActionState
 from corpact.model.figures import spoken
 from corpact.records.actions import (
     Deal,
@@ -36,7 +35,7 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
         return draft  # no index has started
     divisors.end_indexes(draft)
     if has_rulebook := ctx.settings.float_rulebook:
-        filings.enter(draft)
+        admission.enter(draft)
     due = _Due(draft)
     # Exit prices restate the last close, so they come before anything is valued.
     leaving = exits.reprice(draft)
@@ -51,12 +50,12 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     share_changes.apply_nonmandatory(draft, due.nonmandatory)
     share_changes.apply_reviews(draft)
     if has_rulebook:
-        floats.apply(draft)
+        float_changes.apply(draft)
     # The committee has the last word on a security, and a list on an index.
     share_changes.apply_overrides(draft, due.overrides)
     membership.apply_due(draft)
     if has_rulebook:
-        filings.judge(draft)
+        admission.judge(draft)
     divisors.reset(draft)
     return draft
 
@@ -65,11 +64,11 @@ class _Due:
     """The agenda up to this open, by family."""
 
     def __init__(self, draft: Draft) -> None:
-        self.identities: list[Tracked] = []
-        self.removals: list[Tracked] = []
-        self.distributions: list[Tracked] = []
-        self.nonmandatory: list[Tracked] = []
-        self.overrides: list[Tracked] = []
+        self.identities: list[ActionState] = []
+        self.removals: list[ActionState] = []
+        self.distributions: list[ActionState] = []
+        self.nonmandatory: list[ActionState] = []
+        self.overrides: list[ActionState] = []
         for tracked in draft.ctx.due_by(draft.day):
             action = tracked.action
             if type(action) is Dividend:
@@ -95,21 +94,21 @@ class _Due:
                 self.distributions.append(tracked)
 
 
-def _of_halt(draft: Draft, tracked: Tracked, halt: Halt) -> Verdict:
+def _of_halt(draft: Draft, tracked: ActionState, halt: Halt) -> DraftDecision:
     security = draft.in_book(tracked.security) or draft.security(tracked.security)
     in_force = halt in draft.ctx.suspensions(tracked.security, draft.day)
     if security is None or security.left or (halt.effective <= security.entered and not in_force):
-        return Verdict(
+        return DraftDecision(
             tracked, "ignored", f"It is not in force while {halt.security} is in the book."
         )
     if halt.type == "suspension":
         reason = f"From {spoken(halt.effective)} the price is carried and index shares are frozen."
     else:
         reason = f"Trading resumes on {spoken(halt.effective)}, and what waited for it is applied."
-    return Verdict(tracked, "applied", reason, halt.effective)
+    return DraftDecision(tracked, "applied", reason, halt.effective)
 
 
-def _of_restatement(draft: Draft, tracked: Tracked, action: Restatement) -> Verdict:
+def _of_restatement(draft: Draft, tracked: ActionState, action: Restatement) -> DraftDecision:
     baseline = draft.state.baseline
     if baseline is None or tracked.id not in baseline.actions:
         said = (
@@ -120,4 +119,4 @@ def _of_restatement(draft: Draft, tracked: Tracked, action: Restatement) -> Verd
             "the published levels stand" if action.forward else "levels that differ are revised"
         )
         said = f"Every day from {spoken(action.since)} is worked out again, and {levels}"
-    return Verdict(tracked, "applied", f"{said}. Note: {action.note}", draft.day)
+    return DraftDecision(tracked, "applied", f"{said}. Note: {action.note}", draft.day)

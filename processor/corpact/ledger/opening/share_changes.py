@@ -7,22 +7,25 @@ from math import prod
 
 from msgspec.structs import replace
 
-from corpact.ledger import reviews as gaps
-from corpact.ledger.floats import restraints
-from corpact.ledger.opening.draft import Cause, Draft, Verdict
-from corpact.ledger.state import Sitting, Tracked
+from corpact.ledger import share_reviews
+from corpact.ledger.filings import restraints
+from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
+from corpact.ledger.state import ActionState, PendingShareReview
+from corpact.methodologies.actions.morningstar import nonmandatory, reviews, weighting
+from corpact.methodologies.actions.morningstar.nonmandatory import Slot
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
-from corpact.model.shares import Count, Rank, Step, saf_since
+from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
 from corpact.records.actions import Nonmandatory, Override, ShareUpdate
 from corpact.records.fields import Fraction
-from corpact.rules import nonmandatory, reviews, weighting
-from corpact.rules.nonmandatory import Slot
 
 
 def take_step(
-    draft: Draft, security: Security, step: Step, growth: Mapping[str, float] | None = None
+    draft: Draft,
+    security: Security,
+    step: ShareCountChange,
+    growth: Mapping[str, float] | None = None,
 ) -> Security:
     """Change a security's count at this open, and its index shares as each weighting says."""
     security = draft.securities[security.id] = security.after(replace(step, applied=draft.day))
@@ -34,7 +37,7 @@ def take_step(
     return security
 
 
-def _became(before: Count, after: Count) -> str:
+def _became(before: ShareCount, after: ShareCount) -> str:
     said = []
     if after.shares != before.shares:
         was = "" if before.shares is None else f" from {show(before.shares)}"
@@ -44,10 +47,10 @@ def _became(before: Count, after: Count) -> str:
     return " and the ".join(said) or "shares and float stay"
 
 
-def add_rights_shares(draft: Draft, tracked: Tracked, security: Security, r: Fraction) -> None:
+def add_rights_shares(draft: Draft, tracked: ActionState, security: Security, r: Fraction) -> None:
     draft.because(tracked, security.id)
     as_of = tracked.action.effective
-    take_step(draft, security, Step(rank=Rank.DISTRIBUTION, as_of=as_of, saf=1 + r))
+    take_step(draft, security, ShareCountChange(rank=Rank.DISTRIBUTION, as_of=as_of, saf=1 + r))
 
 
 def apply_issues(draft: Draft) -> None:
@@ -63,10 +66,10 @@ def apply_issues(draft: Draft) -> None:
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
         if tracked.outcome != "held":
-            draft.verdicts[name] = Verdict(tracked, "applied", reason, draft.day)
+            draft.verdicts[name] = DraftDecision(tracked, "applied", reason, draft.day)
 
 
-def apply_nonmandatory(draft: Draft, due: list[Tracked]) -> None:
+def apply_nonmandatory(draft: Draft, due: list[ActionState]) -> None:
     for tracked in sorted(due, key=lambda tracked: (tracked.action.effective, tracked.id)):
         action, security = tracked.action, draft.subject(tracked)
         if not (security and isinstance(action, Nonmandatory)):
@@ -77,7 +80,9 @@ def apply_nonmandatory(draft: Draft, due: list[Tracked]) -> None:
             _apply_weekly(draft, tracked, action, security, slot)
 
 
-def _size(draft: Draft, tracked: Tracked, action: Nonmandatory, security: Security) -> Slot | None:
+def _size(
+    draft: Draft, tracked: ActionState, action: Nonmandatory, security: Security
+) -> Slot | None:
     ctx, known = draft.ctx, tracked.known_on or action.effective
     for other in ctx.actions_on(tracked.security):
         filing = other.action
@@ -106,7 +111,7 @@ def _size(draft: Draft, tracked: Tracked, action: Nonmandatory, security: Securi
         day=action.effective,
     )
     if not material:
-        draft.verdicts[tracked.id] = Verdict(
+        draft.verdicts[tracked.id] = DraftDecision(
             tracked, "deferred", f"{said}, so it is left to a review."
         )
         return None
@@ -118,7 +123,7 @@ def _size(draft: Draft, tracked: Tracked, action: Nonmandatory, security: Securi
         parameters=ctx.parameters,
     )
     slot = slot._replace(reason=f"{said}; {slot.reason}.")
-    draft.verdicts[tracked.id] = Verdict(
+    draft.verdicts[tracked.id] = DraftDecision(
         tracked, "scheduled", slot.reason, slot.effective, slot.announce_on, slot.effective
     )
     draft.on_commit.append(partial(setattr, tracked, "slot", slot))
@@ -141,7 +146,7 @@ def yardstick(
 
 
 def _apply_weekly(
-    draft: Draft, tracked: Tracked, action: Nonmandatory, security: Security, slot: Slot
+    draft: Draft, tracked: ActionState, action: Nonmandatory, security: Security, slot: Slot
 ) -> None:
     step = nonmandatory.step(action)
     step = replace(step, saf=saf_since(step, security.steps))
@@ -158,7 +163,7 @@ def _apply_weekly(
     draft.because(tracked, security.id)
     after = take_step(draft, security, step)
     reason = f"{slot.reason} The {_became(security.count, after.count)}."
-    draft.verdicts[tracked.id] = Verdict(
+    draft.verdicts[tracked.id] = DraftDecision(
         tracked, "applied", reason, draft.day, slot.announce_on, done=True
     )
 
@@ -172,15 +177,15 @@ def apply_reviews(draft: Draft) -> None:
                 _apply_review(draft, sitting, security)
 
 
-def _apply_review(draft: Draft, sitting: Sitting, security: Security) -> None:
-    def is_weekly(tracked: Tracked) -> bool:
+def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security) -> None:
+    def is_weekly(tracked: ActionState) -> bool:
         verdict = draft.verdicts.get(tracked.id)
         return tracked.slot is not None or bool(verdict and verdict.announce_on)
 
     if restraints.why_stopped(draft, security, sitting.review.opens):
         return
     cutoff = sitting.review.cutoff
-    gap = gaps.gap_of(draft.ctx, sitting, security, is_weekly)
+    gap = share_reviews.gap_of(draft.ctx, sitting, security, is_weekly)
     amends = any(step.rank == Rank.FILING and step.as_of == cutoff for step in security.steps)
     if not (gap.passes or amends):
         return
@@ -200,7 +205,7 @@ def _apply_review(draft: Draft, sitting: Sitting, security: Security) -> None:
     )
     draft.cause = Cause(tuple(sorted(t.id for t in counted)), security.id, "review", reason)
     # Only what passed is stated, so that a later replay leaves the rest to the steps that made it.
-    step = Step(
+    step = ShareCountChange(
         rank=Rank.FILING,
         as_of=cutoff,
         shares=count.shares if count.shares != security.count.shares else None,
@@ -210,17 +215,17 @@ def _apply_review(draft: Draft, sitting: Sitting, security: Security) -> None:
     for tracked in counted if gap.passes else ():
         is_current = tracked.versions[-1].arrived < sitting.news_before
         if is_current and _is_open(tracked, draft):
-            draft.verdicts[tracked.id] = Verdict(tracked, "applied", reason, draft.day)
+            draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
         draft.on_commit.append(partial(setattr, tracked, "reviewed", True))
 
 
-def _is_open(tracked: Tracked, draft: Draft) -> bool:
+def _is_open(tracked: ActionState, draft: Draft) -> bool:
     """Whether it waits for a review, or did until this very open."""
     is_todays = tracked.outcome == "applied" and tracked.effective == draft.day
     return tracked.outcome == "deferred" or is_todays
 
 
-def apply_overrides(draft: Draft, due: list[Tracked]) -> None:
+def apply_overrides(draft: Draft, due: list[ActionState]) -> None:
     for tracked in sorted(due, key=lambda t: (t.action.effective, t.versions[-1].serial)):
         action, security = tracked.action, draft.subject(tracked)
         if not (security and isinstance(action, Override)):
@@ -228,7 +233,7 @@ def apply_overrides(draft: Draft, due: list[Tracked]) -> None:
         if not draft.is_free_to_go(tracked, security, frozen=False):
             continue
         draft.because(tracked, security.id)
-        step = Step(
+        step = ShareCountChange(
             rank=Rank.OVERRIDE,
             as_of=draft.day,
             action=tracked.id,

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 
 from corpact.ledger.opening.draft import Draft
+from corpact.methodologies.actions.morningstar import weighting
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.faults import BadInputError, Fault
-from corpact.rules import weighting
 
 Listed = Mapping[str, tuple[Security, float | None]]
 

@@ -1,0 +1,1 @@
+"""The reference index calculator, and the feeds that it follows."""

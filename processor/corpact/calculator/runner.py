@@ -1,0 +1,125 @@
+"""The reference calculator at work: it follows `changes`, and keeps its place in a folder.
+
+It writes its levels and then its state, which records how long the levels were. So whatever a
+killed process wrote beyond that is cut off, and worked out again.
+"""
+
+import fcntl
+import io
+import os
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Protocol
+
+import msgspec
+from msgspec import Raw, Struct, field
+
+from corpact.calculator.calculator import Calculated, Calculator, ChangeMessage, Marks
+from corpact.records.faults import BadInputError, Fault, StoppedError, StoredFormatError
+from corpact.tables.writing import write_csv
+
+FORMAT = 1
+LEVELS, STATE = "levels.csv", "calculator.json"
+ROWS_UNSAVED_MAX = 2_000
+
+
+class Cursor(Struct):
+    """How far a feed has been read, and by what it knows the same history again."""
+
+    history: str = ""
+    changes: int = 0
+    closes: int = 0
+
+
+class Feed(Protocol):
+    def changes(self, place: Cursor) -> Iterator[ChangeMessage]:
+        """Those after the place. `place` moves on as each is given."""
+
+    def marks(self, day: date, calculator: Calculator) -> Marks: ...
+
+
+class _SavedCalculation(Struct):
+    format: int = FORMAT
+    place: Cursor = field(default_factory=Cursor)
+    levels_bytes: int = 0
+    calculator: Raw = Raw(Calculator().save())
+
+
+def another_history(what: object) -> StoppedError:
+    return StoppedError(
+        f"{what} is not the history that the calculator has followed. Give it an empty --out."
+    )
+
+
+def catch_up(feed: Feed, folder: Path) -> list[Calculated]:
+    """Apply each whole batch that has come since the last call, and give the new levels."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if (folder / LEVELS).exists() and not (folder / STATE).exists():
+        problem = f"has a {LEVELS} that is not the calculator's. Give it a folder of its own."
+        raise BadInputError(Fault(problem, "--out").at(str(folder)))
+    lock = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StoppedError(f"Something else is writing to {folder}. Wait for it.") from None
+        return _follow(feed, folder)
+    finally:
+        os.close(lock)
+
+
+def _follow(feed: Feed, folder: Path) -> list[Calculated]:
+    saved = _read(folder)
+    calculator, place = (
+        Calculator.restore(bytes(saved.calculator)),
+        msgspec.structs.replace(saved.place),
+    )
+    rows, written, seq = list[Calculated](), 0, calculator.seq
+    for message in feed.changes(place):
+        rows += calculator.take(message, lambda day: feed.marks(day, calculator))
+        if calculator.seq == message["seq"]:
+            saved.place = msgspec.structs.replace(place)
+            if len(rows) - written >= ROWS_UNSAVED_MAX:
+                _write(folder, saved, calculator, rows[written:])
+                written = len(rows)
+    if calculator.seq > seq:
+        _write(folder, saved, calculator, rows[written:])
+    return rows
+
+
+def _read(folder: Path) -> _SavedCalculation:
+    if not (path := folder / STATE).exists():
+        _replace(path, saved := _SavedCalculation())
+        return saved
+    try:
+        if msgspec.json.decode(data := path.read_bytes())["format"] > FORMAT:
+            raise StoredFormatError(f"{path} was written by a later release. Upgrade corpact.")
+        saved = msgspec.json.decode(data, type=_SavedCalculation)
+        if not saved.levels_bytes or (folder / LEVELS).stat().st_size >= saved.levels_bytes:
+            return saved
+    except (msgspec.MsgspecError, LookupError, TypeError, FileNotFoundError):
+        pass
+    raise StoredFormatError(f"{folder} is not as the calculator left it. Give it an empty --out.")
+
+
+def _write(
+    folder: Path, saved: _SavedCalculation, calculator: Calculator, rows: list[Calculated]
+) -> None:
+    write_csv(text := io.StringIO(), Calculated._fields, rows)
+    lines = text.getvalue().partition("\n")[2] if saved.levels_bytes else text.getvalue()
+    with (folder / LEVELS).open("ab") as file:
+        file.truncate(saved.levels_bytes)
+        saved.levels_bytes += file.write(lines.encode())
+        file.flush()
+        os.fsync(file.fileno())
+    saved.calculator = Raw(calculator.save())
+    _replace(folder / STATE, saved)
+
+
+def _replace(path: Path, saved: _SavedCalculation) -> None:
+    with (draft := path.with_name(f".{path.name}.draft")).open("wb") as file:
+        file.write(msgspec.json.encode(saved))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

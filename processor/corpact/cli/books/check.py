@@ -1,0 +1,37 @@
+"""`corpact check`"""
+
+from typing import Annotated
+
+import typer
+
+from corpact.cli import EXIT_HELD, say
+from corpact.cli.options import Folder
+from corpact.cli.printing import AsJson, print_table
+
+
+def command(
+    folder: Folder,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 3 on any suspicion.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List a book's faults and all that looks wrong in it, and write nothing.
+
+    A fault stops a run, and exits 2. A suspicion does not: a likely missing
+    split, adjusted history, a gap in the closes, or an action that is held
+    or still lacks its terms.
+
+    \b
+    corpact check my-book
+    corpact check my-book --strict --json
+    """
+    from corpact.folder.book import BookFolder
+    from corpact.folder.check import Suspicion, suspicions_in
+
+    book = BookFolder.read(folder, warn=say)
+    found = suspicions_in(book)
+    if found or as_json:
+        print_table(Suspicion._fields, found, as_json=as_json)
+    count = f"{len(found):,} suspicion{'s' * (len(found) != 1)}" if found else "no suspicion"
+    say(f"No fault and {count}, from {book.settings.start} through {book.last_day}.")
+    if found and strict:
+        raise typer.Exit(EXIT_HELD)

@@ -1,0 +1,27 @@
+"""`corpact archive`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from corpact.cli import say
+from corpact.cli.kafka_options import PREFIX, BookName, Broker, Prefix, address_of
+
+
+def command(
+    book: BookName,
+    to: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or the last archive.")],
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
+) -> None:
+    """Copy a book's journal and outputs to files. Run again, it adds only what is new.
+
+    \b
+    corpact archive --book us --to /backup/us
+    """
+    from corpact.kafka.admin.archive import archive
+
+    manifest = archive(address_of(book, broker, prefix), to)
+    seq, last_close = manifest.topics["changes"].seq, manifest.last_close or "to come"
+    say(f"{to} holds {book} up to seq {seq:,}. Its last close is {last_close}.")

@@ -1,0 +1,38 @@
+"""`corpact export`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from corpact.cli import EXIT_FAILED, say
+from corpact.cli.book_options import BookLocation
+from corpact.cli.kafka_options import PREFIX, BookName, Broker, Prefix
+
+
+def command(
+    book: BookName,
+    to: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
+) -> None:
+    """Write a book's journal as a book folder, run it, and exit 1 if a level differs.
+
+    \b
+    corpact export --book us --to us-copy
+    """
+    from corpact.operations.export import export
+
+    found = export(BookLocation(None, None, book, broker, prefix).source(), to)
+    options = " --hindsight" * found.hindsight
+    options += f" --through {found.last_close}" * (found.last_price != found.last_close)
+    how = f"Run with{options}, it" if options else "It"
+    if not found.partings:
+        say(f"Wrote {to}. {how} gives every level that went out, through {found.last_close}.")
+        return
+    say(f"Wrote {to}. {how} does not give the levels that went out:")
+    for parting in found.partings:
+        gap = parting.cause or f"by {parting.level_gap_bp or 0:.4g} bp in its level"
+        say(f"  {parting.index} parts on {parting.date}, {gap}")
+    say("To see why, `corpact replay` the book, `corpact run` the folder, and `corpact diff` them.")
+    raise typer.Exit(EXIT_FAILED)

@@ -1,0 +1,37 @@
+"""`corpact publish`"""
+
+import gc
+
+from corpact.cli import say
+from corpact.cli.kafka_options import PREFIX, Broker, Partitions, Prefix, address_of
+from corpact.cli.options import Folder, Hindsight, Through
+
+
+def command(
+    folder: Folder,
+    through: Through = None,
+    partitions: Partitions = None,
+    hindsight: Hindsight = False,
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
+) -> None:
+    """Send a book's folder to Kafka: the days that have not been sent yet.
+
+    It runs the folder first and sends nothing if that fails. It needs no worker.
+
+    \b
+    corpact publish my-book
+    corpact publish my-book --through 2025-03-04 --partitions 12
+    """
+    gc.set_threshold(200_000, 50, 100)  # as in `corpact run`
+    from corpact.folder.book import BookFolder
+    from corpact.kafka.admin.publish import publish
+
+    book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say)
+    address = address_of(book.settings.name, broker, prefix)
+    days, last_day, _ = publish(address, book, partitions)
+    if days:
+        say(f"Sent {days:,} day{'s' * (days > 1)}, through {last_day}, to {address.stem}*.")
+        say(f"`corpact worker --book {address.book}` takes them.")
+    else:
+        say(f"Nothing to send: Kafka has the book through {last_day}.")

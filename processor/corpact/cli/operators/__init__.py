@@ -1,0 +1,1 @@
+"""Commands that send an operator's rows to a book."""

@@ -1,0 +1,44 @@
+"""`corpact ack`"""
+
+from typing import Annotated
+
+import typer
+
+from corpact.cli import say
+from corpact.cli.book_options import BookLocation, OnKafka, RunOption, folder_and_rest
+from corpact.cli.kafka_options import PREFIX, Broker, Prefix, Wait
+from corpact.cli.printing import AsJson, print_table
+
+
+def command(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[BOOK] [ID]...", help="The book's folder, and each alert's `id`."),
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who has dealt with it.")] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="What was done.")] = None,
+    as_json: AsJson = False,
+    wait: Wait = False,
+    run: RunOption = None,
+    book: OnKafka = None,
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
+) -> None:
+    """Record that someone has dealt with an alert. With no ID, list those that nobody has.
+
+    \b
+    corpact ack my-book
+    corpact ack --book us a3f09c1d27e --by ana --note "Restated by r1"
+    """
+    from corpact.operations.deliveries import AlertRow, ack, read_alerts
+
+    folder, ids = folder_and_rest(words, book)
+    place = BookLocation(folder, run, book, broker, prefix)
+    if not (ids or by or note):
+        rows = [alert[:-1] for alert in read_alerts(place.source()) if not alert.acked_by]
+        print_table(AlertRow._fields[:-1], rows, as_json=as_json)
+        return
+    if not (ids and by):
+        raise typer.BadParameter("Give an alert's ID and --by. Give neither to list the alerts.")
+    with place.to_write(wait=wait) as source:
+        say(ack(source, ids, by=by, note=note))

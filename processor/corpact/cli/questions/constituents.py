@@ -1,0 +1,36 @@
+"""`corpact constituents`"""
+
+from typing import Annotated
+
+import typer
+
+from corpact.cli.book_options import AnyFolder, BookLocation, DateOption, OnKafka, RunOption
+from corpact.cli.kafka_options import PREFIX, Broker, Prefix
+from corpact.cli.printing import AsJson, print_table
+
+
+def command(
+    index: Annotated[str, typer.Option(metavar="NAME", help="The index.")],
+    folder: AnyFolder = None,
+    day: DateOption = None,
+    next_open: Annotated[
+        bool, typer.Option("--next-open", help="At the open after that close.")
+    ] = False,
+    as_json: AsJson = False,
+    run: RunOption = None,
+    book: OnKafka = None,
+    broker: Broker = None,
+    prefix: Prefix = PREFIX,
+) -> None:
+    """An index's members, index shares and weights, at a close or at the next open.
+
+    \b
+    corpact constituents my-book --index main
+    corpact constituents my-book --index main --date 2025-03-04 --next-open > open.csv
+    corpact constituents --book us --index main --json
+    """
+    from corpact.reports.constituents import Constituent, constituents
+
+    source = BookLocation(folder, run, book, broker, prefix).source()
+    rows = constituents(source, index, day, next_open=next_open)
+    print_table(Constituent._fields, rows, as_json=as_json)

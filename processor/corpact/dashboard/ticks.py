@@ -1,0 +1,102 @@
+"""Today's prices, from the conflators' windows. The dashboard never reads a raw tick."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from corpact.dashboard.store import Json
+from corpact.dashboard.watched import Today
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.metadata import Layout
+from corpact.kafka.client.reader import Reader, reading
+from corpact.kafka.journal.checkpoints import recover
+from corpact.kafka.ticks.day_prices import DayPrices
+from corpact.kafka.ticks.partition_inbox import lanes_of
+from corpact.kafka.ticks.windows import Pieces
+
+SUM_UP_SECONDS = 0.5
+
+
+class _ReplicaDates(NamedTuple):
+    """Enough of a book to sort prices by date. To reject one is the worker's business."""
+
+    open_day: dt.date
+    last_close: dt.date
+
+    def close_used(self, security: str, day: dt.date) -> None:
+        return None
+
+    def rate_used(self, currency: str, day: dt.date) -> None:
+        return None
+
+
+class LivePrices:
+    def __init__(self, address: Address, changed: Callable[[], None]) -> None:
+        self._address, self._changed = address, changed
+        self._latest: tuple[dt.date, Today] | None = None
+
+    def of(self, day: dt.date | None) -> Today | None:
+        latest = self._latest
+        return latest[1] if latest and latest[0] == day else None
+
+    async def follow(self, layout: Layout, position: Callable[[], Json | None]) -> None:
+        def days() -> _ReplicaDates | None:
+            found = position()
+            return _ReplicaDates(found["open_day"], found["last_close"]) if found else None
+
+        self._latest = None
+        async with reading(self._address) as reader:
+            while True:
+                before = days()
+                await asyncio.sleep(SUM_UP_SECONDS)  # in a backlog, days turn faster than this
+                if before and days() == before:
+                    await self._follow_day(reader, layout, before, days)
+
+    async def _follow_day(
+        self,
+        reader: Reader,
+        layout: Layout,
+        day: _ReplicaDates,
+        days: Callable[[], _ReplicaDates | None],
+    ) -> None:
+        """It starts from the worker's last checkpoint, which is about a minute old at most."""
+        reader.tap.forget()
+        prices = (await recover(reader, with_ledger=False)).prices
+        prices.turn(day.last_close)
+        lanes = {
+            self._address.partition("prices", lane.number): (lane, Pieces(prices.ticks_id))
+            for lane in lanes_of(prices, layout)
+            if lane.has_prices
+        }
+        reader.watch(*lanes)
+        # Until it has read that far, a price may be from earlier in the day.
+        ends = [held.stop for held in await reader.bounds(*lanes)]
+        summed_at, is_news = 0.0, True
+        while days() == day:
+            for partition, (lane, _) in lanes.items():
+                reader.tap.ask(partition, lane.next_offset)
+            for fetch in await reader.tap.pull(SUM_UP_SECONDS):
+                lane, pieces = lanes[fetch.partition]
+                lane.next_offset, is_news = fetch.end, True
+                if fetch.out_of_range:
+                    lane.next_offset = (await reader.held(fetch.partition)).start
+                for record in fetch.records:
+                    for window in pieces.add(record, lane.cursor.seen):
+                        prices.merge(lane.number, window, day)
+            offsets = (lane.next_offset for lane, _ in lanes.values())
+            has_caught_up = all(map(int.__ge__, offsets, ends))
+            if is_news and has_caught_up and time.monotonic() - summed_at > SUM_UP_SECONDS:
+                self._latest = day.open_day, _today(prices, day.open_day)
+                summed_at, is_news = time.monotonic(), False
+                self._changed()
+
+
+def _today(prices: DayPrices, day: dt.date) -> Today:
+    close, figures = prices.close(day, use_ticks=True).close, dict[str, float]()
+    for quotes in close.quotes:
+        if quotes.day == day:
+            figures.update(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+    rates = {rate.currency: rate.usd_per_unit for rate in close.rates}
+    return Today(figures, figures.keys() - close.from_ticks, rates)

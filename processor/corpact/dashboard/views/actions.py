@@ -1,0 +1,72 @@
+"""Finding an action, and all that became of one."""
+
+from typing import get_args
+
+import orjson
+
+from corpact.dashboard.query import PAGE_ROWS, Query, missing
+from corpact.dashboard.replica import Replica
+from corpact.dashboard.store import Json
+from corpact.dashboard.views.attention import needs
+from corpact.dashboard.views.commands import with_commands
+from corpact.dashboard.watched import Watched
+from corpact.records.actions import CATEGORY_OF_TYPE
+from corpact.records.messages import Outcome
+
+CATEGORIES = tuple(dict.fromkeys(CATEGORY_OF_TYPE.values()))
+TIMELINE_MAX = 200
+
+
+def actions(book: Watched, replica: Replica, query: Query) -> Json:
+    asked = {
+        "instr(lower(id), lower(?))": query.text("q").strip(),
+        "lower(security) = lower(?)": query.text("security").strip(),
+        "category = ?": query.choice("category", CATEGORIES),
+        "outcome = ?": query.choice("outcome", get_args(Outcome)),
+        "effective = ?": query.day("effective"),
+        "announce_on = ?": query.day("announce_on"),
+    }
+    tests = {test: value for test, value in asked.items() if value}
+    found, values = f"FROM actions WHERE {' AND '.join(tests) or 1}", tests.values()
+    page = f"SELECT * {found} ORDER BY effective DESC, id LIMIT {PAGE_ROWS} OFFSET ?"
+    rows = replica.store.rows(page, *values, query.skipped)
+    return {"actions": query.page(rows, replica.store.value(f"SELECT count(*) {found}", *values))}
+
+
+def action(book: Watched, replica: Replica, query: Query) -> Json:
+    name, store = query.text("id"), replica.store
+    if not (found := store.rows("SELECT * FROM actions WHERE id = ?", name)):
+        raise missing("action", name)
+    caused = store.rows(
+        "SELECT message FROM caused JOIN changes USING (seq) WHERE action = ? "
+        "ORDER BY seq LIMIT ?, ?",
+        *(name, query.skipped, PAGE_ROWS),
+    )
+    total = store.value("SELECT count(*) FROM caused WHERE action = ?", name)
+    waiting = [row for row in replica.kept(needs) if row["action"] == name]
+    timeline = _timeline(replica, name)
+    return {
+        "action": found[0],
+        "attention": with_commands(book, waiting[:PAGE_ROWS], replica.draft.day),
+        "timeline": {"total": len(timeline), "rows": timeline[-TIMELINE_MAX:]},
+        "changes": query.page([orjson.loads(row["message"]) for row in caused], total),
+    }
+
+
+def _timeline(replica: Replica, name: str) -> list[Json]:
+    """Each version stands before its first decision, and an alert after its day's decisions."""
+    store, rows = replica.store, []
+    versions = {
+        r["version"]: r for r in store.rows("SELECT * FROM versions WHERE action = ?", name)
+    }
+    for row in store.rows("SELECT message FROM decisions WHERE action = ? ORDER BY rowid", name):
+        decision = orjson.loads(row["message"])
+        for number in sorted(number for number in versions if number <= decision["version"]):
+            version = versions.pop(number)
+            terms = {
+                k: v for k, v in orjson.loads(version["terms"]).items() if k not in ("table", "id")
+            }
+            rows.append({"type": "version", **version, "terms": terms})
+        rows.append(decision)
+    alerts = store.rows("SELECT 'alert' AS type, * FROM alerts WHERE action = ?", name)
+    return sorted([*rows, *alerts], key=lambda row: row["date"])

@@ -1,0 +1,19 @@
+"""The first screen. Its first question is answered by the status that every view carries."""
+
+from corpact.dashboard.query import Query
+from corpact.dashboard.replica import Replica
+from corpact.dashboard.store import Json
+from corpact.dashboard.views import attention, calendar, inputs, next_open
+from corpact.dashboard.watched import Watched
+
+NEEDS_SHOWN = 3
+INDEXES_SHOWN = 6
+
+
+def overview(book: Watched, replica: Replica, query: Query) -> Json:
+    return {
+        "attention": attention.summary(book, replica, NEEDS_SHOWN),
+        "inputs": inputs.inputs(book, replica),
+        "next_open": next_open.summary(replica, INDEXES_SHOWN),
+        "coming": replica.kept(calendar.coming),
+    }

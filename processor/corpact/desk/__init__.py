@@ -1,1 +1,0 @@
-"""What an index desk does with a book: questions, corrections and backfills."""

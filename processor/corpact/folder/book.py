@@ -1,0 +1,219 @@
+"""A book folder, as the events that a ledger takes. Files and Kafka both get theirs from here."""
+
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from corpact.folder.arrivals import Arrivals, Cells
+from corpact.folder.filings import tables_of_run
+from corpact.folder.market_data import MarketData, last_date, read_rates
+from corpact.folder.prices.price_table import Prices
+from corpact.folder.spool import Spool, SpooledRow
+from corpact.ledger.intake.book_changes import parsed
+from corpact.model.calendars import Calendars
+from corpact.records.events import Close, Delivery
+from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.rows import BookRow, Row, validate_row
+from corpact.records.settings import SOURCE, Settings
+from corpact.runtime.calendars import table_for
+from corpact.tables.headers import Warn
+from corpact.tables.limits import MIB, Faults
+from corpact.tables.reading import find_table, read_cells, read_rows
+
+NEEDED = ("securities", "members", "prices")
+OPTIONAL = ("fx", "actions", "acks")
+DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
+FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
+ROWS_AHEAD_MAX = 1000
+
+
+def _quiet(_: str) -> None:
+    pass
+
+
+def read_settings(folder: Path) -> tuple[str, Settings]:
+    if not (path := folder / SOURCE).is_file():
+        what = f"has no {SOURCE}" if folder.is_dir() else "is not a folder"
+        problem = f"{what}. Name a book's folder, or start one with `corpact init`."
+        raise BadInputError(Fault(problem).at(str(folder)))
+    with path.open("rb") as file:
+        data = file.read(MIB)
+    if len(data) >= 1_000_000:
+        raise BadInputError(Fault("is larger than the limit of 1 MB. Shorten it.").at(SOURCE))
+    try:
+        toml = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        toml = data.decode("cp1252", errors="replace")
+    return toml, parsed(toml)
+
+
+class BookFolder:
+    """Rows are modelled only as their day comes, so memory does not grow with the history."""
+
+    def __init__(self, folder: Path, *, hindsight: bool, through: date | None, warn: Warn) -> None:
+        self.folder, self.hindsight = folder, hindsight
+        self.toml, self.settings = read_settings(folder)
+        settings, self._faults = self.settings, list[Fault]()
+        # The text of book.toml from each day on which it was taken. A resumed run has several.
+        self.tomls = {settings.start: self.toml}
+        self.paths = {t: path for t in NEEDED + OPTIONAL if (path := find_table(folder, t))}
+        if missing := [table for table in NEEDED if table not in self.paths]:
+            problem = f"is not in {folder}. Add it: `corpact init` shows its columns."
+            raise BadInputError(*(Fault(problem).at(f"{table}.csv") for table in missing))
+        prices, rates = None, []
+        with self._gathering():
+            prices = Prices.read(self.paths["prices"], reading=settings.reading, warn=warn)
+            weakref.finalize(self, prices.close)
+        with self._gathering():
+            if path := self.paths.get("fx"):
+                rates = read_rates(path, reading=settings.reading, warn=warn)
+        last = through or (prices and last_date(prices)) or settings.start
+        table = table_for(settings.calendar, settings.start.year - 1, last.year + 1)
+        self.calendar = Calendars(settings, {settings.calendar: table} if table else {}).book
+        arrivals = Arrivals(settings, self.calendar, hindsight=hindsight)
+        self._spools: dict[str, Spool] = {}
+        self._delivered: tuple[str, ...] = DELIVERED
+        if settings.float_rulebook:
+            self._read_filings(arrivals, warn)
+        for name in ("actions", "members", "acks", "securities"):
+            with self._gathering():
+                self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
+        if prices is None or self._faults:
+            raise self._every_fault()
+        self.last_day = self._checked_last_day(last, prices, through)
+        self.priced_days = prices.days
+        self._market = MarketData(prices, rates, arrivals, settings.start)
+        self._check_securities()
+        # No run would meet these rows, but a fault in them should not wait for its day.
+        for day in {day for spool in self._spools.values() for day in spool.days()}:
+            if day > self.last_day:
+                self.rows(day)
+
+    @classmethod
+    def read(
+        cls,
+        folder: Path,
+        *,
+        hindsight: bool = False,
+        through: date | None = None,
+        warn: Warn = _quiet,
+    ) -> Self:
+        return cls(Path(folder), hindsight=hindsight, through=through, warn=warn)
+
+    def days(self, since: date | None = None) -> Iterator[date]:
+        day = since or self.settings.start
+        while day <= self.last_day:
+            yield day
+            day = self.calendar.after(day)
+
+    def events(self, since: date | None = None) -> Iterator[Delivery | Close]:
+        """Each day's delivery, if it has one, and then its close."""
+        # One kind of work is two or three times as fast in a run as between the ledger's steps.
+        ahead: list[Delivery | Close] = []
+        size = 0
+        for day in self.days(since):
+            rows, close = self.rows(day), self.close(day)
+            if day in self.tomls:
+                rows.insert(0, BookRow(toml=self.tomls[day]))
+            if rows:
+                ahead.append(Delivery(rows, day, self.hindsight and day == self.settings.start))
+            ahead.append(close)
+            size += 1 + len(rows) + sum(len(quotes.closes) for quotes in close.quotes) // 100
+            if size >= ROWS_AHEAD_MAX:
+                yield from ahead
+                ahead, size = [], 0
+        yield from ahead
+
+    def entries(self, day: date) -> Iterator[tuple[str, list[SpooledRow]]]:
+        """That day's rows as they stand in each table."""
+        return ((table, self._spools[table].on(day)) for table in self._delivered)
+
+    def corrections(self, day: date) -> list[Row]:
+        return self._market.corrections.get(day, [])
+
+    def rows(self, day: date) -> list[Row]:
+        try:
+            rows = [
+                validate_row(t, entry[2]) for t, entries in self.entries(day) for entry in entries
+            ]
+        except BadInputError:
+            raise self._every_fault() from None
+        return rows + self.corrections(day)
+
+    def close(self, day: date) -> Close:
+        return self._market.close(day)
+
+    def placed(self, error: BadInputError) -> BadInputError:
+        """A fault that the ledger met, with its file and line, and any others in the rows."""
+        faults = [self._placed(fault) for fault in error.faults]
+        return type(error)(*dict.fromkeys((*self._every_fault().faults, *faults)))
+
+    def _placed(self, fault: Fault) -> Fault:
+        if fault.source not in NEEDED + OPTIONAL + FILED:
+            return fault
+        if (path := self.paths.get(fault.source)) is None or not fault.cells:
+            return replace(fault, source=path.name if path else f"{fault.source}.csv")
+        lines = self._lines(fault.source, _quiet)
+        found = (n for n, row in lines if all(row.get(k, "")[:200] == v for k, v in fault.cells))
+        return fault.at(path.name, next(found, None))
+
+    def _lines(self, table: str, warn: Warn) -> Iterator[tuple[int, Cells]]:
+        if path := self.paths.get(table):
+            yield from read_cells(path, table, reading=self.settings.reading, warn=warn)
+
+    def _read_filings(self, arrivals: Arrivals, warn: Warn) -> None:
+        self._delivered += FILED
+        self.paths |= {table: path for table in FILED if (path := find_table(self.folder, table))}
+        with self._gathering():
+            others = ((cells for _, cells in self._lines(t, _quiet)) for t in DELIVERED[:2])
+            tables = tables_of_run(*others, reading=self.settings.reading, warn=warn)
+            for table, check in zip(FILED, (tables.read_holdings, tables.read_limits), strict=True):
+                with self._gathering():
+                    if path := self.paths.get(table):
+                        check(path)
+                    lines = partial(self._lines, table, _quiet)
+                    self._spools[table] = arrivals.filings(lines, tables.has)
+
+    @contextmanager
+    def _gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except BadInputError as error:
+            self._faults += error.faults
+
+    def _every_fault(self) -> BadInputError:
+        for table in DELIVERED:
+            with self._gathering():
+                if path := self.paths.get(table):
+                    read_rows(path, table, reading=self.settings.reading, warn=_quiet)
+        faults = sorted(dict.fromkeys(self._faults), key=lambda f: (f.source or "", f.line or 0))
+        return BadInputError(*faults)
+
+    def _checked_last_day(self, last: date, prices: Prices, through: date | None) -> date:
+        start = self.settings.start
+        if through and through < start:
+            problem = f"{through} is before the book's start, {start}. Give a later day."
+            raise BadInputError(Fault(problem, "--through"))
+        if (last_date(prices) or date.min) < start and not through:
+            problem = f"has no close on or after the start, {start}. Add them, or move `start`."
+            raise BadInputError(Fault(problem).at(self.paths["prices"].name))
+        return max(self.calendar.on_or_before(last), start)
+
+    def _check_securities(self) -> None:
+        """Two rows for one security, with nothing to say which is the later."""
+        spool, faults = self._spools["securities"], Faults(self.paths["securities"].name)
+        first: dict[tuple[str | None, ...], SpooledRow] = {}
+        for entry in (entry for day in spool.days() for entry in spool.on(day)):
+            key = tuple(entry[2].get(name) for name in ("security", "effective", "announced"))
+            if (other := first.setdefault(key, entry))[2] != entry[2]:
+                problem = f"{quoted(key[0])} has another row on line {other[1]}. Keep one."
+                faults.add(entry[1], [Fault(problem, "security")])
+        with self._gathering():
+            faults.raise_any()
+        if self._faults:
+            raise self._every_fault()

@@ -1,0 +1,151 @@
+"""What looks wrong in a book that can be run: the ledger's alerts, and further suspicions."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.run import Runner
+from corpact.ledger import Ledger
+from corpact.ledger.state import ActionState
+from corpact.model.figures import exact, show
+from corpact.records.actions import Split
+from corpact.records.events import Close, Quotes
+from corpact.records.fields import parse_day
+from corpact.records.messages import Message
+
+TWIN_SPLIT_DAYS_MAX = 31
+# The ledger lets these moves pass, since a market can make them. A 3-for-2 split makes them too.
+SMALL_SPLIT, SMALL_SPLIT_BLUR = 1.5, 0.03
+TRADED_DECIMALS_MAX = 4
+UNTRADED_CLOSES_MIN = 10
+
+
+class Suspicion(NamedTuple):
+    date: date
+    severity: str
+    code: str
+    security: str | None
+    action: str | None
+    reason: str
+
+
+def suspicions_in(book: BookFolder) -> list[Suspicion]:
+    """Run the book and keep nothing. Faults are raised, as a run raises them."""
+    runner, closes, found = Runner(book), _LastCloses(), list[Suspicion]()
+    for event, output in runner.steps():
+        for message in output.decisions:
+            if message["type"] == "alert":
+                said = (message[name] for name in Suspicion._fields[1:])
+                found.append(Suspicion(parse_day(message["date"]), *said))
+        if isinstance(event, Close):
+            found += [small for quotes in event.quotes for small in closes.take(quotes)]
+        closes.adjust(output.changes)
+    found += [*closes.too_fine(), *_unused_days(book), *_of_actions(runner.ledger, book.last_day)]
+    known = runner.ledger.state.securities
+    alerted = {(s.date, s.security) for s in found if s.code == "suspicious_close"}
+    return sorted(
+        (
+            suspicion
+            for suspicion in found
+            if suspicion.code not in ("small_split", "adjusted_closes")
+            or (suspicion.security in known and (suspicion.date, suspicion.security) not in alerted)
+        ),
+        key=lambda suspicion: suspicion.date,
+    )
+
+
+class _LastCloses:
+    """Each security's last close, restated for the actions since."""
+
+    def __init__(self) -> None:
+        self._ids: dict[str, int] = {}
+        self._last = self._counts = self._fine_counts = np.empty(0)
+        self._first_day = date.max
+
+    def take(self, quotes: Quotes) -> Iterator[Suspicion]:
+        if (at := quotes.positions) is None:
+            return
+        if not self._ids:  # all of a folder's days share one list
+            self._ids = {name: place for place, name in enumerate(quotes.securities)}
+            self._last = np.full(len(self._ids), np.nan)
+            self._counts, self._fine_counts = np.zeros((2, len(self._ids)))
+            self._first_day = quotes.day
+        before, closes = self._last[at], quotes.closes
+        move = np.maximum(closes / before, before / closes)
+        for row in np.flatnonzero(np.abs(move / SMALL_SPLIT - 1) <= SMALL_SPLIT_BLUR):
+            old, new = (show(exact(float(figures[row]))) for figures in (before, closes))
+            ratio = "3-for-2" if closes[row] < before[row] else "2-for-3"
+            reason = f"The price went from {old} to {new}: a {ratio} split may have been missed."
+            security = quotes.securities[at[row]]
+            yield Suspicion(quotes.day, "warning", "small_split", security, None, reason)
+        self._last[at] = closes
+        self._counts[at] += 1
+        self._fine_counts[at] += (closes > 1) & (np.round(closes, TRADED_DECIMALS_MAX) != closes)
+
+    def adjust(self, changes: list[Message]) -> None:
+        for change in changes:
+            if change["type"] == "price_adjustment" and change["security"] in self._ids:
+                self._last[self._ids[change["security"]]] = change["after"] or np.nan
+
+    def too_fine(self) -> Iterator[Suspicion]:
+        for security, place in self._ids.items():
+            fine, count = int(self._fine_counts[place]), int(self._counts[place])
+            if fine >= max(UNTRADED_CLOSES_MIN, count / 2):
+                reason = (
+                    f"{fine:,} of its {count:,} closes have more than {TRADED_DECIMALS_MAX} "
+                    "decimals, as adjusted prices do. Give them as they traded."
+                )
+                yield Suspicion(
+                    self._first_day, "warning", "adjusted_closes", security, None, reason
+                )
+
+
+def _unused_days(book: BookFolder) -> Iterator[Suspicion]:
+    for day in book.priced_days:
+        if day > book.settings.start and not book.calendar.is_open(day):
+            calendar = book.settings.calendar
+            reason = (
+                f"There are closes for {day}, when the book is closed, and they are not used. "
+                f"If it traded, add the day to `open` under [calendars.{calendar}]."
+            )
+            yield Suspicion(day, "warning", "closes_on_a_day_off", None, None, reason)
+
+
+def _of_actions(ledger: Ledger, last_day: date) -> Iterator[Suspicion]:
+    strangers, splits = set(), defaultdict(list)
+    start = ledger.settings.start if ledger.settings else date.min
+    for name, filing in ledger.state.floats.decided.items():
+        if filing.outcome == "held":
+            yield Suspicion(
+                last_day, "critical", "still_held", filing.security, name, filing.reason
+            )
+    for tracked in ledger.state.actions.values():
+        action = tracked.action
+        if action.effective <= start:
+            continue
+        if tracked.outcome == "held":
+            yield _about(tracked, "critical", "still_held", tracked.reason)
+        elif tracked.outcome == "pending" and action.effective <= last_day:
+            reason = f"Its day has come, and it has had no effect. {tracked.reason}"
+            yield _about(tracked, "critical", "still_pending", reason)
+        elif tracked.outcome == "ignored" and action.security not in strangers:
+            if action.security and tracked.security not in ledger.state.securities:
+                strangers.add(action.security)
+                yield _about(tracked, "warning", "unknown_security", tracked.reason)
+        elif isinstance(action, Split) and tracked.outcome in ("applied", "scheduled"):
+            splits[action.security, action.new / action.old].append(tracked)
+    for alike in splits.values():
+        for first, second in pairwise(sorted(alike, key=lambda split: split.action.effective)):
+            if (second.action.effective - first.action.effective).days <= TWIN_SPLIT_DAYS_MAX:
+                reason = f"{first.id} is the same split, on {first.action.effective}. Both apply."
+                yield _about(second, "critical", "twin_splits", reason)
+
+
+def _about(tracked: ActionState, severity: str, code: str, reason: str) -> Suspicion:
+    security = tracked.security or None
+    return Suspicion(tracked.action.effective, severity, code, security, tracked.id, reason)

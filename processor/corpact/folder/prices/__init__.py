@@ -1,0 +1,1 @@
+"""A folder's price table, checked by the column and read a day at a time."""

@@ -1,0 +1,136 @@
+"""The fast path for a large, clean price file. It names no fault: it only gives up."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from corpact.folder.prices.price_store import Ints, PriceColumns
+from corpact.records.events import Doubles
+from corpact.records.faults import BadInputError
+from corpact.records.fields import DIGITS_MAX, MAGNITUDE_MAX, parse_day
+from corpact.records.rows import validate_row
+from corpact.tables.headers import Header
+from corpact.tables.limits import LINE_CHARS_MAX, MIB, PRICES_BYTES_MAX
+from corpact.tables.parquet import ParquetSheet
+from corpact.tables.spellings import clean_text
+from corpact.tables.text import read_blocks
+
+CHUNK_BYTES = 8 * MIB
+
+
+class NotCleanError(Exception):
+    """The file needs the forgiving reader."""
+
+
+def read_clean(
+    path: Path,
+    header: Header,
+    *,
+    position_of: Callable[[str], int],
+    correct: Callable[[int, dict[str, str]], None],
+) -> Iterator[PriceColumns]:
+    """The rows with no `announced`. The others go to `correct`."""
+    ids: list[str] = []
+    try:
+        for frame in _frames(path, header):
+            if frame["close"].has_nulls():
+                frame = frame.drop_nulls("close")
+            if "announced" in frame and frame["announced"].count():
+                for row in frame.drop_nulls("announced").iter_rows(named=True):
+                    line, cells = row.pop("line"), {k: v for k, v in row.items() if v}
+                    if any(text != clean_text(text) for text in cells.values()):
+                        raise NotCleanError
+                    validate_row("prices", cells)
+                    correct(line, cells)
+                frame = frame.filter(pl.col("announced").is_null())
+            if frame["date"].has_nulls() or frame["security"].has_nulls():
+                raise NotCleanError
+            if frame.height:
+                yield PriceColumns(
+                    frame["line"].to_numpy().astype(np.int32),
+                    _days(frame["date"]),
+                    _positions(frame["security"], ids, position_of),
+                    _floats(frame["close"]),
+                    _floats(frame["open"]) if "open" in frame else None,
+                )
+    except (pl.exceptions.PolarsError, BadInputError, ValueError) as error:
+        raise NotCleanError from error
+
+
+def _frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
+    if isinstance(header.sheet, ParquetSheet):
+        line = 2
+        for frame in header.sheet.frames():
+            named = (pl.nth(place).alias(name) for name, place in header.known.items())
+            yield frame.select(*named).with_row_index("line", line)
+            line += frame.height
+    else:
+        yield from _csv_frames(path, header)
+
+
+def _csv_frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
+    names = {place: name for name, place in header.known.items()}
+    schema = {names.get(place, str(place)): pl.String for place in range(len(header.cells))}
+    line = 1
+    for chunk in _chunks(path):
+        count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        skip = header.line if line == 1 else 0
+        if count > skip:
+            frame = pl.read_csv(chunk, has_header=False, schema=schema, skip_lines=skip)
+            if frame.height != count - skip:  # a row of several lines
+                raise NotCleanError
+            yield frame.select(*header.known).with_row_index("line", line + skip)
+        elif count < skip:
+            raise NotCleanError
+        line += count
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    """The file in pieces that each end with a line."""
+    rest = b""
+    for block in read_blocks(path, bytes_max=PRICES_BYTES_MAX, block_bytes=CHUNK_BYTES):
+        step = LINE_CHARS_MAX // 2
+        if any(block.find(b"\n", at, at + step) < 0 for at in range(0, len(block) - step, step)):
+            raise NotCleanError
+        end = block.rfind(b"\n") + 1
+        if end:
+            yield _checked(b"".join((rest, memoryview(block)[:end])))
+        rest = block[end:] if end else rest + block
+    if rest:
+        yield _checked(rest + b"\n")
+
+
+def _checked(chunk: bytes) -> bytes:
+    if b"\0" in chunk or (b"\r" in chunk and chunk.count(b"\r") != chunk.count(b"\r\n")):
+        raise NotCleanError
+    return chunk
+
+
+def _days(column: pl.Series) -> Ints:
+    runs = column.rle().struct.unnest()
+    texts = runs["value"].unique()
+    ordinals = np.array([parse_day(text).toordinal() for text in texts], np.int32)
+    codes = runs["value"].cast(pl.Enum(texts)).to_physical().to_numpy()
+    return np.repeat(ordinals[codes], runs["len"].to_numpy())
+
+
+def _positions(column: pl.Series, ids: list[str], position_of: Callable[[str], int]) -> Ints:
+    codes = column.cast(pl.Enum(ids), strict=False) if ids else None
+    if codes is None or codes.has_nulls():
+        unseen = column if codes is None else column.filter(codes.is_null())
+        for text in unseen.unique(maintain_order=True):
+            if text != clean_text(text) or '"' in text or position_of(text) != len(ids):
+                raise NotCleanError
+            ids.append(text)
+        codes = column.cast(pl.Enum(ids))
+    return codes.to_physical().to_numpy().astype(np.int32)
+
+
+def _floats(column: pl.Series) -> Doubles:
+    figures = column.cast(pl.Float64).to_numpy()
+    in_range = np.count_nonzero((figures >= 1 / MAGNITUDE_MAX) & (figures <= MAGNITUDE_MAX))
+    if in_range != column.count() or (column.str.len_bytes() > DIGITS_MAX).any():
+        raise NotCleanError
+    return figures

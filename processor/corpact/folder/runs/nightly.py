@@ -1,0 +1,91 @@
+"""A run from folder to folder, from the start or from where the last one ended."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from corpact.folder.book import BookFolder
+from corpact.folder.runs import resuming
+from corpact.folder.runs.output import OutputFolder
+from corpact.folder.runs.resuming import Checkpoint, DayInput
+from corpact.folder.runs.run import Runner
+from corpact.ledger import Ledger, checkpoint
+from corpact.records.events import Close
+from corpact.records.settings import SOURCE
+from corpact.runtime.calendars import library_version
+
+
+class Finished(NamedTuple):
+    ledger: Ledger
+    days: int  # closed by this run
+    alerts: Counter[str]  # of this run, by code
+
+
+def run_to_folder(
+    book: BookFolder, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
+) -> Finished:
+    with OutputFolder(out) as folder, ThreadPoolExecutor(1) as pool:
+        inputs = pool.submit(hashes, [book.folder / SOURCE, *book.paths.values()])
+        earlier = resuming.read_checkpoint(folder.path) if resume else None
+        runner = Runner(book, earlier.ledger if earlier else None)
+        days: list[DayInput] = []
+        if earlier:
+            folder.go_on_from(earlier.files)
+            go_on(book, earlier, runner.ledger)
+            days += earlier.days
+        closed, alerts = list[date](), Counter[str]()
+        eve, day_before = None, book.calendar.before(book.last_day)
+        if earlier:
+            eve = earlier.ledger if runner.ledger.last_close == day_before else earlier.eve
+        for event, output in runner.steps():
+            folder.write(output)
+            for message in output.decisions:
+                if "code" in message:
+                    alerts[message["code"]] += 1
+            if isinstance(event, Close):
+                closed.append(event.day)
+                on_close(event.day)
+                if event.day == day_before:
+                    eve = runner.ledger.save()
+        days += [resuming.day_input(book, book.close(day)) for day in closed]
+        ledger = runner.ledger
+        tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
+        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
+        folder.checkpoint = saved.to_bytes()
+        folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
+    return Finished(ledger, len(closed), alerts)
+
+
+def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
+    """An edit to book.toml is a new `book` row, at the open day."""
+    book.tomls = dict(earlier.tomls)
+    if book.toml != ledger.state.toml and ledger.open_day:
+        ledger.check_book(book.toml)
+        book.tomls[ledger.open_day] = book.toml
+    resuming.check_past(book, earlier, ledger)
+
+
+def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
+    found = {}
+    for path in sorted(paths):
+        with path.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            found[path.name] = {"bytes": file.tell(), "sha256": sha256}
+    return found
+
+
+def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:
+    calendars = f"exchange_calendars {library_version()}" if ledger.state.calendars else None
+    return {
+        "book": book.settings.name,
+        "start": book.settings.start,
+        "through": ledger.last_close,
+        "hindsight": book.hindsight,
+        "seq": ledger.seq,
+        "formats": {"checkpoint": resuming.FORMAT, "ledger": checkpoint.FORMAT},
+        "calendars": calendars,
+    }

@@ -1,0 +1,174 @@
+"""What a run leaves for the next, and whether the days that it closed still have the same input."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
+
+from msgspec import DecodeError, Struct, msgpack
+
+from corpact.folder.arrivals import Cells
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.output import CHECKPOINT, Written
+from corpact.ledger import Ledger
+from corpact.ledger.intake.repeats import cells
+from corpact.ledger.intake.versions import mark_of
+from corpact.records.digest import digest_of, row_digest
+from corpact.records.events import Close
+from corpact.records.faults import Fault, PastChangedError, StoredFormatError
+from corpact.records.rows import table_of, validate_row
+from corpact.tables.columns import kinds_of
+
+FORMAT = 1
+_MAGIC = b"corpact run "
+_DIGEST_BYTES = 16
+_DAYS_NAMED_MAX = 10
+_encode_sorted = msgpack.Encoder(order="sorted").encode
+_CURE = (
+    "Put it back. To correct the past, add a row whose `announced` is {day} or later, and a "
+    "restatement; or run without --resume, which rewrites the history."
+)
+
+
+class DayInput(Struct, array_like=True, gc=False):
+    day: date
+    rows: dict[str, bytes]  # by table
+    quotes: str
+    rates: str
+
+
+class Checkpoint(Struct):
+    hindsight: bool
+    tomls: dict[date, str]
+    days: list[DayInput]
+    files: dict[str, Written]
+    ledger: bytes
+    eve: bytes | None = None  # the ledger a close earlier, for questions about the last day
+
+    def to_bytes(self) -> bytes:
+        body = msgpack.encode(self)
+        return b"%s%d\n%s%s" % (_MAGIC, FORMAT, _digest(body), body)
+
+
+def _digest(data: bytes | memoryview) -> bytes:
+    return blake2b(data, digest_size=_DIGEST_BYTES).digest()
+
+
+def read_checkpoint(folder: Path) -> Checkpoint | None:
+    if not (path := folder / CHECKPOINT).exists():
+        return None
+    header, _, rest = path.read_bytes().partition(b"\n")
+    version, body = header.removeprefix(_MAGIC), memoryview(rest)[_DIGEST_BYTES:]
+    if header.startswith(_MAGIC) and version.isdigit() and int(version[:9]) > FORMAT:
+        raise StoredFormatError(f"{path} was written by a later release. Upgrade corpact.")
+    try:
+        if header.startswith(_MAGIC) and _digest(body) == rest[:_DIGEST_BYTES]:
+            return msgpack.decode(body, type=Checkpoint)
+    except DecodeError:
+        pass
+    raise StoredFormatError(f"{path} is damaged. Run without --resume to write the folder again.")
+
+
+@cache
+def _figure_columns(table: str) -> frozenset[str]:
+    return frozenset(name for name, kind in kinds_of(table).items() if kind.of == "number")
+
+
+def _canonical(cells: Cells, figures: frozenset[str]) -> bytes:
+    """The same for 0.5 and 0.50, as a spreadsheet may save either."""
+    try:
+        return _encode_sorted({k: float(v) if k in figures else v for k, v in cells.items()})
+    except ValueError:  # a new row may be faulty, and then it differs anyway
+        return b""
+
+
+def _row_digests(book: BookFolder, day: date) -> dict[str, bytes]:
+    """No row is modelled. Repeats do not count, and only among actions does the order."""
+    found: dict[str, list[bytes]] = {}
+    for table, entries in book.entries(day):
+        if entries:
+            figures = _figure_columns(table)
+            found[table] = list(dict.fromkeys(_canonical(entry[2], figures) for entry in entries))
+    for row in book.corrections(day):
+        found.setdefault(table_of(row), []).append(row_digest(row))
+    return {
+        table: _digest(b"".join(rows if table == "actions" else sorted(rows)))
+        for table, rows in found.items()
+    }
+
+
+def day_input(book: BookFolder, close: Close) -> DayInput:
+    rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
+    quotes = digest_of(Close(close.day, close.quotes) if rates else close)
+    return DayInput(close.day, _row_digests(book, close.day), quotes, rates)
+
+
+def check_past(book: BookFolder, checkpoint: Checkpoint, ledger: Ledger) -> None:
+    if checkpoint.hindsight != book.hindsight:
+        was = "with" if checkpoint.hindsight else "without"
+        raise PastChangedError(
+            Fault(f"The folder was written {was} it. Do so again.", "--hindsight")
+        )
+    faults: list[Fault] = []
+    for changed in filter(None, (list(_changes(book, was, ledger)) for was in checkpoint.days)):
+        faults += changed
+        if len(faults) >= _DAYS_NAMED_MAX:
+            break
+    if faults:
+        open_day = ledger.open_day or book.calendar.after(checkpoint.days[-1].day)
+        raise PastChangedError(*faults, Fault(_CURE.format(day=open_day)))
+
+
+def _changes(book: BookFolder, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
+    day, close = was.day, book.close(was.day)
+    now = day_input(book, close)
+
+    def source(table: str) -> str:
+        return book.paths[table].name if table in book.paths else f"{table}.csv"
+
+    if now.quotes != was.quotes:
+        which = _changed_closes(close, ledger)
+        yield Fault(f"the closes of {day}, a day already closed, have changed{which}.").at(
+            source("prices")
+        )
+    if now.rates != was.rates:
+        yield Fault(f"the rates used on {day}, a day already closed, have changed.").at(
+            source("fx")
+        )
+    for table in sorted(now.rows.keys() | was.rows.keys()):
+        if now.rows.get(table) != was.rows.get(table):
+            line, which = _changed_action(book, day, ledger) if table == "actions" else (None, "")
+            problem = (
+                f"the rows that arrive on {day}, a day already closed, have changed{which}. "
+                "A row with no `announced` arrives on the day before it is due."
+            )
+            yield Fault(problem).at(source(table), line)
+
+
+def _changed_closes(close: Close, ledger: Ledger) -> str:
+    for quotes in (quotes for quotes in close.quotes if quotes.day == close.day):
+        for name, figure in sorted(zip(quotes.ids(), quotes.closes.tolist(), strict=True)):
+            if (used := ledger.close_used(name, close.day)) not in (None, figure):
+                return f": {name} has {figure}, where {used} was used"
+    return ""
+
+
+def _changed_action(book: BookFolder, day: date, ledger: Ledger) -> tuple[int | None, str]:
+    if day > (ledger.last_close or date.min):
+        return None, ""  # on Kafka, no worker may have taken that day yet
+    state, entries = ledger.state, dict(book.entries(day))["actions"]
+    for _, line, written in entries:
+        name, row = written["id"], validate_row("actions", written)
+        if tracked := state.actions.get(name):
+            known = (*(version.action for version in tracked.versions), *tracked.untaken)
+            is_known = any(cells(row) == cells(each) for each in known)
+        else:
+            is_known = mark_of(row) in state.retired.get(name, b"")
+        if not is_known:
+            return line, f": this row of {name} is new or altered"
+    ids = {written["id"] for _, _, written in entries}
+    for name, tracked in state.actions.items():
+        if name not in ids and any(version.arrived == day for version in tracked.versions):
+            return None, f": a row of {name} has gone"
+    return None, ""

@@ -1,0 +1,1 @@
+"""The files of India's exchanges, NSE and BSE."""

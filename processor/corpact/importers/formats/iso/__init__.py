@@ -1,0 +1,1 @@
+"""Custodians' notices in ISO 15022 and ISO 20022."""

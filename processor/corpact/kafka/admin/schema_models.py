@@ -1,0 +1,151 @@
+"""Models of the messages that are only on Kafka, from which `schemas` writes their JSON Schema.
+
+The agents read and write these by faster means. Tests hold the two together.
+"""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, Field, WithJsonSchema
+
+from corpact.kafka.journal.entries import RecordType
+from corpact.kafka.wire.deliveries import PARTS_MAX
+from corpact.kafka.wire.quotes import PARTITIONS_MAX
+from corpact.kafka.wire.rejections import CODES
+from corpact.records.fields import Currency, Day, Flag, Id, Positive, Record
+
+Time = Annotated[
+    AwareDatetime | None, Field(description="With a UTC offset. By default the record's timestamp")
+]
+AnyRow = Annotated[dict[str, Any], WithJsonSchema({"x-row": True})]  # `schemas` fills this in
+
+
+class Tick(Record):
+    """A trade. With no close for the day, the last tick stands in for it."""
+
+    security: Id
+    date: Day
+    price: Positive
+    time: Time = None
+    eligible: Flag = Field(default=True, description="False is skipped: after hours, an odd lot")
+    withdrawn: Flag = Field(default=False, description="If the last tick has it, none stands in")
+
+
+class SecurityClose(Record):
+    """A security's official close. The last one for a date holds."""
+
+    security: Id
+    date: Day
+    close: Positive
+    open: Positive | None = None
+    time: Time = None
+
+
+class ManyCloses(Record):
+    """The official closes of many securities."""
+
+    date: Day
+    closes: dict[Id, Positive]
+    opens: dict[Id, Positive] | None = None
+    time: Time = None
+
+
+class Fixing(Record):
+    """A currency's rate. The last one for a date holds, so send only fixings."""
+
+    currency: Currency
+    date: Day
+    usd_per_unit: Positive
+    time: Time = None
+
+
+class EndOfDay(Record):
+    """Ends a day. It goes to `actions` and to every partition of `ticks`."""
+
+    end_of_day: Day
+    id: Id | None = Field(default=None, description="Only markers with the same id count")
+    partitions: int | None = Field(default=None, ge=1, le=PARTITIONS_MAX)
+    force: Flag = Field(default=False, description="Close though prices are missing or were lost")
+    unpriced: Flag = Field(default=False, description="Close though an exchange has no prices")
+    digest: str | None = Field(default=None, description="Set by `corpact publish`")
+
+
+class Delivery(Record):
+    """Rows that are taken or rejected together, or one part of them."""
+
+    rows: list[AnyRow]
+    day: Day | None = Field(default=None, description="Makes it history, taken only on that day")
+    hindsight: Flag = Field(default=False, description="Read from the delivery that opens the book")
+    delivery: Id | None = Field(default=None, description="The id that its parts share")
+    part: int | None = Field(default=None, ge=1, le=PARTS_MAX)
+    parts: int | None = Field(default=None, ge=1, le=PARTS_MAX)
+
+
+class Level(Record):
+    """An index at a close. The last one for a date and index holds."""
+
+    date: dt.date
+    index: str
+    level: float
+    total_return: float
+    net_return: float
+    divisor: float
+    revision: int = Field(ge=0)
+
+
+class _Used(Record):
+    book: str
+    date: dt.date
+
+
+class ClosesUsed(_Used):
+    """The prices that a day was closed on, from one source. No security has two."""
+
+    type: Literal["closes"]
+    source: Literal["override", "correction", "tick", "close", "carried"]
+    closes: dict[str, float]
+
+
+class RatesUsed(_Used):
+    """The rates that a day was closed on, in USD per unit, from one source."""
+
+    type: Literal["rates"]
+    source: Literal["correction", "fixing", "carried"]
+    rates: dict[str, float]
+
+
+class Rejected(Record):
+    """A message that was set aside, or a range of them in a flood."""
+
+    topic: str
+    partition: int
+    offset: int
+    last_offset: int
+    count: int = Field(ge=1)
+    code: str = Field(examples=list(CODES))
+    reason: str = Field(description="What is wrong, and the cure")
+    size: int | None = Field(description="In bytes. Null for a tombstone or a range")
+    value: str | None = Field(description="The first 64 KiB, in base64")
+
+
+class JournalEntry(Record):
+    """An event as the ledger took it, or a note of input that made none."""
+
+    format: int
+    release: str
+    type: RecordType
+    day: dt.date | None = Field(description="The day that was open")
+    event: Any
+    output: str | None = Field(description="A digest of its changes, decisions and levels")
+    published: str | None
+    position: dict[str, Any] = Field(description="Where the inputs and outputs then stood")
+    prices: dict[str, Any] | None = Field(description="What was read but not yet used")
+
+
+class JournalPiece(Record):
+    """Part of an entry over 512 KiB. Join the parts' decoded data, and decompress it with zstd."""
+
+    format: int
+    part: int
+    parts: int
+    data: str = Field(description="In base64")

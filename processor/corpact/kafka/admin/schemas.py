@@ -1,0 +1,151 @@
+"""The JSON Schema of each topic, and the AsyncAPI document that ties them together."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from corpact import __version__
+from corpact.kafka.admin import schema_models
+from corpact.records import messages
+from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
+from corpact.records.fields import Record
+from corpact.records.rows import TABLES
+
+Schema = dict[str, Any]
+# The draft that AsyncAPI 3 embeds, and that schema registries take.
+DRAFT = "http://json-schema.org/draft-07/schema#"
+INPUTS = {
+    "actions": "Deliveries of rows, and ends of day. One partition.",
+    "ticks": "Ticks, closes and rates, best keyed by security or currency, and ends of day.",
+}
+OUTPUTS = {
+    "changes": "All that an index calculator needs: the lines of changes.jsonl.",
+    "decisions": "What became of each action and why, and alerts: the lines of decisions.jsonl.",
+    "levels": "The rows of levels.csv.",
+    "closes": "The closes and rates that each day was closed on, and where they came from.",
+    "rejected": "Messages that were set aside, each with its cure.",
+    "journal": "Every event as the ledger took it.",
+}
+HEADERS = {
+    "type": "The kind of message",
+    "seq": "1, 2, 3 and so on in this topic, as text",
+    "history": "An id that changes only with a corrected backfill",
+}
+
+
+def _of(model: type[Record], **fixed: Schema) -> Schema:
+    schema = model.model_json_schema()
+    schema.pop("additionalProperties", None)  # readers skip unknown fields
+    for name, field in schema["properties"].items():
+        field.pop("title", None)
+        if field.get("default", 0) is None:
+            del field["default"]
+        schema["properties"][name] = fixed.get(name, field)
+    schema["properties"] |= fixed
+    return schema
+
+
+def _named(models: Iterable[type[Record]]) -> dict[str, Schema]:
+    return {model.__name__: _of(model) for model in models}
+
+
+def _any_of(names: Iterable[str]) -> Schema:
+    return {"anyOf": [{"$ref": f"#/definitions/{name}"} for name in names]}
+
+
+def _rows() -> dict[str, Schema]:
+    on_actions = {"const": "actions"}
+    rows = {}
+    for model in dict.fromkeys(MODEL_OF_TYPE.values()):
+        types = [name for name, its_model in MODEL_OF_TYPE.items() if its_model is model]
+        rows[model.__name__] = _of(model, type={"enum": types}, table=on_actions)
+    status = {"enum": list(STATUSES_WITHOUT_TERMS)}
+    rows["Action"] = _of(Action, type={"enum": [*MODEL_OF_TYPE]}, status=status, table=on_actions)
+    rows["Action"]["required"].append("status")
+    for table, row_model in TABLES.items():
+        if table != "actions":
+            rows[row_model.__name__] = _of(row_model, table={"const": table})
+            rows[row_model.__name__]["required"].append("table")
+    return rows
+
+
+def _topic(name: str, kinds: dict[str, Schema], **shared: Schema) -> Schema:
+    head = {"$schema": DRAFT, "title": f"corpact {name}", "description": (INPUTS | OUTPUTS)[name]}
+    return head | _any_of(kinds) | {"definitions": kinds | shared}
+
+
+def topic_schemas() -> dict[str, Schema]:
+    rows, actions = _rows(), _named([schema_models.Delivery, schema_models.EndOfDay])
+    actions["Delivery"]["properties"]["rows"]["items"] = {"$ref": "#/definitions/Row"}
+    changes = messages.Change.__subclasses__()
+    ticks = (
+        schema_models.Tick,
+        schema_models.SecurityClose,
+        schema_models.ManyCloses,
+        schema_models.Fixing,
+    )
+    return {
+        "actions": _topic("actions", {"Row": _any_of(rows)} | actions, **rows),
+        "ticks": _topic("ticks", _named([*ticks, schema_models.EndOfDay])),
+        "changes": _topic("changes", _named(changes)),
+        "decisions": _topic("decisions", _named([messages.Decision, messages.Alert, messages.Ack])),
+        "levels": _topic("levels", _named([schema_models.Level])),
+        "closes": _topic("closes", _named([schema_models.ClosesUsed, schema_models.RatesUsed])),
+        "rejected": _topic("rejected", _named([schema_models.Rejected])),
+        "journal": _topic(
+            "journal", _named([schema_models.JournalEntry, schema_models.JournalPiece])
+        ),
+    }
+
+
+def _channel(name: str, about: str) -> Schema:
+    message: Schema = {"payload": {"$ref": f"./{name}.schema.json"}}
+    if name in OUTPUTS:
+        message["headers"] = {"$ref": "#/components/schemas/headers"}
+    return {
+        "address": f"{{prefix}}.{{book}}.{name}",
+        "description": about,
+        "parameters": {
+            key: {"$ref": f"#/components/parameters/{key}"} for key in ("prefix", "book")
+        },
+        "messages": {name: message},
+    }
+
+
+def asyncapi() -> Schema:
+    headers = {name: {"type": "string", "description": about} for name, about in HEADERS.items()}
+    return {
+        "asyncapi": "3.0.0",
+        "id": "urn:corpact:worker",
+        "info": {
+            "title": "corpact",
+            "version": __version__,
+            "description": "One book's topics. Read them with isolation.level=read_committed.",
+        },
+        "defaultContentType": "application/json",
+        "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
+        "channels": {name: _channel(name, about) for name, about in (INPUTS | OUTPUTS).items()},
+        "operations": {
+            name: {
+                "action": "receive" if name in INPUTS else "send",
+                "channel": {"$ref": f"#/channels/{name}"},
+            }
+            for name in INPUTS | OUTPUTS
+        },
+        "components": {
+            "parameters": {
+                "prefix": {"default": "corpact", "description": "Set by --prefix"},
+                "book": {"description": "The `name` in book.toml"},
+            },
+            "schemas": {
+                "headers": {"type": "object", "properties": headers, "required": [*headers]}
+            },
+        },
+    }
+
+
+def documents() -> dict[str, str]:
+    """The text of each file of `schemas/`."""
+    found = {f"{name}.schema.json": schema for name, schema in topic_schemas().items()}
+    found["asyncapi.json"] = asyncapi()
+    return {name: json.dumps(document, indent=2) + "\n" for name, document in found.items()}

@@ -1,0 +1,1 @@
+"""Talking to Kafka: addresses, sign-in, topics, reading and transactions."""

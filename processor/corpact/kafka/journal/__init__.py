@@ -1,0 +1,1 @@
+"""The record of every event that a worker took, and its checkpoints."""

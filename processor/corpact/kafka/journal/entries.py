@@ -1,0 +1,222 @@
+"""The journal: every event as the ledger took it, with where the inputs and outputs then stood."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from hashlib import blake2b
+from typing import Literal, NamedTuple
+
+import msgspec
+import numpy as np
+import orjson
+from msgspec import Raw, Struct, field
+
+from corpact import __version__
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.chunks import FORMAT, RECORD_BYTES_MAX, Cut, cut, join, read_cut
+from corpact.kafka.client.fetches import KafkaRecord
+from corpact.kafka.client.metadata import require_topics
+from corpact.kafka.client.reader import Reader, read_topic, run
+from corpact.kafka.client.writer import Outgoing
+from corpact.kafka.wire.rejections import Flood
+from corpact.records.events import (
+    CalendarTable,
+    CalendarTables,
+    Close,
+    Delivery,
+    Event,
+    Quotes,
+    Rate,
+    Rejection,
+)
+from corpact.records.faults import StoppedError
+from corpact.records.messages import Level, Output, encode
+from corpact.records.rows import row_from_message, row_to_message
+
+EVENTS = ("delivery", "close", "rejection", "calendars")
+RecordType = Literal[
+    "delivery",
+    "close",
+    "rejection",
+    "calendars",
+    "part",  # a part of a delivery, read but not yet used; with no event, the day ended on them
+    "position",  # input was read that made no event
+    "restored",  # the book moved to new topics
+]
+NULL = Raw(b"null")
+
+
+class Position(Struct):
+    """Where a book stands. The last entry's is all that a reader needs to go on."""
+
+    history: str
+    actions_id: str = ""
+    actions: int = 0  # the next offset to read
+    events: int = 0
+    open_day: dt.date | None = None
+    last_close: dt.date | None = None
+    seqs: dict[str, int] = {}  # the last `seq` header of each output topic
+    flood: Flood = field(default_factory=Flood)  # on `actions`
+    reported: dict[int, int] = {}  # the last offset rejected, in each partition of `ticks`
+
+
+class JournalRecord(Struct, kw_only=True):
+    format: int = FORMAT
+    release: str = __version__
+    type: RecordType
+    day: dt.date | None = None  # the day that was open
+    event: Raw = NULL
+    output: str | None = None  # a digest of the changes, decisions and levels that it gave
+    published: str | None = None  # the digest that `corpact publish` gave the event
+    position: Position
+    prices: Raw = NULL  # after an end of day: what was read from `ticks` but not yet used
+
+
+class OutputLines(NamedTuple):
+    """An output as the values of its three topics."""
+
+    changes: list[bytes]
+    decisions: list[bytes]
+    levels: list[bytes]
+
+    @classmethod
+    def of(cls, output: Output) -> "OutputLines":
+        return cls(
+            list(map(encode, output.changes)),
+            list(map(encode, output.decisions)),
+            [orjson.dumps(dict(zip(Level._fields, row, strict=True))) for row in output.levels],
+        )
+
+    def digest(self) -> str:
+        return blake2b(b"\n\n".join(map(b"\n".join, self)), digest_size=12).hexdigest()
+
+
+class _StoredDelivery(Struct):
+    rows: list[dict[str, object]]
+    day: dt.date | None
+    hindsight: bool
+
+
+class _StoredQuotes(Struct):
+    date: dt.date
+    securities: list[str]
+    closes: list[float]
+    opens: list[float | None] | None
+
+
+class _StoredClose(Struct):
+    day: dt.date
+    quotes: list[_StoredQuotes]
+    rates: list[Rate]
+    from_ticks: list[str]
+
+
+def dump_event(event: Event) -> tuple[RecordType, Raw]:
+    if isinstance(event, Delivery):
+        rows = list(map(row_to_message, event.rows))
+        return "delivery", Raw(
+            msgspec.json.encode(_StoredDelivery(rows, event.day, event.hindsight))
+        )
+    if isinstance(event, Close):
+        quotes = [
+            {"date": q.day, "securities": q.ids(), "closes": q.closes, "opens": q.opens}
+            for q in event.quotes
+        ]
+        rates = list(map(tuple, event.rates))
+        close = {"day": event.day, "quotes": quotes, "rates": rates, "from_ticks": event.from_ticks}
+        return "close", Raw(orjson.dumps(close, option=orjson.OPT_SERIALIZE_NUMPY))
+    if isinstance(event, Rejection):
+        return "rejection", Raw(msgspec.json.encode(event))
+    return "calendars", Raw(msgspec.json.encode(event.tables))
+
+
+def load_event(entry: JournalRecord) -> Event | None:
+    if entry.type == "delivery":
+        found = msgspec.json.decode(entry.event, type=_StoredDelivery)
+        return Delivery(list(map(row_from_message, found.rows)), found.day, found.hindsight)
+    if entry.type == "close":
+        close = msgspec.json.decode(entry.event, type=_StoredClose)
+        quotes = [
+            Quotes(
+                q.date,
+                q.securities,
+                np.array(q.closes, np.float64),
+                opens=None if q.opens is None else np.array(q.opens, np.float64),
+            )
+            for q in close.quotes
+        ]
+        return Close(close.day, quotes, close.rates, close.from_ticks)
+    if entry.type == "rejection":
+        return msgspec.json.decode(entry.event, type=Rejection)
+    if entry.type == "calendars":
+        return CalendarTables(msgspec.json.decode(entry.event, type=list[CalendarTable]))
+    return None
+
+
+def entry_values(entry: JournalRecord) -> list[bytes]:
+    """Plain JSON where it fits, which the producer compresses with its neighbours."""
+    value = msgspec.json.encode(entry)
+    return [value] if len(value) <= RECORD_BYTES_MAX else cut(value)
+
+
+def numbered(value: bytes, kind: str, seq: int, history: str) -> Outgoing:
+    headers = ("type", kind.encode()), ("seq", b"%d" % seq), ("history", history.encode())
+    return Outgoing(value, headers)
+
+
+def header(record: KafkaRecord, name: str) -> str:
+    return (dict(record.headers).get(name) or b"").decode(errors="replace")
+
+
+def lost_journal(address: Address, how: str) -> StoppedError:
+    return StoppedError(
+        f"{address.topic('journal')} {how}, so the book cannot be trusted to go on. Put it on new "
+        "topics with `corpact restore`, from its last archive, and send again what came after."
+    )
+
+
+class JournalRecords:
+    """Makes entries of the journal's records, and notices one that is missing."""
+
+    def __init__(self, address: Address, seq: int = 0) -> None:
+        self._address = address
+        self.seq = seq  # of the last record
+        self._pieces: list[Cut] = []
+
+    def add(self, record: KafkaRecord) -> JournalRecord | None:
+        piece = read_cut(record.value, self._address.topic("journal"))
+        self.seq += 1
+        if header(record, "seq") != str(self.seq):
+            raise lost_journal(self._address, f"has lost its record {self.seq}")
+        if not piece.parts:
+            return msgspec.json.decode(record.value or b"", type=JournalRecord)
+        self._pieces.append(piece)
+        if piece.part < piece.parts:
+            return None
+        pieces, self._pieces = self._pieces, []
+        return msgspec.json.decode(join(pieces), type=JournalRecord)
+
+    def of(self, records: Iterable[KafkaRecord]) -> Iterator[JournalRecord]:
+        return (entry for record in records if (entry := self.add(record)))
+
+
+async def last_position(reader: Reader) -> Position | None:
+    """Where the book stands, or None if no worker has taken a message yet."""
+    journal = reader.address.partition("journal")
+    if not (last := await reader.last(journal)):
+        return None
+    value, parts = last.value or b"", read_cut(last.value, journal.topic).parts
+    if parts:
+        records = await reader.records(journal, range(last.offset + 1 - parts, last.offset + 1))
+        value = join(read_cut(record.value, journal.topic) for record in records)
+    return msgspec.json.decode(value, type=JournalRecord).position
+
+
+def read_entries(address: Address, stop: int | None = None) -> Iterator[JournalRecord]:
+    """The journal from its start, as far as it goes now or up to that offset."""
+    run(address, require_topics(address, "journal"))
+    return JournalRecords(address).of(read_topic(address, "journal", stop=stop))
+
+
+def read_events(address: Address, stop: int | None = None) -> Iterator[Event]:
+    """The book's events, calendars included: stepping a new ledger through them gives its state."""
+    return (event for entry in read_entries(address, stop) if (event := load_event(entry)))

@@ -1,0 +1,1 @@
+"""Feeding `ticks` from a firm's own topics of trades."""

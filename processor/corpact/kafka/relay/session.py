@@ -1,0 +1,295 @@
+"""Feeding `ticks` from topics that are not ours, and ending a day only when they are all read.
+
+One transaction holds the ticks, the markers and the offsets read, so a crash repeats and loses
+nothing. An end of day comes on `actions` alone. The relay notes where the firm's topics end at
+that moment, and marks `ticks` once it has got that far.
+"""
+
+import asyncio
+import datetime as dt
+import logging
+import signal
+import time
+import zlib
+from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import ProducerFenced
+
+from corpact.kafka.admin.relay_offsets import (
+    ROLE,
+    CommittedOffsets,
+    committed_offsets,
+    facts_of,
+    group_of,
+    noted,
+)
+from corpact.kafka.admin.send import marker
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.fetches import Fetch, all_metadata
+from corpact.kafka.client.metadata import require_topics
+from corpact.kafka.client.reader import (
+    RETRIABLE,
+    KafkaUnavailableError,
+    Reader,
+    explain,
+    reading,
+    run,
+    started,
+    uncancelled,
+)
+from corpact.kafka.client.writer import Outgoing, Writer, writing
+from corpact.kafka.journal.entries import Position, last_position
+from corpact.kafka.relay.mapping import Mapping
+from corpact.kafka.relay.source_topic import SourceTopic
+from corpact.kafka.wire.deliveries import read_action
+from corpact.kafka.wire.envelopes import BadMessageError
+from corpact.kafka.wire.quotes import EndOfDayMessage
+from corpact.records.faults import StoppedError
+
+POLL_SECONDS = 0.2
+SURVEY_SECONDS = 10  # between looks for new partitions and closed days
+REPORT_SECONDS = 60  # between reports of the counts, each of which also keeps the offsets alive
+RETRY_SECONDS = 2
+log = logging.getLogger(__name__)
+
+
+class Ending(NamedTuple):
+    offset: int  # on `actions`
+    message: EndOfDayMessage
+    goals: dict[TopicPartition, int]
+
+
+class RelaySession:
+    """From one start to the next trouble with Kafka. It keeps nothing that is not committed."""
+
+    def __init__(
+        self, mappings: Sequence[Mapping], reader: Reader, aside: Reader, writer: Writer
+    ) -> None:
+        self._address, self._reader, self._aside, self._writer = (
+            reader.address,
+            reader,
+            aside,
+            writer,
+        )
+        self._actions, self._counts = self._address.partition("actions"), Counter[str]()
+        self._sources = [SourceTopic(mapping, self._counts) for mapping in mappings]
+        self._positions: dict[TopicPartition, int] = {}
+        self._committed: CommittedOffsets = {}
+        self._endings: deque[Ending] = deque()
+        self._tick_partitions = 0
+
+    async def begin(self) -> None:
+        self._committed = await committed_offsets(self._address)
+        await self._survey()
+        await self._commit({})
+        log.info("Relaying %s.", ", ".join(dict.fromkeys(source.topic for source in self._sources)))
+
+    async def work(self, stopping: asyncio.Event) -> None:
+        surveyed = reported = time.monotonic()
+        while not stopping.is_set():
+            # A cancellation may name another partition's trade, so all that was sent is read first.
+            sent = [p for p, position in self._positions.items() if position < self._sent(p)]
+            self._reader.tap.forget()
+            for partition in sent or self._positions:
+                self._reader.tap.ask(partition, self._positions[partition])
+            records: dict[TopicPartition, list[Outgoing]] = defaultdict(list)
+            for fetch in (fetches := await self._reader.tap.pull(POLL_SECONDS)):
+                await self._take(fetch, records)
+            ended = self._mark_ends(records)
+            is_report_due = time.monotonic() > reported + REPORT_SECONDS
+            if fetches or ended or is_report_due:
+                await self._commit(records)
+            for day in ended:
+                log.info("Passed on the end of %s.", day)
+            if ended or is_report_due:
+                self._report()
+                reported = time.monotonic()
+            if time.monotonic() > surveyed + SURVEY_SECONDS:
+                await self._survey()
+                surveyed = time.monotonic()
+        self._report()
+
+    async def _survey(self) -> None:
+        layout = await require_topics(self._address, "actions", "ticks", "journal")
+        self._tick_partitions = layout.partitions["ticks"]
+        book = await last_position(self._aside) or Position("")
+        for source in self._sources:
+            source.forget_through(book.last_close or dt.date.min)
+        new = [p for p in (self._actions, *await self._partitions()) if p not in self._positions]
+        self._reader.watch(*new)
+        for partition, held in zip(
+            new, await self._reader.bounds(*new) if new else (), strict=True
+        ):
+            if self._sent(partition) > held.stop:  # the topic was made again
+                del self._committed[partition]
+            committed = self._committed.get(partition)
+            if partition == self._actions:  # an end of day that the ledger has taken needs no more
+                start = max(held.start, book.actions, committed.offset if committed else 0)
+            elif committed:
+                start = min(committed.offset, facts_of(committed).get("from", committed.offset))
+            else:
+                start = await self._start_of(partition, held, book.open_day)
+            self._positions[partition] = start
+
+    async def _partitions(self) -> list[TopicPartition]:
+        # All topics are asked for, since naming one that is missing might make it.
+        cluster, found = await all_metadata(self._aside.consumer), []
+        for topic in dict.fromkeys(source.topic for source in self._sources):
+            if not (numbers := cluster.partitions_for_topic(topic)):
+                raise KafkaUnavailableError(
+                    f"Kafka at {self._address.servers} shows no topic {topic}. Correct `topic` in "
+                    "the mapping, or get the rights to Describe and Read it."
+                )
+            found += [TopicPartition(topic, number) for number in sorted(numbers)]
+        return found
+
+    async def _start_of(self, partition: TopicPartition, held: range, day: dt.date | None) -> int:
+        """Early enough for the open day in any time zone."""
+        if not day:
+            return held.start
+        since = min(time.time(), dt.datetime.combine(day, dt.time(), dt.UTC).timestamp()) - 86_400
+        found = await self._reader.consumer.offsets_for_times(
+            {partition: max(0, int(since * 1000))}
+        )
+        return int(found[partition].offset) if found[partition] else held.start
+
+    async def _take(self, fetch: Fetch, records: dict[TopicPartition, list[Outgoing]]) -> None:
+        partition = fetch.partition
+        self._positions[partition] = fetch.end
+        if fetch.out_of_range:
+            held = await self._reader.held(partition)
+            self._positions[partition] = start = held.start
+            if fetch.start > held.stop:  # the topic was made again
+                self._committed.pop(partition, None)
+            log.error(
+                "%s[%d] no longer has offset %d. Going on from %d.", *partition, fetch.start, start
+            )
+        elif partition == self._actions:
+            await self._note_ends(fetch)
+        else:
+            found, sent = fetch.records, self._sent(partition)
+            if fetch.start < sent < fetch.end:
+                found, self._positions[partition] = [r for r in found if r.offset < sent], sent
+            for source in self._sources_of(partition):
+                for tick in source.ticks(partition.partition, found, sent):
+                    number = zlib.crc32(tick.key or b"") % self._tick_partitions
+                    records[self._address.partition("ticks", number)].append(tick)
+
+    def _sent(self, partition: TopicPartition) -> int:
+        return int(self._committed[partition].offset) if partition in self._committed else 0
+
+    def _sources_of(self, partition: TopicPartition) -> list[SourceTopic]:
+        return [source for source in self._sources if source.topic == partition.topic]
+
+    async def _note_ends(self, fetch: Fetch) -> None:
+        for record in fetch.records:
+            message = None
+            with suppress(BadMessageError):
+                message = read_action(record.value)
+            # With `partitions` or `digest`, its sender has marked `ticks` itself.
+            if isinstance(message, EndOfDayMessage) and not (message.partitions or message.digest):
+                await self._survey()
+                self._endings.append(Ending(record.offset, message, await self._ends()))
+
+    async def _ends(self) -> dict[TopicPartition, int]:
+        """Past any open transaction too, behind which committed trades may lie."""
+        partitions = [partition for partition in self._positions if partition != self._actions]
+        async with started(
+            AIOKafkaConsumer(**self._address.client), AIOKafkaConsumer.start
+        ) as plain:
+            plain.assign(partitions)
+            return dict(await plain.end_offsets(partitions))
+
+    def _mark_ends(self, records: dict[TopicPartition, list[Outgoing]]) -> list[dt.date]:
+        ended = []
+        while self._endings and not self._behind(self._endings[0]):
+            message = self._endings.popleft().message
+            for number in range(self._tick_partitions):
+                partition = self._address.partition("ticks", number)
+                records[partition].append(marker(message.date, id=message.id))
+            ended.append(message.date)
+        return ended
+
+    def _behind(self, ending: Ending) -> int:
+        return sum(max(0, goal - self._positions[p]) for p, goal in ending.goals.items())
+
+    async def _commit(self, records: dict[TopicPartition, list[Outgoing]]) -> None:
+        for partition, position in self._positions.items():
+            if partition == self._actions:
+                found = noted(self._endings[0].offset if self._endings else position)
+            else:
+                sources = self._sources_of(partition)
+                start = min(source.needed_from(partition.partition, position) for source in sources)
+                found = noted(max(self._sent(partition), position), **{"from": start})
+            self._committed[partition] = found
+        offsets = {partition: self._committed[partition] for partition in self._positions}
+        await self._writer.commit(records, offsets, group=group_of(self._address))
+
+    def _report(self) -> None:
+        if counts := +self._counts:
+            log.info("Messages since the last report.", extra={"facts": dict(counts)})
+        if self._endings:
+            ending = self._endings[0]
+            log.warning(
+                "The end of %s waits for %d messages.", ending.message.date, self._behind(ending)
+            )
+        self._counts.clear()
+
+
+async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio.Event) -> None:
+    """Run until `stopping` is set. Only trouble that a retry cannot mend is raised."""
+    has_begun = False
+    while not stopping.is_set():
+        try:
+            with uncancelled():
+                await require_topics(address, "actions", "ticks", "journal")
+                async with (
+                    writing(address, ROLE) as writer,
+                    reading(address) as reader,
+                    reading(address) as aside,
+                ):
+                    shift = RelaySession(mappings, reader, aside, writer)
+                    await shift.begin()
+                    has_begun = True
+                    await shift.work(stopping)
+        except (*RETRIABLE, KafkaUnavailableError) as error:
+            if _is_fenced(error):
+                raise StoppedError(
+                    "Another relay has taken over this book. Run only one."
+                ) from None
+            said = error if isinstance(error, KafkaUnavailableError) else explain(address, error)
+            if not (has_begun and isinstance(said, KafkaUnavailableError)):
+                raise said from None
+            log.warning("%s", said)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stopping.wait(), RETRY_SECONDS)
+
+
+def _is_fenced(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, ProducerFenced) or _is_fenced(error.__cause__))
+
+
+def run_relay(address: Address, mappings: Sequence[Mapping]) -> None:
+    async def until_stopped() -> None:
+        stopping = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        await relay(address, mappings, stopping)
+
+    run(address, until_stopped())
+
+
+def retire(address: Address) -> None:
+    """Stop any relay, and let `corpact close` mark `ticks` itself from now on."""
+
+    async def note() -> None:
+        await require_topics(address, "actions")
+        async with writing(address, ROLE) as writer:
+            offsets = {address.partition("actions"): noted(0, retired=True)}
+            await writer.commit({}, offsets, group=group_of(address))
+
+    run(address, note())

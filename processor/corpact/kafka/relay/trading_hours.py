@@ -1,0 +1,78 @@
+"""The exchange's own date of a moment, and whether it was then in session."""
+
+import datetime as dt
+from functools import cache, lru_cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from corpact.kafka.relay.mapping import Mapping
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.fields import EPOCH
+
+MICROSECOND = dt.timedelta(microseconds=1)
+_QUARTER_HOUR = 900_000_000  # every time zone's midnight falls on one
+
+
+def microseconds(moment: dt.datetime) -> int:
+    return (moment - EPOCH) // MICROSECOND
+
+
+def _factory(exchange: str) -> Any:
+    import exchange_calendars
+
+    factories = exchange_calendars.calendar_utils.global_calendar_dispatcher._calendar_factories
+    try:
+        return factories[exchange_calendars.resolve_alias(exchange)]
+    except exchange_calendars.errors.InvalidCalendarName:
+        problem = f"{exchange} has no known calendar. Give `time_zone` and `hours` instead."
+        raise BadInputError(Fault(problem, "exchange")) from None
+
+
+@cache
+def _sessions(exchange: str, year: int) -> dict[dt.date, range] | None:
+    """With its holidays and early closes, or None if the year is not known."""
+    try:
+        table = _factory(exchange)(start=dt.date(year, 1, 1), end=dt.date(year, 12, 31)).schedule
+    except ValueError:
+        return None
+    rows = zip(table.index.date, table["open"], table["close"], strict=True)
+    return {day: range(start.value // 1000, end.value // 1000 + 1) for day, start, end in rows}
+
+
+class TradingHours:
+    def __init__(self, mapping: Mapping) -> None:
+        self._mapping = mapping
+        self._exchange = "" if mapping.exchange in (None, "weekdays") else str(mapping.exchange)
+        known = self._exchange and str(_factory(self._exchange).tz)
+        self.zone = ZoneInfo(mapping.time_zone or known)
+        self._day = lru_cache(maxsize=1024)(self._day_of_quarter)
+        self.session = lru_cache(maxsize=1024)(self._session)
+
+    def day(self, time: int) -> dt.date:
+        return self._day(time // _QUARTER_HOUR)
+
+    def _day_of_quarter(self, quarter: int) -> dt.date:
+        return (EPOCH + quarter * _QUARTER_HOUR * MICROSECOND).astimezone(self.zone).date()
+
+    def _session(self, day: dt.date) -> range | None:
+        """Its microseconds, the close included. None if nothing says what they are."""
+        mapping = self._mapping
+        if day in mapping.days:
+            return self._between(day, mapping.days[day])
+        usual = self._between(day, mapping.hours) if mapping.hours else None
+        if not self._exchange or (sessions := _sessions(self._exchange, day.year)) is None:
+            return usual
+        if not (listed := sessions.get(day)):
+            return range(0)
+        is_short = len(listed) < _median_length(self._exchange, day.year)
+        return usual if usual and not is_short else listed
+
+    def _between(self, day: dt.date, hours: tuple[dt.time, dt.time]) -> range:
+        start, end = (microseconds(dt.datetime.combine(day, time, self.zone)) for time in hours)
+        return range(start, end + 1)
+
+
+@cache
+def _median_length(exchange: str, year: int) -> int:
+    lengths = sorted(map(len, (_sessions(exchange, year) or {}).values()))
+    return lengths[len(lengths) // 2]

@@ -1,0 +1,1 @@
+"""From ticks to a day's closes: conflated windows, and how the ledger merges them."""

@@ -1,0 +1,290 @@
+"""The ledger's side of the windows: how far each partition is read, and the prices so far.
+
+Every choice is a maximum or a minimum by time, partition and offset, so it does not matter in
+what order the windows come, or how they were cut, repeated or overlapped.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from operator import attrgetter
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from msgspec import Struct
+
+from corpact.kafka.ticks.windows import NO_TIME, Chosen, TickRun, Window
+from corpact.kafka.wire.envelopes import BadMessageError
+from corpact.kafka.wire.quotes import (
+    NO_PRICE,
+    ClosesMessage,
+    EndOfDayMessage,
+    FixingMessage,
+    read_quote,
+)
+from corpact.kafka.wire.rejections import TICKS_LISTED_MAX, Flood, RejectedMessage
+from corpact.records.events import Close, Quotes, Rate
+from corpact.records.faults import quoted
+
+AHEAD_DAYS_MAX = 7
+REFUSED_DATES_MAX = 1_000
+SPARE_FIGURES = 50_000  # how many replaced closes may be kept before they are swept out
+
+TimedPrice = tuple[float, int, int, float]  # time, partition, offset and figure
+
+
+class BookDates(Protocol):
+    """What must be known of the book to judge a price by its date."""
+
+    @property
+    def open_day(self) -> dt.date | None: ...
+    @property
+    def last_close(self) -> dt.date | None: ...
+    def close_used(self, security: str, day: dt.date) -> float | None: ...
+    def rate_used(self, currency: str, day: dt.date) -> float | None: ...
+
+
+class PriceMessage(Struct, array_like=True):
+    """One message of closes or of a rate."""
+
+    time: float
+    partition: int
+    offset: int
+    closes: dict[str, float] = {}
+    opens: dict[str, float] = {}
+    rates: dict[str, float] = {}
+
+    def size(self) -> int:
+        return len(self.closes) + len(self.opens) + len(self.rates)
+
+
+_BY_TIME = attrgetter("time", "partition", "offset")
+_BY_PLACE = attrgetter("partition", "offset")
+
+
+class Ends(Struct):
+    first: dict[str, TimedPrice] = {}
+    last: dict[str, TimedPrice] = {}
+
+
+class PricesOfDate(Struct):
+    """All that has been said of one date."""
+
+    said: list[PriceMessage] = []
+    spare: int = SPARE_FIGURES
+    timed: Ends | None = None
+    untimed: Ends | None = None
+
+    def add(self, said: PriceMessage) -> None:
+        self.said.append(said)
+        self.spare -= said.size()
+        if self.spare < 0:
+            self.said = [*_swept(self._in_order(True)), *_swept(self._in_order(False))]
+            self.spare = SPARE_FIGURES + sum(kept.size() for kept in self.said)
+
+    def add_run(self, run: TickRun, partition: int) -> None:
+        if run.timed:
+            ends = self.timed = self.timed or Ends()
+        else:
+            ends = self.untimed = self.untimed or Ends()
+        for security, tick in _stamped(run.last, partition):
+            if tick > ends.last.setdefault(security, tick):
+                ends.last[security] = tick
+        for security, tick in _stamped(run.first, partition):
+            if tick < ends.first.setdefault(security, tick):
+                ends.first[security] = tick
+
+    def _in_order(self, timed: bool) -> list[PriceMessage]:
+        return sorted((s for s in self.said if (s.time != NO_TIME) == timed), key=_BY_TIME)
+
+    def last(self, kind: str) -> dict[str, float]:
+        """The last `closes`, `opens` or `rates`. Between timed and untimed, the offset decides."""
+        order = self._in_order(True)
+        if len(order) < len(self.said):
+            order = sorted([*_swept(order), *self._in_order(False)], key=_BY_PLACE)
+        found: dict[str, float] = {}
+        for said in order:
+            found.update(getattr(said, kind))
+        return found
+
+    def ticks(self, end: str, choose: Callable[..., TimedPrice]) -> dict[str, float]:
+        timed, untimed = (getattr(ends or Ends(), end) for ends in (self.timed, self.untimed))
+        found = {security: tick[3] for security, tick in timed.items()}
+        for security, tick in untimed.items():
+            found[security] = choose(tick, timed.get(security, tick), key=lambda t: t[1:])[3]
+        return {security: price for security, price in found.items() if price != NO_PRICE}
+
+
+def _stamped(chosen: Chosen, partition: int) -> Iterable[tuple[str, TimedPrice]]:
+    partitions = [partition] * len(chosen.times)
+    ticks = zip(chosen.times, partitions, chosen.offsets, chosen.prices, strict=True)
+    return zip(chosen.securities, ticks, strict=True)
+
+
+def _swept(order: list[PriceMessage]) -> list[PriceMessage]:
+    """The messages without the figures that later ones replace."""
+    kept: list[PriceMessage] = []
+    later: tuple[set[str], ...] = (set(), set(), set())
+    for said in reversed(order):
+        left = [
+            {name: figure for name, figure in figures.items() if name not in names}
+            for figures, names in zip((said.closes, said.opens, said.rates), later, strict=True)
+        ]
+        for figures, names in zip(left, later, strict=True):
+            names.update(figures)
+        if any(left):
+            kept.append(PriceMessage(said.time, said.partition, said.offset, *left))
+    return kept
+
+
+class PartitionCursor(Struct):
+    """How far one partition has been read."""
+
+    seen: int = 0  # the offset in `ticks`
+    offset: int = 0  # where in `prices` to read from
+    marker: EndOfDayMessage | None = None  # the open day's, past which nothing is read
+    lost: bool = False  # some ticks were deleted before they were read
+    flood: Flood | None = None
+    refused_dates: list[dt.date] = []
+
+    def has_ended(self, on_actions: EndOfDayMessage) -> bool:
+        found = self.marker
+        return bool(found and found.date == on_actions.date and on_actions.id in (None, found.id))
+
+
+class Closing(NamedTuple):
+    close: Close
+    priced: set[str]  # the securities that have a price
+
+
+class DayPrices(Struct):
+    ticks_id: str = ""
+    prices_id: str = ""
+    cursors: list[PartitionCursor] = []
+    days: dict[dt.date, PricesOfDate] = {}
+
+    def merge(self, partition: int, window: Window, book: BookDates) -> list[RejectedMessage]:
+        """Take in a window that starts at or before `seen`, and give what is to be rejected."""
+        cursor = self.cursors[partition]
+        seen, cursor.seen = cursor.seen, max(cursor.seen, window.end)
+        if window.newest < seen or not book.open_day:
+            return []
+        found: dict[int, RejectedMessage | None] = dict.fromkeys(window.unlisted)
+        found.update((bad.offset, bad) for bad in window.bad)
+        for run in window.runs:
+            if error := _too_far(run.date, book.open_day):
+                # Each date once, or the count would depend on how the windows were cut.
+                dates = cursor.refused_dates
+                if run.offset >= seen and run.date not in dates and len(dates) < REFUSED_DATES_MAX:
+                    dates.append(run.date)
+                    reason = f"{error.reason} Other ticks of that date are dropped in silence."
+                    found[run.offset] = RejectedMessage(
+                        run.offset, error.code, reason, run.size, run.value
+                    )
+            elif run.date >= book.open_day:
+                self._day(run.date).add_run(run, partition)
+        for offset, time, value in window.fixings:
+            if offset >= seen and (error := self._fix(partition, offset, time, value, book)):
+                found[offset] = RejectedMessage.of(offset, value, error)
+        return self._report(cursor, window, [(o, found[o]) for o in sorted(found) if o >= seen])
+
+    def _report(
+        self,
+        cursor: PartitionCursor,
+        window: Window,
+        found: list[tuple[int, RejectedMessage | None]],
+    ) -> list[RejectedMessage]:
+        if not (found or cursor.flood):
+            return []
+        flood = cursor.flood = cursor.flood or Flood()
+        due = [bad for item in found for bad in flood.add(*item, TICKS_LISTED_MAX)]
+        due += flood.reach(window.newest)
+        if window.marker:
+            due += flood.end()
+            cursor.flood = None
+        return due
+
+    def _day(self, date: dt.date) -> PricesOfDate:
+        if date not in self.days:
+            self.days[date] = PricesOfDate()
+        return self.days[date]
+
+    def _fix(
+        self, partition: int, offset: int, time: float, value: bytes, book: BookDates
+    ) -> BadMessageError | None:
+        quote = read_quote(value)
+        if not isinstance(quote, ClosesMessage | FixingMessage) or not book.open_day:
+            return None
+        said = PriceMessage(quote.time.timestamp() if quote.time else time, partition, offset)
+        if isinstance(quote, ClosesMessage):
+            said.closes, said.opens = quote.closes, quote.opens
+        else:
+            said.rates = {quote.currency: quote.usd_per_unit}
+        if book.last_close and quote.date <= book.last_close:
+            return _differs(said, quote.date, book)
+        if not (error := _too_far(quote.date, book.open_day)):
+            self._day(quote.date).add(said)
+        return error
+
+    def close(self, open_day: dt.date, *, use_ticks: bool) -> Closing:
+        """The day's close as it would be now."""
+        quotes, rates, from_ticks = [], [], []
+        priced: set[str] = set()
+        for date, day in sorted(item for item in self.days.items() if item[0] <= open_day):
+            closes, opens = day.last("closes"), day.last("opens")
+            if use_ticks and date == open_day and (last := day.ticks("last", max)):
+                first = day.ticks("first", min)
+                from_ticks = sorted(last.keys() - closes.keys())
+                closes.update((security, last[security]) for security in from_ticks)
+                opens = {
+                    security: first[security] for security in from_ticks if security in first
+                } | opens
+            rates += [Rate(date, *rate) for rate in sorted(day.last("rates").items())]
+            if closes:
+                quotes.append(_quotes(date, closes, opens))
+            if date == open_day:
+                priced = set(closes)
+        return Closing(Close(open_day, quotes, rates, from_ticks), priced)
+
+    def turn(self, closed: dt.date) -> None:
+        self.days = {date: day for date, day in self.days.items() if date > closed}
+        for cursor in self.cursors:
+            cursor.marker, cursor.lost, cursor.refused_dates = None, False, []
+
+
+@lru_cache(maxsize=1)
+def _sorted(ids: tuple[str, ...]) -> list[str]:
+    """One list for all the days that have the same ids, which the ledger then looks up once."""
+    return sorted(ids)
+
+
+def _quotes(date: dt.date, closes: dict[str, float], opens: dict[str, float]) -> Quotes:
+    ids = _sorted(tuple(closes))
+    figures = np.fromiter(map(closes.__getitem__, ids), np.float64, len(ids))
+    opened = np.array([opens.get(security, np.nan) for security in ids]) if opens else None
+    return Quotes(date, ids, figures, opens=opened)
+
+
+def _too_far(date: dt.date, open_day: dt.date) -> BadMessageError | None:
+    if (date - open_day).days <= AHEAD_DAYS_MAX:
+        return None
+    return BadMessageError(
+        "too_far_ahead",
+        f"It is dated {date}, over a week after the open day, {open_day}. Correct the date, or "
+        "close the days between and send it again.",
+    )
+
+
+def _differs(said: PriceMessage, date: dt.date, book: BookDates) -> BadMessageError | None:
+    for table, what, figures, used_for in (
+        ("prices", "close", said.closes, book.close_used),
+        ("fx", "rate", said.rates, book.rate_used),
+    ):
+        for name, figure in figures.items():
+            if (used := used_for(name, date)) not in (None, figure):
+                return BadMessageError(
+                    "day_closed",
+                    f"{date} is closed, with {used} as the {what} of {quoted(name)}, not {figure}. "
+                    f'Send a correction to `actions`: a row with "table": "{table}".',
+                )
+    return None

@@ -1,0 +1,1 @@
+"""The messages on a book's topics, decoded and encoded."""

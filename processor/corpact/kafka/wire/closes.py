@@ -1,0 +1,86 @@
+"""The `closes` topic: the figures that a day was closed on, and where each came from."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple, Self
+
+import orjson
+
+from corpact.kafka.client.chunks import RECORD_BYTES_MAX
+from corpact.ledger import Ledger
+from corpact.records.events import Close
+from corpact.records.messages import Output
+
+FiguresById = dict[str, float]
+
+
+class Corrections(NamedTuple):
+    """The open day's closes and rates that came on `actions`. A close forgets them."""
+
+    closes: FiguresById
+    rates: FiguresById
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> Self:
+        state = ledger.state
+        closes = state.closes_given.get(state.open_day, {})
+        rates = state.rates_given.get(state.open_day, {})
+        return cls({name: close for name, (close, _) in sorted(closes.items())}, dict(rates))
+
+
+def closes_records(
+    book: str, close: Close, corrections: Corrections, output: Output, ledger: Ledger
+) -> Iterator[tuple[str, bytes]]:
+    """The type and value of each record for a day that the ledger has just closed."""
+    state, day = ledger.state, close.day
+    official: FiguresById = {}
+    for quotes in close.quotes:
+        if quotes.day == day:
+            official = dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+    unpriced = sorted(state.securities.keys() - official.keys())
+    closes = {
+        "override": {
+            change["security"]: change["price"]
+            for change in output.changes
+            if change["type"] == "close_override"
+        },
+        "correction": corrections.closes,
+        "tick": {name: official[name] for name in close.from_ticks},
+        "close": official,
+        "carried": {name: price for name in unpriced if (price := state.market.price(name))},
+    }
+    known = sorted(state.rates.usd_per_unit)
+    rates = {
+        "correction": corrections.rates,
+        "fixing": {rate.currency: rate.usd_per_unit for rate in close.rates if rate.day == day},
+        "carried": {name: rate for name in known if (rate := ledger.rate_used(name, day))},
+    }
+    for kind, by_source in (("closes", closes), ("rates", rates)):
+        for source, figures in _outranked(by_source):
+            head = {"type": kind, "book": book, "date": day, "source": source}
+            yield from ((kind, value) for value in cut_to_fit(head, {kind: figures}))
+
+
+def _outranked(by_source: dict[str, FiguresById]) -> Iterator[tuple[str, FiguresById]]:
+    """Each source's figures, but for those that an earlier source has."""
+    earlier: list[FiguresById] = []
+    for source, figures in by_source.items():
+        for higher in earlier if figures else ():
+            if higher:
+                figures = {name: figure for name, figure in figures.items() if name not in higher}
+        earlier.append(figures)
+        yield source, figures
+
+
+def cut_to_fit(head: dict[str, Any], tables: dict[str, FiguresById]) -> Iterator[bytes]:
+    """Messages that share out the first table's figures, and those of the same names in others."""
+    names = next(iter(tables.values()))
+    if not names:
+        return
+    if len(value := orjson.dumps(head | tables)) <= RECORD_BYTES_MAX:
+        yield value
+        return
+    for half in (islice(names, len(names) // 2), islice(names, len(names) // 2, None)):
+        some = list(half)
+        shares = {key: {n: table[n] for n in some if n in table} for key, table in tables.items()}
+        yield from cut_to_fit(head, shares)

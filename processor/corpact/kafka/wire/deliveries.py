@@ -1,0 +1,219 @@
+"""The messages of `actions`: deliveries, whole or in parts, and ends of day."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import msgspec
+import orjson
+from msgspec import Struct
+
+from corpact.kafka.client.chunks import RECORD_BYTES_MAX
+from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
+from corpact.kafka.wire.quotes import (
+    EndOfDayMessage,
+    counter,
+    field,
+    optional,
+    parse_label,
+    read_end_of_day,
+)
+from corpact.records.events import Delivery
+from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.fields import parse_day, parse_flag
+from corpact.records.rows import Row, row_from_message, row_to_message
+
+PARTS_MAX = 10_000
+WAITING_BYTES_MAX = 256 << 20
+WAITING_MAX = 1_000
+REMEMBERED_MAX = 1_000
+FAULTS_SHOWN = 10
+_ENVELOPE = ("rows", "day", "hindsight", "delivery", "part", "parts")
+
+
+class RawDelivery(Struct):
+    """A delivery or one part of it, with its rows still unchecked."""
+
+    rows: list[Any]
+    day: dt.date | None = None
+    hindsight: bool = False
+    delivery: str | None = None
+    part: int = 1
+    parts: int = 1
+
+    def checked(self) -> Delivery:
+        rows: list[Row] = []
+        faults: list[Fault] = []
+        for number, row in enumerate(self.rows, 1):
+            try:
+                if not isinstance(row, dict):
+                    raise BadInputError(Fault("is not a JSON object. Send each row as one."))
+                rows.append(row_from_message(row))
+            except BadInputError as error:
+                place = f"row {number}"
+                if isinstance(row, dict) and (name := row.get("id") or row.get("security")):
+                    place += f" ({quoted(name)})"
+                faults += [fault.at(place) for fault in error.faults]
+                if len(faults) > FAULTS_SHOWN:
+                    break
+        if faults:
+            raise refusal("bad_row", BadInputError(*faults))
+        return Delivery(rows, self.day, self.hindsight)
+
+
+def refusal(code: str, error: BadInputError) -> BadMessageError:
+    more = " There are more faults." if len(error.faults) > FAULTS_SHOWN else ""
+    return BadMessageError(code, " ".join(map(str, error.faults[:FAULTS_SHOWN])) + more)
+
+
+def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
+    if (message := open_envelope(value, exact=True)) is None:
+        cure = 'To cancel an action, send it again with "status": "cancelled".'
+        raise BadMessageError("tombstone", f"It has no value, and that cancels nothing. {cure}")
+    if message.get("end_of_day") is not None:
+        if message.get("rows") or message.get("type") or message.get("table"):
+            problem = "It has both `end_of_day` and a row. Send them as two messages."
+            raise BadMessageError("bad_message", problem)
+        return read_end_of_day(message)
+    if (rows := message.get("rows")) is None:
+        rows = [{key: cell for key, cell in message.items() if key not in _ENVELOPE}]
+    elif not isinstance(rows, list):
+        raise BadMessageError("bad_message", "rows: is not a list. Give a list of objects.")
+    else:
+        _refuse_misspellings(message)
+    parcel = RawDelivery(
+        rows,
+        optional(message, "day", parse_day),
+        bool(optional(message, "hindsight", parse_flag)),
+    )
+    if message.get("part") is not None or message.get("parts") is not None:
+        parcel.delivery = field(message, "delivery", parse_label)
+        parcel.parts = field(message, "parts", counter(PARTS_MAX))
+        parcel.part = field(message, "part", counter(parcel.parts))
+    if message.get("rows") is None and rows[0].get("table") == "members":
+        _refuse_lone_member(rows[0], parcel)
+    return parcel
+
+
+def _refuse_misspellings(message: dict[str, Any]) -> None:
+    for key in message:
+        if key not in _ENVELOPE and not key.startswith("x_") and (meant := nearest(key, _ENVELOPE)):
+            cure = "Correct it, or start its name with x_ to have it skipped."
+            raise BadMessageError("bad_message", f"{quoted(key)} looks like `{meant}`. {cure}")
+
+
+def _refuse_lone_member(row: dict[str, Any], parcel: RawDelivery) -> None:
+    if not row.get("change") and parcel.parts == 1:
+        raise BadMessageError(
+            "bad_message",
+            'A lone row would replace the whole membership. Send the list in "rows", or give this '
+            'row a "change" of add or remove.',
+        )
+
+
+class DeliveryPart(Struct):
+    offset: int
+    value: bytes
+
+
+class Begun(Struct):
+    parts: int
+    found: dict[int, DeliveryPart] = {}
+
+
+class Unfinished(NamedTuple):
+    part: DeliveryPart
+    error: BadMessageError
+
+
+class Parts(Struct):
+    """Deliveries of which some parts have come."""
+
+    begun: dict[str, Begun] = {}
+    # The digests of the parts of the last deliveries, by which a late repeat is known.
+    whole: dict[str, list[str]] = {}
+
+    def add(self, parcel: RawDelivery, part: DeliveryPart) -> RawDelivery | None:
+        """The whole delivery, if this part completes it."""
+        name = str(parcel.delivery)
+        waiting = (len(p.value) for begun in self.begun.values() for p in begun.found.values())
+        if len({*self.begun, name}) > WAITING_MAX or sum(waiting) > WAITING_BYTES_MAX:
+            self.begun.pop(name, None)
+            raise BadMessageError(
+                "too_large",
+                f"Over {WAITING_MAX:,} deliveries, or {WAITING_BYTES_MAX >> 20} MiB, are waiting "
+                "for parts. Finish each delivery before the next, and send this one again.",
+            )
+        begun = self.begun.setdefault(name, Begun(parcel.parts))
+        earlier = begun.found.setdefault(parcel.part, part)
+        if begun.parts != parcel.parts or (
+            earlier != part and read_action(earlier.value) != parcel
+        ):
+            del self.begun[name]
+            raise _disagreement(name)
+        if len(begun.found) < begun.parts:
+            return None
+        del self.begun[name]
+        values = [begun.found[number].value for number in sorted(begun.found)]
+        parcels = [
+            found for value in values if isinstance(found := read_action(value), RawDelivery)
+        ]
+        if len({(found.day, found.hindsight) for found in parcels}) > 1:
+            raise _disagreement(name)
+        self.whole.pop(name, None)
+        self.whole[name] = list(map(_digest, values))
+        if len(self.whole) > REMEMBERED_MAX:
+            del self.whole[next(iter(self.whole))]
+        rows = [row for found in parcels for row in found.rows]
+        return msgspec.structs.replace(parcel, rows=rows)
+
+    def end_day(self) -> list[Unfinished]:
+        unfinished = []
+        for name, begun in self.begun.items():
+            parts = begun.found.values()
+            if {_digest(part.value) for part in parts} <= {*self.whole.get(name, ())}:
+                continue
+            lacking = min({*range(1, begun.parts + 1)} - begun.found.keys())
+            reason = (
+                f"The day ended with {len(parts)} of the {begun.parts} parts of delivery "
+                f"{quoted(name)}, and part {lacking} had not come. Send all its parts again."
+            )
+            unfinished.append(Unfinished(next(iter(parts)), BadMessageError("incomplete", reason)))
+        self.begun = {}
+        return unfinished
+
+
+def _disagreement(name: str) -> BadMessageError:
+    problem = f"The parts of delivery {quoted(name)} disagree with each other."
+    return BadMessageError(
+        "bad_parts", f"{problem} Send them all again, under a new `delivery` id."
+    )
+
+
+def _digest(value: bytes) -> str:
+    return blake2b(value, digest_size=8).hexdigest()
+
+
+def delivery_values(delivery: Delivery, name: str) -> list[bytes]:
+    """The delivery as one message, or as parts under that name if it is too large for one."""
+    head = {"day": delivery.day, "hindsight": delivery.hindsight}
+    head = {key: value for key, value in head.items() if value}
+    groups = list(_groups([orjson.dumps(row_to_message(row)) for row in delivery.rows]))
+    values = []
+    for part, rows in enumerate(groups, 1):
+        place = {"delivery": name, "part": part, "parts": len(groups)} if len(groups) > 1 else {}
+        values.append(orjson.dumps({**head, **place, "rows": list(map(orjson.Fragment, rows))}))
+    return values
+
+
+def _groups(rows: Sequence[bytes]) -> Iterator[list[bytes]]:
+    group: list[bytes] = []
+    size = 0
+    for row in rows:
+        if group and size + len(row) > RECORD_BYTES_MAX - 1024:
+            yield group
+            group, size = [], 0
+        group.append(row)
+        size += len(row) + 1
+    yield group

@@ -1,0 +1,1 @@
+"""The worker: its agents, its place in the group, and its ledger."""

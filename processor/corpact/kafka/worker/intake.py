@@ -1,0 +1,259 @@
+"""What the ledger agent does with each message of `actions` and each window. It does no I/O."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from corpact.kafka.client.fetches import Fetch, KafkaRecord
+from corpact.kafka.ticks.day_prices import DayPrices
+from corpact.kafka.ticks.partition_inbox import PartitionInbox
+from corpact.kafka.wire.closes import Corrections
+from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
+from corpact.kafka.wire.envelopes import BadMessageError
+from corpact.kafka.wire.quotes import EndOfDayMessage
+from corpact.kafka.wire.rejections import ACTIONS_LISTED_MAX, RejectedMessage
+from corpact.kafka.worker.recorder import Recorder
+from corpact.records.events import Delivery, Rejection
+from corpact.records.faults import BadInputError, quoted
+from corpact.records.rows import BookRow
+from corpact.records.settings import parse_settings
+
+BATCH_SECONDS = 0.5
+BATCH_BYTES = 8 << 20
+IDLE_MERGE_SECONDS = 0.005  # an action that arrives meanwhile waits for this
+
+
+class Intake:
+    def __init__(
+        self, book: str, recorder: Recorder, prices: DayPrices, lanes: list[PartitionInbox]
+    ) -> None:
+        self._book, self.recorder, self.prices, self.lanes = book, recorder, prices, lanes
+        self.actions: deque[tuple[KafkaRecord | None, int]] = (
+            deque()
+        )  # each with the offset after it
+        self.closing: EndOfDayMessage | None = (
+            None  # the marker on `actions` that waits for the others
+        )
+        self.closing_since = 0.0
+        # A partition added since then must not be read for a day that was ended before it was.
+        self.backlog_end = 0
+        self.windows_merged = 0
+        self._expected: tuple[int, dict[str, list[str]]] = 0, {}
+        self._journaled = self._standing()
+
+    def add(self, fetch: Fetch) -> None:
+        self.actions += [(record, fetch.end_of(n)) for n, record in enumerate(fetch.records)]
+        if not fetch.records:
+            self.actions.append((None, fetch.end))
+
+    def work(self) -> bool:
+        """Fill the recorder's batch, and say whether there is more to do without more input."""
+        recorder, began = self.recorder, time.monotonic()
+
+        def is_full(seconds: float = BATCH_SECONDS) -> bool:
+            return time.monotonic() - began > seconds or recorder.batch.size > BATCH_BYTES
+
+        if self.actions:
+            while self.actions and not is_full() and self._take(*self.actions[0], is_full):
+                self.actions.popleft()
+        elif recorder.position.actions >= self.backlog_end:
+            for lane in sorted(self.lanes, key=lambda lane: lane.merged_at):
+                self._merge(lane, None, lambda: is_full(IDLE_MERGE_SECONDS))
+        if self._standing() != self._journaled:
+            recorder.note("position")
+            self._journaled = self._standing()
+        return self.has_work()
+
+    def has_work(self) -> bool:
+        if self.closing:
+            lanes = self.awaited()
+            return not lanes or any(lane.cursor.marker or lane.has_input() for lane in lanes)
+        position = self.recorder.position
+        if self.actions or position.actions < self.backlog_end or not position.open_day:
+            return bool(self.actions)
+        return any(lane.has_input() and not lane.cursor.marker for lane in self.lanes)
+
+    def _standing(self) -> tuple[int, int]:
+        position = self.recorder.position
+        return position.actions, position.seqs.get("rejected", 0)
+
+    def awaited(self) -> list[PartitionInbox]:
+        """The partitions whose end of day has yet to come."""
+        if not (marker := self.closing):
+            return []
+        return [
+            lane for lane in self.lanes[: marker.partitions] if not lane.cursor.has_ended(marker)
+        ]
+
+    def _merge(
+        self, lane: PartitionInbox, marker: EndOfDayMessage | None, is_full: Callable[[], bool]
+    ) -> None:
+        """Read a partition as far as the open day's end, and past one that has another id."""
+        cursor, ledger, position = lane.cursor, self.recorder.ledger, self.recorder.position
+        while ledger.open_day and not is_full():
+            if marker and not lane.cursor.has_ended(marker):
+                cursor.marker = None
+            if cursor.marker or not (window := lane.next_window()):
+                return
+            is_new = window.newest >= cursor.seen
+            self.windows_merged += 1
+            for bad in self.prices.merge(lane.number, window, ledger):
+                # After a takeover the windows since the last checkpoint are read again.
+                if (last := bad.last_offset or bad.offset) > position.reported.get(lane.number, -1):
+                    position.reported[lane.number] = last
+                    self.recorder.reject("ticks", lane.number, bad)
+            if is_new and window.marker and window.marker.date == ledger.open_day:
+                cursor.marker = window.marker
+
+    def _take(self, record: KafkaRecord | None, end: int, is_full: Callable[[], bool]) -> bool:
+        """Whether the record is done with. An end of day may have to wait."""
+        position = self.recorder.position
+        if record is None:
+            position.actions = end
+            return True
+        journaled = self.recorder.journal_seq
+        try:
+            message = self.closing or read_action(record.value)
+            if isinstance(message, EndOfDayMessage) and self._must_wait(message, is_full):
+                return False
+            position.actions = end
+            if isinstance(message, RawDelivery):
+                self._deliver(message, record)
+            elif self.closing:
+                self._close(message, record)
+        except BadMessageError as error:
+            position.actions = end
+            self._reject(record.offset, record.value, error)
+        self._report(position.flood.reach(record.offset))
+        if self.recorder.journal_seq > journaled:
+            self._journaled = self._standing()
+        return True
+
+    def _reject(self, offset: int, value: bytes | None, error: BadMessageError) -> None:
+        bad = RejectedMessage.of(offset, value, error)
+        self._report(self.recorder.position.flood.add(offset, bad, ACTIONS_LISTED_MAX))
+
+    def _report(self, due: list[RejectedMessage]) -> None:
+        for bad in due:
+            self.recorder.reject("actions", 0, bad)
+            self.recorder.take(Rejection(f"A message on `actions` was rejected. {bad.reason}"))
+
+    def _deliver(self, parcel: RawDelivery, record: KafkaRecord) -> None:
+        recorder, position = self.recorder, self.recorder.position
+        if parcel.day and position.last_close and parcel.day <= position.last_close:
+            return
+        if parcel.parts > 1:
+            part = DeliveryPart(record.offset, record.value or b"")
+            recorder.note("part", part)
+            if not (whole := recorder.waiting.add(parcel, part)):
+                return
+            parcel = whole
+        if parcel.day and position.open_day and parcel.day > position.open_day:
+            raise BadMessageError(
+                "not_open",
+                f"Its `day`, {parcel.day}, is still to come: {position.open_day} is open. "
+                "Close the days before it, and send it again.",
+            )
+        delivery = parcel.checked()
+        self._check_name(delivery)
+        recorder.take(delivery)
+
+    def _check_name(self, delivery: Delivery) -> None:
+        for row in delivery.rows:
+            if isinstance(row, BookRow):
+                try:
+                    name = parse_settings(row.toml).name
+                except BadInputError as error:
+                    raise refusal("bad_delivery", error) from None
+                if name != self._book:
+                    problem = (
+                        f"It holds the book {quoted(name)}, and these are {self._book}'s topics."
+                    )
+                    raise BadMessageError("bad_delivery", f"{problem} Send it to its own.")
+
+    def _must_wait(self, marker: EndOfDayMessage, is_full: Callable[[], bool]) -> bool:
+        if not self.closing:
+            open_day = self.recorder.position.open_day
+            if open_day and marker.date < open_day:
+                return False
+            self._check_marker(marker)
+            self.closing, self.closing_since = marker, time.monotonic()
+        for lane in self.awaited():
+            self._merge(lane, marker, is_full)
+        # A partition's marker may have been among the ticks that were lost.
+        return any(
+            marker.force or not lane.is_bereft(self.closing_since) for lane in self.awaited()
+        )
+
+    def _check_marker(self, marker: EndOfDayMessage) -> None:
+        if not (open_day := self.recorder.position.open_day):
+            problem = "There is no book yet. Send its `book` row first, or use `corpact publish`."
+            raise BadMessageError("not_open", problem)
+        if marker.date > open_day:
+            problem = f"It ends {marker.date}, but {open_day} is open. End that day first."
+            raise BadMessageError("not_open", problem)
+        if (marker.partitions or 0) > len(self.lanes):
+            problem = f"partitions: `ticks` has only {len(self.lanes)}. Use `corpact close`."
+            raise BadMessageError("bad_message", problem)
+
+    def _close(self, marker: EndOfDayMessage, record: KafkaRecord) -> None:
+        recorder, self.closing = self.recorder, None
+        for lane in self.lanes:
+            lane.note_place()
+        for lane in self.lanes[: marker.partitions]:
+            lane.cursor.marker = None
+        try:
+            settings = recorder.ledger.settings
+            use_ticks = not settings or settings.close_from_ticks is not False
+            close, priced = self.prices.close(marker.date, use_ticks=use_ticks)
+            if not marker.force:
+                self._check_whole(marker, priced)
+            if recorder.waiting.begun:
+                recorder.note("part")
+                for part, error in recorder.waiting.end_day():
+                    self._report([RejectedMessage.of(part.offset, part.value, error)])
+            self._report(recorder.position.flood.end())
+            recorder.take(close, marker.digest, self.prices)
+        except BadMessageError as error:
+            reason = f"{marker.date} stays open. {error.reason}"
+            self._report(
+                [
+                    RejectedMessage.of(
+                        record.offset, record.value, BadMessageError(error.code, reason)
+                    )
+                ]
+            )
+            recorder.note("position", prices=self.prices)
+
+    def _check_whole(self, marker: EndOfDayMessage, priced: set[str]) -> None:
+        if lost := [str(lane.number) for lane in self.lanes if lane.cursor.lost]:
+            raise BadMessageError(
+                "ticks_lost",
+                f"Ticks of partition {', '.join(lost)} were deleted before they were read. Send "
+                f"the day's prices again, and then run `corpact close {marker.date} --force`.",
+            )
+        if marker.unpriced:
+            return
+        priced = priced | Corrections.of(self.recorder.ledger).closes.keys()
+        for exchange, members in self.expected_closes().items():
+            if members and priced.isdisjoint(members):
+                raise BadMessageError(
+                    "no_prices",
+                    f"{exchange} was open, and not one of its {len(members):,} members has a "
+                    "price. Send the prices and end the day again, or run "
+                    f"`corpact close {marker.date} --force`.",
+                )
+
+    def expected_closes(self) -> dict[str, list[str]]:
+        """It is kept until the next event, so that it can be worked out before the day ends."""
+        if self._expected[0] != (events := self.recorder.position.events):
+            self._expected = events, self.recorder.ledger.expected_closes()
+        return self._expected[1]
+
+    def closes_received(self) -> tuple[int, int]:
+        """How many of the closes that the open day needs have come, and how many it needs."""
+        ledger = self.recorder.ledger
+        expected = {name for names in self.expected_closes().values() for name in names}
+        day = self.prices.days.get(ledger.state.open_day)
+        received = {*(day.last("closes") if day else ()), *Corrections.of(ledger).closes}
+        return len(expected & received), len(expected)

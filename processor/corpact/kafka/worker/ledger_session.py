@@ -1,0 +1,228 @@
+"""The ledger agent's time in office: read, work off the event loop, and commit.
+
+After any error the tenure ends, with its producer and its state. The next starts from Kafka.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack, nullcontext
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.fetches import Fetch
+from corpact.kafka.client.metadata import Layout, MetadataClient, surveying
+from corpact.kafka.client.reader import Reader, reading
+from corpact.kafka.client.writer import Writer, writing
+from corpact.kafka.journal.checkpoints import CheckpointLocation, checkpoint
+from corpact.kafka.ticks.partition_inbox import PartitionInbox
+from corpact.kafka.worker.intake import Intake
+from corpact.kafka.worker.ledger_priority import LISTEN_SECONDS, LedgerPriority
+from corpact.kafka.worker.metrics import Metrics
+from corpact.kafka.worker.recorder import Batch
+from corpact.kafka.worker.takeover import JournalEnd, take_over
+from corpact.kafka.worker.watchdog import Watchdog
+
+log = logging.getLogger(__name__)
+POLL_SECONDS = 0.2
+# How long a partition may be silent before the ledger reads its ticks itself. Were it short, a
+# conflator that is only slow would be slowed further, by the same work done twice.
+CONFLATOR_PATIENCE_SECONDS = 20
+# A checkpoint is due when a takeover would have this much work to do again. One that is slow
+# to write is due less often, so that writing them takes at most a fifth of the time.
+REWORK_SECONDS = 3
+REWORK_TO_SAVING = 4
+PRICES_SAVED_SECONDS = 60
+
+
+class Pace:
+    """When a state is next worth saving."""
+
+    def __init__(self, rework: float = 0) -> None:
+        self.rework, self.cost, self.saved_at = rework, 0.0, time.monotonic()
+
+    def is_due(self) -> bool:
+        return self.rework > max(REWORK_SECONDS, REWORK_TO_SAVING * self.cost)
+
+    def note_saved(self, began: float) -> None:
+        self.saved_at = time.monotonic()
+        self.rework, self.cost = 0.0, self.saved_at - began
+
+
+class LedgerSession:
+    intake: Intake
+    _writer: Writer
+    _reader: Reader
+    _survey: MetadataClient
+    _layout: Layout
+    _watch: Watchdog
+
+    def __init__(self, address: Address, metrics: Metrics, right_of_way: LedgerPriority) -> None:
+        self._address, self._metrics, self._right_of_way = address, metrics, right_of_way
+        self._journal_end = JournalEnd()
+        self._mark: CheckpointLocation | None = None
+        self._ledger_pace, self._prices_pace = Pace(), Pace()
+        self._windows_saved = 0
+        self._gauged_at, self._events_gauged = 0.0, 0
+
+    async def serve(
+        self, goes_on: Callable[[], bool], is_stopping: Callable[[], bool], *, accept_lost: bool
+    ) -> None:
+        address = self._address
+        async with AsyncExitStack() as stack:
+            self._survey = await stack.enter_async_context(surveying(address))
+            self._layout = (await self._survey.look()).require(address)
+            # The producer fences the last ledger and settles its transaction: read only after it.
+            self._writer = await stack.enter_async_context(writing(address, "ledger"))
+            await self._take_over(accept_lost)
+            self._reader = await stack.enter_async_context(reading(address))
+            self._watch = Watchdog(
+                self._reader, self._survey, self._layout, self.intake, self._metrics
+            )
+            watching = asyncio.create_task(self._watch.run())
+            stack.callback(watching.cancel)
+            stack.callback(self._metrics.leave_office)
+            await self._commit()
+            self._metrics.enter_office()
+            while goes_on():
+                if watching.done():
+                    watching.result()
+                await self._turn()
+            if is_stopping():
+                await self._checkpoint(with_ledger=True)
+
+    async def _take_over(self, accept_lost: bool) -> None:
+        with self._metrics.working():
+            async with reading(self._address) as reader:
+                taken = await take_over(
+                    reader, self._layout, self._journal_end, accept_lost=accept_lost
+                )
+        self.intake, self._mark, self._ledger_pace = taken.intake, taken.mark, Pace(taken.seconds)
+        position = self.intake.recorder.position
+        facts = {"open_day": position.open_day, "seq": position.seqs.get("changes", 0)}
+        log.info("This worker now keeps the ledger.", extra={"facts": facts})
+
+    async def _turn(self) -> None:
+        intake, metrics = self.intake, self._metrics
+        self._ask()
+        pause = 0 if intake.actions else LISTEN_SECONDS
+        for fetch in await self._reader.tap.pull(pause if intake.has_work() else POLL_SECONDS):
+            await self._route(fetch)
+        metrics.beat("ledger")
+        if intake.has_work() or intake.closing:
+            is_urgent = intake.actions and not intake.closing  # a close waits for the conflators
+            with self._right_of_way.taken() if is_urgent else nullcontext():
+                await self._work()
+        prices = self._prices_pace
+        is_stale = time.monotonic() - prices.saved_at > PRICES_SAVED_SECONDS
+        if intake.closing and not intake.has_work():
+            # `corpact status` reads from the checkpoint which ends of day are missing.
+            is_stale |= time.monotonic() - max(intake.closing_since, prices.saved_at) > 1
+        if self._ledger_pace.is_due():
+            await self._checkpoint(with_ledger=True)
+        elif intake.windows_merged > self._windows_saved and (is_stale or prices.is_due()):
+            with self._right_of_way.taken():  # or the next action would wait long behind it
+                await self._checkpoint(with_ledger=False)
+        self._show_day()
+
+    async def _work(self) -> None:
+        intake, began = self.intake, time.monotonic()
+        events = intake.recorder.journal_seq
+        if intake.actions:
+            with self._metrics.working():
+                await asyncio.to_thread(intake.work)
+        else:  # a short spell of merging, which in a thread would slow every turn of the loop
+            intake.work()
+        pace = self._ledger_pace if intake.recorder.journal_seq > events else self._prices_pace
+        pace.rework += time.monotonic() - began
+        await self._commit()
+
+    def _show_day(self) -> None:
+        """Once a second, and only in a lull, since an action would have to wait for it."""
+        intake, now = self.intake, time.monotonic()
+        if now - self._gauged_at > 1:
+            position, self._gauged_at = intake.recorder.position, now
+            self._metrics.show_position(position)
+            if position.events == self._events_gauged:
+                self._metrics.show_closes(*intake.closes_received())
+            self._events_gauged = position.events
+
+    def _ask(self) -> None:
+        intake, address, tap = self.intake, self._address, self._reader.tap
+        tap.forget()
+        if not intake.actions:
+            tap.ask(address.partition("actions"), intake.recorder.position.actions)
+        awaited = intake.awaited()
+        for lane in intake.lanes:
+            if lane.has_prices and lane.is_empty():
+                tap.ask(address.partition("prices", lane.number), lane.next_offset)
+            if lane.has_gap() or (lane.is_empty() and self._is_unserved(lane, awaited)):
+                tap.ask(address.partition("ticks", lane.number), lane.cursor.seen)
+
+    def _is_unserved(self, lane: PartitionInbox, awaited: list[PartitionInbox]) -> bool:
+        silent_since = max(lane.fed_at, self.intake.closing_since)
+        is_late = time.monotonic() - silent_since > CONFLATOR_PATIENCE_SECONDS
+        return not lane.has_prices or (is_late and lane in awaited)
+
+    async def _route(self, fetch: Fetch) -> None:
+        name = fetch.partition.topic.removeprefix(self._address.stem)
+        if name == "actions":
+            if fetch.out_of_range:
+                raise KafkaError("`actions` lacks the next offset")  # the takeover says why
+            self.intake.add(fetch)
+            return
+        lane = self.intake.lanes[fetch.partition.partition]
+        if fetch.out_of_range:
+            await self._confirm_topics()
+            (held,) = await self._reader.bounds(fetch.partition)
+            if name == "prices":
+                lane.next_offset = held.start
+            else:
+                lane.skip_deleted(held.start)
+        elif name == "prices":
+            lane.add_prices(fetch)
+        else:
+            lane.add_ticks(fetch)
+            self._metrics.ticks_reread.inc(len(fetch.records))
+
+    async def _confirm_topics(self) -> None:
+        await self._survey.confirm(self._layout)
+
+    async def _commit(self) -> None:
+        recorder, address = self.intake.recorder, self._address
+        if not (batch := recorder.batch).records:
+            return
+        records = {address.partition(name): some for name, some in batch.records.items()}
+        consumed = {address.partition("actions"): recorder.position.actions}
+        with self._metrics.commit_seconds.time():
+            ends = await self._writer.commit(records, consumed, self._confirm_topics)
+        self._note_journal_end(ends, batch)
+        recorder.batch = Batch()
+        self._metrics.count(batch.counts)
+
+    def _note_journal_end(self, ends: dict[TopicPartition, int], batch: Batch) -> None:
+        end = ends[self._address.partition("journal")]
+        if end - len(batch.records["journal"]) < self._journal_end.offset:
+            raise KafkaError("the journal is shorter than it was")  # the takeover says why
+        self._journal_end.offset = end
+
+    async def _checkpoint(self, *, with_ledger: bool) -> None:
+        """Everything is committed when this is called, so the state matches the journal."""
+        intake, recorder, began = self.intake, self.intake.recorder, time.monotonic()
+        if not recorder.journal_seq:
+            return
+        for lane in intake.lanes:
+            lane.note_place()
+        now = CheckpointLocation(recorder.journal_seq, self._journal_end.offset)
+        history = recorder.position.history
+        with self._metrics.working():
+            ledger = await asyncio.to_thread(recorder.save) if with_ledger else self._mark
+            head, records = await asyncio.to_thread(checkpoint, history, now, intake.prices, ledger)
+        topic = self._address.partition("checkpoints")
+        ends = await self._writer.commit({topic: records}, check=self._confirm_topics)
+        self._mark, self._windows_saved = head.placed(ends[topic] - 1).ledger, intake.windows_merged
+        (self._ledger_pace if with_ledger else self._prices_pace).note_saved(began)
+        self._prices_pace.rework, self._prices_pace.saved_at = 0, time.monotonic()

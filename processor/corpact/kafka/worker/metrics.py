@@ -1,0 +1,183 @@
+"""A worker's health and figures, and the port on which they are served."""
+
+import datetime as dt
+import socket
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import get_args
+
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Info,
+    Metric,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
+
+from corpact import __version__
+from corpact.kafka.journal.entries import Position
+from corpact.kafka.wire.rejections import CODES
+from corpact.records.faults import StoppedError
+from corpact.records.messages import Outcome
+
+STUCK_SECONDS = 180  # longer than every timeout on the way to a retry
+KAFKA_SILENT_SECONDS = 10
+CATEGORIES = ("mandatory", "nonmandatory", "review", "override")
+TICK_KINDS = ("tick", "close_or_rate", "ineligible", "tombstone", "bad")
+
+
+class Metrics:
+    """Every label has a fixed set of values: none holds an id, a date or a user's text."""
+
+    def __init__(self, book: str) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self._book = book
+        self._registry = registry = CollectorRegistry()
+        self.expects_office = self._in_office = False
+        self._beats = {"group": time.monotonic()}
+        self._working = 0
+
+        def counter(name: str, about: str, *labels: str) -> Counter:
+            return Counter(name, about, labels, "corpact", registry=registry)
+
+        def gauge(name: str, about: str, *labels: str) -> Gauge:
+            return Gauge(name, about, labels, "corpact", registry=registry)
+
+        ProcessCollector(registry=registry)
+        about = Info("corpact", "The release.", registry=registry)
+        about.info({"release": __version__})
+        self._counters = {
+            "ticks": counter("ticks", "Messages read from `ticks`.", "kind"),
+            "changes": counter("changes", "Changes committed.", "type"),
+            "decisions": counter("decisions", "Decisions committed.", "category", "outcome"),
+            "alerts": counter("alerts", "Alerts committed.", "severity"),
+            "rejections": counter("rejections", "Messages set aside.", "topic", "code"),
+        }
+        self.restarts = counter("restarts", "Times that a part has started over.", "part")
+        self.ticks_reread = counter("ticks_reread", "Ticks that the ledger read for itself.")
+        self.lag = gauge("lag", "Offsets still to be read, in this worker's share.", "topic")
+        self.close_wait_seconds = gauge("close_wait_seconds", "How long a close has waited.")
+        self._received = gauge("closes_received", "Members that have a close for the open day.")
+        self._expected = gauge("closes_expected", "Members that should get one.")
+        self._age = gauge("open_day_age_seconds", "Time since the open day began, in UTC.")
+        self._seq = gauge("seq", "The `seq` of the last change.")
+        gauge("ledger", "1 if this worker keeps the ledger.").set_function(lambda: self._in_office)
+        gauge("ready", "1 if /readyz is well.").set_function(lambda: not self.why_unready())
+        self.commit_seconds = Histogram(
+            "corpact_commit_seconds", "Time taken by the ledger's transactions.", registry=registry
+        )
+        # A series that starts at 1 shows no increase, so those that alerts watch start at 0.
+        self.count({("ticks", kind): 0 for kind in TICK_KINDS})
+        self.count({("alerts", severity): 0 for severity in ("warning", "critical")})
+        self.count({("decisions", c, o): 0 for c in CATEGORIES for o in get_args(Outcome)})
+        self.count({("rejections", t, code): 0 for t in ("actions", "ticks") for code in CODES})
+        for part in ("group", "ledger"):
+            self.restarts.labels(part)
+
+    def collect(self) -> Iterator[Metric]:
+        """Every series names its book, so that alerts need no relabelling."""
+        for metric in self._registry.collect():
+            metric.samples = [
+                sample._replace(labels={"book": self._book, **sample.labels})
+                for sample in metric.samples
+            ]
+            yield metric
+
+    def count(self, counts: Mapping[tuple[str, ...], int]) -> None:
+        for (name, *labels), count in counts.items():
+            self._counters[name].labels(*labels).inc(count)
+
+    def show_closes(self, received: int, expected: int) -> None:
+        self._received.set(received)
+        self._expected.set(expected)
+
+    def show_position(self, position: Position) -> None:
+        self._seq.set(position.seqs.get("changes", 0))
+        if position.open_day:
+            began = dt.datetime.combine(position.open_day, dt.time(), dt.UTC)
+            self._age.set(time.time() - began.timestamp())
+
+    def enter_office(self) -> None:
+        self._in_office = True
+
+    def leave_office(self) -> None:
+        self._in_office = False
+        for gauge in (self._received, self._expected, self._age, self._seq):
+            gauge.set(0)
+        self.close_wait_seconds.set(0)
+        self.lag.labels("actions").set(0)
+
+    def beat(self, part: str) -> None:
+        self._beats[part] = time.monotonic()
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """A restatement, or a takeover with no checkpoint, may rightly take very long."""
+        self._working += 1
+        try:
+            yield
+        finally:
+            self._working -= 1
+            self.beat("ledger")
+
+    def _is_older(self, part: str, seconds: float) -> bool:
+        return part not in self._beats or time.monotonic() - self._beats[part] > seconds
+
+    def why_unhealthy(self) -> str | None:
+        """Only what a restart might mend. A worker that waits for Kafka is healthy."""
+        if self._is_older("group", STUCK_SECONDS):
+            return "the group's loop is stuck"
+        if self.expects_office and not self._working and self._is_older("ledger", STUCK_SECONDS):
+            return "the ledger's loop is stuck"
+        return None
+
+    def why_unready(self) -> str | None:
+        if self._is_older("kafka", KAFKA_SILENT_SECONDS):
+            return "not in touch with Kafka, or not in the book's group"
+        if self.expects_office and not self._in_office:
+            return "taking over the ledger"
+        return self.why_unhealthy()
+
+
+def serve(metrics: Metrics, host: str, port: int) -> None:
+    """Answer from a thread, so that a busy or stuck worker still does."""
+
+    class Handler(BaseHTTPRequestHandler):
+        timeout = 10
+
+        def do_GET(self) -> None:
+            path, kind = self.path.partition("?")[0], "text/plain; charset=utf-8"
+            checks = {"/healthz": metrics.why_unhealthy, "/readyz": metrics.why_unready}
+            if path == "/metrics":
+                status, body, kind = 200, generate_latest(metrics), CONTENT_TYPE_LATEST
+            elif path in checks:
+                why = checks[path]()
+                status, body = 503 if why else 200, f"{why or 'ok'}\n".encode()
+            else:
+                status, body = 404, b"Try /healthz, /readyz or /metrics.\n"
+            self.send_response(status)
+            self.send_header("Content-Type", kind)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, format: str, *args: object) -> None:
+            """A probe is not news."""
+
+    class Server(ThreadingHTTPServer):
+        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+    try:
+        server = Server((host, port), Handler)
+    except OSError as error:
+        problem = f"Cannot listen on {host}:{port}: {error.strerror}."
+        raise StoppedError(f"{problem} Give another --port or --host.") from None
+    threading.Thread(target=server.serve_forever, daemon=True).start()

@@ -1,0 +1,220 @@
+"""An open's new securities and new filings: what enters, what is held and what goes weekly."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from functools import partial
+
+from msgspec.structs import replace
+
+from corpact.ledger.alerts import NewAlert
+from corpact.ledger.filings import filing_decisions
+from corpact.ledger.filings.reported import ids_of, with_events_since
+from corpact.ledger.filings.state import Filed, Weekly
+from corpact.ledger.filings.valuation import Valuation, dossiers_of
+from corpact.ledger.opening.draft import Draft
+from corpact.methodologies.actions.morningstar import nonmandatory
+from corpact.methodologies.free_float.checks import overfull_register
+from corpact.methodologies.free_float.register import Filing
+from corpact.model.figures import ONE, percent, show, spoken
+from corpact.model.security import Security
+from corpact.model.shares import ShareCount
+
+
+def enter(draft: Draft) -> None:
+    """The computed float is the float on entering the book."""
+    ctx, state = draft.ctx, draft.state.floats
+    draft.on_commit.append(state.decided_before.clear)
+    found = (draft.state.securities[name] for name in sorted(state.entering))
+    if not (entering := [security for security in found if security.entered <= draft.day]):
+        return
+    today = Valuation(ctx, draft.day, draft)
+    for security in entering:
+        for name in (security.id, *today.behind(security.id)):
+            _sift(draft, today.security(name))
+    counts = {
+        s.id: ShareCount(today.computed(s.id).shares, today.free_float(s.id)) for s in entering
+    }
+    for security in entering:
+        name, count = security.id, counts[security.id]
+        draft.securities[name] = replace(security, first_count=count, count=count)
+        draft.on_commit.append(partial(state.entering.pop, name))
+        draft.on_commit.append(partial(setattr, state.dossiers[name], "entered_with", count))
+        draft.floats.entered[name] = count
+
+
+def _sift(draft: Draft, security: Security) -> None:
+    """Accept its new filings, but for those that take the register past all its shares."""
+    ctx, day = draft.ctx, draft.day
+    filed = (filed for dossier in dossiers_of(ctx, security) for filed in dossier.filed)
+    new = [
+        f
+        for f in filed
+        if f.status == "new" and f.counts_from <= day and f not in draft.floats.sifted
+    ]
+    draft.floats.sifted.update(new)
+
+    def excess(trial: Sequence[Filed]) -> str | None:
+        if not any(isinstance(filed.filing, Filing) for filed in trial):
+            return None
+        issuer = Valuation(ctx, day, draft, on_trial=trial).issuer(security.id)
+        return overfull_register(security.id, issuer.register or ())
+
+    are_sound = not excess(new)
+    for each in sorted(new, key=lambda filed: filed.filing.dates):
+        if problem := None if are_sound else excess([each]):
+            filing_decisions.propose(draft, [each], "held", problem)
+            draft.alerts.append(NewAlert("filing_held", problem, security.id, each.action))
+        else:
+            draft.floats.accepted.add(each)
+        draft.on_commit.append(partial(_settle, each, is_held=bool(problem)))
+    _check_totals(draft, security, (each for each in new if each in draft.floats.accepted))
+
+
+def _settle(filed: Filed, *, is_held: bool) -> None:
+    if filed.status == "new":
+        filed.status = "held" if is_held else "counted"
+
+
+def _check_totals(draft: Draft, security: Security, filings: Iterable[Filed]) -> None:
+    """A row is a count of shares, so a total that is not the book's would skew the float."""
+    for filed in filings:
+        rows = filed.filing.rows if isinstance(filed.filing, Filing) else ()
+        if not (totals := {row.outstanding for row in rows if row.outstanding}):
+            continue
+        today = Valuation(draft.ctx, draft.day, draft)
+        shares = today.reported(security.id).shares_on(filed.filing.as_of)
+        if not shares or {*rows}.isdisjoint(today.register(security.id)):
+            continue
+        total = max(sorted(totals), key=lambda total: abs(total - shares))
+        if abs(total / shares - 1) > today.rules.value("filing_total_gap_max"):
+            reason = (
+                f"The filing is of {show(total)} shares, but {security.id} had {show(shares)} on "
+                f"{filed.filing.as_of}, against which its rows count. Send a `share_update`, or "
+                "correct `outstanding`."
+            )
+            draft.alerts.append(NewAlert("filing_total_differs", reason, security.id, filed.action))
+
+
+def mark_taken(
+    draft: Draft, filings: Sequence[Filed], reason: str, announce_on: date | None = None
+) -> None:
+    """A float that includes them is applied at this open."""
+    for filed in filings:
+        draft.on_commit.append(partial(setattr, filed, "status", "taken"))
+        draft.floats.taken.add(filed)
+        if filed.counts_from > draft.ctx.settings.start:
+            filing_decisions.propose(draft, [filed], "applied", reason, draft.day, announce_on)
+
+
+def judge(draft: Draft) -> None:
+    """Last in the open, so that a filing of today is held against today's shares."""
+    ctx, state = draft.ctx, draft.state.floats
+    for each in draft.securities.values():
+        if each.left == draft.day and not each.successor:
+            _let_go(draft, each)
+    if not state.unjudged:
+        return
+    today = Valuation(ctx, draft.day, draft)
+    lines = _with_lines_on(today, list(_with_new_filings(draft, today)))
+    weeklies = [weekly for name in lines if (weekly := _judge_line(draft, today, name))]
+    for weekly in weeklies:
+        # It comes last, since a filing is scheduled if any of the lines that it moves is.
+        slot, filings = weekly.slot, _unannounced(draft, today, weekly.security)
+        filing_decisions.propose(
+            draft, filings, "scheduled", slot.reason, slot.effective, slot.announce_on
+        )
+        draft.on_commit.append(partial(state.weeklies.append, weekly))
+
+
+def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
+    """Sift the filings that count from today, and give each security whose float they bear on."""
+    state = draft.state.floats
+    for name in sorted(state.unjudged):
+        security, filings = draft.security(name), state.dossiers[name].filed
+        # A parent's filings count for its receipts even before it enters the book itself.
+        if security is None or (security.entered > draft.day and security.id not in today.lines_on):
+            continue
+        if security.left or all(filed.counts_from <= draft.day for filed in filings):
+            draft.on_commit.append(partial(state.unjudged.pop, name))
+        if security.left:
+            continue
+        _sift(draft, security)
+        new = [filed for filed in filings if filed in draft.floats.accepted]
+        if security.id not in today.behind(name):
+            actions = [filed for filed in new if filed.counts_from > draft.ctx.settings.start]
+            reason = f"{security.id} takes its float and its limits from its parents."
+            filing_decisions.propose(draft, actions, "ignored", reason)
+        elif new:
+            yield security.id
+
+
+def _let_go(draft: Draft, security: Security) -> None:
+    filed = (filed for dossier in dossiers_of(draft.ctx, security) for filed in dossier.filed)
+    waiting = [f for f in filed if f.status != "taken" and f.counts_from > draft.ctx.settings.start]
+    reason = f"{security.id} left the book on {spoken(draft.day)}."
+    filing_decisions.propose(draft, waiting, "ignored", reason)
+
+
+def _with_lines_on(today: Valuation, names: Iterable[str]) -> list[str]:
+    found, queue = set[str](), list(names)
+    while queue:
+        if (name := queue.pop()) not in found:
+            found.add(name)
+            queue += today.lines_on.get(name, ())
+    return sorted(found)
+
+
+def _weeklies(draft: Draft, security: Security) -> list[Weekly]:
+    """Those that are still to be applied after this open."""
+    ids = ids_of(security)
+    own = (weekly for weekly in draft.state.floats.weeklies if weekly.security in ids)
+    return [weekly for weekly in own if weekly not in draft.floats.weeklies_done]
+
+
+def _unannounced(draft: Draft, today: Valuation, name: str) -> list[Filed]:
+    """Its open filings, but for those in a weekly change that has been announced."""
+    announced = [
+        w for w in _weeklies(draft, today.security(name)) if w.slot.announce_on < draft.day
+    ]
+    return [
+        filed
+        for filed in today.untaken(name)
+        if filed not in draft.floats.taken and all(filed.counts_from > w.known for w in announced)
+    ]
+
+
+def _judge_line(draft: Draft, today: Valuation, name: str) -> Weekly | None:
+    ctx, security = draft.ctx, today.security(name)
+    if security.left or security.entered > draft.day:
+        return None
+    if draft.floats.entered.get(name) == security.first_count and not security.former_ids:
+        own = [filed for filed in today.filed(name) if filed.status != "taken"]
+        reason = f"{name} enters the book with a float of {percent(security.count.free_float)}."
+        mark_taken(draft, own, reason)
+        return None
+    in_use, filings = security.count.free_float, _unannounced(draft, today, name)
+    judged = [filed for filed in filings if filed in draft.floats.accepted]
+    for weekly in _weeklies(draft, security):
+        if weekly.slot.announce_on < draft.day:
+            in_use = with_events_since(security, weekly.known, weekly.free_float, ceiling=ONE)
+        else:  # nobody has been told of it yet, so today's float takes its place
+            draft.on_commit.append(partial(draft.state.floats.weeklies.remove, weekly))
+            judged = filings
+    free_float = today.free_float(name)
+    ruling = today.rules.between_reviews(abs(free_float - in_use))
+    figures = f"{filing_decisions.finely(free_float)}, against {filing_decisions.finely(in_use)}"
+    said = f"{name}'s float comes to {figures}. {ruling.reason}"
+    if not ruling.passes:
+        none = (
+            "" if ctx.settings.rebalance_months else ". This book has no review: send an override"
+        )
+        filing_decisions.propose(draft, judged, "deferred", f"{said}{none}.")
+        return None
+    slot = nonmandatory.weekly_slot(
+        draft.day,
+        exchange=security.exchange,
+        rebalance_months=ctx.settings.rebalance_months,
+        calendars=ctx.calendars,
+        parameters=ctx.parameters,
+    )
+    return Weekly(name, draft.day, free_float, slot._replace(reason=f"{said}; {slot.reason}."))

@@ -1,0 +1,250 @@
+"""The floats that an open applies: after an issue of shares, weekly, and at a review."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+from corpact.ledger.filings import filing_decisions
+from corpact.ledger.filings.admission import mark_taken
+from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_from
+from corpact.ledger.filings.reported import ids_of, with_events_since
+from corpact.ledger.filings.restraints import why_stopped
+from corpact.ledger.filings.state import Filed, FloatReview, FloatReviewResult
+from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
+from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
+from corpact.ledger.opening.share_changes import take_step, yardstick
+from corpact.ledger.state import ActionState
+from corpact.model.figures import ONE, money, percent, spoken
+from corpact.model.rates import NoRateError
+from corpact.model.security import Security
+from corpact.model.shares import Rank, ShareCountChange
+from corpact.records.actions import Nonmandatory
+from corpact.records.fields import Fraction
+
+
+def set_float(
+    draft: Draft,
+    security: Security,
+    free_float: Fraction,
+    *,
+    day: date,
+    filings: Sequence[Filed],
+    kind: str,
+    why: str,
+    actions: Sequence[str] = (),
+    announce_on: date | None = None,
+) -> str:
+    """Apply a float that was computed on `day`, unless one from a later day is in use."""
+    before = security.count.free_float
+    if any(step.rank == Rank.COMPUTED and step.as_of > day for step in security.steps):
+        reason = f"{why} A float from a later filing is in use, and stays."
+    else:
+        moves = (
+            f"goes from {filing_decisions.finely(before)} to"
+            if free_float != before
+            else "stays at"
+        )
+        reason = f"{why} The float {moves} {filing_decisions.finely(free_float)}."
+        named = {*actions, *(filed.action for filed in filings if filed not in draft.floats.taken)}
+        draft.cause = Cause(tuple(sorted(named)), security.id, kind, reason)
+        if free_float != before or kind != "review":
+            take_step(
+                draft,
+                security,
+                ShareCountChange(rank=Rank.COMPUTED, as_of=day, free_float=free_float),
+            )
+    mark_taken(draft, filings, reason, announce_on)
+    return reason
+
+
+def _add_to_verdict(draft: Draft, action: str, said: str) -> None:
+    if verdict := draft.verdicts.get(action):
+        draft.verdicts[action] = verdict._replace(reason=f"{verdict.reason} {said}")
+
+
+def apply(draft: Draft) -> None:
+    """After the open's changes of shares."""
+    _after_issues(draft)
+    _apply_weekly(draft)
+    _apply_reviews(draft)
+
+
+def _after_issues(draft: Draft) -> None:
+    for name in sorted(draft.securities):
+        security = draft.securities[name]
+        issues = [s for s in security.steps if s.applied == draft.day and s.is_issue]
+        if issues and not security.left:
+            _keep_in_bounds(draft, security, issues)
+            for step in issues:
+                _bring_register(draft, draft.securities[name], step)
+
+
+def _keep_in_bounds(draft: Draft, security: Security, issues: Sequence[ShareCountChange]) -> None:
+    free_float = security.count.free_float
+    if free_float == security.count_on(draft.close).free_float:
+        return
+    today = Valuation(draft.ctx, draft.day, draft, filed_by=draft.close)
+    ceiling, whole = today.computed(security.id).ceiling, today.rules.whole_at_merger()
+    merged = merger_moved_float(security, after=draft.close, through=draft.day)
+    if free_float > ceiling:
+        free_float, said = ceiling, f"The foreign limit holds the float at {percent(ceiling)}."
+    elif merged and whole is not None and whole <= free_float < ONE <= ceiling:
+        free_float, said = ONE, f"A float of at least {percent(whole)} becomes 100%."
+    else:
+        return
+    draft.because(draft.state.actions[issues[-1].action], security.id)
+    # It owes nothing to a filing, so any computed float may replace it.
+    take_step(
+        draft, security, ShareCountChange(rank=Rank.COMPUTED, as_of=date.min, free_float=free_float)
+    )
+    _add_to_verdict(draft, issues[-1].action, said)
+
+
+def _bring_register(draft: Draft, security: Security, step: ShareCountChange) -> None:
+    """Under some rulebooks a large enough change takes the float computed on its day K."""
+    ctx, tracked = draft.ctx, draft.state.actions[step.action]
+    action, large = tracked.action, rules_on(ctx, draft.day).issue_brings_register()
+    if not (large and isinstance(action, Nonmandatory)):
+        return
+    currency, least = large
+    known = tracked.known_on or action.effective
+    close = min(max(ctx.book.before(known), ctx.settings.start), draft.close)
+    try:
+        price_usd = yardstick(draft, action, security, close)[1] or 0
+        size = action.shares * price_usd * draft.state.rates.exact("USD", currency, close)
+    except NoRateError:
+        _add_to_verdict(draft, tracked.id, f"With no {currency} rate, it takes no filing with it.")
+        return
+    if size < least:
+        return
+    day = min(ctx.book.on_or_after(known), draft.close)
+    then = Valuation(ctx, day, draft, news_before=date.max, including=tracked.id)
+    ceiling, free_float = then.computed(security.id).ceiling, then.free_float(security.id)
+    reason = set_float(
+        draft,
+        security,
+        with_events_since(security, day, free_float, ceiling=ceiling, but=tracked.id),
+        day=day,
+        filings=then.untaken(security.id),
+        kind=action.type,
+        why=f"{money(currency, size)} is at least {money(currency, least)}, so {tracked.id} "
+        f"takes the float computed on {spoken(day)}.",
+        actions=[tracked.id],
+    )
+    _add_to_verdict(draft, tracked.id, reason)
+
+
+def _apply_weekly(draft: Draft) -> None:
+    ctx, weeklies = draft.ctx, draft.state.floats.weeklies
+    for weekly in [weekly for weekly in weeklies if weekly.slot.effective <= draft.day]:
+        if security := draft.in_book(weekly.security):
+            then = Valuation(ctx, weekly.known, draft)
+            filings, notice = then.untaken(security.id), weekly.slot.announce_on
+            if draft.is_suspended(security.id) or not ctx.calendars.trades(
+                security.exchange, draft.day
+            ):
+                reason = f"{security.id} is not trading, so its float waits until it is."
+                filing_decisions.propose(draft, filings, "scheduled", reason, None, notice)
+                continue
+            ceiling = then.computed(security.id).ceiling
+            set_float(
+                draft,
+                security,
+                with_events_since(security, weekly.known, weekly.free_float, ceiling=ceiling),
+                day=weekly.known,
+                filings=filings,
+                kind="holdings",
+                why=weekly.slot.reason,
+                announce_on=notice,
+            )
+        draft.floats.weeklies_done.append(weekly)
+        draft.on_commit.append(partial(weeklies.remove, weekly))
+
+
+def _apply_reviews(draft: Draft) -> None:
+    for review in draft.state.floats.reviews:
+        if review.opens > draft.day:
+            continue
+        # A filing of shares can be amended after the cut-off, and its float with it.
+        seated = {
+            sitting.security: sitting.news_before
+            for sitting in draft.state.sittings
+            if sitting.review.opens == review.opens and sitting.due <= draft.day
+        }
+        names = {*review.waiting, *(_id_at_cutoff(draft, review, name) for name in seated)}
+        plain, waiting = at_cutoff(draft.ctx, review.cutoff, draft), []
+        for name in sorted(names & review.turns.keys()):
+            if (security := draft.in_book(name)) is None:
+                continue
+            then, turn = plain, review.turns[name]
+            if news_before := max(
+                (seated[n] for n in ids_of(security) if n in seated), default=None
+            ):
+                then = at_cutoff(draft.ctx, review.cutoff, draft, news_before)
+                turn = turn_of(draft.ctx, then, review, security, turn.standing.member)
+            if draft.is_suspended(security.id):
+                waiting.append(name)
+                _postpone(draft, then, security, f"{security.id} is suspended, so its float waits.")
+            elif why := why_stopped(draft, security, review.opens):
+                reason = f"The review leaves {security.id} alone: {why}."
+                _postpone(draft, then, security, reason)
+                for tracked in _deferred(then, security):
+                    draft.verdicts[tracked.id] = DraftDecision(tracked, "deferred", reason)
+            else:
+                _apply_turn(draft, then, review, turn, security)
+        draft.on_commit.append(partial(setattr, review, "waiting", waiting))
+
+
+def _id_at_cutoff(draft: Draft, review: FloatReview, name: str) -> str:
+    security = draft.security(name)
+    return security.id_on(review.cutoff) if security else name
+
+
+def _postpone(draft: Draft, then: Valuation, security: Security, reason: str) -> None:
+    decided = draft.state.floats.decided
+    filings = then.untaken(security.id)
+    waiting = [f for f in filings if f.action not in draft.floats.filings and f.action in decided]
+    filing_decisions.propose(draft, waiting, "deferred", reason)
+
+
+def _deferred(then: Valuation, security: Security) -> list[ActionState]:
+    """The share updates and small changes that wait for this review, as they now stand."""
+    counted = then.reported(security.id).deferred
+    return [t for t in counted if not t.reviewed and t.versions[-1].arrived < then.news_before]
+
+
+def _apply_turn(
+    draft: Draft, then: Valuation, review: FloatReview, turn: FloatReviewResult, security: Security
+) -> None:
+    shares_passed = any(
+        step.rank == Rank.FILING and step.applied == draft.day and step.shares
+        for step in security.steps
+    )
+    ruling, standing = turn.beside_shares if shares_passed else turn.alone, turn.standing
+    if not ruling.passes:
+        return
+    cutoff, ceiling = review.cutoff, standing.ceiling
+    free_float = with_events_since(security, cutoff, standing.free_float, ceiling=ceiling)
+    why = f"{ruling.reason}, at the cut-off of {spoken(cutoff)}."
+    if merger_moved_float(security, after=cutoff, through=draft.day):
+        whole = whole_from(draft.ctx, review, security, draft.day)
+        if whole is not None and whole <= free_float < ONE <= ceiling:
+            free_float, why = ONE, f"{why} A merger since has left at least {percent(whole)}."
+    has_gap = standing.free_float != security.count_on(cutoff).free_float
+    deferred = _deferred(then, security) if has_gap else []
+    reason = set_float(
+        draft,
+        security,
+        free_float,
+        day=cutoff,
+        filings=then.untaken(security.id),
+        kind="review",
+        why=why,
+        actions=[tracked.id for tracked in deferred],
+    )
+    for tracked in deferred:
+        if tracked.id in draft.verdicts:
+            _add_to_verdict(draft, tracked.id, reason)
+        else:
+            draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
+            draft.on_commit.append(partial(setattr, tracked, "reviewed", True))

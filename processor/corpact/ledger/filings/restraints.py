@@ -1,0 +1,65 @@
+"""What a float rulebook holds back, of the changes that the corporate-action rules would make."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from msgspec.structs import replace
+
+from corpact.ledger.exit_prices import Exit
+from corpact.ledger.filings.reported import ids_of
+from corpact.ledger.filings.valuation import Valuation, rules_on
+from corpact.ledger.opening.draft import Draft
+from corpact.methodologies.actions.morningstar.removals import pays_stock, shares_issued
+from corpact.model.security import Security
+from corpact.model.shares import ShareCount, ShareCountChange
+from corpact.records.actions import Deal
+
+
+def restrained(draft: Draft, security: Security, step: ShareCountChange) -> ShareCountChange:
+    """A material change, without its float if the rulebook leaves that to a review."""
+    before, after = security.count.free_float, step.onto(security.count).free_float
+    if after == before:
+        return step
+    today = Valuation(draft.ctx, draft.day, draft, filed_by=draft.close)
+    after = min(after, today.computed(security.id).ceiling)
+    return (
+        step if today.rules.issue_moves_float(abs(after - before)) else replace(step, floating=None)
+    )
+
+
+def less_counted(
+    draft: Draft,
+    issue: ShareCountChange,
+    target: Security,
+    acquirer: Security,
+    leaving: Mapping[str, Exit],
+) -> ShareCountChange | None:
+    """An issue for an aggregated class, if its line is the acquirer or is bought with it."""
+    ctx = draft.ctx
+    if not (ctx.settings.float_rulebook and target.id in ctx.state.securities):
+        return None
+    if not (found := Valuation(ctx, draft.close).counted_in(target.id)):
+        return None
+    line, counted = found
+    if line in ids_of(acquirer):
+        issue = replace(issue, absorbed=counted)
+    else:
+        tracked = leaving[line].tracked if line in leaving else None
+        deal = tracked.action if tracked else None
+        if not (isinstance(deal, Deal) and pays_stock(deal) and deal.other in ids_of(acquirer)):
+            return None
+        counted = ShareCount(shares_issued(deal, counted)[0], counted.free_float)
+    return issue.with_more(counted, sign=-1)
+
+
+def why_stopped(draft: Draft, security: Security, opens: date) -> str | None:
+    """Why the review of that open makes no change to a security."""
+    ctx = draft.ctx
+    review = next((each for each in ctx.state.floats.reviews if each.opens == opens), None)
+    if review is None:
+        return None
+    rules, now = rules_on(ctx, opens), Valuation(ctx, draft.close, draft)
+    first = now.behind(security.id)[0]
+    if rules.stops_review(now.limits(first, review.cutoff)):
+        return None  # it was known at the cut-off, and judged there
+    return rules.stops_review(now.limits(first))

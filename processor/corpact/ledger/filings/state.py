@@ -1,0 +1,108 @@
+"""What the ledger keeps for float. It is a stored format, on the terms of `ledger.state`."""
+
+from datetime import date
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.free_float.register import Filing, Limits
+from corpact.methodologies.free_float.rulebook import Ruling
+from corpact.methodologies.free_float.share_classes import ShareClass
+from corpact.model.shares import ShareCount
+from corpact.records.fields import Fraction
+from corpact.records.messages import Outcome
+
+
+class Filed(Struct, omit_defaults=True, eq=False):
+    """One version of the action `holdings:SECURITY:AS_OF` or `limits:SECURITY:AS_OF`."""
+
+    action: str
+    version: int
+    filing: Filing | Limits
+    counts_from: date  # never before it arrived
+    # "counted" is in the register, and "taken" also in a float that has been applied.
+    status: Literal["new", "held", "counted", "taken"] = "new"
+
+
+class Decided(NamedTuple):
+    """What has become of a filing."""
+
+    security: str
+    version: int
+    outcome: Outcome
+    effective: date | None
+    announce_on: date | None
+    reason: str
+
+
+class SecurityFilings(Struct, omit_defaults=True):
+    """All that has been sent under one id."""
+
+    listing: ShareClass | None = None
+    entered_with: ShareCount | None = None
+    filed: list[Filed] = []  # by their dates, and then as they arrived
+    out_until: date = date.min  # having left for want of foreign room
+
+
+class Weekly(Struct, frozen=True):
+    """A float that does not wait for a review."""
+
+    security: str
+    known: date  # K
+    free_float: Fraction
+    slot: Slot
+
+
+class FloatStatus(Struct, frozen=True, omit_defaults=True):
+    """A security's float and eligibility at one close."""
+
+    free_float: Fraction
+    ceiling: Fraction
+    member: bool
+    bar: str | None = None
+    room: Fraction | None = None
+    has_limit: bool = False
+    lacks_room: bool = False
+
+
+class FloatReviewResult(Struct, frozen=True):
+    """A security at a review's cut-off."""
+
+    standing: FloatStatus
+    alone: Ruling
+    beside_shares: Ruling  # if its shares pass the same review
+
+
+class FloatReview(Struct):
+    cutoff: date
+    opens: date
+    month: int
+    since: date  # the last cut-off, or the book's start
+    turns: dict[str, FloatReviewResult]  # by each security's id at the cut-off
+    waiting: list[str]  # those whose turn is still to come
+
+
+class FloatState(Struct, omit_defaults=True):
+    dossiers: dict[str, SecurityFilings] = {}
+    receipts: list[str] = []  # and units
+    classes: list[str] = []  # those that are aggregated into another
+    entering: dict[str, None] = {}
+    unjudged: dict[str, None] = {}  # the ids that have a new filing
+    decided: dict[str, Decided] = {}
+    # What stood before the open that went out, in case a correction takes its decision back.
+    decided_before: dict[str, Decided] = {}
+    weeklies: list[Weekly] = []
+    reviews: list[FloatReview] = []
+    last_cutoff: date | None = None
+
+
+class FloatDraft(Struct):
+    """What an open has done so far. It is not stored."""
+
+    entered: dict[str, ShareCount] = {}
+    sifted: set[Filed] = set()
+    accepted: set[Filed] = set()
+    taken: set[Filed] = set()
+    filings: dict[str, Decided] = {}
+    weeklies_done: list[Weekly] = []

@@ -1,0 +1,1 @@
+"""What index providers have published, as pure functions that give a result and its reason."""

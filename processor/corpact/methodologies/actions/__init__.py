@@ -1,0 +1,1 @@
+"""How a provider treats corporate actions: one folder for each."""

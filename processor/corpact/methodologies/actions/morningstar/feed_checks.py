@@ -1,0 +1,72 @@
+"""Signs that a feed is wrong: rival actions, and closes or rates that nothing explains."""
+
+from datetime import date
+from typing import Any
+
+from corpact.methodologies.actions.morningstar.tax import paid_from
+from corpact.model.calendars import Calendar
+from corpact.model.figures import percent, show
+from corpact.model.parameters import Parameters
+from corpact.records.actions import Action, Dividend
+from corpact.records.fields import Fraction
+
+_NOT_TERMS = frozenset(("id", "security", "announced", "status", "by", "note"))
+
+
+def terms(action: Action, trading_currency: str | None) -> dict[str, Any]:
+    """What makes an action the one it is, however its defaults and its ratio are spelt."""
+    found = {k: v for k, v in vars(action).items() if k not in _NOT_TERMS and v is not None}
+    if "new" in found:
+        found["new"] /= found.pop("old")
+    for term, default in (("currency", trading_currency), ("fraction", 1), ("fee", 0)):
+        if found.get(term) == default:
+            found.pop(term, None)
+    if isinstance(action, Dividend):
+        found["paid_from"] = paid_from(action)
+    return found
+
+
+def differ_only_in(a: dict[str, Any], b: dict[str, Any], *names: str) -> bool:
+    return all(a.get(name) == b.get(name) for name in (a.keys() | b.keys()).difference(names))
+
+
+def is_second_split(
+    ex_dates: tuple[date, date], *, same_ratio: bool, book: Calendar, parameters: Parameters
+) -> bool:
+    first, second = sorted(ex_dates)
+    days = parameters.count("second_split_days", second) if same_ratio else 0
+    return second <= book.after(first, days)
+
+
+def doubt_about_close(
+    *, close: Fraction, opening: Fraction, unadjusted: Fraction, parameters: Parameters, day: date
+) -> str | None:
+    """Why a close looks wrong, with the likely cause. `unadjusted` is the last market close."""
+    ratio, paf = close / opening, opening / unadjusted
+    said = f"The close of {show(close)} is {percent(ratio)} of the opening price of {show(opening)}"
+    adjusted = abs(paf - 1) >= parameters.value("adjustment_checked_min", day)
+    if adjusted and abs(close - unadjusted) < abs(close - opening):
+        if abs(close - unadjusted / paf) < abs(close - unadjusted):
+            return f"{said}, as if the ratio of the split were the wrong way up"
+        return (
+            f"{said} and nearer the unadjusted {show(unadjusted)}: the history may be adjusted "
+            "already, or the action may not have happened"
+        )
+    low, high = parameters.value("close_ratio_min", day), parameters.value("close_ratio_max", day)
+    if low <= ratio <= high:
+        return None
+    if 80 <= max(ratio, 1 / ratio) <= 125:
+        return f"{said}: pence and pounds, or another minor unit and its major, may be mixed up"
+    return f"{said}: a {'split' if ratio < 1 else 'reverse split'} may have been missed"
+
+
+def doubt_about_rate(
+    *, currency: str, rate: Fraction, last: Fraction, parameters: Parameters, day: date
+) -> str | None:
+    move_max = parameters.value("fx_move_max", day)
+    if abs(rate / last - 1) <= move_max:
+        return None
+    said = f"{currency} went from USD {show(last)} to {show(rate)}, more than {percent(move_max)}"
+    if abs(rate * last - 1) <= move_max:
+        return f"{said}, and looks upside down: a rate is US dollars for one unit"
+    return said

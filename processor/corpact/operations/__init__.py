@@ -1,0 +1,1 @@
+"""What an operator does to a book: send, amend, acknowledge and export."""

@@ -1,0 +1,141 @@
+"""The operator's hand: a delivery, the next version of an action, and an ack."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
+from corpact.records.events import Delivery
+from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.messages import Message
+from corpact.records.rows import Row, validate_row
+from corpact.reports.action_history import unknown_action
+from corpact.sources.base import BookSource
+from corpact.sources.replay import Replay
+from corpact.tables.writing import cells_of
+
+StatusChange = Literal["hold", "release", "cancel"]
+_RELEASABLE = ("held", "duplicate", "cancelled", "pending")
+_OWN_OPTIONS = {"by": "--by", "note": "--note", "effective": "--move"}
+
+
+class SendResult(NamedTuple):
+    where: str
+    decisions: list[Message]  # and alerts, as a copy of the ledger gave them
+
+
+class AlertRow(NamedTuple):
+    id: str
+    date: dt.date
+    severity: str
+    code: str
+    security: str | None
+    action: str | None
+    reason: str
+    acked_by: str | None
+
+
+def send(source: BookSource, rows: Sequence[Row]) -> SendResult:
+    """Rows that the ledger would refuse are not sent."""
+    replay = Replay.now(source)
+    rows = source.as_delivered(rows, replay.ledger.state)
+    output = replay.suppose(Delivery(rows))
+    return SendResult(source.send(rows), output.decisions)
+
+
+def amend(
+    source: BookSource,
+    action: str,
+    *,
+    by: str,
+    note: str,
+    turn: StatusChange | None = None,
+    move: dt.date | None = None,
+    terms: Mapping[str, str] = {},
+) -> SendResult:
+    """A term whose new value is empty is removed."""
+    _require(by=by, note=note)
+    if not (turn or move or terms):
+        cure = "Give --hold, --release, --cancel, --move or --set."
+        raise BadInputError(Fault(f"Nothing would change. {cure}"))
+    replay = Replay.now(source)
+    state = replay.ledger.state
+    if action in state.retired:
+        problem = f"{action} is a dividend more than a year old, which can no longer change."
+        raise BadInputError(Fault(f"{problem} To correct history, make a backfill."))
+    tracked = state.actions.get(action)
+    versions = [v.action for v in tracked.versions] if tracked else []
+    if not (rows := versions or [row for row in [source.foreseen(action)] if row]):
+        raise unknown_action(replay, action)
+    if turn == "release" and tracked and tracked.outcome not in _RELEASABLE:
+        problem = f"{action} is {tracked.outcome}, so nothing holds it back. Leave it out."
+        raise BadInputError(Fault(problem, "--release"))
+    cells = cells_of(rows[-1]) | (_turned(rows, turn) if turn else {})
+    _check_terms(terms, terms.get("type") or cells["type"], cells)
+    cells |= {**terms, "by": by.strip(), "note": note.strip(), "announced": str(source.open_day)}
+    cells |= {"effective": str(move)} if move else {}
+    row = validate_row("actions", {name: text for name, text in cells.items() if text})
+    output = replay.suppose(Delivery([row]))
+    if len(replay.ledger.state.actions[action].versions) == len(versions):
+        problem = f"repeats a version of {action}, so it would change nothing. Word it anew."
+        raise BadInputError(Fault(problem, "--note"))
+    return SendResult(source.send([row]), output.decisions)
+
+
+def _require(**given: str) -> None:
+    blank = [f"--{name}" for name, text in given.items() if not text.strip()]
+    if blank:
+        raise BadInputError(*(Fault("is empty, and the audit trail needs it.", n) for n in blank))
+
+
+def _turned(rows: Sequence[Action], turn: StatusChange) -> dict[str, str]:
+    if turn != "release":
+        return {"status": "held" if turn == "hold" else "cancelled"}
+    # It goes back to its last terms, even if the version that stopped it had none.
+    with_terms = (row for row in reversed(rows) if type(row) in MODEL_OF_TYPE.values())
+    live = (row.status for row in reversed(rows) if row.status not in STATUSES_WITHOUT_TERMS)
+    terms = cells_of(next(with_terms, rows[-1])) | cells_of(rows[-1])
+    return terms | {"status": next(live, "confirmed")}
+
+
+def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) -> None:
+    fields = MODEL_OF_TYPE.get(kind, Action).model_fields.items()
+    known = {field.alias or name for name, field in fields} - {"id", "announced", *_OWN_OPTIONS}
+    faults = []
+    for name in terms:
+        if name in _OWN_OPTIONS:
+            faults.append(Fault(f"cannot set `{name}`. Use {_OWN_OPTIONS[name]}.", "--set"))
+        elif name not in known and (name not in present or name in ("id", "announced")):
+            meant = nearest(name, known)
+            cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(sorted(known))}."
+            faults.append(Fault(f"{quoted(name)} is no term of a {kind}. {cure}", "--set"))
+    if faults:
+        raise BadInputError(*faults)
+
+
+def alerts(messages: Iterable[Message]) -> list[AlertRow]:
+    """The alerts among a book's decisions, oldest first, each with whoever has dealt with it."""
+    found: dict[str, AlertRow] = {}
+    for m in messages:
+        if m["type"] == "alert":
+            found.setdefault(
+                m["id"], AlertRow._make([*(m[key] for key in AlertRow._fields[:-1]), None])
+            )
+        elif m["type"] == "ack" and m["alert"] in found:
+            found[m["alert"]] = found[m["alert"]]._replace(acked_by=m["by"])
+    return list(found.values())
+
+
+def read_alerts(source: BookSource) -> list[AlertRow]:
+    return alerts(source.decisions(naming="alert"))  # an alert's type, and a key of an ack
+
+
+def ack(source: BookSource, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
+    _require(by=by)
+    known, cure = {alert.id for alert in read_alerts(source)}, "Give no id to list the open ones."
+    if strangers := [name for name in ids if name not in known]:
+        raise BadInputError(
+            *(Fault(f"The book has no alert {quoted(n)}. {cure}") for n in strangers)
+        )
+    cells = {"by": by.strip()} | ({"note": note.strip()} if note and note.strip() else {})
+    return source.send([validate_row("acks", cells | {"alert": n}) for n in dict.fromkeys(ids)])

@@ -1,0 +1,59 @@
+"""The rows of one file that is to be sent: a table, JSON rows, or a book's settings."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.rows import BookRow, Row, row_from_message
+from corpact.records.settings import Reading, Settings, parse_settings
+from corpact.tables.headers import Warn
+from corpact.tables.limits import TABLE_BYTES_MAX, Faults
+from corpact.tables.reading import read_rows, sniff_table
+from corpact.tables.text import read_text
+
+
+def read_row_file(path: Path, settings: Callable[[], Settings | None], warn: Warn) -> list[Row]:
+    """`settings` is asked only for a table, since a book may say how its cells are read."""
+    suffixes = path.name.lower().split(".")[1:]
+    if "toml" in suffixes:
+        parse_settings(toml := read_text(path, bytes_max=TABLE_BYTES_MAX))
+        return [BookRow(toml=toml)]
+    if {"json", "jsonl", "ndjson"}.isdisjoint(suffixes):
+        table, found = sniff_table(path), settings()
+        reading = found.reading if found else Reading()
+        rows = [row for _, row in read_rows(path, table, reading=reading, warn=warn)]
+    else:
+        rows = _json_rows(path)
+    if not rows:
+        raise BadInputError(Fault("has no rows. Give a file that has some.").at(path.name))
+    return rows
+
+
+def _json_rows(path: Path) -> list[Row]:
+    faults, rows = Faults(path.name), []
+    for line, cells in _objects(read_text(path, bytes_max=TABLE_BYTES_MAX), faults):
+        try:
+            if not isinstance(cells, dict):
+                raise BadInputError(Fault("holds a row that is no JSON object. Make it one."))
+            rows.append(row_from_message(cells))
+        except BadInputError as error:
+            faults.add(line, error.faults)
+    faults.raise_any()
+    return rows
+
+
+def _objects(text: str, faults: Faults) -> Iterator[tuple[int, object]]:
+    """The rows of a list, of one message, or of a message on each line."""
+    text = f'{{"rows": {text}}}' if text.lstrip().startswith("[") else text
+    lines = text.split("\n")
+    is_one = not all(line.strip().endswith("}") for line in lines[:1] if line.strip())
+    for number, line in enumerate([text] if is_one else lines, 1):
+        try:
+            message = open_envelope(line.encode(), exact=True) if line.strip() else None
+        except BadMessageError as error:
+            faults.add(number, [Fault(error.reason)])
+            continue
+        if message is not None:
+            rows = message["rows"] if isinstance(message.get("rows"), list) else [message]
+            yield from ((number, row) for row in rows)

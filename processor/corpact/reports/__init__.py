@@ -1,0 +1,1 @@
+"""The answers to a desk's questions, as rows."""

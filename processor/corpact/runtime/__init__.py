@@ -1,0 +1,1 @@
+"""What every route needs around a ledger: the driver, the exchanges' calendars and the disk."""

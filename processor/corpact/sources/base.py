@@ -1,0 +1,79 @@
+"""Where a book's events come from: a folder, or the journal of a book on Kafka."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from corpact.ledger.ledger import History
+from corpact.ledger.state import State
+from corpact.records.actions import Action
+from corpact.records.events import Event
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Level, Message
+from corpact.records.rows import Row
+from corpact.records.settings import Settings
+
+
+class Start(NamedTuple):
+    """A point in a book's history from which a ledger can go on."""
+
+    saved: bytes | None  # None is the outset
+    before: History
+    after: History  # up to now, so with the open day's deliveries
+    closed: date | None = None  # the last close before it
+
+
+class BookSource(ABC):
+    """A book as it stood when this was made. Make another to see what has happened since."""
+
+    last_close: date | None
+    has_calendars: bool  # whether they are among its events
+
+    @property
+    @abstractmethod
+    def open_day(self) -> date: ...
+
+    @abstractmethod
+    def settings(self) -> Settings | None: ...
+
+    @abstractmethod
+    def start(self, through: date) -> Start:
+        """The latest point that holds nothing from after that day's close."""
+
+    @abstractmethod
+    def decisions(self, naming: str = "") -> Iterable[Message]:
+        """All decisions, alerts and acks so far. With `naming`, at least those with that value."""
+
+    @abstractmethod
+    def levels(self) -> Iterable[Level]:
+        """Every row that has gone out."""
+
+    @abstractmethod
+    def send(self, rows: Sequence[Row]) -> str:
+        """Give the book one delivery, announced on the open day, and say where it went."""
+
+    def events(self) -> Iterator[Event]:
+        return iter(self.start(date.min).after())
+
+    def foreseen(self, action: str) -> Action | None:
+        """Its last row, where one has been entered that is still to arrive."""
+        return None
+
+    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
+        """The rows that `send` is to be given."""
+        return rows
+
+    def placed(self, error: BadInputError) -> BadInputError:
+        """A fault that the ledger met, with its place in the source."""
+        return error
+
+    def day(self, asked: date | None, *, may_be_open: bool = False) -> date:
+        """The day that a question is about: by default the last that was closed."""
+        if self.last_close is None:
+            raise BadInputError(Fault("The book has closed no day yet. Ask again once it has."))
+        if asked and asked > self.last_close and not (may_be_open and asked <= self.open_day):
+            latest = self.open_day if may_be_open else self.last_close
+            problem = f"{asked} has not closed. Give {latest} or an earlier trading day."
+            raise BadInputError(Fault(problem, "--date"))
+        return asked or self.last_close

@@ -1,0 +1,152 @@
+"""A book folder as a source of events, alone or with the output of its last run."""
+
+import fcntl
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from functools import cached_property, partial
+from itertools import takewhile
+from pathlib import Path
+
+from corpact.folder import append
+from corpact.folder.book import FILED, NEEDED, OPTIONAL, BookFolder, read_settings
+from corpact.folder.runs import nightly, read_output, resuming
+from corpact.folder.runs.output import CHECKPOINT, DECISIONS, LEVELS
+from corpact.ledger import Ledger
+from corpact.ledger.intake.repeats import GOING_BACK, cells
+from corpact.ledger.state import State
+from corpact.records.actions import Action
+from corpact.records.events import Delivery, Event
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Level, Message, Output
+from corpact.records.rows import BookRow, Row, validate_row
+from corpact.records.settings import SOURCE, Settings
+from corpact.sources.base import BookSource, Start
+from corpact.sources.replay import Replay
+from corpact.tables.headers import Warn
+from corpact.tables.reading import find_table, read_cells
+
+
+class FolderSource(BookSource):
+    """Its last close is the last date in its prices or, with `run`, that run's last."""
+
+    has_calendars = False
+    last_close: date
+
+    def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
+        self.folder, self._run, self._warn = folder, run, warn
+        _, self._settings = read_settings(folder)
+        self._checkpoint = _checkpoint_in(run) if run else None
+        self.last_close = self._checkpoint.days[-1].day if self._checkpoint else self.book.last_day
+
+    @cached_property
+    def book(self) -> BookFolder:
+        if not (earlier := self._checkpoint):
+            return BookFolder.read(self.folder, warn=self._warn)
+        book = BookFolder.read(
+            self.folder, hindsight=earlier.hindsight, through=self.last_close, warn=self._warn
+        )
+        nightly.go_on(book, earlier, Ledger.restore(earlier.ledger))
+        return book
+
+    @property
+    def open_day(self) -> date:
+        return self.book.calendar.after(self.last_close)
+
+    def settings(self) -> Settings:
+        return self._settings
+
+    def start(self, through: date) -> Start:
+        if saved := self._checkpoint:
+            for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
+                if ledger and days[-1].day <= through:
+                    if "book" not in vars(self) and not self._is_as_it_was_run():
+                        _ = self.book  # which refuses a past that has changed
+                    last = days[-1].day
+                    return Start(
+                        ledger, partial(self._through, last), partial(self._after, last), last
+                    )
+        return Start(None, tuple, partial(self._after, None))
+
+    def _is_as_it_was_run(self) -> bool:
+        """Hashing the files is much quicker than reading them."""
+        names = NEEDED + OPTIONAL + FILED * bool(self._settings.float_rulebook)
+        tables = (find_table(self.folder, table) for table in names)
+        hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
+        manifest = read_output.read_manifest(self._run) if self._run else {}
+        return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
+
+    def _through(self, close: date) -> Iterator[Event]:
+        return takewhile(lambda event: (event.day or close) <= close, self.book.events())
+
+    def _after(self, close: date | None) -> Iterator[Event]:
+        book, day = self.book, self.open_day
+        yield from book.events(close and book.calendar.after(close))
+        rows = [BookRow(toml=book.tomls[day])] if day in book.tomls else []
+        if delivered := [*rows, *book.rows(day)]:
+            yield Delivery(delivered, day)
+
+    def _outputs(self) -> Iterator[Output]:
+        """Those that no run has written."""
+        return (output for _, output in Replay(self, self.start(date.max)).steps())
+
+    def decisions(self, naming: str = "") -> Iterable[Message]:
+        later = self._outputs()
+        if self._run and self._checkpoint:
+            size = self._checkpoint.files[DECISIONS].size
+            yield from read_output.read_messages(self._run / DECISIONS, size=size, naming=naming)
+        yield from (message for output in later for message in output.decisions)
+
+    def levels(self) -> Iterable[Level]:
+        later = self._outputs()
+        if self._run and self._checkpoint:
+            yield from read_output.read_levels(
+                self._run / LEVELS, self._checkpoint.files[LEVELS].size
+            )
+        yield from (row for output in later for row in output.levels)
+
+    def foreseen(self, action: str) -> Action | None:
+        path, reading = self.book.paths.get("actions"), self._settings.reading
+        lines = read_cells(path, "actions", reading=reading, warn=lambda _: None) if path else ()
+        rows = [validate_row("actions", row) for _, row in lines if row["id"] == action]
+        actions = (row for row in reversed(rows) if isinstance(row, Action))
+        return max(actions, key=lambda row: row.announced or row.effective, default=None)
+
+    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
+        """Stamped with today, an action's row that came before would undo its amendments."""
+        kept = []
+        for row in rows:
+            tracked = state.actions.get(row.id) if isinstance(row, Action) else None
+            versions = [version.action for version in tracked.versions] if tracked else []
+            but = "" if vars(row).get("announced") else "announced"
+            if not (same := [v for v in versions if cells(v, but=but) == cells(row, but=but)]):
+                kept.append(row)
+            elif same[-1] is not versions[-1]:
+                self._warn(f"An earlier version of {same[-1].id} is left out. {GOING_BACK}")
+        return kept
+
+    def placed(self, error: BadInputError) -> BadInputError:
+        return self.book.placed(error)
+
+    def send(self, rows: Sequence[Row]) -> str:
+        return append.append(self.book, rows, self.open_day)
+
+
+def _checkpoint_in(run: Path) -> resuming.Checkpoint:
+    if found := resuming.read_checkpoint(run):
+        return found
+    problem = f"{run} has no {CHECKPOINT}. Name the --out of a `corpact run`, or leave it out."
+    raise BadInputError(Fault(problem, "--run"))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Operators take turns, so that each reads what the last one wrote."""
+    read_settings(folder)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)

@@ -1,0 +1,122 @@
+"""A ledger of one's own, taken through a book's past and then, if need be, beyond it."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import chain, islice
+from typing import Self
+
+from corpact.ledger import Ledger
+from corpact.ledger.opening.draft import Draft
+from corpact.records.events import Close, Event
+from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.messages import Output
+from corpact.records.settings import Settings
+from corpact.runtime.calendars import calendars_for
+from corpact.sources.base import BookSource, Start
+
+
+class Replay:
+    def __init__(self, source: BookSource, start: Start) -> None:
+        self._source, self._start = source, start
+        self._coming: Iterator[Event] | None = None
+        self._ahead: Event | None = None
+        self._taken = 0
+        self._supposed: list[Event] = []
+        saved = start.saved
+        self.ledger = Ledger.restore(saved, self._history) if saved else Ledger(self._history)
+
+    @classmethod
+    def now(cls, source: BookSource) -> Self:
+        """With all that has arrived on the open day."""
+        replay = cls(source, source.start(date.max))
+        replay.until_close(date.max)
+        return replay
+
+    @classmethod
+    def from_before(cls, source: BookSource, day: date) -> Self:
+        """At or before the close that comes before that day."""
+        return cls(source, source.start(date.fromordinal(day.toordinal() - 1)))
+
+    @property
+    def settings(self) -> Settings:
+        return self.draft.ctx.settings
+
+    @property
+    def draft(self) -> Draft:
+        if (draft := self.ledger.draft) is None:
+            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+        return draft
+
+    def _history(self) -> Iterator[Event]:
+        start = self._start
+        return chain(start.before(), islice(start.after(), self._taken), self._supposed)
+
+    def peek(self) -> Event | None:
+        if self._ahead is None:
+            self._coming = self._coming or iter(self._start.after())
+            self._ahead = next(self._coming, None)
+        return self._ahead
+
+    def take(self) -> Output:
+        """The event that `peek` has given."""
+        if (event := self.peek()) is None:
+            raise IndexError("The book has no more events.")
+        try:
+            output = self._step(event, calendars=not self._source.has_calendars)
+        except BadInputError as error:
+            raise self._source.placed(error) from None
+        self._ahead, self._taken = None, self._taken + 1
+        return output
+
+    def steps(self) -> Iterator[tuple[Event, Output]]:
+        while event := self.peek():
+            yield event, self.take()
+
+    def until_close(self, day: date) -> Close | None:
+        """Take all before the first close on or after that day, and give that close, if any."""
+        while event := self.peek():
+            if isinstance(event, Close) and event.day >= day:
+                return event
+            self.take()
+        return None
+
+    def open(self, day: date) -> Close | None:
+        """Go to the end of a trading day, short of its close. The open day has none."""
+        close = self.until_close(day)
+        if (found := self.ledger.open_day) != day:
+            last = self.ledger.last_close
+            cure = f"Give {last} or {found}." if last else f"Give {found} or later."
+            raise BadInputError(Fault(f"{day} is no trading day of the book. {cure}", "--date"))
+        return close
+
+    def suppose(self, event: Event) -> Output:
+        """Take an event that the book has not had. After it, `take` has no meaning."""
+        output = self._step(event, calendars=True)
+        self._supposed.append(event)
+        return output
+
+    def _step(self, event: Event, *, calendars: bool) -> Output:
+        if calendars and (tables := calendars_for(self.ledger, event)):
+            self.ledger.step(tables)
+        return self.ledger.step(event)
+
+    def copy(self) -> "Replay":
+        """One to suppose things on, while this one stays as it is."""
+        start, taken, supposed = self._start, self._taken, tuple(self._supposed)
+
+        def history() -> Iterator[Event]:
+            return chain(start.before(), islice(start.after(), taken), supposed)
+
+        return Replay(self._source, Start(self.ledger.save(), history, tuple))
+
+    def check_index(self, index: str) -> None:
+        if index not in (known := self.settings.indexes):
+            meant = nearest(index, known)
+            cure = f"Did you mean {meant}?" if meant else f"Give one of {', '.join(known)}."
+            raise BadInputError(Fault(f"the book has no index {quoted(index)}. {cure}", "--index"))
+
+    def not_running(self, index: str, day: date) -> BadInputError:
+        settings = self.settings
+        start, end = settings.start_of(index), settings.indexes[index].end
+        span = f"from {start} to {end}" if end else f"from {start} on"
+        return BadInputError(Fault(f"{index} does not run on {day}. Give a day {span}.", "--date"))

@@ -1,0 +1,132 @@
+"""A file as rows of text cells, before anything is known of what they mean."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from corpact.records.faults import BadInputError, Fault
+from corpact.tables.limits import CELL_CHARS_MAX, LINE_CHARS_MAX, MIB, TITLE_LINES_MAX
+from corpact.tables.text import TextForm, decode_start, open_bytes, read_blocks, survey_text
+
+DELIMITERS = ",;\t|"
+BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
+
+
+class NumberText(str):
+    """The text of a cell that is stored as a number, so that its point is surely decimal."""
+
+    __slots__ = ()
+
+
+class RowBlock(NamedTuple):
+    lines: Sequence[int]
+    rows: list[list[str]]
+
+
+class Sheet(Protocol):
+    name: str  # a worksheet's; empty for any other
+
+    @property
+    def points_are_decimal(self) -> bool:
+        """Whether `1.234` can only be a little more than one."""
+
+    def head(self) -> list[list[str]]:
+        """The first rows, among which the header must be."""
+
+    def blocks(self, skip: int) -> Iterator[RowBlock]:
+        """All rows after the first `skip`."""
+
+
+def block_rows(width: int) -> int:
+    return max(1, BLOCK_CELLS // max(1, width))
+
+
+class TextSheet:
+    name = ""
+
+    def __init__(self, path: Path, start: str, delimiter: str, bytes_max: int) -> None:
+        self.path, self.delimiter = path, delimiter
+        self._start, self._bytes_max = start, bytes_max
+
+    @cached_property
+    def form(self) -> TextForm:
+        return survey_text(self.path, bytes_max=self._bytes_max)
+
+    @property
+    def points_are_decimal(self) -> bool:
+        return self.delimiter == "," and not self.form.has_quotes
+
+    def head(self) -> list[list[str]]:
+        # Line by line, so that a stray quote in a title cannot swallow the header.
+        rows = []
+        for line in islice(io.StringIO(self._start, newline=None), TITLE_LINES_MAX + 1):
+            row: list[str] = []
+            with suppress(csv.Error):
+                row = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+            rows.append(row)
+        return rows
+
+    def blocks(self, skip: int) -> Iterator[RowBlock]:
+        encoding = self.form.encoding
+        with io.TextIOWrapper(open_bytes(self.path), encoding, newline=None) as file:
+            header = ["", *islice(file, skip)][-1]
+            size = block_rows(header.count(self.delimiter) + 1)
+            reader = csv.reader(file, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+            while True:
+                first, rows = skip + reader.line_num + 1, list[list[str]]()
+                try:
+                    rows.extend(islice(reader, size))
+                except csv.Error as error:
+                    lines = _lines_of(rows, first)
+                    yield RowBlock(lines[:-1], rows)
+                    raise BadInputError(_fault_of(error).at(self.path.name, lines[-1])) from None
+                if not rows:
+                    return
+                after = skip + reader.line_num + 1
+                is_plain = after - first == len(rows)
+                yield RowBlock(
+                    range(first, after) if is_plain else _lines_of(rows, first)[:-1], rows
+                )
+
+
+def _lines_of(rows: list[list[str]], first: int) -> list[int]:
+    """The line on which each row starts, and then that of the next."""
+    lines = [first]
+    for row in rows:
+        lines.append(lines[-1] + 1 + sum(cell.count("\n") for cell in row))
+    return lines
+
+
+def _fault_of(error: csv.Error) -> Fault:
+    if "field limit" in str(error):
+        problem = f"has a cell past the limit of {CELL_CHARS_MAX:,} characters."
+        return Fault(f"{problem} Close any quote that is left open.")
+    return Fault('has a quote that is not closed at the end of its cell. Write "" for one inside.')
+
+
+def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
+    """Each way in which the file may hold a table."""
+    start = next(read_blocks(path, bytes_max=bytes_max, block_bytes=MIB), b"")
+    if start.startswith(b"PK\3\4"):
+        from corpact.tables.workbooks import worksheets_of
+
+        yield from worksheets_of(path)
+        return
+    if start.startswith(b"PAR1") and b"\0" in start:
+        from corpact.tables.parquet import ParquetSheet
+
+        yield ParquetSheet(path, bytes_max)
+        return
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        problem = "is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV."
+        raise BadInputError(Fault(problem).at(path.name))
+    text = decode_start(start)
+    if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
+        survey_text(path, bytes_max=bytes_max)  # which names the cause
+    for delimiter in DELIMITERS:
+        yield TextSheet(path, text, delimiter, bytes_max)

@@ -54,10 +54,10 @@ def classify(
         parameters=ctx.parameters,
         yardstick=yardstick,
         earlier_payments=(
-            other.done
+            other.done_on
             for other in ctx.actions_on(tracked.security)
-            if isinstance(other.done_as, Irregular) and not other.done_nothing
-            if other is not tracked and other.done and other.done < ex_date
+            if isinstance(other.done_as, Irregular) and not other.changed_nothing
+            if other is not tracked and other.done_on and other.done_on < ex_date
         ),
     )
 
@@ -69,7 +69,7 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
     named = ctx.state.actions.get(action.excludes)
     if not (
         named
-        and (named.done or named.outcome not in STATUSES_WITHOUT_TERMS)
+        and (named.done_on or named.outcome not in STATUSES_WITHOUT_TERMS)
         and isinstance(bonus := named.done_as or named.action, StockDividend)
         and not bonus.ineligible
         # On one ex-date all cash is divided by SAF anyway.

@@ -34,7 +34,7 @@ class Context:
         self.settings, self.parameters = settings, Parameters(settings.parameters, PARAMETERS)
         self.calendars = Calendars(settings, self.state.calendars)
         self.calendars.closures = set(self.state.closures.values())
-        self.book = self.calendars.book
+        self.calendar = self.calendars.book
         self.followers: dict[str, list[str]] = {}
         for name in sorted(settings.indexes):
             self.followers.setdefault(settings.source_of(name) or name, []).append(name)
@@ -140,5 +140,8 @@ class Context:
         first = day.replace(day=1)
         if self._reviews[0] != first:
             months = self.settings.rebalance_months
-            self._reviews = first, reviews.reviews_from(first, months, self.book, self.parameters)
+            self._reviews = (
+                first,
+                reviews.reviews_from(first, months, self.calendar, self.parameters),
+            )
         return [review for review in self._reviews[1] if review.opens >= day]

@@ -96,10 +96,10 @@ class Engine:
         ctx = Context(state, settings)
         ctx.out = Outbox(State(), settings.name)  # warnings come with the first close
         upkeep.check_calendars(ctx, settings.start)
-        if not ctx.book.is_open(settings.start):
+        if not ctx.calendar.is_open(settings.start):
             problem = (
                 f"{settings.start} is not a trading day of {settings.calendar}. "
-                f"Give the day of the first close, such as {ctx.book.after(settings.start)}."
+                f"Give the day of the first close, such as {ctx.calendar.after(settings.start)}."
             )
             raise BadInputError(place_in(book.toml, Fault(problem, "start")))
         return ctx

@@ -49,16 +49,16 @@ class Outbox:
         """Write a decision, unless it is the last one again."""
         version = len(tracked.versions)
         if (
-            version == tracked.judged
+            version == tracked.decided_version
             and outcome == tracked.outcome
             and effective == tracked.effective
             and announce_on == tracked.announce_on
         ):
             return
-        if 0 < tracked.judged < version:
+        if 0 < tracked.decided_version < version:
             reason += _changes(tracked)
         tracked.outcome, tracked.effective, tracked.announce_on = outcome, effective, announce_on
-        tracked.judged, tracked.reason = version, reason
+        tracked.decided_version, tracked.reason = version, reason
         self.announce(tracked)
 
     def announce(self, tracked: ActionState) -> None:
@@ -75,7 +75,7 @@ class Outbox:
                 "effective": tracked.effective,
                 "announce_on": tracked.announce_on,
                 "reason": tracked.reason,
-                "version": tracked.judged,
+                "version": tracked.decided_version,
                 "by": action.by,
             }
         )

@@ -150,7 +150,7 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
         if isinstance(was.action, Restatement):  # the second run judged none of them
             ctx.schedule(tracked, was.due)
             tracked.outcome, tracked.effective = was.outcome, was.effective
-            tracked.judged, tracked.reason = was.judged, was.reason
+            tracked.decided_version, tracked.reason = was.decided_version, was.reason
         elif _decision(tracked) != _decision(was):
             tracked.reason += f" Restated by {action.id} on {spoken(ctx.state.open_day)}."
             ctx.out.announce(tracked)
@@ -160,4 +160,4 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
 
 
 def _decision(tracked: ActionState) -> tuple[object, ...]:
-    return tracked.judged, tracked.outcome, tracked.effective, tracked.announce_on
+    return tracked.decided_version, tracked.outcome, tracked.effective, tracked.announce_on

@@ -59,7 +59,7 @@ def gap_of(
         steps.append(step)
         if not weekly:
             counted.append(tracked)
-        elif tracked.done is None or tracked.done > cutoff:
+        elif tracked.done_on is None or tracked.done_on > cutoff:
             scheduled.append(step)
     wanted = reviews.less_scheduled(
         reviews.reported(security.first_count, steps, cutoff),
@@ -115,7 +115,9 @@ def _sitting(ctx: Context, review: Review, security: Security, due: date) -> Pen
             raise
         price_usd = ZERO  # the annual review tests no size
     days = ctx.parameters.count("review_late_days", review.opens)
-    news_before = ctx.book.before(review.opens, days) if days and due == review.opens else date.max
+    news_before = (
+        ctx.calendar.before(review.opens, days) if days and due == review.opens else date.max
+    )
     return PendingShareReview(review, security.id, due, news_before, price_usd)
 
 
@@ -158,6 +160,6 @@ def recount(ctx: Context, tracked: ActionState, security: Security, *, in_time: 
     today = ctx.state.open_day
     for review in ctx.reviews_from(months_after(today, -1)):
         if tracked.versions[0].arrived <= review.cutoff < today and security.left is None:
-            due = reviews.open_for_news(review, today, ctx.book, ctx.parameters)
+            due = reviews.open_for_news(review, today, ctx.calendar, ctx.parameters)
             if (due := review.opens if in_time else due) >= today:
                 _seat(ctx, review, security, due)

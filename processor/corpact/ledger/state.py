@@ -48,24 +48,24 @@ class ActionState(Struct, omit_defaults=True, gc=False):
     id: str
     security: str  # follows a change of id
     versions: list[Version]
-    latest: date = date.max  # no version has a later `effective`
+    last_effective: date = field(default=date.max, name="latest")
     untaken: tuple[Action, ...] = ()  # rows that made no version, kept to know them again
     outcome: Outcome | None = None
     effective: date | None = None
     announce_on: date | None = None
     reason: str = ""
-    judged: int = 0  # the version of that decision
+    decided_version: int = field(default=0, name="judged")
     due: date | None = None  # its place on the agenda
     rival: str | None = None  # the action that makes it a duplicate, or a second split
     sized_on: date | None = None  # when the amount of irregular cash was first confirmed
     known_on: date | None = None  # K, for a nonmandatory change
     slot: Slot | None = None  # set once that change has proved material
-    notice: date | None = None  # N, for a removal
+    notice_on: date | None = field(default=None, name="notice")
     reviewed: bool = False
-    done: date | None = None
+    done_on: date | None = field(default=None, name="done")
     done_as: Action | None = None
-    done_nothing: bool = False
-    paid: Payment | None = None
+    changed_nothing: bool = field(default=False, name="done_nothing")
+    payment: Payment | None = field(default=None, name="paid")
 
     @property
     def action(self) -> Action:

@@ -29,7 +29,7 @@ def horizon(replay: Replay) -> date:
 
 def last_due(replay: Replay) -> date:
     draft = replay.draft
-    state, book = draft.state, draft.ctx.book
+    state, book = draft.state, draft.ctx.calendar
     days = [
         *state.agenda,
         *(verdict.effective for verdict in draft.verdicts.values() if verdict.effective),

@@ -194,7 +194,7 @@ def _lists_after(now: Draft, reached: dt.date) -> Iterator[UpcomingEvent]:
         for index in (name for name in now.ctx.followers[source] if name in now.running):
             members = set(now.members(index))
             for listing in waiting:
-                named, day = listing.weights.keys(), now.ctx.book.on_or_after(listing.due)
+                named, day = listing.weights.keys(), now.ctx.calendar.on_or_after(listing.due)
                 after = {None: {*named}, "add": members | named, "remove": members - named}
                 kind = {None: "membership", "add": "addition", "remove": "removal"}[listing.change]
                 for name in members ^ after[listing.change] if day > max(reached, now.day) else ():

@@ -71,7 +71,7 @@ def _kind(draft: Draft, tracked: ActionState) -> str | None:
         return tracked.outcome
     if tracked.action.status != "estimated" or tracked.outcome in ("ignored", "duplicate"):
         return None
-    return "estimated" if tracked.done is None or tracked.id in draft.state.estimates else None
+    return "estimated" if tracked.done_on is None or tracked.id in draft.state.estimates else None
 
 
 def _of_action(draft: Draft, tracked: ActionState, kind: str, weights: Weights) -> Json:

@@ -40,7 +40,7 @@ def coming(replica: Replica) -> Json:
         "days": [
             {
                 "date": day,
-                "trading": ctx.book.is_open(day),
+                "trading": ctx.calendar.is_open(day),
                 "actions": actions.get(day.isoformat(), 0),
                 "lists": lists[day],
                 "notices": notices.get(day.isoformat(), 0),
@@ -57,7 +57,7 @@ def _float_cutoff(ctx: Context, review: Review) -> date | None:
     """That of the book's float rulebook, if it has one of its own."""
     if not ctx.settings.float_rulebook:
         return None
-    return rules_on(ctx, review.opens).cutoff(review.opens.year, review.month, ctx.book)
+    return rules_on(ctx, review.opens).cutoff(review.opens.year, review.month, ctx.calendar)
 
 
 def _counts(replica: Replica, column: str, since: date) -> dict[str, int]:
@@ -85,7 +85,9 @@ def _suspensions(ctx: Context, close: date) -> list[Json]:
     for name in ctx.state.halts:
         if halts := ctx.suspensions(name, ctx.state.open_day):
             since, write_off = halts[0].effective, ctx.state.write_offs.get(name)
-            days = sum(ctx.book.is_open(since + DAY * n) for n in range((close - since).days + 1))
+            days = sum(
+                ctx.calendar.is_open(since + DAY * n) for n in range((close - since).days + 1)
+            )
             rows.append(
                 {
                     "security": name,

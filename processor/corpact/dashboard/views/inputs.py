@@ -95,7 +95,7 @@ def _big_moves(replica: Replica, members: list[str], day: date) -> list[Json]:
                 cash[name] += message["gross"] * ctx.fx(currency, state.securities[name].currency)
     # A child that enters at zero takes its value from its parent by the close.
     parents = {child.parent for child in state.children.values() if child.ex_date == day}
-    rows, before = list[Json](), ctx.book.before(day)
+    rows, before = list[Json](), ctx.calendar.before(day)
     for name in members:
         was, now = opens.get(name, state.market.price_on(name, before)), state.market.close(name)
         if not was or not now or name in parents:

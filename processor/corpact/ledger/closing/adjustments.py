@@ -36,7 +36,7 @@ def make(ctx: Context) -> Points:
     waiting = {each.action for each in state.adjustments}
     for name in sorted({each.action for each in due} - waiting):
         tracked = state.actions[name]
-        if tracked.paid and tracked.outcome == "scheduled":
+        if tracked.payment and tracked.outcome == "scheduled":
             reason = tracked.reason.replace(" is reinvested ", " was reinvested ")
             ctx.out.decide(tracked, "applied", reason, day)
     return points
@@ -49,7 +49,7 @@ def _lapse(ctx: Context, name: str) -> None:
     if heir := next((other for other in copies if other.action.status == "confirmed"), None):
         judging.cancel_for(ctx, tracked, heir, said)
         return
-    friday = ctx.book.on_or_after(dividend_adjustments.adjustment_friday(lapses))
+    friday = ctx.calendar.on_or_after(dividend_adjustments.adjustment_friday(lapses))
     friday = max(friday, ctx.state.open_day)
     late_dividends.take_back(ctx, tracked, friday)
     reason = f"{said} and is taken back at the close of {spoken(friday)}."

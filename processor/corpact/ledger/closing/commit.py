@@ -37,8 +37,12 @@ def _settle_actions(draft: Draft) -> None:
         tracked = verdict.tracked
         ctx.schedule(tracked, verdict.due)
         if verdict.done:
-            tracked.done, tracked.done_as, tracked.paid = draft.day, tracked.action, verdict.paid
-            tracked.done_nothing = verdict.outcome == "ignored"
+            tracked.done_on, tracked.done_as, tracked.payment = (
+                draft.day,
+                tracked.action,
+                verdict.paid,
+            )
+            tracked.changed_nothing = verdict.outcome == "ignored"
             if verdict.paid:
                 late_dividends.watch_estimate(ctx, tracked, verdict.paid)
 
@@ -122,7 +126,7 @@ def _let_go(ctx: Context, name: str) -> None:
         table.pop(name, None)
     reason = f"{name} left the book on {spoken(state.open_day)}."
     for tracked in ctx.actions_on(name):
-        if tracked.done is None and tracked.outcome in ("scheduled", "pending", "deferred"):
+        if tracked.done_on is None and tracked.outcome in ("scheduled", "pending", "deferred"):
             ctx.schedule(tracked, None)
             was_scheduled = tracked.outcome == "scheduled"
             ctx.out.decide(tracked, "ignored", reason)

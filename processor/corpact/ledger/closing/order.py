@@ -39,7 +39,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         checks.check_closes(draft, closes)
     opening = state.market.prices.copy() if state.children else None
     prices.take(ctx, close, closes)
-    state.last_close, tomorrow = day, ctx.book.after(day)
+    state.last_close, tomorrow = day, ctx.calendar.after(day)
     upkeep.check_calendars(ctx, tomorrow)
 
     # Notice may be due tonight, if a book gives no days of it.

@@ -63,7 +63,7 @@ def _retire_dividends(ctx: Context, oldest: date) -> None:
     old = [
         tracked
         for tracked in state.actions.values()
-        if tracked.latest < oldest and (tracked.done or date.min) < oldest
+        if tracked.last_effective < oldest and (tracked.done_on or date.min) < oldest
         if type(tracked.done_as or tracked.action) is Dividend
         and tracked.versions[0].arrived < oldest
         if tracked.due is None and tracked.outcome != "held" and tracked.id not in busy

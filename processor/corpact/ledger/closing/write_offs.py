@@ -20,7 +20,7 @@ def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
     for name, child in sorted(state.children.items()):
         if not child.closes and name not in state.write_offs:
             days = spin_offs.untraded_days_max(state.securities[name].country, ctx.parameters, day)
-            if suspensions.has_lasted(days, since=child.ex_date, close=day, book=ctx.book):
+            if suspensions.has_lasted(days, since=child.ex_date, close=day, calendar=ctx.calendar):
                 opens = _after_notice(ctx, day)
                 why = f"has not traded in the {days} days since it was spun off"
                 _give_notice(ctx, name, WriteOff(child.action, opens, of_child=True), why)
@@ -39,7 +39,7 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
     if name in state.write_offs or not (daily or cut_offs) or state.securities[name].entered > day:
         return
     days = ctx.parameters.count("suspension_days", day)
-    if not suspensions.has_lasted(days, since=halts[0].effective, close=day, book=ctx.book):
+    if not suspensions.has_lasted(days, since=halts[0].effective, close=day, calendar=ctx.calendar):
         return
     if suspensions.is_spared(
         country=state.securities[name].country,
@@ -56,7 +56,7 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
 
 def _after_notice(ctx: Context, day: date) -> date:
     days = ctx.parameters.count("removal_notice_days", day)
-    return removals.first_open_after_notice(day, days, ctx.book)
+    return removals.first_open_after_notice(day, days, ctx.calendar)
 
 
 def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None:

@@ -25,16 +25,18 @@ def after_close(ctx: Context, day: date) -> None:
     state = ctx.state.floats
     for review in ctx.reviews_from(day):
         opens, month = review.opens, review.month
-        if day == (rules_on(ctx, opens).cutoff(opens.year, month, ctx.book) or review.cutoff):
+        if day == (rules_on(ctx, opens).cutoff(opens.year, month, ctx.calendar) or review.cutoff):
             since, state.last_cutoff = state.last_cutoff or ctx.settings.start, day
             _cut_off(ctx, FloatReview(day, opens, month, since, {}, []))
             _forget_old(ctx, day - HISTORY)
     for each in state.reviews:
         days = rules_on(ctx, each.opens).last_look_days()
-        if days is not None and day == ctx.book.before(each.opens, max(days, 1)):
+        if days is not None and day == ctx.calendar.before(each.opens, max(days, 1)):
             _last_look(ctx, each, day)
     late = ctx.parameters.count("review_late_days", day)  # a late list still comes with its review
-    state.reviews = [r for r in state.reviews if r.waiting or ctx.book.after(r.opens, late) > day]
+    state.reviews = [
+        r for r in state.reviews if r.waiting or ctx.calendar.after(r.opens, late) > day
+    ]
 
 
 def _cut_off(ctx: Context, review: FloatReview) -> None:
@@ -99,7 +101,7 @@ def whole_from(
     """The float from which this review makes it 1, given the mergers up to a day."""
     merged = False
     if any(step.rank == Rank.DEAL for step in security.steps):
-        last = reviews.review_in(review.opens.year - 1, review.month, ctx.book, ctx.parameters)
+        last = reviews.review_in(review.opens.year - 1, review.month, ctx.calendar, ctx.parameters)
         merged = merger_moved_float(security, after=last.opens, through=through)
     return rules_on(ctx, review.opens).whole_at_review(review.month, merged=merged)
 

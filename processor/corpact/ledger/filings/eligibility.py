@@ -100,7 +100,7 @@ class _Screen:
         draft = self._draft
         if listing.change == "remove":
             return listing
-        opens = self._ctx.book.on_or_after(listing.effective)
+        opens = self._ctx.calendar.on_or_after(listing.effective)
         review = next((r for r in draft.state.floats.reviews if r.opens == opens), None)
         kept = {}
         for name, weight in listing.weights.items():

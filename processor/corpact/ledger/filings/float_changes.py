@@ -108,7 +108,7 @@ def _bring_register(draft: Draft, security: Security, step: ShareCountChange) ->
         return
     currency, least = large
     known = tracked.known_on or action.effective
-    close = min(max(ctx.book.before(known), ctx.settings.start), draft.close)
+    close = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
         price_usd = yardstick(draft, action, security, close)[1] or 0
         size = action.shares * price_usd * draft.state.rates.exact("USD", currency, close)
@@ -117,7 +117,7 @@ def _bring_register(draft: Draft, security: Security, step: ShareCountChange) ->
         return
     if size < least:
         return
-    day = min(ctx.book.on_or_after(known), draft.close)
+    day = min(ctx.calendar.on_or_after(known), draft.close)
     then = Valuation(ctx, day, draft, news_before=date.max, including=tracked.id)
     ceiling, free_float = then.computed(security.id).ceiling, then.free_float(security.id)
     reason = set_float(

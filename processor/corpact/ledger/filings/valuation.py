@@ -281,5 +281,5 @@ def at_cutoff(
 ) -> Valuation:
     """A cut-off on a month's last trading day also takes a count as of the days off after it."""
     month_end = months_after(cutoff.replace(day=1), 1) - DAY
-    through = month_end if ctx.book.after(cutoff) > month_end else cutoff
+    through = month_end if ctx.calendar.after(cutoff) > month_end else cutoff
     return Valuation(ctx, cutoff, draft, through=through, news_before=news_before)

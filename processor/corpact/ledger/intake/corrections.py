@@ -18,7 +18,7 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
     if state.last_close is None or row.date > state.last_close:
         state.closes_given.setdefault(row.date, {})[name] = figures
         return
-    if row.date > ctx.settings.start and not ctx.book.is_open(row.date):
+    if row.date > ctx.settings.start and not ctx.calendar.is_open(row.date):
         return
     used = state.market.price_on(name, row.date)
     if used == close and row.open is None:
@@ -46,7 +46,7 @@ def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
 
 
 def _first_use(ctx: Context, day: date) -> date:
-    return ctx.book.on_or_after(max(day, ctx.settings.start))
+    return ctx.calendar.on_or_after(max(day, ctx.settings.start))
 
 
 def _reason(called: str, used: float | None, given: float, due: date) -> str:

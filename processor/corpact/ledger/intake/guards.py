@@ -48,7 +48,7 @@ def neighbours(ctx: Context, tracked: ActionState) -> list[ActionState]:
     actions, day = ctx.state.actions, tracked.action.effective
     first, last, found = day - NEAR, day + NEAR, []
     for name in ctx.state.by_security[tracked.security]:
-        if (other := actions[name]).latest < first or other is tracked:
+        if (other := actions[name]).last_effective < first or other is tracked:
             continue
         for version in other.versions:
             if first <= version.action.effective <= last:
@@ -64,7 +64,7 @@ def original_of(
     since = _since(ctx, tracked)
     for other in others:
         # One that has taken effect comes first, even if it took over from this one.
-        earlier = (v.action for v in other.versions if v.serial < since or other.done)
+        earlier = (v.action for v in other.versions if v.serial < since or other.done_on)
         if any(same_terms(ctx, action, tracked.action) for action in earlier):
             return other
     return None
@@ -76,12 +76,12 @@ def first_split(ctx: Context, tracked: ActionState, split: Split) -> tuple[Actio
         first = other.done_as or other.action
         if other is tracked or not isinstance(first, Split):
             continue
-        is_senior = other.done or _since(ctx, other) < _since(ctx, tracked) or first.by
-        if (other.done or other.outcome in ("scheduled", "applied")) and is_senior:
+        is_senior = other.done_on or _since(ctx, other) < _since(ctx, tracked) or first.by
+        if (other.done_on or other.outcome in ("scheduled", "applied")) and is_senior:
             days = ex_date(ctx, first), ex_date(ctx, split)
             same_ratio = first.new / first.old == split.new / split.old
             if feed_checks.is_second_split(
-                days, same_ratio=same_ratio, book=ctx.book, parameters=ctx.parameters
+                days, same_ratio=same_ratio, calendar=ctx.calendar, parameters=ctx.parameters
             ):
                 return other, (
                     f"{other.id} already splits {split.security} {show(first.new)} for "
@@ -97,7 +97,7 @@ def warn_of_lost_issue(ctx: Context, tracked: ActionState) -> None:
     if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
         return
     others = ctx.actions_on(tracked.security)
-    was_bought = any(isinstance(t.done_as, Deal) and not t.done_nothing for t in others)
+    was_bought = any(isinstance(t.done_as, Deal) and not t.changed_nothing for t in others)
     if (acquirer := ctx.current(deal.other or "")) and not (acquirer.left or was_bought):
         reason = (
             f"{deal.security} left the book before its deal of {spoken(deal.effective)}, so "

@@ -31,7 +31,7 @@ def withdraw(ctx: Context, tracked: ActionState) -> None:
     if tracked.id in state.halts.get(tracked.security, ()):
         state.halts[tracked.security].remove(tracked.id)
         ctx.open_is_stale = True
-    if tracked.done is None and tracked.id in state.closures:
+    if tracked.done_on is None and tracked.id in state.closures:
         del state.closures[tracked.id]
         ctx.calendars.closures = set(state.closures.values())
         ctx.open_is_stale = True
@@ -74,15 +74,19 @@ def _judge_anew(ctx: Context, actions: list[ActionState]) -> None:
 def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
     state = ctx.state
     if any(guards.same_terms(ctx, v.action, heir.action) for v in first.versions[-2:-1]):
-        heir.sized_on, heir.known_on, heir.notice = first.sized_on, first.known_on, first.notice
+        heir.sized_on, heir.known_on, heir.notice_on = (
+            first.sized_on,
+            first.known_on,
+            first.notice_on,
+        )
         heir.slot = first.slot
         if first.reviewed and first.outcome == "applied":
             heir.effective = first.effective
-    if first.done:
-        heir.done, heir.done_as, heir.paid = first.done, first.done_as, first.paid
-        heir.done_nothing, heir.slot = first.done_nothing, first.slot
+    if first.done_on:
+        heir.done_on, heir.done_as, heir.payment = first.done_on, first.done_as, first.payment
+        heir.changed_nothing, heir.slot = first.changed_nothing, first.slot
     heir.reviewed = first.reviewed
-    first.done = first.done_as = first.paid = first.slot = None
+    first.done_on = first.done_as = first.payment = first.slot = None
     state.adjustments = [
         replace(adjustment, action=heir.id) if adjustment.action == first.id else adjustment
         for adjustment in state.adjustments
@@ -96,7 +100,7 @@ def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
 def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
     """A security has entered or taken a new id, which may change what its actions come to."""
     for tracked in sorted(ctx.actions_on(security), key=lambda t: t.versions[-1].serial):
-        is_open = tracked.done is None and tracked.slot is None and not tracked.reviewed
+        is_open = tracked.done_on is None and tracked.slot is None and not tracked.reviewed
         is_halt = isinstance(tracked.action, Halt)
         if is_open and (tracked.action.effective > effective_after or is_halt):
             withdraw(ctx, tracked)
@@ -105,7 +109,7 @@ def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
 
 def judge(ctx: Context, tracked: ActionState) -> None:
     action = tracked.action
-    if tracked.done is not None and late_actions.settle_change(ctx, tracked):
+    if tracked.done_on is not None and late_actions.settle_change(ctx, tracked):
         return
     security = ctx.current(action.security)
     if (name := security.id if security else action.security) != tracked.security:

@@ -19,11 +19,11 @@ from corpact.records.actions import Dividend
 def _friday(ctx: Context, tracked: ActionState) -> date:
     today = ctx.state.open_day
     friday = dividend_adjustments.adjustment_friday(tracked.versions[-1].announced or today)
-    return ctx.book.on_or_after(friday) if friday >= today else _next_friday(ctx)
+    return ctx.calendar.on_or_after(friday) if friday >= today else _next_friday(ctx)
 
 
 def _next_friday(ctx: Context) -> date:
-    return ctx.book.on_or_after(dividend_adjustments.adjustment_friday(ctx.state.open_day))
+    return ctx.calendar.on_or_after(dividend_adjustments.adjustment_friday(ctx.state.open_day))
 
 
 def _is_too_old(ctx: Context, tracked: ActionState, ex_date: date) -> bool:
@@ -37,11 +37,11 @@ def _is_too_old(ctx: Context, tracked: ActionState, ex_date: date) -> bool:
 
 
 def take_back(ctx: Context, tracked: ActionState, friday: date) -> None:
-    if tracked.paid is not None:
+    if tracked.payment is not None:
         ctx.state.adjustments.append(
-            Adjustment(tracked.id, tracked.security, friday, tracked.paid, -1)
+            Adjustment(tracked.id, tracked.security, friday, tracked.payment, -1)
         )
-    tracked.paid = tracked.done = tracked.done_as = None
+    tracked.payment = tracked.done_on = tracked.done_as = None
 
 
 def watch_estimate(ctx: Context, tracked: ActionState, payment: Payment) -> None:
@@ -76,12 +76,12 @@ def settle_change(ctx: Context, tracked: ActionState, paid: Payment) -> bool:
 
 
 def settle(ctx: Context, tracked: ActionState, security: Security) -> None:
-    action, paid = tracked.action, tracked.paid
+    action, paid = tracked.action, tracked.payment
     if not isinstance(action, Dividend):
         raise TypeError(f"{action.type} is no dividend")
     declared = guards.ex_date(ctx, action)
     ex_date = paid.ex_date if paid else declared  # later than that, if it waited in a suspension
-    previous_close, currency = ctx.book.before(ex_date), ctx.currency_of(action, security)
+    previous_close, currency = ctx.calendar.before(ex_date), ctx.currency_of(action, security)
     try:
         verdict = cash.classify(
             ctx, tracked, security, ex_date=declared, previous_close=previous_close
@@ -115,10 +115,10 @@ def _hold(ctx: Context, tracked: ActionState, code: str, reason: str) -> None:
 
 def _pay(ctx: Context, tracked: ActionState, payment: Payment, working: str) -> None:
     adjustments, friday = ctx.state.adjustments, _friday(ctx, tracked)
-    if payment != tracked.paid:
+    if payment != tracked.payment:
         take_back(ctx, tracked, friday)
         adjustments.append(Adjustment(tracked.id, tracked.security, friday, payment, 1))
-    tracked.paid, tracked.done, tracked.done_as = payment, payment.ex_date, tracked.action
+    tracked.payment, tracked.done_on, tracked.done_as = payment, payment.ex_date, tracked.action
     watch_estimate(ctx, tracked, payment)
     if fridays := [each.friday for each in adjustments if each.action == tracked.id]:
         reason = (

@@ -71,7 +71,9 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
     if (arrival.stamp or first.announced) and first.effective and not arrival.in_time:
         due = effective if first.change else _due_around_review(ctx, effective)
     if missed := _missed(ctx, first.index, due):
-        keep_for_restatement(ctx, subject, rows, arrival, due=missed, on=ctx.book.before(missed))
+        keep_for_restatement(
+            ctx, subject, rows, arrival, due=missed, on=ctx.calendar.before(missed)
+        )
         reason = f"{_called(first)} came after that day's close. {cure_for_lateness(missed)}"
         ctx.out.alert(NewAlert("late_list", reason, first.security if first.change else None))
         return
@@ -95,17 +97,17 @@ def _replaces(new: MemberList, old: MemberList) -> bool:
 
 
 def _due_around_review(ctx: Context, effective: date) -> date:
-    opens = ctx.book.on_or_after(effective)
+    opens = ctx.calendar.on_or_after(effective)
     for review in ctx.reviews_from(months_after(ctx.state.open_day, -1)):
         if review.opens == opens:
-            return reviews.open_for_news(review, ctx.state.open_day, ctx.book, ctx.parameters)
+            return reviews.open_for_news(review, ctx.state.open_day, ctx.calendar, ctx.parameters)
     return effective
 
 
 def _missed(ctx: Context, source: str, due: date) -> date | None:
     """The first closed day on which an index should have had it."""
     start = min(ctx.settings.start_of(name) for name in ctx.followers[source])
-    needed = ctx.book.on_or_after(max(due, start))
+    needed = ctx.calendar.on_or_after(max(due, start))
     return needed if needed < ctx.state.open_day else None
 
 

@@ -23,12 +23,12 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     if not is_news(ctx, subject, cells(row, but="announced"), row.announced, called=called):
         return
     is_live = arrival.stamp is not None and state.last_close is not None
-    default = ctx.book.after(state.open_day) if is_live and not arrival.in_time else start
+    default = ctx.calendar.after(state.open_day) if is_live and not arrival.in_time else start
     enters = max(row.effective or default, start)
     known = state.securities.get(name)
     if known and state.last_close and known.entered <= state.last_close and not known.left:
         due = known.entered
-        keep_for_restatement(ctx, subject, [row], arrival, due=due, on=ctx.book.before(due))
+        keep_for_restatement(ctx, subject, [row], arrival, due=due, on=ctx.calendar.before(due))
         reason = (
             f"{name} is in the book already, with another row. {cure_for_lateness(due)} "
             "For a change from now on, send an action instead."
@@ -44,7 +44,9 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     if state.last_close and enters <= state.last_close:
         # It moves no level by entering now, but its actions since then may need restating.
         subject = ("securities", name, "entry")
-        keep_for_restatement(ctx, subject, [row], arrival, due=enters, on=ctx.book.before(enters))
+        keep_for_restatement(
+            ctx, subject, [row], arrival, due=enters, on=ctx.calendar.before(enters)
+        )
     count = ShareCount(row.shares, ONE if row.float is None else row.float)
     state.securities[name] = Security(
         id=name,

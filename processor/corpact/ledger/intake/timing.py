@@ -62,15 +62,15 @@ def follow_calendars(ctx: Context) -> None:
 
 
 def _schedule_for_next_open(ctx: Context, tracked: ActionState, exchange: str, why: str) -> None:
-    due = ctx.book.after(ctx.state.open_day)
+    due = ctx.calendar.after(ctx.state.open_day)
     _schedule(ctx, tracked, due, ctx.calendars.ex_date(exchange, due), why)
 
 
 def _plan_for_book(ctx: Context, tracked: ActionState) -> None:
     action, today = tracked.action, ctx.state.open_day
-    opens = ctx.book.on_or_after(action.effective)
+    opens = ctx.calendar.on_or_after(action.effective)
     if isinstance(action, Restatement):
-        opens = opens if opens >= today else ctx.book.after(today)
+        opens = opens if opens >= today else ctx.calendar.after(today)
         _schedule(ctx, tracked, opens, opens)
     elif not isinstance(action, ExchangeClosure):
         raise TypeError(f"{action.type} needs a security")
@@ -128,7 +128,7 @@ def _plan_at_once(ctx: Context, tracked: ActionState, security: Security, why: s
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     if ex_date >= ctx.state.open_day:
-        _schedule(ctx, tracked, action.effective, ex_date, why, tracked.notice if why else None)
+        _schedule(ctx, tracked, action.effective, ex_date, why, tracked.notice_on if why else None)
     else:
         why = f"{why}It came after the close of {spoken(ex_date)}. "
         _schedule_for_next_open(ctx, tracked, security.exchange, why)
@@ -144,19 +144,21 @@ def _plan_with_notice(ctx: Context, tracked: ActionState, security: Security) ->
         if not completes:
             ctx.out.decide(tracked, "pending", why.strip())
             return
-    if tracked.notice is None:
+    if tracked.notice_on is None:
         _plan_at_once(ctx, tracked, security, why)
         return
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     days = ctx.parameters.count("removal_notice_days", ex_date)
-    earliest = removals.first_open_after_notice(tracked.notice, days, ctx.book)
-    why += f"Notice was given on {spoken(tracked.notice)}, and {days} clear days of it are needed"
+    earliest = removals.first_open_after_notice(tracked.notice_on, days, ctx.calendar)
+    why += (
+        f"Notice was given on {spoken(tracked.notice_on)}, and {days} clear days of it are needed"
+    )
     if earliest <= action.effective or earliest < ctx.state.open_day:
         _plan_at_once(ctx, tracked, security, f"{why}. ")
     else:
         opens = ctx.calendars.ex_date(security.exchange, earliest)
         why += f", so {spoken(ex_date)} is too soon. " if opens > ex_date else ". "
-        _schedule(ctx, tracked, earliest, opens, why, tracked.notice)
+        _schedule(ctx, tracked, earliest, opens, why, tracked.notice_on)
 
 
 def _plan_halt(ctx: Context, tracked: ActionState, security: Security) -> None:
@@ -164,7 +166,7 @@ def _plan_halt(ctx: Context, tracked: ActionState, security: Security) -> None:
     ctx.state.halts.setdefault(security.id, []).append(tracked.id)
     day = tracked.action.effective
     ctx.schedule(tracked, day)
-    if tracked.judged < len(tracked.versions) or tracked.outcome != "applied":
+    if tracked.decided_version < len(tracked.versions) or tracked.outcome != "applied":
         reason = f"The {tracked.action.type} counts from {spoken(day)}."
         ctx.out.decide(tracked, "scheduled", reason, day)
 
@@ -173,7 +175,7 @@ def _stands_as_reviewed(ctx: Context, tracked: ActionState) -> bool:
     """A version, or a copy, with the terms that a review has taken in is applied already."""
     if not (tracked.reviewed and tracked.effective and tracked.outcome in ("applied", "duplicate")):
         return False
-    judged = tracked.versions[tracked.judged - 1].action
+    judged = tracked.versions[tracked.decided_version - 1].action
     if not guards.same_terms(ctx, judged, tracked.action):
         return False
     reason = f"It repeats the terms that the review of {spoken(tracked.effective)} took in."

@@ -43,7 +43,7 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         state.by_security.setdefault(name, []).append(action.id)
     else:
         tracked.versions.append(version)
-        tracked.latest = max(tracked.latest, action.effective)
+        tracked.last_effective = max(tracked.last_effective, action.effective)
         judging.withdraw(ctx, tracked)
     if action.status not in STATUSES_WITHOUT_TERMS:
         _warn_of_unused_terms(ctx, action)
@@ -108,8 +108,10 @@ def _note_dates(ctx: Context, tracked: ActionState, arrival: Arrival) -> None:
     if isinstance(action, Irregular):
         same = isinstance(earlier, Irregular) and _amount(ctx, earlier) == _amount(ctx, action)
         if not (same and tracked.sized_on):
-            known = max(announced or ctx.book.before(action.effective), ctx.settings.start)
-            tracked.sized_on = ctx.book.on_or_after(known) if action.status == "confirmed" else None
+            known = max(announced or ctx.calendar.before(action.effective), ctx.settings.start)
+            tracked.sized_on = (
+                ctx.calendar.on_or_after(known) if action.status == "confirmed" else None
+            )
     elif isinstance(action, Nonmandatory):
         is_released = tracked.outcome == "held" or any(
             version.action.status in STATUSES_WITHOUT_TERMS for version in tracked.versions[-2:-1]
@@ -119,11 +121,11 @@ def _note_dates(ctx: Context, tracked: ActionState, arrival: Arrival) -> None:
                 tracked.known_on = max(action.effective, announced or date.min)
             elif ctx.state.hindsight or earlier is None or earlier.effective != action.effective:
                 tracked.known_on = action.effective
-            if tracked.done is None:
+            if tracked.done_on is None:
                 tracked.slot = None
     elif earlier is None or earlier.effective != action.effective or tracked.outcome == "pending":
         late = announced is not None and not arrival.in_time
-        tracked.notice = ctx.book.on_or_after(announced) if announced and late else None
+        tracked.notice_on = ctx.calendar.on_or_after(announced) if announced and late else None
 
 
 def _last_with_terms(tracked: ActionState) -> Action | None:

@@ -84,16 +84,18 @@ def _within_the_price(
     if not close:
         return found
     for each in found:
-        if each.drain >= close:
-            draft.hold(each.tracked, cash.too_large(each.drain, close), "impossible_amount")
-    found = [each for each in found if each.drain < close]
-    if (total := sum((each.drain for each in found), ZERO)) < close:
+        if each.paid_out_total >= close:
+            draft.hold(
+                each.tracked, cash.too_large(each.paid_out_total, close), "impossible_amount"
+            )
+    found = [each for each in found if each.paid_out_total < close]
+    if (total := sum((each.paid_out_total for each in found), ZERO)) < close:
         return found
     for each in found:
-        if each.drain:
+        if each.paid_out_total:
             reason = f"With the day's other distributions, i{cash.too_large(total, close)[1:]}"
             draft.hold(each.tracked, reason, "impossible_amount")
-    return [each for each in found if not each.drain]
+    return [each for each in found if not each.paid_out_total]
 
 
 def _apply_together(

@@ -31,7 +31,7 @@ class Entitlement(NamedTuple):
     tracked: ActionState
     terms: DistributionTerms
     reason: str
-    drain: Fraction = ZERO  # all that it takes out of a share, ordinary cash included
+    paid_out_total: Fraction = ZERO  # all that it takes out of a share, ordinary cash included
     cash: tax.TaxedCash | None = None  # to reinvest, or a charge on the net return
     is_ordinary: bool = False
     birth: SpinOffEntry | None = None
@@ -76,15 +76,19 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
     if not (verdict.special and isinstance(action, Irregular | DealCash)):
         found = cash.ordinary(ctx, declared, security, ex_date)
         try:
-            drain = action.amount * case.fx()
+            paid_out_total = action.amount * case.fx()
         except NoRateError:
-            drain = ZERO  # it is converted at the day's own close, which may bring the rate
+            paid_out_total = (
+                ZERO  # it is converted at the day's own close, which may bring the rate
+            )
         reason = f"{verdict.reason}. {found.reason}" if verdict.reason else found.reason
-        return Entitlement(tracked, DistributionTerms(), reason, drain, found, is_ordinary=True)
+        return Entitlement(
+            tracked, DistributionTerms(), reason, paid_out_total, found, is_ordinary=True
+        )
     if not draft.price(security.id):
         raise cash.NoCloseError
     day = special_dividends.conversion_day(
-        country=security.country, previous_close=draft.close, book=ctx.book
+        country=security.country, previous_close=draft.close, calendar=ctx.calendar
     )
     try:
         amount = action.amount * case.fx(day)

@@ -90,7 +90,7 @@ def _size(
         if is_in_use and filing.effective >= action.effective:
             draft.finish(tracked, "ignored", f"The filing {other.id} already includes it.")
             return None
-    day = min(max(ctx.book.before(known), ctx.settings.start), draft.close)
+    day = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
         outstanding, price_usd = yardstick(draft, action, security, day)
     except NoRateError as error:

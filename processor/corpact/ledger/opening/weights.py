@@ -23,7 +23,7 @@ def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) 
     prices = {n: draft.mark(n) * draft.fx(s.currency, index) for n, (s, _) in listed.items()}
     float_caps = {name: float(s.count.floating) * prices[name] for name, (s, _) in listed.items()}
     struck_caps, drifts = float_caps, dict.fromkeys(listed, 1.0)
-    if priced is not None and (day := draft.ctx.book.on_or_before(priced)) <= draft.close:
+    if priced is not None and (day := draft.ctx.calendar.on_or_before(priced)) <= draft.close:
         struck_caps = {}
         for name, (security, _) in listed.items():
             then = _price_then(draft, index, security, day) or prices[name]

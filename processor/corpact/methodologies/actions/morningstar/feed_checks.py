@@ -31,11 +31,11 @@ def differ_only_in(a: dict[str, Any], b: dict[str, Any], *names: str) -> bool:
 
 
 def is_second_split(
-    ex_dates: tuple[date, date], *, same_ratio: bool, book: Calendar, parameters: Parameters
+    ex_dates: tuple[date, date], *, same_ratio: bool, calendar: Calendar, parameters: Parameters
 ) -> bool:
     first, second = sorted(ex_dates)
     days = parameters.count("second_split_days", second) if same_ratio else 0
-    return second <= book.after(first, days)
+    return second <= calendar.after(first, days)
 
 
 def doubt_about_close(

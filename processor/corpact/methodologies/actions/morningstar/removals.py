@@ -17,9 +17,9 @@ class ExitPrice(NamedTuple):
     alert: Literal["exit_at_last_price", "exit_at_zero"] | None = None
 
 
-def first_open_after_notice(notice: date, days: int, book: Calendar) -> date:
+def first_open_after_notice(notice: date, days: int, calendar: Calendar) -> date:
     """Two days' notice, given on day N, means the open of N+3."""
-    return book.after(notice, days + 1)
+    return calendar.after(notice, days + 1)
 
 
 def tender_completes(

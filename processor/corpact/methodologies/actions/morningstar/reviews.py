@@ -26,19 +26,19 @@ class Passed(NamedTuple):
     reason: str
 
 
-def review_in(year: int, month: int, book: Calendar, parameters: Parameters) -> Review:
+def review_in(year: int, month: int, calendar: Calendar, parameters: Parameters) -> Review:
     first = date(year, month, 1)
     months_before = parameters.count("review_cutoff_months", first)
-    cutoff = book.on_or_before(months_after(first, 1 - months_before) - DAY)
-    return Review(month, cutoff, book.after(nth_friday(year, month, 3)))
+    cutoff = calendar.on_or_before(months_after(first, 1 - months_before) - DAY)
+    return Review(month, cutoff, calendar.after(nth_friday(year, month, 3)))
 
 
 def reviews_from(
-    day: date, months: Collection[int], book: Calendar, parameters: Parameters
+    day: date, months: Collection[int], calendar: Calendar, parameters: Parameters
 ) -> list[Review]:
     """Those that open on or after that day, for a year."""
     firsts = (months_after(day.replace(day=1), ahead) for ahead in range(13))
-    found = (review_in(f.year, f.month, book, parameters) for f in firsts if f.month in months)
+    found = (review_in(f.year, f.month, calendar, parameters) for f in firsts if f.month in months)
     return [review for review in found if review.opens >= day]
 
 
@@ -145,9 +145,11 @@ def at_open(
     return count
 
 
-def open_for_news(review: Review, arrives: date, book: Calendar, parameters: Parameters) -> date:
+def open_for_news(
+    review: Review, arrives: date, calendar: Calendar, parameters: Parameters
+) -> date:
     """News that misses the open two days before a review waits until two days after it."""
     days = parameters.count("review_late_days", review.opens)
-    if days and arrives >= book.before(review.opens, days):
-        return book.after(review.opens, days)
+    if days and arrives >= calendar.before(review.opens, days):
+        return calendar.after(review.opens, days)
     return review.opens

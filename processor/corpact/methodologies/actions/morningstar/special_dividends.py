@@ -74,6 +74,6 @@ def _by_frequency(ex_date: date, earlier: Iterable[date], parameters: Parameters
     )
 
 
-def conversion_day(*, country: str | None, previous_close: date, book: Calendar) -> date:
+def conversion_day(*, country: str | None, previous_close: date, calendar: Calendar) -> date:
     """Asia-Pacific opens before the previous close's rates are fixed."""
-    return book.before(previous_close) if country in ASIA_PACIFIC else previous_close
+    return calendar.before(previous_close) if country in ASIA_PACIFIC else previous_close

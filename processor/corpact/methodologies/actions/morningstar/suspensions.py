@@ -18,9 +18,9 @@ def in_force(halts: Sequence[Halt], *, day: date, last_traded: date) -> list[Hal
     ]
 
 
-def has_lasted(days: int, *, since: date, close: date, book: Calendar) -> bool:
+def has_lasted(days: int, *, since: date, close: date, calendar: Calendar) -> bool:
     """`since` is day 1."""
-    return book.before(close, days - 1) >= book.on_or_after(since)
+    return calendar.before(close, days - 1) >= calendar.on_or_after(since)
 
 
 def is_spared(*, country: str | None, restructuring: bool, has_scheduled_action: bool) -> bool:

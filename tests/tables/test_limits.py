@@ -109,7 +109,7 @@ CASES = {
     "fx-header.csv": (lambda: b"date," * MIB, "limit of 1 MiB"),
     "prices-line.csv": (lambda: b"date,security,close\n" + b"1," * 4 * MIB, "limit of 1 MiB"),
     "fx-cell.csv": (lambda: FX + b'"' + b"a\n" * MIB, "limit of 131,072"),
-    "fx-digits.csv": (lambda: FX + b"2025-03-03,EUR," + b"9" * 100_000, "at most 40 characters"),
+    "fx-digits.csv": (lambda: FX + b"2025-03-03,EUR," + b"9" * 100_000, "at most 40 digits"),
     "fx-exponent.csv": (lambda: FX + b"2025-03-03,EUR,1e999", "between 1e-30 and 1e30"),
     "fx-faults.csv": (lambda: FX + b"a,b,c\n" * MIB, "more than 100 faults"),
     "fx-bomb.csv.gz": (lambda: bomb(FX), "limit of 200 times"),

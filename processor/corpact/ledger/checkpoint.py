@@ -6,9 +6,10 @@ import msgspec
 import numpy as np
 
 from corpact.ledger.state import State
-from corpact.records.faults import BadInputError, StoredFormatError
+from corpact.records.faults import StoredFormatError
 from corpact.records.fields import Fraction, Record
-from corpact.records.rows import row_from_message, row_to_message
+from corpact.records.rows import row_to_message
+from corpact.records.stored import row_from_stored
 
 FORMAT = 1
 _MAGIC = b"corpact ledger "
@@ -30,7 +31,7 @@ def _from_plain(kind: Any, value: Any) -> Any:
         return Fraction(int(numerator, 16), int(denominator, 16))
     if isinstance(value, bytes):
         return np.frombuffer(value, "<f8").astype(np.float64)
-    return row_from_message(value)
+    return row_from_stored(value)
 
 
 def to_bytes(state: State) -> bytes:
@@ -50,6 +51,6 @@ def from_bytes(data: bytes) -> State:
     try:
         body = memoryview(data)[len(header) + 1 :]
         return msgspec.msgpack.decode(body, type=State, dec_hook=_from_plain)
-    except (msgspec.DecodeError, BadInputError) as error:
+    except (msgspec.DecodeError, StoredFormatError) as error:
         message = f"The checkpoint is damaged ({error}). Run the book from its start."
         raise StoredFormatError(message) from None

@@ -79,8 +79,9 @@ def parse_number(value: object) -> Fraction:
         return Fraction(int(digits), 10 ** len(decimals))  # most figures, and always in range
     if not _NUMBER.fullmatch(text):
         raise ValueError("Write a plain number, such as 1234.5.")
-    if len(text) > DIGITS_MAX:
-        raise ValueError(f"Write a number in at most {DIGITS_MAX} characters.")
+    # Digits are counted, since `decimal_text` may write the same ones in more characters.
+    if len(text) > 2 * DIGITS_MAX or len(Decimal(text).as_tuple().digits) > DIGITS_MAX:
+        raise ValueError(f"Write a number with at most {DIGITS_MAX} digits.")
     number = fraction_of(text)
     if number and not 1 / MAGNITUDE_MAX <= abs(float(text)) <= MAGNITUDE_MAX:
         raise ValueError("Give a number between 1e-30 and 1e30.")

@@ -208,6 +208,6 @@ def row_from_message(message: Mapping[str, Any]) -> Row:
 
 
 def row_to_message(row: Row) -> dict[str, Any]:
-    """The JSON object from which `row_from_message` gives the same row back."""
+    """The JSON object of a row, for a message or for `row_from_stored`."""
     cells = row.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     return {"table": table_of(row), **cells}

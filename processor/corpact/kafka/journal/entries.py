@@ -30,7 +30,8 @@ from corpact.records.events import (
 )
 from corpact.records.faults import StoppedError
 from corpact.records.messages import Level, Output, encode
-from corpact.records.rows import row_from_message, row_to_message
+from corpact.records.rows import row_to_message
+from corpact.records.stored import row_from_stored
 
 EVENTS = ("delivery", "close", "rejection", "calendars")
 RecordType = Literal[
@@ -132,7 +133,7 @@ def dump_event(event: Event) -> tuple[RecordType, Raw]:
 def load_event(entry: JournalRecord) -> Event | None:
     if entry.type == "delivery":
         found = msgspec.json.decode(entry.event, type=_StoredDelivery)
-        return Delivery(list(map(row_from_message, found.rows)), found.day, found.hindsight)
+        return Delivery(list(map(row_from_stored, found.rows)), found.day, found.hindsight)
     if entry.type == "close":
         close = msgspec.json.decode(entry.event, type=_StoredClose)
         quotes = [

@@ -71,7 +71,7 @@ class Flow:
         ]
 
     async def look(self, reader: Reader, layout: Layout) -> bool:
-        """Whether what `rejected` holds has changed."""
+        """Count every topic again, and say whether `rejected` has changed."""
         partitions = {name: self._partitions(layout, name) for name in TOPICS}
         every = [partition for some in partitions.values() for partition in some]
         reader.watch(*every)
@@ -107,7 +107,7 @@ class Flow:
         return {"total": total, "recent": recent, "rows": rows[::-1]}
 
     def latest(self, name: str) -> list[Json] | None:
-        """For any thread. They are read only when a page asks, and None if they cannot be."""
+        """A topic's newest messages, or None if they cannot be read. Any thread may ask."""
         ends, messages = self._latest.get(name, (None, None))
         if ends != self._ends[name] and (asked := self._asked):
             answer = Future[list[Json]]()

@@ -13,7 +13,7 @@ from corpact.kafka.client.metadata import Layout
 from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.journal.checkpoints import recover
 from corpact.kafka.ticks.day_prices import DayPrices
-from corpact.kafka.ticks.partition_inbox import lanes_of
+from corpact.kafka.ticks.partition_inbox import inboxes_of
 from corpact.kafka.ticks.windows import Pieces
 
 SUM_UP_SECONDS = 0.5
@@ -61,31 +61,31 @@ class LivePrices:
         day: _ReplicaDates,
         days: Callable[[], _ReplicaDates | None],
     ) -> None:
-        """It starts from the worker's last checkpoint, which is about a minute old at most."""
+        """Merge a day's windows, from the worker's last checkpoint, until the day closes."""
         reader.tap.forget()
         prices = (await recover(reader, with_ledger=False)).prices
         prices.turn(day.last_close)
-        lanes = {
-            self._address.partition("prices", lane.number): (lane, Pieces(prices.ticks_id))
-            for lane in lanes_of(prices, layout)
-            if lane.has_prices
+        inboxes = {
+            self._address.partition("prices", inbox.number): (inbox, Pieces(prices.ticks_id))
+            for inbox in inboxes_of(prices, layout)
+            if inbox.has_prices
         }
-        reader.watch(*lanes)
+        reader.watch(*inboxes)
         # Until it has read that far, a price may be from earlier in the day.
-        ends = [held.stop for held in await reader.bounds(*lanes)]
+        ends = [held.stop for held in await reader.bounds(*inboxes)]
         summed_at, is_news = 0.0, True
         while days() == day:
-            for partition, (lane, _) in lanes.items():
-                reader.tap.ask(partition, lane.next_offset)
+            for partition, (inbox, _) in inboxes.items():
+                reader.tap.ask(partition, inbox.next_offset)
             for fetch in await reader.tap.pull(SUM_UP_SECONDS):
-                lane, pieces = lanes[fetch.partition]
-                lane.next_offset, is_news = fetch.end, True
+                inbox, pieces = inboxes[fetch.partition]
+                inbox.next_offset, is_news = fetch.end, True
                 if fetch.out_of_range:
-                    lane.next_offset = (await reader.held(fetch.partition)).start
+                    inbox.next_offset = (await reader.held(fetch.partition)).start
                 for record in fetch.records:
-                    for window in pieces.add(record, lane.cursor.seen):
-                        prices.merge(lane.number, window, day)
-            offsets = (lane.next_offset for lane, _ in lanes.values())
+                    for window in pieces.add(record, inbox.cursor.seen):
+                        prices.merge(inbox.number, window, day)
+            offsets = (inbox.next_offset for inbox, _ in inboxes.values())
             has_caught_up = all(map(int.__ge__, offsets, ends))
             if is_news and has_caught_up and time.monotonic() - summed_at > SUM_UP_SECONDS:
                 self._latest = day.open_day, _today(prices, day.open_day)

@@ -58,10 +58,10 @@ class PublishedSoFar:
     tomls: dict[dt.date, str] = field(default_factory=dict)
     hindsight: bool = False
 
-    def note_delivery(self, parcel: RawDelivery, day: dt.date) -> None:
-        for row in parcel.rows:
+    def note_delivery(self, raw: RawDelivery, day: dt.date) -> None:
+        for row in raw.rows:
             if isinstance(row, dict) and row.get("table") == "book":
-                self.hindsight = self.hindsight if self.tomls else parcel.hindsight
+                self.hindsight = self.hindsight if self.tomls else raw.hindsight
                 self.tomls[day] = str(row.get("toml"))
 
     def note_close(self, day: dt.date, digest: str | None) -> None:
@@ -74,8 +74,8 @@ class PublishedSoFar:
 async def _read_sent(address: Address) -> PublishedSoFar:
     sent, entries = PublishedSoFar(), JournalRecords(address)
     position: Position | None = None
-    async with surveying(address) as survey:
-        if not {"journal", "actions"} <= (await survey.look()).partitions.keys():
+    async with surveying(address) as metadata:
+        if not {"journal", "actions"} <= (await metadata.look()).partitions.keys():
             return sent
     async with reading(address) as reader:
         journal = address.partition("journal")

@@ -46,7 +46,7 @@ def read_status(address: Address) -> BookStatus:
 
 
 async def describe_group(admin: AIOKafkaAdminClient, address: Address) -> tuple[Any, ...]:
-    """A new cluster makes its coordinators only when first asked, so this tries for a while."""
+    """Describe the workers' group. It retries, as a new cluster has no coordinator at first."""
     deadline = time.monotonic() + SILENCE_SECONDS
     while True:
         try:
@@ -124,7 +124,7 @@ def _partitions(numbers: list[int]) -> str:
 
 
 async def _missing(reader: Reader, marker: EndOfDayMessage, count: int) -> list[int]:
-    """A ledger that has waited a second saves its cursors, and those say what it lacks."""
+    """The partitions with no end of day, by the cursors that a waiting ledger saves."""
     cursors = (await recover(reader, with_ledger=False)).prices.cursors
     cursors += [PartitionCursor()] * count
     return [n for n in range(count)[: marker.partitions] if not cursors[n].has_ended(marker)]

@@ -1,4 +1,4 @@
-"""The ledger's side of the windows: how far each partition is read, and the prices so far.
+"""Merges windows into the prices of the open day, and tracks how far each partition is read.
 
 Every choice is a maximum or a minimum by time, partition and offset, so it does not matter in
 what order the windows come, or how they were cut, repeated or overlapped.
@@ -11,7 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, field
 
 from corpact.kafka.ticks.windows import NO_TIME, Chosen, TickRun, Window
 from corpact.kafka.wire.envelopes import BadMessageError
@@ -63,48 +63,53 @@ _BY_PLACE = attrgetter("partition", "offset")
 
 
 class Ends(Struct):
+    """The first and the last tick of each security."""
+
     first: dict[str, TimedPrice] = {}
     last: dict[str, TimedPrice] = {}
 
 
 class PricesOfDate(Struct):
-    """All that has been said of one date."""
+    """The closes, rates and ticks received for one date."""
 
-    said: list[PriceMessage] = []
+    messages: list[PriceMessage] = field(default_factory=list, name="said")
     spare: int = SPARE_FIGURES
     timed: Ends | None = None
     untimed: Ends | None = None
 
-    def add(self, said: PriceMessage) -> None:
-        self.said.append(said)
-        self.spare -= said.size()
+    def add(self, message: PriceMessage) -> None:
+        self.messages.append(message)
+        self.spare -= message.size()
         if self.spare < 0:
-            self.said = [*_swept(self._in_order(True)), *_swept(self._in_order(False))]
-            self.spare = SPARE_FIGURES + sum(kept.size() for kept in self.said)
+            self.messages = [
+                *_without_replaced(self._in_order(True)),
+                *_without_replaced(self._in_order(False)),
+            ]
+            self.spare = SPARE_FIGURES + sum(kept.size() for kept in self.messages)
 
     def add_run(self, run: TickRun, partition: int) -> None:
         if run.timed:
             ends = self.timed = self.timed or Ends()
         else:
             ends = self.untimed = self.untimed or Ends()
-        for security, tick in _stamped(run.last, partition):
+        for security, tick in _timed_prices(run.last, partition):
             if tick > ends.last.setdefault(security, tick):
                 ends.last[security] = tick
-        for security, tick in _stamped(run.first, partition):
+        for security, tick in _timed_prices(run.first, partition):
             if tick < ends.first.setdefault(security, tick):
                 ends.first[security] = tick
 
     def _in_order(self, timed: bool) -> list[PriceMessage]:
-        return sorted((s for s in self.said if (s.time != NO_TIME) == timed), key=_BY_TIME)
+        return sorted((s for s in self.messages if (s.time != NO_TIME) == timed), key=_BY_TIME)
 
     def last(self, kind: str) -> dict[str, float]:
         """The last `closes`, `opens` or `rates`. Between timed and untimed, the offset decides."""
         order = self._in_order(True)
-        if len(order) < len(self.said):
-            order = sorted([*_swept(order), *self._in_order(False)], key=_BY_PLACE)
+        if len(order) < len(self.messages):
+            order = sorted([*_without_replaced(order), *self._in_order(False)], key=_BY_PLACE)
         found: dict[str, float] = {}
-        for said in order:
-            found.update(getattr(said, kind))
+        for message in order:
+            found.update(getattr(message, kind))
         return found
 
     def ticks(self, end: str, choose: Callable[..., TimedPrice]) -> dict[str, float]:
@@ -115,25 +120,27 @@ class PricesOfDate(Struct):
         return {security: price for security, price in found.items() if price != NO_PRICE}
 
 
-def _stamped(chosen: Chosen, partition: int) -> Iterable[tuple[str, TimedPrice]]:
+def _timed_prices(chosen: Chosen, partition: int) -> Iterable[tuple[str, TimedPrice]]:
     partitions = [partition] * len(chosen.times)
     ticks = zip(chosen.times, partitions, chosen.offsets, chosen.prices, strict=True)
     return zip(chosen.securities, ticks, strict=True)
 
 
-def _swept(order: list[PriceMessage]) -> list[PriceMessage]:
+def _without_replaced(order: list[PriceMessage]) -> list[PriceMessage]:
     """The messages without the figures that later ones replace."""
     kept: list[PriceMessage] = []
     later: tuple[set[str], ...] = (set(), set(), set())
-    for said in reversed(order):
+    for message in reversed(order):
         left = [
             {name: figure for name, figure in figures.items() if name not in names}
-            for figures, names in zip((said.closes, said.opens, said.rates), later, strict=True)
+            for figures, names in zip(
+                (message.closes, message.opens, message.rates), later, strict=True
+            )
         ]
         for figures, names in zip(left, later, strict=True):
             names.update(figures)
         if any(left):
-            kept.append(PriceMessage(said.time, said.partition, said.offset, *left))
+            kept.append(PriceMessage(message.time, message.partition, message.offset, *left))
     return kept
 
 
@@ -158,6 +165,8 @@ class Closing(NamedTuple):
 
 
 class DayPrices(Struct):
+    """The prices read from `ticks` that no close has used yet, and where reading goes on."""
+
     ticks_id: str = ""
     prices_id: str = ""
     cursors: list[PartitionCursor] = []
@@ -184,7 +193,7 @@ class DayPrices(Struct):
             elif run.date >= book.open_day:
                 self._day(run.date).add_run(run, partition)
         for offset, time, value in window.fixings:
-            if offset >= seen and (error := self._fix(partition, offset, time, value, book)):
+            if offset >= seen and (error := self._add_fixing(partition, offset, time, value, book)):
                 found[offset] = RejectedMessage.of(offset, value, error)
         return self._report(cursor, window, [(o, found[o]) for o in sorted(found) if o >= seen])
 
@@ -209,21 +218,21 @@ class DayPrices(Struct):
             self.days[date] = PricesOfDate()
         return self.days[date]
 
-    def _fix(
+    def _add_fixing(
         self, partition: int, offset: int, time: float, value: bytes, book: BookDates
     ) -> BadMessageError | None:
         quote = read_quote(value)
         if not isinstance(quote, ClosesMessage | FixingMessage) or not book.open_day:
             return None
-        said = PriceMessage(quote.time.timestamp() if quote.time else time, partition, offset)
+        message = PriceMessage(quote.time.timestamp() if quote.time else time, partition, offset)
         if isinstance(quote, ClosesMessage):
-            said.closes, said.opens = quote.closes, quote.opens
+            message.closes, message.opens = quote.closes, quote.opens
         else:
-            said.rates = {quote.currency: quote.usd_per_unit}
+            message.rates = {quote.currency: quote.usd_per_unit}
         if book.last_close and quote.date <= book.last_close:
-            return _differs(said, quote.date, book)
+            return _differs(message, quote.date, book)
         if not (error := _too_far(quote.date, book.open_day)):
-            self._day(quote.date).add(said)
+            self._day(quote.date).add(message)
         return error
 
     def close(self, open_day: dt.date, *, use_ticks: bool) -> Closing:
@@ -247,6 +256,7 @@ class DayPrices(Struct):
         return Closing(Close(open_day, quotes, rates, from_ticks), priced)
 
     def turn(self, closed: dt.date) -> None:
+        """Forget the day that has closed, and let every partition be read again."""
         self.days = {date: day for date, day in self.days.items() if date > closed}
         for cursor in self.cursors:
             cursor.marker, cursor.lost, cursor.refused_dates = None, False, []
@@ -254,7 +264,7 @@ class DayPrices(Struct):
 
 @lru_cache(maxsize=1)
 def _sorted(ids: tuple[str, ...]) -> list[str]:
-    """One list for all the days that have the same ids, which the ledger then looks up once."""
+    """Sort the ids. Days with the same ids share one list, which the ledger looks up once."""
     return sorted(ids)
 
 
@@ -275,10 +285,10 @@ def _too_far(date: dt.date, open_day: dt.date) -> BadMessageError | None:
     )
 
 
-def _differs(said: PriceMessage, date: dt.date, book: BookDates) -> BadMessageError | None:
+def _differs(message: PriceMessage, date: dt.date, book: BookDates) -> BadMessageError | None:
     for table, what, figures, used_for in (
-        ("prices", "close", said.closes, book.close_used),
-        ("fx", "rate", said.rates, book.rate_used),
+        ("prices", "close", message.closes, book.close_used),
+        ("fx", "rate", message.rates, book.rate_used),
     ):
         for name, figure in figures.items():
             if (used := used_for(name, date)) not in (None, figure):

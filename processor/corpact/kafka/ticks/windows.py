@@ -1,4 +1,4 @@
-"""The conflator's work: a fetch of ticks becomes windows, which say all that a close needs."""
+"""Reduces a fetch of ticks to windows, which hold only what a close needs."""
 
 import datetime as dt
 import zlib
@@ -123,7 +123,7 @@ def conflate(fetch: Fetch, counts: Counter[str]) -> list[Window]:
 
 
 def _decode_plain(records: Sequence[KafkaRecord]) -> tuple[list[TickMessage | None], list[int]]:
-    """Each record is decoded alone, so that none can spoil or disguise its neighbour."""
+    """Decode the plain ticks one by one, and give the positions of all other records."""
     ticks: list[TickMessage | None] = []
     others = []
     values = map(_VALUE, records)
@@ -157,7 +157,7 @@ def _runs(
 
 
 def _times(records: list[KafkaRecord], ticks: list[TickMessage]) -> tuple[list[Any], bool]:
-    """All as datetimes, which cost less to compare than to convert, or else all in seconds."""
+    """Each tick's time, and whether all have one. Datetimes stay so, as converting is slow."""
     stated = list(map(_TIME, ticks))
     if all(stated):
         return stated, True
@@ -197,7 +197,7 @@ def _run(
 
 
 def _seconds(times: list[Any]) -> list[float]:
-    """What `timestamp` gives, in a third of the time: one zone on both sides needs no offset."""
+    """Convert times to seconds since the epoch, three times as fast as `timestamp` does."""
     if not isinstance(times[0], dt.datetime):
         return times
     epoch = repeat(EPOCH.astimezone(times[0].tzinfo))
@@ -218,7 +218,7 @@ class _FormatOnly(Struct):
 
 
 class Pieces:
-    """Puts windows together again. Two conflators may have written at once, or one died midway."""
+    """Joins the records of `prices` into windows, even if they are interleaved or incomplete."""
 
     def __init__(self, source: str) -> None:
         self._source = source

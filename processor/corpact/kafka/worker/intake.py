@@ -1,12 +1,12 @@
-"""What the ledger agent does with each message of `actions` and each window. It does no I/O."""
+"""Turns the messages of `actions` and the windows of ticks into events. It does no I/O."""
 
-import time
 from collections import deque
 from collections.abc import Callable
+from time import monotonic
 
 from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.ticks.day_prices import DayPrices
-from corpact.kafka.ticks.partition_inbox import PartitionInbox
+from corpact.kafka.ticks.partition_inbox import Clock, PartitionInbox
 from corpact.kafka.wire.closes import Corrections
 from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
 from corpact.kafka.wire.envelopes import BadMessageError
@@ -24,22 +24,26 @@ IDLE_MERGE_SECONDS = 0.005  # an action that arrives meanwhile waits for this
 
 
 class Intake:
+    """Takes `actions` in order, and holds an end of day until every partition has ended too."""
+
     def __init__(
-        self, book: str, recorder: Recorder, prices: DayPrices, lanes: list[PartitionInbox]
+        self,
+        book: str,
+        recorder: Recorder,
+        prices: DayPrices,
+        inboxes: list[PartitionInbox],
+        clock: Clock = monotonic,
     ) -> None:
-        self._book, self.recorder, self.prices, self.lanes = book, recorder, prices, lanes
-        self.actions: deque[tuple[KafkaRecord | None, int]] = (
-            deque()
-        )  # each with the offset after it
-        self.closing: EndOfDayMessage | None = (
-            None  # the marker on `actions` that waits for the others
-        )
+        self._book, self.recorder, self.prices, self.inboxes = book, recorder, prices, inboxes
+        self._clock = clock
+        self.actions = deque[tuple[KafkaRecord | None, int]]()  # each with the offset after it
+        self.closing: EndOfDayMessage | None = None  # from `actions`; it waits for those of `ticks`
         self.closing_since = 0.0
         # A partition added since then must not be read for a day that was ended before it was.
         self.backlog_end = 0
         self.windows_merged = 0
         self._expected: tuple[int, dict[str, list[str]]] = 0, {}
-        self._journaled = self._standing()
+        self._journaled = self._progress()
 
     def add(self, fetch: Fetch) -> None:
         self.actions += [(record, fetch.end_of(n)) for n, record in enumerate(fetch.records)]
@@ -48,32 +52,32 @@ class Intake:
 
     def work(self) -> bool:
         """Fill the recorder's batch, and say whether there is more to do without more input."""
-        recorder, began = self.recorder, time.monotonic()
+        recorder, began = self.recorder, self._clock()
 
         def is_full(seconds: float = BATCH_SECONDS) -> bool:
-            return time.monotonic() - began > seconds or recorder.batch.size > BATCH_BYTES
+            return self._clock() - began > seconds or recorder.batch.size > BATCH_BYTES
 
         if self.actions:
             while self.actions and not is_full() and self._take(*self.actions[0], is_full):
                 self.actions.popleft()
         elif recorder.position.actions >= self.backlog_end:
-            for lane in sorted(self.lanes, key=lambda lane: lane.merged_at):
-                self._merge(lane, None, lambda: is_full(IDLE_MERGE_SECONDS))
-        if self._standing() != self._journaled:
+            for inbox in sorted(self.inboxes, key=lambda inbox: inbox.merged_at):
+                self._merge(inbox, None, lambda: is_full(IDLE_MERGE_SECONDS))
+        if self._progress() != self._journaled:
             recorder.note("position")
-            self._journaled = self._standing()
+            self._journaled = self._progress()
         return self.has_work()
 
     def has_work(self) -> bool:
         if self.closing:
-            lanes = self.awaited()
-            return not lanes or any(lane.cursor.marker or lane.has_input() for lane in lanes)
+            inboxes = self.awaited()
+            return not inboxes or any(inbox.cursor.marker or inbox.has_input() for inbox in inboxes)
         position = self.recorder.position
         if self.actions or position.actions < self.backlog_end or not position.open_day:
             return bool(self.actions)
-        return any(lane.has_input() and not lane.cursor.marker for lane in self.lanes)
+        return any(inbox.has_input() and not inbox.cursor.marker for inbox in self.inboxes)
 
-    def _standing(self) -> tuple[int, int]:
+    def _progress(self) -> tuple[int, int]:
         position = self.recorder.position
         return position.actions, position.seqs.get("rejected", 0)
 
@@ -82,31 +86,35 @@ class Intake:
         if not (marker := self.closing):
             return []
         return [
-            lane for lane in self.lanes[: marker.partitions] if not lane.cursor.has_ended(marker)
+            inbox
+            for inbox in self.inboxes[: marker.partitions]
+            if not inbox.cursor.has_ended(marker)
         ]
 
     def _merge(
-        self, lane: PartitionInbox, marker: EndOfDayMessage | None, is_full: Callable[[], bool]
+        self, inbox: PartitionInbox, marker: EndOfDayMessage | None, is_full: Callable[[], bool]
     ) -> None:
         """Read a partition as far as the open day's end, and past one that has another id."""
-        cursor, ledger, position = lane.cursor, self.recorder.ledger, self.recorder.position
+        cursor, ledger, position = inbox.cursor, self.recorder.ledger, self.recorder.position
         while ledger.open_day and not is_full():
-            if marker and not lane.cursor.has_ended(marker):
+            if marker and not inbox.cursor.has_ended(marker):
                 cursor.marker = None
-            if cursor.marker or not (window := lane.next_window()):
+            if cursor.marker or not (window := inbox.next_window()):
                 return
             is_new = window.newest >= cursor.seen
             self.windows_merged += 1
-            for bad in self.prices.merge(lane.number, window, ledger):
+            for bad in self.prices.merge(inbox.number, window, ledger):
                 # After a takeover the windows since the last checkpoint are read again.
-                if (last := bad.last_offset or bad.offset) > position.reported.get(lane.number, -1):
-                    position.reported[lane.number] = last
-                    self.recorder.reject("ticks", lane.number, bad)
+                if (last := bad.last_offset or bad.offset) > position.reported.get(
+                    inbox.number, -1
+                ):
+                    position.reported[inbox.number] = last
+                    self.recorder.reject("ticks", inbox.number, bad)
             if is_new and window.marker and window.marker.date == ledger.open_day:
                 cursor.marker = window.marker
 
     def _take(self, record: KafkaRecord | None, end: int, is_full: Callable[[], bool]) -> bool:
-        """Whether the record is done with. An end of day may have to wait."""
+        """Take a record of `actions`, or give False if it is an end of day that must wait."""
         position = self.recorder.position
         if record is None:
             position.actions = end
@@ -126,7 +134,7 @@ class Intake:
             self._reject(record.offset, record.value, error)
         self._report(position.flood.reach(record.offset))
         if self.recorder.journal_seq > journaled:
-            self._journaled = self._standing()
+            self._journaled = self._progress()
         return True
 
     def _reject(self, offset: int, value: bytes | None, error: BadMessageError) -> None:
@@ -138,23 +146,23 @@ class Intake:
             self.recorder.reject("actions", 0, bad)
             self.recorder.take(Rejection(f"A message on `actions` was rejected. {bad.reason}"))
 
-    def _deliver(self, parcel: RawDelivery, record: KafkaRecord) -> None:
+    def _deliver(self, raw: RawDelivery, record: KafkaRecord) -> None:
         recorder, position = self.recorder, self.recorder.position
-        if parcel.day and position.last_close and parcel.day <= position.last_close:
+        if raw.day and position.last_close and raw.day <= position.last_close:
             return
-        if parcel.parts > 1:
+        if raw.parts > 1:
             part = DeliveryPart(record.offset, record.value or b"")
             recorder.note("part", part)
-            if not (whole := recorder.waiting.add(parcel, part)):
+            if not (whole := recorder.waiting.add(raw, part)):
                 return
-            parcel = whole
-        if parcel.day and position.open_day and parcel.day > position.open_day:
+            raw = whole
+        if raw.day and position.open_day and raw.day > position.open_day:
             raise BadMessageError(
                 "not_open",
-                f"Its `day`, {parcel.day}, is still to come: {position.open_day} is open. "
+                f"Its `day`, {raw.day}, is still to come: {position.open_day} is open. "
                 "Close the days before it, and send it again.",
             )
-        delivery = parcel.checked()
+        delivery = raw.checked()
         self._check_name(delivery)
         recorder.take(delivery)
 
@@ -177,12 +185,13 @@ class Intake:
             if open_day and marker.date < open_day:
                 return False
             self._check_marker(marker)
-            self.closing, self.closing_since = marker, time.monotonic()
-        for lane in self.awaited():
-            self._merge(lane, marker, is_full)
+            self.closing, self.closing_since = marker, self._clock()
+        for inbox in self.awaited():
+            self._merge(inbox, marker, is_full)
         # A partition's marker may have been among the ticks that were lost.
         return any(
-            marker.force or not lane.is_bereft(self.closing_since) for lane in self.awaited()
+            marker.force or not inbox.lost_its_marker(self.closing_since)
+            for inbox in self.awaited()
         )
 
     def _check_marker(self, marker: EndOfDayMessage) -> None:
@@ -192,16 +201,16 @@ class Intake:
         if marker.date > open_day:
             problem = f"It ends {marker.date}, but {open_day} is open. End that day first."
             raise BadMessageError("not_open", problem)
-        if (marker.partitions or 0) > len(self.lanes):
-            problem = f"partitions: `ticks` has only {len(self.lanes)}. Use `corpact close`."
+        if (marker.partitions or 0) > len(self.inboxes):
+            problem = f"partitions: `ticks` has only {len(self.inboxes)}. Use `corpact close`."
             raise BadMessageError("bad_message", problem)
 
     def _close(self, marker: EndOfDayMessage, record: KafkaRecord) -> None:
         recorder, self.closing = self.recorder, None
-        for lane in self.lanes:
-            lane.note_place()
-        for lane in self.lanes[: marker.partitions]:
-            lane.cursor.marker = None
+        for inbox in self.inboxes:
+            inbox.update_cursor()
+        for inbox in self.inboxes[: marker.partitions]:
+            inbox.cursor.marker = None
         try:
             settings = recorder.ledger.settings
             use_ticks = not settings or settings.close_from_ticks is not False
@@ -226,7 +235,7 @@ class Intake:
             recorder.note("position", prices=self.prices)
 
     def _check_whole(self, marker: EndOfDayMessage, priced: set[str]) -> None:
-        if lost := [str(lane.number) for lane in self.lanes if lane.cursor.lost]:
+        if lost := [str(inbox.number) for inbox in self.inboxes if inbox.cursor.lost]:
             raise BadMessageError(
                 "ticks_lost",
                 f"Ticks of partition {', '.join(lost)} were deleted before they were read. Send "
@@ -245,7 +254,7 @@ class Intake:
                 )
 
     def expected_closes(self) -> dict[str, list[str]]:
-        """It is kept until the next event, so that it can be worked out before the day ends."""
+        """By exchange, the members that should trade today. It is cached until the next event."""
         if self._expected[0] != (events := self.recorder.position.events):
             self._expected = events, self.recorder.ledger.expected_closes()
         return self._expected[1]

@@ -12,6 +12,8 @@ GIVE_WAY_SECONDS = 0.05  # at most, for each fetch, so that a stream of actions 
 
 
 class LedgerPriority:
+    """Pauses the conflators while the ledger has an action in hand."""
+
     def __init__(self) -> None:
         self._queue, self._is_free = asyncio.Lock(), asyncio.Event()
         self._is_free.set()
@@ -25,7 +27,7 @@ class LedgerPriority:
             self._is_free.set()
 
     async def give(self) -> None:
-        """Conflators pass one at a time, and the loop has a moment to hear of an action between."""
+        """Wait while the ledger is busy. Conflators pass singly, so an action is seen between."""
         async with self._queue:
             await asyncio.sleep(LISTEN_SECONDS)
             with suppress(TimeoutError):

@@ -1,6 +1,6 @@
-"""The ledger agent's time in office: read, work off the event loop, and commit.
+"""The loop of the worker that keeps the ledger: read, work off the event loop, and commit.
 
-After any error the tenure ends, with its producer and its state. The next starts from Kafka.
+After any error the session ends, with its producer and its state. The next starts from Kafka.
 """
 
 import asyncio
@@ -53,17 +53,19 @@ class Pace:
 
 
 class LedgerSession:
+    """One spell as a book's only writer, from a takeover until a rebalance, a stop or an error."""
+
     intake: Intake
     _writer: Writer
     _reader: Reader
-    _survey: MetadataClient
+    _metadata: MetadataClient
     _layout: Layout
     _watch: Watchdog
 
-    def __init__(self, address: Address, metrics: Metrics, right_of_way: LedgerPriority) -> None:
-        self._address, self._metrics, self._right_of_way = address, metrics, right_of_way
+    def __init__(self, address: Address, metrics: Metrics, priority: LedgerPriority) -> None:
+        self._address, self._metrics, self._priority = address, metrics, priority
         self._journal_end = JournalEnd()
-        self._mark: CheckpointLocation | None = None
+        self._saved_at: CheckpointLocation | None = None
         self._ledger_pace, self._prices_pace = Pace(), Pace()
         self._windows_saved = 0
         self._gauged_at, self._events_gauged = 0.0, 0
@@ -73,14 +75,14 @@ class LedgerSession:
     ) -> None:
         address = self._address
         async with AsyncExitStack() as stack:
-            self._survey = await stack.enter_async_context(surveying(address))
-            self._layout = (await self._survey.look()).require(address)
+            self._metadata = await stack.enter_async_context(surveying(address))
+            self._layout = (await self._metadata.look()).require(address)
             # The producer fences the last ledger and settles its transaction: read only after it.
             self._writer = await stack.enter_async_context(writing(address, "ledger"))
             await self._take_over(accept_lost)
             self._reader = await stack.enter_async_context(reading(address))
             self._watch = Watchdog(
-                self._reader, self._survey, self._layout, self.intake, self._metrics
+                self._reader, self._metadata, self._layout, self.intake, self._metrics
             )
             watching = asyncio.create_task(self._watch.run())
             stack.callback(watching.cancel)
@@ -100,7 +102,11 @@ class LedgerSession:
                 taken = await take_over(
                     reader, self._layout, self._journal_end, accept_lost=accept_lost
                 )
-        self.intake, self._mark, self._ledger_pace = taken.intake, taken.mark, Pace(taken.seconds)
+        self.intake, self._saved_at, self._ledger_pace = (
+            taken.intake,
+            taken.mark,
+            Pace(taken.seconds),
+        )
         position = self.intake.recorder.position
         facts = {"open_day": position.open_day, "seq": position.seqs.get("changes", 0)}
         log.info("This worker now keeps the ledger.", extra={"facts": facts})
@@ -114,7 +120,7 @@ class LedgerSession:
         metrics.beat("ledger")
         if intake.has_work() or intake.closing:
             is_urgent = intake.actions and not intake.closing  # a close waits for the conflators
-            with self._right_of_way.taken() if is_urgent else nullcontext():
+            with self._priority.taken() if is_urgent else nullcontext():
                 await self._work()
         prices = self._prices_pace
         is_stale = time.monotonic() - prices.saved_at > PRICES_SAVED_SECONDS
@@ -124,7 +130,7 @@ class LedgerSession:
         if self._ledger_pace.is_due():
             await self._checkpoint(with_ledger=True)
         elif intake.windows_merged > self._windows_saved and (is_stale or prices.is_due()):
-            with self._right_of_way.taken():  # or the next action would wait long behind it
+            with self._priority.taken():  # or the next action would wait long behind it
                 await self._checkpoint(with_ledger=False)
         self._show_day()
 
@@ -141,7 +147,7 @@ class LedgerSession:
         await self._commit()
 
     def _show_day(self) -> None:
-        """Once a second, and only in a lull, since an action would have to wait for it."""
+        """Update the gauges once a second. Closes are counted only while no event is coming in."""
         intake, now = self.intake, time.monotonic()
         if now - self._gauged_at > 1:
             position, self._gauged_at = intake.recorder.position, now
@@ -156,16 +162,16 @@ class LedgerSession:
         if not intake.actions:
             tap.ask(address.partition("actions"), intake.recorder.position.actions)
         awaited = intake.awaited()
-        for lane in intake.lanes:
-            if lane.has_prices and lane.is_empty():
-                tap.ask(address.partition("prices", lane.number), lane.next_offset)
-            if lane.has_gap() or (lane.is_empty() and self._is_unserved(lane, awaited)):
-                tap.ask(address.partition("ticks", lane.number), lane.cursor.seen)
+        for inbox in intake.inboxes:
+            if inbox.has_prices and inbox.is_empty():
+                tap.ask(address.partition("prices", inbox.number), inbox.next_offset)
+            if inbox.has_gap() or (inbox.is_empty() and self._lacks_a_conflator(inbox, awaited)):
+                tap.ask(address.partition("ticks", inbox.number), inbox.cursor.seen)
 
-    def _is_unserved(self, lane: PartitionInbox, awaited: list[PartitionInbox]) -> bool:
-        silent_since = max(lane.fed_at, self.intake.closing_since)
+    def _lacks_a_conflator(self, inbox: PartitionInbox, awaited: list[PartitionInbox]) -> bool:
+        silent_since = max(inbox.fed_at, self.intake.closing_since)
         is_late = time.monotonic() - silent_since > CONFLATOR_PATIENCE_SECONDS
-        return not lane.has_prices or (is_late and lane in awaited)
+        return not inbox.has_prices or (is_late and inbox in awaited)
 
     async def _route(self, fetch: Fetch) -> None:
         name = fetch.partition.topic.removeprefix(self._address.stem)
@@ -174,22 +180,22 @@ class LedgerSession:
                 raise KafkaError("`actions` lacks the next offset")  # the takeover says why
             self.intake.add(fetch)
             return
-        lane = self.intake.lanes[fetch.partition.partition]
+        inbox = self.intake.inboxes[fetch.partition.partition]
         if fetch.out_of_range:
             await self._confirm_topics()
             (held,) = await self._reader.bounds(fetch.partition)
             if name == "prices":
-                lane.next_offset = held.start
+                inbox.next_offset = held.start
             else:
-                lane.skip_deleted(held.start)
+                inbox.skip_deleted(held.start)
         elif name == "prices":
-            lane.add_prices(fetch)
+            inbox.add_prices(fetch)
         else:
-            lane.add_ticks(fetch)
+            inbox.add_ticks(fetch)
             self._metrics.ticks_reread.inc(len(fetch.records))
 
     async def _confirm_topics(self) -> None:
-        await self._survey.confirm(self._layout)
+        await self._metadata.confirm(self._layout)
 
     async def _commit(self) -> None:
         recorder, address = self.intake.recorder, self._address
@@ -210,19 +216,22 @@ class LedgerSession:
         self._journal_end.offset = end
 
     async def _checkpoint(self, *, with_ledger: bool) -> None:
-        """Everything is committed when this is called, so the state matches the journal."""
+        """Write a checkpoint. The batch must be committed first, so that it matches the journal."""
         intake, recorder, began = self.intake, self.intake.recorder, time.monotonic()
         if not recorder.journal_seq:
             return
-        for lane in intake.lanes:
-            lane.note_place()
+        for inbox in intake.inboxes:
+            inbox.update_cursor()
         now = CheckpointLocation(recorder.journal_seq, self._journal_end.offset)
         history = recorder.position.history
         with self._metrics.working():
-            ledger = await asyncio.to_thread(recorder.save) if with_ledger else self._mark
+            ledger = await asyncio.to_thread(recorder.save) if with_ledger else self._saved_at
             head, records = await asyncio.to_thread(checkpoint, history, now, intake.prices, ledger)
         topic = self._address.partition("checkpoints")
         ends = await self._writer.commit({topic: records}, check=self._confirm_topics)
-        self._mark, self._windows_saved = head.placed(ends[topic] - 1).ledger, intake.windows_merged
+        self._saved_at, self._windows_saved = (
+            head.placed(ends[topic] - 1).ledger,
+            intake.windows_merged,
+        )
         (self._ledger_pace if with_ledger else self._prices_pace).note_saved(began)
         self._prices_pace.rework, self._prices_pace.saved_at = 0, time.monotonic()

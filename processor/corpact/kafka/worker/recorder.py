@@ -101,9 +101,9 @@ class Recorder:
             self.waiting.end_day()
             return
         part = msgspec.json.decode(entry.event, type=DeliveryPart)
-        if isinstance(parcel := read_action(part.value), RawDelivery):
+        if isinstance(raw := read_action(part.value), RawDelivery):
             try:
-                self.waiting.add(parcel, part)
+                self.waiting.add(raw, part)
             except BadMessageError:
                 return  # and the entry after this one is its rejection
 

@@ -13,7 +13,7 @@ from corpact.kafka.client.metadata import OUTPUTS, Layout, require_topics
 from corpact.kafka.client.reader import Reader, reading, run
 from corpact.kafka.journal.checkpoints import CheckpointLocation, Recovered, WorkerState, recover
 from corpact.kafka.journal.entries import Position, header, lost_journal, read_events
-from corpact.kafka.ticks.partition_inbox import lanes_of
+from corpact.kafka.ticks.partition_inbox import inboxes_of
 from corpact.kafka.worker.intake import Intake
 from corpact.kafka.worker.recorder import Recorder
 from corpact.ledger import Ledger
@@ -86,7 +86,7 @@ async def take_over(
     position, prices = recorder.position, found.prices
     await _check_outputs(reader, position)
     ticks_id = prices.ticks_id
-    intake = Intake(address.book, recorder, prices, lanes_of(prices, layout))
+    intake = Intake(address.book, recorder, prices, inboxes_of(prices, layout))
     if ticks_id != prices.ticks_id and recorder.journal_seq:
         position.reported = {}
         recorder.note("position", prices=prices)

@@ -1,4 +1,4 @@
-"""What the ledger agent looks at between times, so that it never hangs in silence."""
+"""Checks each second that the topics are intact and that the ledger makes progress."""
 
 import asyncio
 import logging
@@ -20,17 +20,19 @@ class Watchdog:
     def __init__(
         self,
         reader: Reader,
-        survey: MetadataClient,
+        metadata: MetadataClient,
         layout: Layout,
         intake: Intake,
         metrics: Metrics,
     ) -> None:
-        self._reader, self._survey, self._layout = reader, survey, layout
+        self._reader, self._metadata, self._layout = reader, metadata, layout
         self._intake, self._metrics = intake, metrics
-        address, lanes = reader.address, intake.lanes
+        address, inboxes = reader.address, intake.inboxes
         self._actions = address.partition("actions")
-        self._ticks = [address.partition("ticks", lane.number) for lane in lanes]
-        prices = [address.partition("prices", lane.number) for lane in lanes if lane.has_prices]
+        self._ticks = [address.partition("ticks", inbox.number) for inbox in inboxes]
+        prices = [
+            address.partition("prices", inbox.number) for inbox in inboxes if inbox.has_prices
+        ]
         reader.watch(self._actions, *self._ticks, *prices)
         self._moving_at, self._position = time.monotonic(), -1
 
@@ -38,17 +40,17 @@ class Watchdog:
         while True:
             await asyncio.sleep(LOOK_SECONDS)
             intake, began = self._intake, time.monotonic()
-            seen = [lane.cursor.seen for lane in intake.lanes]
+            seen = [inbox.cursor.seen for inbox in intake.inboxes]
             ends = await self._reader.consumer.end_offsets([self._actions, *self._ticks])
-            await self._survey.confirm(self._layout)
-            for lane, partition, offset in zip(intake.lanes, self._ticks, seen, strict=True):
+            await self._metadata.confirm(self._layout)
+            for inbox, partition, offset in zip(intake.inboxes, self._ticks, seen, strict=True):
                 if offset > ends[partition]:
                     raise StoppedError(
-                        f"Partition {lane.number} of {partition.topic} has lost its end, so new "
+                        f"Partition {inbox.number} of {partition.topic} has lost its end, so new "
                         "ticks would pass for old ones. Delete the topic, make it again with "
                         "`corpact topics`, and send the day's prices again."
                     )
-                lane.ticks_end, lane.surveyed_at = ends[partition], began
+                inbox.ticks_end, inbox.end_read_at = ends[partition], began
             self._check_progress(ends[self._actions])
             self._report_wait()
 
@@ -70,5 +72,5 @@ class Watchdog:
                 "The close of %s waits for its end of day on partition %s of `ticks`. "
                 "If it is not on its way, run `corpact close`.",
                 marker.date,
-                ", ".join(str(lane.number) for lane in awaited),
+                ", ".join(str(inbox.number) for inbox in awaited),
             )

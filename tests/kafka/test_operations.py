@@ -53,7 +53,7 @@ def test_a_worker_reports_its_work_and_stops_cleanly(new_rig):
 
 def test_health_is_judged_by_progress(monkeypatch):
     watched, now = metrics.Metrics("us"), metrics.time.monotonic()
-    watched.expects_office = True
+    watched.expects_ledger = True
     watched.beat("ledger")
     monkeypatch.setattr(metrics.time, "monotonic", lambda: now + 200)
     assert watched.why_unhealthy() == "the group's loop is stuck"

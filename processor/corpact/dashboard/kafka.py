@@ -19,9 +19,10 @@ from corpact.dashboard.ticks import LivePrices
 from corpact.dashboard.watched import Health, Today, Watched
 from corpact.kafka.admin.status import BookStatus, status_of
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.errors import keep_trying
 from corpact.kafka.client.fetches import KafkaRecord
-from corpact.kafka.client.metadata import TOPICS, Layout, surveying
-from corpact.kafka.client.reader import RETRIABLE, KafkaUnavailableError, Reader, explain, reading
+from corpact.kafka.client.metadata import TOPICS, Layout, metadata_client
+from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.journal.entries import (
     JournalRecord,
     JournalRecords,
@@ -109,27 +110,30 @@ class WatchedTopics(Watched):
     def follow(self) -> None:
         # The page tells of an outage, which the client would log hundreds of times a second.
         logging.getLogger("aiokafka").propagate = False
-        while not self.stopping.is_set():
-            try:
-                asyncio.run(self._connected())
-            except* Exception as errors:  # in an outage aiokafka raises more than its own kinds
-                error = errors.exceptions[0]
-                said = error if isinstance(error, StoppedError) else explain(self._address, error)
-                if not isinstance(error, (*RETRIABLE, StoppedError)):
-                    log.error("The dashboard lost %s, and tries again.", self.name, exc_info=error)
-                    said = StoppedError(f"The dashboard failed, and tries again soon: {error!r}")
-                self._status = None
-                self._flow.forget_rates()
-                self.lapse(str(said))
-                self.touch()
-                is_away = isinstance(said, KafkaUnavailableError)
-                self.stopping.wait(LOOK_SECONDS if is_away else STOPPED_RETRY_SECONDS)
+        asyncio.run(
+            keep_trying(
+                self._address,
+                self._connected,
+                lambda: not self.stopping.is_set(),
+                self._show_failure,
+                retry_others_after=STOPPED_RETRY_SECONDS,
+            )
+        )
+
+    def _show_failure(self, error: Exception) -> None:
+        if not isinstance(error, StoppedError):
+            log.error("The dashboard lost %s, and tries again.", self.name, exc_info=error)
+            error = StoppedError(f"The dashboard failed, and tries again soon: {error!r}")
+        self._status = None
+        self._flow.forget_rates()
+        self.lapse(str(error))
+        self.touch()
 
     async def _connected(self) -> None:
         """It ends when the book's topics change, to begin again with them as they are."""
         address = self._address
-        async with surveying(address) as survey, reading(address) as reader:
-            layout = (await survey.look()).require(address)
+        async with metadata_client(address) as metadata, reading(address) as reader:
+            layout = (await metadata.look()).require(address)
             await asyncio.wrap_future(self._stepper.submit(self._fit_to, layout))
             async with asyncio.TaskGroup() as group:
                 tasks = [
@@ -139,8 +143,10 @@ class WatchedTopics(Watched):
                 ]
                 ends: list[int] = []
                 for turn in count():
-                    if self.stopping.is_set() or await survey.look() != layout:
+                    if self.stopping.is_set() or await metadata.look() != layout:
                         break
+                    if any(task.cancelled() for task in tasks):  # a group ignores that
+                        raise asyncio.CancelledError
                     if await self._flow.look(reader, layout):
                         self.touch()
                     if turn % 2 == 0 or self._is_ahead_of_status():
@@ -207,8 +213,8 @@ class WatchedTopics(Watched):
         async with reading(self._address) as reader:
             reader.watch(journal)
             while True:
-                reader.tap.ask(journal, self._offset)
-                for fetch in await reader.tap.pull(LOOK_SECONDS):
+                reader.fetcher.ask(journal, self._offset)
+                for fetch in await reader.fetcher.pull(LOOK_SECONDS):
                     if fetch.out_of_range:
                         raise lost_journal(self._address, "has lost records")
                     taking = self._stepper.submit(self._take, fetch.records, fetch.end)

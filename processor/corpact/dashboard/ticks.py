@@ -62,7 +62,7 @@ class LivePrices:
         days: Callable[[], _ReplicaDates | None],
     ) -> None:
         """Merge a day's windows, from the worker's last checkpoint, until the day closes."""
-        reader.tap.forget()
+        reader.fetcher.forget()
         prices = (await recover(reader, with_ledger=False)).prices
         prices.turn(day.last_close)
         inboxes = {
@@ -76,8 +76,8 @@ class LivePrices:
         summed_at, is_news = 0.0, True
         while days() == day:
             for partition, (inbox, _) in inboxes.items():
-                reader.tap.ask(partition, inbox.next_offset)
-            for fetch in await reader.tap.pull(SUM_UP_SECONDS):
+                reader.fetcher.ask(partition, inbox.next_offset)
+            for fetch in await reader.fetcher.pull(SUM_UP_SECONDS):
                 inbox, pieces = inboxes[fetch.partition]
                 inbox.next_offset, is_news = fetch.end, True
                 if fetch.out_of_range:

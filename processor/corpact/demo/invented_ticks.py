@@ -11,7 +11,8 @@ import orjson
 from aiokafka import AIOKafkaProducer
 
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.reader import RETRIABLE, started
+from corpact.kafka.client.errors import CLIENT_ERRORS
+from corpact.kafka.client.reader import started
 from corpact.kafka.worker.takeover import read_ledger
 from corpact.records.faults import StoppedError
 
@@ -42,7 +43,7 @@ def ticking(address: Address) -> Iterator[dt.date]:
     stop = threading.Event()
 
     def run() -> None:
-        with suppress(*RETRIABLE):  # Ctrl-C reaches the broker too
+        with suppress(*CLIENT_ERRORS):  # Ctrl-C reaches the broker too
             asyncio.run(_send(address, draft.day, opens, stop))
 
     thread = threading.Thread(target=run, daemon=True)

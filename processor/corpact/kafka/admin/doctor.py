@@ -8,8 +8,8 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from corpact.kafka.admin.status import describe_group
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
-from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, TopicMetadata, surveying
-from corpact.kafka.client.reader import RETRIABLE, explain
+from corpact.kafka.client.errors import CLIENT_ERRORS, explain
+from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, TopicMetadata, metadata_client
 from corpact.kafka.client.topics import WEEK_MS, administering
 from corpact.kafka.client.writer import writing
 
@@ -38,7 +38,7 @@ async def examine(address: Address) -> list[Finding]:
     findings: list[Finding] = []
     try:
         findings += [finding async for finding in _findings(address)]
-    except RETRIABLE as error:
+    except CLIENT_ERRORS as error:
         return [Finding("reach", "failed", str(explain(address, error)))]
     findings = _merged(address, findings)
     return [
@@ -58,8 +58,8 @@ def _merged(address: Address, findings: list[Finding]) -> list[Finding]:
 
 
 async def _findings(address: Address) -> AsyncIterator[Finding]:
-    async with surveying(address) as survey:
-        topics = await survey.describe(with_rights=True)
+    async with metadata_client(address) as metadata:
+        topics = await metadata.describe(with_rights=True)
     grant = f"Grant the ACLs of `corpact topics --book {address.book} --print`."
     for name, topic in topics.items():
         for finding in _shape(name, topic, topics["ticks"], grant):
@@ -75,7 +75,7 @@ async def _findings(address: Address) -> AsyncIterator[Finding]:
         }
         try:
             await describe_group(admin, address)
-        except RETRIABLE as error:
+        except CLIENT_ERRORS as error:
             yield _denied(address, "group", error)
     for name, topic in topics.items():
         if settings.get(name):
@@ -89,7 +89,7 @@ async def _findings(address: Address) -> AsyncIterator[Finding]:
     try:
         async with writing(address, "doctor"):
             pass
-    except RETRIABLE as error:
+    except CLIENT_ERRORS as error:
         yield _denied(address, "transactions", error)
 
 

@@ -20,7 +20,7 @@ from corpact.folder.runs.run import Runner
 from corpact.kafka.admin.send import marker, new_id, unread_actions
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import FORMAT, check_format
-from corpact.kafka.client.metadata import require_topics, surveying
+from corpact.kafka.client.metadata import metadata_client, require_topics
 from corpact.kafka.client.reader import reading, run
 from corpact.kafka.client.topics import create_topics
 from corpact.kafka.client.writer import Outgoing, RecordsByPartition, writing
@@ -74,7 +74,7 @@ class PublishedSoFar:
 async def _read_sent(address: Address) -> PublishedSoFar:
     sent, entries = PublishedSoFar(), JournalRecords(address)
     position: Position | None = None
-    async with surveying(address) as metadata:
+    async with metadata_client(address) as metadata:
         if not {"journal", "actions"} <= (await metadata.look()).partitions.keys():
             return sent
     async with reading(address) as reader:

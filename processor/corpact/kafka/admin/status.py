@@ -15,8 +15,9 @@ from aiokafka.errors import KafkaError, for_code
 from corpact.kafka.admin.relay_offsets import committed_offsets, is_active
 from corpact.kafka.admin.send import unread_actions
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.errors import KafkaUnavailableError
 from corpact.kafka.client.metadata import require_topics
-from corpact.kafka.client.reader import SILENCE_SECONDS, KafkaUnavailableError, Reader, reading, run
+from corpact.kafka.client.reader import SILENCE_SECONDS, Reader, reading, run
 from corpact.kafka.client.topics import administering
 from corpact.kafka.journal.checkpoints import recover
 from corpact.kafka.journal.entries import Position, last_position

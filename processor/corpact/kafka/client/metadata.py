@@ -19,17 +19,14 @@ from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest
 
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.reader import KafkaUnavailableError, started
+from corpact.kafka.client.errors import KafkaUnavailableError, MissingTopicsError
+from corpact.kafka.client.reader import started
 from corpact.records.faults import StoppedError
 
 OUTPUTS = ("changes", "decisions", "levels", "closes", "rejected")
 PARTITIONED = ("ticks", "prices")
 TOPICS = ("actions", *PARTITIONED, *OUTPUTS, "journal", "checkpoints")
 PATIENCE_SECONDS = 1  # before another broker is asked as well
-
-
-class MissingTopicsError(KafkaUnavailableError):
-    """They may yet be made, so a worker waits for them."""
 
 
 @dataclass(frozen=True)
@@ -211,12 +208,12 @@ class MetadataClient:
 
 
 @asynccontextmanager
-async def surveying(address: Address) -> AsyncIterator[MetadataClient]:
+async def metadata_client(address: Address) -> AsyncIterator[MetadataClient]:
     async with started(AIOKafkaClient(**address.client), AIOKafkaClient.bootstrap) as client:
         yield MetadataClient(address, client)
 
 
 async def require_topics(address: Address, *names: str) -> Layout:
     """The layout, which has those topics, or all of them if none is named."""
-    async with surveying(address) as survey:
-        return (await survey.look()).require(address, *names)
+    async with metadata_client(address) as metadata:
+        return (await metadata.look()).require(address, *names)

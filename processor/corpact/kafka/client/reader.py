@@ -1,90 +1,19 @@
-"""Reading a book's topics outside any group, and saying why Kafka cannot be reached."""
+"""Reading a book's topics outside any group."""
 
 import asyncio
-import logging
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.errors import KafkaError
 
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.errors import DeletedError, explained
 from corpact.kafka.client.fetches import BatchFetcher, Fetch, KafkaRecord, discard, new_consumer
-from corpact.records.faults import StoppedError
 
 T = TypeVar("T")
 SILENCE_SECONDS = 30
-RETRIABLE = (KafkaError, TimeoutError, ConnectionError)
-
-
-class KafkaUnavailableError(StoppedError):
-    """Kafka did not do as asked, and may on another try."""
-
-
-class DeletedError(StoppedError):
-    """Records were asked for that the topic no longer holds."""
-
-
-class _LastComplaint(logging.Handler):
-    """aiokafka logs why a connection failed, and then raises an error that does not say."""
-
-    text = ""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if "connect" in str(record.msg) and isinstance(record.args, tuple) and record.args:
-            self.text = str(record.args[-1]) or type(record.args[-1]).__name__
-
-
-_complaint = _LastComplaint(logging.ERROR)
-logging.getLogger("aiokafka").addHandler(_complaint)
-
-
-def is_refusal(error: BaseException | None) -> bool:
-    """Whether the broker denied a right, which no retry will mend."""
-    if error is None:
-        return False
-    return "AuthorizationFailed" in type(error).__name__ or is_refusal(error.__cause__)
-
-
-def explain(address: Address, error: BaseException) -> StoppedError:
-    while isinstance(error.__cause__, KafkaError):
-        error = error.__cause__
-    said = str(error) or type(error).__name__
-    if is_refusal(error):
-        return StoppedError(
-            f"Kafka denies a right that this needs: {said}. Grant the ACLs that "
-            f"`corpact topics --book {address.book} --print` lists."
-        )
-    if "bootstrap" in said:
-        return KafkaUnavailableError(
-            f"Kafka cannot be reached at {address.servers}: {_complaint.text or said}. Check "
-            "--broker and the TLS and SASL settings, or start one with `corpact broker`."
-        )
-    return KafkaUnavailableError(
-        f"Kafka at {address.servers} did not do as asked: {said}. Try again, and if it "
-        f"lasts run `corpact doctor --book {address.book}`."
-    )
-
-
-@contextmanager
-def explained(address: Address) -> Iterator[None]:
-    try:
-        yield
-    except RETRIABLE as error:
-        raise explain(address, error) from None
-
-
-@contextmanager
-def uncancelled() -> Iterator[None]:
-    """A future that the client cancelled is trouble with Kafka, and no order to end this task."""
-    try:
-        yield
-    except asyncio.CancelledError:
-        if (task := asyncio.current_task()) and task.cancelling():
-            raise
-        raise KafkaError("a request was cancelled") from None
 
 
 def run(address: Address, work: Coroutine[Any, Any, T]) -> T:
@@ -111,7 +40,7 @@ def iterate(address: Address, source: AsyncGenerator[T, None]) -> Iterator[T]:
 
 class Reader:
     def __init__(self, address: Address, consumer: AIOKafkaConsumer) -> None:
-        self.address, self.consumer, self.tap = address, consumer, BatchFetcher(consumer)
+        self.address, self.consumer, self.fetcher = address, consumer, BatchFetcher(consumer)
 
     def watch(self, *partitions: TopicPartition) -> None:
         """Read these from now on. One that is not asked for costs a single fetch."""
@@ -133,9 +62,9 @@ class Reader:
         self.watch(partition)
         position = offsets.start
         while position < offsets.stop:
-            self.tap.ask(partition, position)
+            self.fetcher.ask(partition, position)
             deadline = time.monotonic() + SILENCE_SECONDS
-            while not (found := await self.tap.pull(1)):
+            while not (found := await self.fetcher.pull(1)):
                 if time.monotonic() > deadline:
                     raise TimeoutError(f"{partition.topic} gave nothing for {SILENCE_SECONDS} s")
             if found[0].out_of_range:

@@ -9,7 +9,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 from aiokafka.errors import InvalidPartitionsError, KafkaError, TopicAlreadyExistsError, for_code
 
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, surveying
+from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, metadata_client
 from corpact.kafka.client.reader import SILENCE_SECONDS, started
 from corpact.records.faults import StoppedError
 
@@ -43,12 +43,12 @@ async def create_topics(
     address: Address, partitions: int | None = None, replicas: int | None = None
 ) -> list[str]:
     """Make the topics that are missing, and name them. With none missing it needs no right."""
-    async with surveying(address) as survey:
-        counts = (await survey.look()).partitions
+    async with metadata_client(address) as metadata:
+        counts = (await metadata.look()).partitions
         if not (missing := [name for name in CONFIGS if name not in counts]):
             return []
         partitions = counts.get("ticks") or partitions or counts.get("prices") or PARTITIONS
-        replicas = replicas or min(REPLICAS_MAX, survey.brokers())
+        replicas = replicas or min(REPLICAS_MAX, metadata.brokers())
         async with administering(address) as admin:
             answer = await admin.create_topics(
                 [_wanted(address, name, partitions, replicas) for name in missing]
@@ -60,7 +60,7 @@ async def create_topics(
                     f"`corpact topics --book {address.book} --print` lists what to ask for."
                 )
         async with asyncio.timeout(SILENCE_SECONDS):
-            while len((await survey.look()).partitions) < len(CONFIGS):
+            while len((await metadata.look()).partitions) < len(CONFIGS):
                 await asyncio.sleep(0.05)
     return [address.topic(name) for name in missing]
 

@@ -11,7 +11,8 @@ from msgspec import Struct
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import FORMAT, cut, join, read_cut
-from corpact.kafka.client.reader import DeletedError, Reader
+from corpact.kafka.client.errors import DeletedError
+from corpact.kafka.client.reader import Reader
 from corpact.kafka.client.writer import Outgoing
 from corpact.kafka.journal.entries import (
     NULL,

@@ -29,18 +29,13 @@ from corpact.kafka.admin.relay_offsets import (
 )
 from corpact.kafka.admin.send import marker
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.errors import (
+    KafkaUnavailableError,
+    keep_trying,
+)
 from corpact.kafka.client.fetches import Fetch, all_metadata
 from corpact.kafka.client.metadata import require_topics
-from corpact.kafka.client.reader import (
-    RETRIABLE,
-    KafkaUnavailableError,
-    Reader,
-    explain,
-    reading,
-    run,
-    started,
-    uncancelled,
-)
+from corpact.kafka.client.reader import Reader, reading, run, started
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.journal.entries import Position, last_position
 from corpact.kafka.relay.mapping import Mapping
@@ -53,7 +48,6 @@ from corpact.records.faults import StoppedError
 POLL_SECONDS = 0.2
 SURVEY_SECONDS = 10  # between looks for new partitions and closed days
 REPORT_SECONDS = 60  # between reports of the counts, each of which also keeps the offsets alive
-RETRY_SECONDS = 2
 log = logging.getLogger(__name__)
 
 
@@ -93,11 +87,11 @@ class RelaySession:
         while not stopping.is_set():
             # A cancellation may name another partition's trade, so all that was sent is read first.
             sent = [p for p, position in self._positions.items() if position < self._sent(p)]
-            self._reader.tap.forget()
+            self._reader.fetcher.forget()
             for partition in sent or self._positions:
-                self._reader.tap.ask(partition, self._positions[partition])
+                self._reader.fetcher.ask(partition, self._positions[partition])
             records: dict[TopicPartition, list[Outgoing]] = defaultdict(list)
-            for fetch in (fetches := await self._reader.tap.pull(POLL_SECONDS)):
+            for fetch in (fetches := await self._reader.fetcher.pull(POLL_SECONDS)):
                 await self._take(fetch, records)
             ended = self._mark_ends(records)
             is_report_due = time.monotonic() > reported + REPORT_SECONDS
@@ -241,32 +235,30 @@ class RelaySession:
 
 
 async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio.Event) -> None:
-    """Run until `stopping` is set. Only trouble that a retry cannot mend is raised."""
+    """Run until `stopping` is set. Once it has begun, it waits out any outage of Kafka."""
     has_begun = False
-    while not stopping.is_set():
-        try:
-            with uncancelled():
-                await require_topics(address, "actions", "ticks", "journal")
-                async with (
-                    writing(address, ROLE) as writer,
-                    reading(address) as reader,
-                    reading(address) as aside,
-                ):
-                    shift = RelaySession(mappings, reader, aside, writer)
-                    await shift.begin()
-                    has_begun = True
-                    await shift.work(stopping)
-        except (*RETRIABLE, KafkaUnavailableError) as error:
-            if _is_fenced(error):
-                raise StoppedError(
-                    "Another relay has taken over this book. Run only one."
-                ) from None
-            said = error if isinstance(error, KafkaUnavailableError) else explain(address, error)
-            if not (has_begun and isinstance(said, KafkaUnavailableError)):
-                raise said from None
-            log.warning("%s", said)
-            with suppress(TimeoutError):
-                await asyncio.wait_for(stopping.wait(), RETRY_SECONDS)
+
+    async def attempt() -> None:
+        nonlocal has_begun
+        await require_topics(address, "actions", "ticks", "journal")
+        async with (
+            writing(address, ROLE) as writer,
+            reading(address) as reader,
+            reading(address) as aside,
+        ):
+            session = RelaySession(mappings, reader, aside, writer)
+            await session.begin()
+            has_begun = True
+            await session.work(stopping)
+
+    def on_retry(error: Exception) -> None:
+        if _is_fenced(error):
+            raise StoppedError("Another relay has taken over this book. Run only one.") from None
+        if not has_begun:
+            raise error
+        log.warning("%s", error)
+
+    await keep_trying(address, attempt, lambda: not stopping.is_set(), on_retry)
 
 
 def _is_fenced(error: BaseException | None) -> bool:

@@ -16,12 +16,8 @@ import faust
 from mode import CrashingSupervisor
 
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.reader import (
-    RETRIABLE,
-    DeletedError,
-    KafkaUnavailableError,
-    explain,
-    uncancelled,
+from corpact.kafka.client.errors import (
+    keep_trying,
 )
 from corpact.kafka.worker.assignor import Assignor
 from corpact.kafka.worker.group import Member, TickBatch
@@ -31,7 +27,6 @@ from corpact.kafka.worker.metrics import Metrics
 
 log = logging.getLogger(__name__)
 CONFLATORS = 4  # so that one works while others wait for their windows to be stored
-RETRY_SECONDS = 1  # long enough for the group to tell a fenced ledger that it is no longer one
 STOP_SECONDS = 20
 FULL_COLLECTION_SECONDS = 60
 
@@ -121,9 +116,9 @@ class Worker:
 
         async for _ in stream:
             self._out_of_office.clear()
-            self._metrics.expects_office = True
+            self._metrics.expects_ledger = True
             await self._persist("ledger", serve, goes_on)
-            self._metrics.expects_office = False
+            self._metrics.expects_ledger = False
             self._out_of_office.set()
 
     def _on_share(self, keeps_ledger: bool | None) -> None:
@@ -148,19 +143,18 @@ class Worker:
     async def _persist(
         self, part: str, serve: Callable[[], Awaitable[None]], goes_on: Callable[[], bool]
     ) -> None:
-        while goes_on():
+        async def attempt() -> None:
             self._metrics.beat(part)
-            try:
-                with uncancelled():
-                    await serve()
-            except Exception as error:
-                said = explain(self._address, error) if isinstance(error, RETRIABLE) else error
-                if not isinstance(said, KafkaUnavailableError | DeletedError):
-                    self._crash(said)
-                    return
-                self._metrics.restarts.labels(part).inc()
-                log.warning("Starting over. %s", said, extra={"facts": {"part": part}})
-                await asyncio.sleep(RETRY_SECONDS)
+            await serve()
+
+        def on_retry(error: Exception) -> None:
+            self._metrics.restarts.labels(part).inc()
+            log.warning("Starting over. %s", error, extra={"facts": {"part": part}})
+
+        try:
+            await keep_trying(self._address, attempt, goes_on, on_retry)
+        except Exception as error:
+            self._crash(error)
 
 
 async def _collect_garbage() -> None:

@@ -16,9 +16,10 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from corpact.kafka.client.address import REQUEST_TIMEOUT_MS, Address
+from corpact.kafka.client.errors import uncancelled
 from corpact.kafka.client.fetches import BatchFetcher, Fetch, new_consumer
-from corpact.kafka.client.metadata import Layout, MetadataClient, surveying
-from corpact.kafka.client.reader import started, uncancelled
+from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
+from corpact.kafka.client.reader import started
 from corpact.kafka.client.topics import grow_prices
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.ticks.windows import conflate, to_pieces
@@ -112,7 +113,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _join(self, stack: AsyncExitStack) -> None:
         address = self._address
-        self._survey = await stack.enter_async_context(surveying(address))
+        self._metadata = await stack.enter_async_context(metadata_client(address))
         self._layout = await self._with_enough_prices()
         self._writer = await stack.enter_async_context(writing(address, None))
         self._consumer = new_consumer(
@@ -129,7 +130,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self._consumer.subscribe([address.topic("actions"), address.topic("ticks")], listener=self)
 
     async def _with_enough_prices(self) -> Layout:
-        layout = (await self._survey.look()).require(self._address)
+        layout = (await self._metadata.look()).require(self._address)
         if (count := layout.partitions["ticks"]) <= layout.partitions["prices"]:
             return layout
         if not await grow_prices(self._address, count):
@@ -139,7 +140,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._address.topic("prices"),
                 count,
             )
-        return (await self._survey.look()).require(self._address)
+        return (await self._metadata.look()).require(self._address)
 
     async def _begin(self, share: Assignment) -> None:
         ticks, served = self._address.topic("ticks"), self._layout.partitions["prices"]
@@ -201,7 +202,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _watch(self) -> None:
         shared_at = time.monotonic()
         while True:
-            await self._survey.confirm(self._layout)
+            await self._metadata.confirm(self._layout)
             if (share := self._share) and share is self._begun:
                 shared_at = time.monotonic()
                 await self._commit(share)

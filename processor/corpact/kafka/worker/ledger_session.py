@@ -14,7 +14,7 @@ from aiokafka.errors import KafkaError
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import Fetch
-from corpact.kafka.client.metadata import Layout, MetadataClient, surveying
+from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
 from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.client.writer import Writer, writing
 from corpact.kafka.journal.checkpoints import CheckpointLocation, checkpoint
@@ -75,7 +75,7 @@ class LedgerSession:
     ) -> None:
         address = self._address
         async with AsyncExitStack() as stack:
-            self._metadata = await stack.enter_async_context(surveying(address))
+            self._metadata = await stack.enter_async_context(metadata_client(address))
             self._layout = (await self._metadata.look()).require(address)
             # The producer fences the last ledger and settles its transaction: read only after it.
             self._writer = await stack.enter_async_context(writing(address, "ledger"))
@@ -86,9 +86,9 @@ class LedgerSession:
             )
             watching = asyncio.create_task(self._watch.run())
             stack.callback(watching.cancel)
-            stack.callback(self._metrics.leave_office)
+            stack.callback(self._metrics.stop_ledger)
             await self._commit()
-            self._metrics.enter_office()
+            self._metrics.start_ledger()
             while goes_on():
                 if watching.done():
                     watching.result()
@@ -115,7 +115,7 @@ class LedgerSession:
         intake, metrics = self.intake, self._metrics
         self._ask()
         pause = 0 if intake.actions else LISTEN_SECONDS
-        for fetch in await self._reader.tap.pull(pause if intake.has_work() else POLL_SECONDS):
+        for fetch in await self._reader.fetcher.pull(pause if intake.has_work() else POLL_SECONDS):
             await self._route(fetch)
         metrics.beat("ledger")
         if intake.has_work() or intake.closing:
@@ -157,16 +157,16 @@ class LedgerSession:
             self._events_gauged = position.events
 
     def _ask(self) -> None:
-        intake, address, tap = self.intake, self._address, self._reader.tap
-        tap.forget()
+        intake, address, fetcher = self.intake, self._address, self._reader.fetcher
+        fetcher.forget()
         if not intake.actions:
-            tap.ask(address.partition("actions"), intake.recorder.position.actions)
+            fetcher.ask(address.partition("actions"), intake.recorder.position.actions)
         awaited = intake.awaited()
         for inbox in intake.inboxes:
             if inbox.has_prices and inbox.is_empty():
-                tap.ask(address.partition("prices", inbox.number), inbox.next_offset)
+                fetcher.ask(address.partition("prices", inbox.number), inbox.next_offset)
             if inbox.has_gap() or (inbox.is_empty() and self._lacks_a_conflator(inbox, awaited)):
-                tap.ask(address.partition("ticks", inbox.number), inbox.cursor.seen)
+                fetcher.ask(address.partition("ticks", inbox.number), inbox.cursor.seen)
 
     def _lacks_a_conflator(self, inbox: PartitionInbox, awaited: list[PartitionInbox]) -> bool:
         silent_since = max(inbox.fed_at, self.intake.closing_since)

@@ -41,7 +41,7 @@ class Metrics:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self._book = book
         self._registry = registry = CollectorRegistry()
-        self.expects_office = self._in_office = False
+        self.expects_ledger = self._has_ledger = False
         self._beats = {"group": time.monotonic()}
         self._working = 0
 
@@ -69,7 +69,7 @@ class Metrics:
         self._expected = gauge("closes_expected", "Members that should get one.")
         self._age = gauge("open_day_age_seconds", "Time since the open day began, in UTC.")
         self._seq = gauge("seq", "The `seq` of the last change.")
-        gauge("ledger", "1 if this worker keeps the ledger.").set_function(lambda: self._in_office)
+        gauge("ledger", "1 if this worker keeps the ledger.").set_function(lambda: self._has_ledger)
         gauge("ready", "1 if /readyz is well.").set_function(lambda: not self.why_unready())
         self.commit_seconds = Histogram(
             "corpact_commit_seconds", "Time taken by the ledger's transactions.", registry=registry
@@ -105,11 +105,11 @@ class Metrics:
             began = dt.datetime.combine(position.open_day, dt.time(), dt.UTC)
             self._age.set(time.time() - began.timestamp())
 
-    def enter_office(self) -> None:
-        self._in_office = True
+    def start_ledger(self) -> None:
+        self._has_ledger = True
 
-    def leave_office(self) -> None:
-        self._in_office = False
+    def stop_ledger(self) -> None:
+        self._has_ledger = False
         for gauge in (self._received, self._expected, self._age, self._seq):
             gauge.set(0)
         self.close_wait_seconds.set(0)
@@ -135,14 +135,14 @@ class Metrics:
         """Only what a restart might mend. A worker that waits for Kafka is healthy."""
         if self._is_older("group", STUCK_SECONDS):
             return "the group's loop is stuck"
-        if self.expects_office and not self._working and self._is_older("ledger", STUCK_SECONDS):
+        if self.expects_ledger and not self._working and self._is_older("ledger", STUCK_SECONDS):
             return "the ledger's loop is stuck"
         return None
 
     def why_unready(self) -> str | None:
         if self._is_older("kafka", KAFKA_SILENT_SECONDS):
             return "not in touch with Kafka, or not in the book's group"
-        if self.expects_office and not self._in_office:
+        if self.expects_ledger and not self._has_ledger:
             return "taking over the ledger"
         return self.why_unhealthy()
 

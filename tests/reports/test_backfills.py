@@ -24,7 +24,7 @@ class Live(FolderSource):
             self._events.append(event)
 
     def start(self, through):
-        return Start(None, tuple, lambda: self._events)
+        return Start(None, lambda: self._events)
 
 
 def listed(*names):

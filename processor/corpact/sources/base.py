@@ -3,9 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
 
-from corpact.ledger.ledger import History
 from corpact.ledger.state import State
 from corpact.records.actions import Action
 from corpact.records.events import Event
@@ -13,22 +11,13 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
 from corpact.records.settings import Settings
+from corpact.runtime.driver import EventLog
 
 
-class Start(NamedTuple):
-    """A point in a book's history from which a ledger can go on."""
-
-    saved: bytes | None  # None is the outset
-    before: History
-    after: History  # up to now, so with the open day's deliveries
-    closed: date | None = None  # the last close before it
-
-
-class BookSource(ABC):
+class BookSource(EventLog, ABC):
     """A book as it stood when this was made. Make another to see what has happened since."""
 
     last_close: date | None
-    has_calendars: bool  # whether they are among its events
 
     @property
     @abstractmethod
@@ -36,10 +25,6 @@ class BookSource(ABC):
 
     @abstractmethod
     def settings(self) -> Settings | None: ...
-
-    @abstractmethod
-    def start(self, through: date) -> Start:
-        """The latest point that holds nothing from after that day's close."""
 
     @abstractmethod
     def decisions(self, naming: str = "") -> Iterable[Message]:
@@ -52,6 +37,9 @@ class BookSource(ABC):
     @abstractmethod
     def send(self, rows: Sequence[Row]) -> str:
         """Give the book one delivery, announced on the open day, and say where it went."""
+
+    def published(self) -> Iterable[Level]:
+        return self.levels()
 
     def events(self) -> Iterator[Event]:
         return iter(self.start(date.min).after())

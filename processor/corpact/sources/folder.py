@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property, partial
-from itertools import takewhile
 from pathlib import Path
 
 from corpact.folder import append
 from corpact.folder.book import FILED, NEEDED, OPTIONAL, BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS, LEVELS
+from corpact.folder.runs.run import FolderLog, place_of
 from corpact.ledger import Ledger
 from corpact.ledger.intake.repeats import GOING_BACK, cells
 from corpact.ledger.state import State
@@ -22,7 +22,8 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message, Output
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
-from corpact.sources.base import BookSource, Start
+from corpact.runtime.driver import Start
+from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 from corpact.tables.headers import Warn
 from corpact.tables.reading import find_table, read_cells
@@ -31,7 +32,6 @@ from corpact.tables.reading import find_table, read_cells
 class FolderSource(BookSource):
     """Its last close is the last date in its prices or, with `run`, that run's last."""
 
-    has_calendars = False
     last_close: date
 
     def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
@@ -64,10 +64,11 @@ class FolderSource(BookSource):
                     if "book" not in vars(self) and not self._is_as_it_was_run():
                         _ = self.book  # which refuses a past that has changed
                     last = days[-1].day
-                    return Start(
-                        ledger, partial(self._through, last), partial(self._after, last), last
-                    )
-        return Start(None, tuple, partial(self._after, None))
+                    return Start(ledger, partial(self._after, last), last, place_of(last))
+        return Start(None, partial(self._after, None))
+
+    def advance(self, place: int, event: Event) -> int:
+        return FolderLog.advance(place, event)
 
     def _is_as_it_was_run(self) -> bool:
         """Hashing the files is much quicker than reading them."""
@@ -76,9 +77,6 @@ class FolderSource(BookSource):
         hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
         manifest = read_output.read_manifest(self._run) if self._run else {}
         return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
-
-    def _through(self, close: date) -> Iterator[Event]:
-        return takewhile(lambda event: (event.day or close) <= close, self.book.events())
 
     def _after(self, close: date | None) -> Iterator[Event]:
         book, day = self.book, self.open_day

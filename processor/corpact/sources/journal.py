@@ -16,7 +16,8 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
 from corpact.records.settings import Settings
-from corpact.sources.base import BookSource, Start
+from corpact.runtime.driver import Start
+from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 
 Confirm = Callable[[Address, int], object]
@@ -47,9 +48,9 @@ class JournalSource(BookSource):
         if found.saved and found.saved.ledger:
             closed = found.saved.position.last_close or date.min
             if closed < through or (closed == through and self._saved_at_close):
-                before = partial(read_events, self.address, found.journal.start)
-                return Start(found.saved.ledger, before, self._after_checkpoint, closed)
-        return Start(None, tuple, partial(read_events, self.address, found.journal.stop))
+                place = found.saved.position.events
+                return Start(found.saved.ledger, self._after_checkpoint, closed, place)
+        return Start(None, partial(read_events, self.address, found.journal.stop))
 
     def _after_checkpoint(self) -> Iterator[Event]:
         found, address = self._found, self.address

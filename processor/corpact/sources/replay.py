@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import chain, islice
 from typing import Self
 
 from corpact.ledger import Ledger
@@ -11,19 +10,18 @@ from corpact.records.events import Close, Event
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.messages import Output
 from corpact.records.settings import Settings
-from corpact.runtime.calendars import calendars_for
-from corpact.sources.base import BookSource, Start
+from corpact.runtime.driver import Driver, Start
+from corpact.sources.base import BookSource
 
 
 class Replay:
+    """Reads a source's events from a start, and gives them to a driver as they are asked for."""
+
     def __init__(self, source: BookSource, start: Start) -> None:
         self._source, self._start = source, start
         self._coming: Iterator[Event] | None = None
         self._ahead: Event | None = None
-        self._taken = 0
-        self._supposed: list[Event] = []
-        saved = start.saved
-        self.ledger = Ledger.restore(saved, self._history) if saved else Ledger(self._history)
+        self._driver = Driver(source, start)
 
     @classmethod
     def now(cls, source: BookSource) -> Self:
@@ -38,6 +36,10 @@ class Replay:
         return cls(source, source.start(date.fromordinal(day.toordinal() - 1)))
 
     @property
+    def ledger(self) -> Ledger:
+        return self._driver.ledger
+
+    @property
     def settings(self) -> Settings:
         return self.draft.ctx.settings
 
@@ -46,10 +48,6 @@ class Replay:
         if (draft := self.ledger.draft) is None:
             raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
         return draft
-
-    def _history(self) -> Iterator[Event]:
-        start = self._start
-        return chain(start.before(), islice(start.after(), self._taken), self._supposed)
 
     def peek(self) -> Event | None:
         if self._ahead is None:
@@ -62,10 +60,10 @@ class Replay:
         if (event := self.peek()) is None:
             raise IndexError("The book has no more events.")
         try:
-            output = self._step(event, calendars=not self._source.has_calendars)
+            output = self._driver.take(event)
         except BadInputError as error:
             raise self._source.placed(error) from None
-        self._ahead, self._taken = None, self._taken + 1
+        self._ahead = None
         return output
 
     def steps(self) -> Iterator[tuple[Event, Output]]:
@@ -91,23 +89,13 @@ class Replay:
 
     def suppose(self, event: Event) -> Output:
         """Take an event that the book has not had. After it, `take` has no meaning."""
-        output = self._step(event, calendars=True)
-        self._supposed.append(event)
-        return output
-
-    def _step(self, event: Event, *, calendars: bool) -> Output:
-        if calendars and (tables := calendars_for(self.ledger, event)):
-            self.ledger.step(tables)
-        return self.ledger.step(event)
+        return self._driver.suppose(event)
 
     def copy(self) -> "Replay":
         """One to suppose things on, while this one stays as it is."""
-        start, taken, supposed = self._start, self._taken, tuple(self._supposed)
-
-        def history() -> Iterator[Event]:
-            return chain(start.before(), islice(start.after(), taken), supposed)
-
-        return Replay(self._source, Start(self.ledger.save(), history, tuple))
+        other = Replay(self._source, Start())
+        other._driver = self._driver.fork()
+        return other
 
     def check_index(self, index: str) -> None:
         if index not in (known := self.settings.indexes):

@@ -8,38 +8,46 @@ from corpact.ledger import Ledger
 from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.messages import Output
-from corpact.runtime.calendars import calendars_for
+from corpact.runtime.driver import Driver, EventLog, Start
+
+
+def place_of(close: date) -> int:
+    """A folder's day has at most two events, a delivery and a close, so dates give the places."""
+    return 2 * close.toordinal()
+
+
+class FolderLog(EventLog):
+    """A book folder's events."""
+
+    def __init__(self, book: BookFolder) -> None:
+        self._book = book
+
+    def start(self, through: date) -> Start:
+        return Start(None, self._book.events)
+
+    @staticmethod
+    def advance(place: int, event: Event) -> int:
+        day = event.day if isinstance(event, Delivery | Close) else None
+        return place_of(day) - isinstance(event, Delivery) if day else place
 
 
 class Runner:
+    """Takes a ledger through the rest of a folder's events."""
+
     def __init__(self, book: BookFolder, saved: bytes | None = None) -> None:
-        self._book = book
-        self._in_hand: tuple[date, bool] | None = None
-        self.ledger = Ledger.restore(saved, self._history) if saved else Ledger(self._history)
+        self._book, self._driver = book, Driver(FolderLog(book), Start(saved))
+        self.ledger = self._driver.ledger
+        if closed := self.ledger.last_close:
+            self._driver.place = place_of(closed)
 
     def steps(self) -> Iterator[tuple[Delivery | Close, Output]]:
         """Each event that the ledger has yet to take, with its output."""
-        ledger = self.ledger
-        for event in self._book.events(ledger.open_day):
-            self._in_hand = _place(event)
+        for event in self._book.events(self.ledger.open_day):
             try:
-                if tables := calendars_for(ledger, event):
-                    ledger.step(tables)
-                output = ledger.step(event)
+                output = self._driver.take(event)
             except BadInputError as error:
                 raise self._book.placed(error) from None
             yield event, output
-        self._in_hand = None
-
-    def _history(self) -> Iterator[Event]:
-        for event in self._book.events():
-            if _place(event) == self._in_hand:
-                return
-            yield event
-
-
-def _place(event: Delivery | Close) -> tuple[date, bool]:
-    return event.day or date.min, isinstance(event, Close)
 
 
 def run_book(book: BookFolder, sink: Callable[[Output], object]) -> Ledger:

@@ -51,5 +51,10 @@ def test_a_narrow_terminal_cuts_no_figure(terminal):
     assert shown.count("sentence") == 9
 
 
+def test_a_narrow_terminal_cuts_no_word(terminal):
+    row = ["Anvil Works Incorporated", 123456.789, 1e12, "a sentence on internationalisation " * 3]
+    assert terminal(COLUMNS, [row]).count("internationalisation") == 3
+
+
 def test_no_rows_leave_the_header(terminal):
     assert terminal(COLUMNS, []).split()[:4] == list(COLUMNS)

@@ -24,10 +24,10 @@ from tests.simulation.generated_book import generate
 FAULTY_RUN = """
 import errno, os, signal, sys
 from pathlib import Path
-from corpact.files.book import Book
-from corpact.files.nightly import run_to_folder
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.nightly import run_to_folder
 
-book, out = Book.read(Path(sys.argv[1])), Path(sys.argv[2])
+book, out = BookFolder.read(Path(sys.argv[1])), Path(sys.argv[2])
 for strike in range(1, 100):
     folder = out.with_name(f"{sys.argv[3]}-{strike}")
     if out.exists():
@@ -111,8 +111,8 @@ def test_a_run_that_is_killed_on_its_way_is_completed_by_the_next(night):
     _, folder, out = night
     run(folder, out.with_name("expected"))
     code = (
-        "import os, pathlib, sys; from corpact.files import book, nightly; "
-        "nightly.run_to_folder(book.Book.read(sys.argv[1]), sys.argv[2], resume=True, "
+        "import os, sys; from corpact.folder import book; from corpact.folder.runs import nightly; "
+        "nightly.run_to_folder(book.BookFolder.read(sys.argv[1]), sys.argv[2], resume=True, "
         "on_close=lambda day: os.kill(os.getpid(), 9))"
     )
     done = subprocess.run([sys.executable, "-c", code, folder, out], check=False)

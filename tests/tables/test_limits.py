@@ -20,13 +20,13 @@ MEMORY_MIB_MAX, SECONDS_MAX = 400, 10
 READER = f"""
 import json, resource, signal, sys
 from pathlib import Path
-from corpact.feeds.entries import Options
-from corpact.feeds.importing import Known, merge, read_files
-from corpact.feeds.summary import lines_of
-from corpact.feeds.trade_mapping import read_mapping
-from corpact.files.book import read_settings
-from corpact.files.prices import Prices
-from corpact.files.tables import read_rows
+from corpact.importers.entries import Options
+from corpact.importers.merge import Known, merge, read_files
+from corpact.importers.summary import lines_of
+from corpact.kafka.relay.mapping import read_mapping
+from corpact.folder.book import read_settings
+from corpact.folder.prices.price_table import Prices
+from corpact.tables.reading import read_rows
 from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
 
@@ -126,7 +126,7 @@ CASES = {
     ),
     "fx-bomb.parquet": (lambda: parquet(3_000_000, "a"), "limit of 200 times"),
     "fx-cell.parquet": (lambda: parquet(1, "a" * MIB), "limit of 131,072"),
-    "deep.json": (lambda: b'{"results": ' + b"[" * MIB, "limit of 64 levels"),
+    "deep.json": (lambda: b'{"results": ' + b"[" * MIB, "nests too deeply"),
     "deep.xml": (lambda: seev("<a n='seev.'>" * 100_000), "limit of 64 levels"),
     "deep.fin": (lambda: b":16R:GENL\n" + b":16R:A\n" * 1000, "limit of 64 levels"),
     "message.fin": (lambda: b":16R:GENL\n" + b":70E::ADTX//a\n" * 10_000, "limit of 100,000"),

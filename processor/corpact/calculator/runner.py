@@ -4,7 +4,6 @@ It writes its levels and then its state, which records how long the levels were.
 killed process wrote beyond that is cut off, and worked out again.
 """
 
-import fcntl
 import io
 import os
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from msgspec import Raw, Struct, field
 
 from corpact.calculator.calculator import Calculated, Calculator, ChangeMessage, Marks
 from corpact.records.faults import BadInputError, Fault, StoppedError, StoredFormatError
+from corpact.runtime.disk import locked, replacing
 from corpact.tables.writing import write_csv
 
 FORMAT = 1
@@ -58,15 +58,8 @@ def catch_up(feed: Feed, folder: Path) -> list[Calculated]:
     if (folder / LEVELS).exists() and not (folder / STATE).exists():
         problem = f"has a {LEVELS} that is not the calculator's. Give it a folder of its own."
         raise BadInputError(Fault(problem, "--out").at(str(folder)))
-    lock = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise StoppedError(f"Something else is writing to {folder}. Wait for it.") from None
+    with locked(folder, if_busy=f"Something else is writing to {folder}. Wait for it."):
         return _follow(feed, folder)
-    finally:
-        os.close(lock)
 
 
 def _follow(feed: Feed, folder: Path) -> list[Calculated]:
@@ -118,8 +111,5 @@ def _write(
 
 
 def _replace(path: Path, saved: _SavedCalculation) -> None:
-    with (draft := path.with_name(f".{path.name}.draft")).open("wb") as file:
-        file.write(msgspec.json.encode(saved))
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with replacing(path) as draft:
+        draft.write_bytes(msgspec.json.encode(saved))

@@ -1,6 +1,5 @@
 """The book that a question or an operator's command is about: a folder, or one on Kafka."""
 
-import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
@@ -12,6 +11,7 @@ import typer
 from corpact.cli import say
 from corpact.cli.kafka_options import address_of, await_verdict
 from corpact.cli.options import parse_date
+from corpact.runtime.memory import collect_rarely
 
 if TYPE_CHECKING:
     from corpact.records.messages import Message
@@ -62,7 +62,7 @@ class BookLocation(NamedTuple):
     def source(self, *, wait: bool = False) -> "BookSource":
         self.check()
         # A replay makes millions of objects and next to no cycles.
-        gc.set_threshold(200_000, 50, 100)
+        collect_rarely()
         if self.folder is not None:
             from corpact.sources.folder import FolderSource
 
@@ -74,11 +74,13 @@ class BookLocation(NamedTuple):
 
     @contextmanager
     def to_write(self, *, wait: bool) -> Iterator["BookSource"]:
-        from corpact.sources.folder import locked
+        from corpact.folder.book import read_settings
+        from corpact.runtime.disk import locked
 
         self.check()
         with ExitStack() as stack:
             if self.folder is not None:
+                read_settings(self.folder)  # which names a folder that is no book
                 stack.enter_context(locked(self.folder))
             yield self.source(wait=wait)
 

@@ -42,27 +42,25 @@ def _print_for_people(columns: Sequence[str], rows: Sequence[PrintedRow]) -> Non
     from rich.text import Text
 
     console = Console()
+    wide = console.options.update_width(10**6)
     texts = [[_shown(cell) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    width_min = 0
     for place, name in enumerate(columns):
         is_figure = any(type(row[place]) in (int, float) for row in rows)
-        words = [name, *(word for row in texts for word in row[place].split())]
-        # Only sentences wrap. A figure or an id that is cut would be misread.
-        longest = max(map(len, words))
-        wraps = any(" " in row[place] for row in texts)
-        least = max(longest, min(20, max(len(row[place]) for row in texts))) if wraps else longest
+        # Only sentences wrap, and between words. A figure or an id that is cut would be misread.
+        size = console.measure(
+            Text("\n".join([name, *(row[place] for row in texts)])), options=wide
+        )
         table.add_column(
             name,
             justify="right" if is_figure else "left",
-            no_wrap=not wraps,
-            min_width=least,
-            overflow="fold",
+            no_wrap=size.minimum == size.maximum,
+            min_width=max(size.minimum, min(size.maximum, 20)),
         )
-        width_min += least + 2
     for row in texts:
         table.add_row(*map(Text, row))  # as Text, so that nobody's words are read as markup
-    console.size = max(console.width, width_min), console.height
+    needed = console.measure(table, options=wide).minimum
+    console.size = max(console.width, needed), console.height
     console.print(table)
 
 

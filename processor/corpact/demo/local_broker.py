@@ -11,6 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Self
 
+import javaproperties
+
 from corpact.records.faults import StoppedError
 
 HOST = "127.0.0.1"
@@ -104,9 +106,8 @@ class LocalBroker:
                 raise StoppedError(f"Port {self.port} is taken. Give another --port.") from None
         self.data.mkdir(parents=True, exist_ok=True)
         settings = self.data / "server.properties"
-        text = "".join(f"{key}={value}\n" for key, value in self.settings.items())
-        # Java reads these files as Latin-1, with escapes for all else.
-        settings.write_text(re.sub("[^\0-~]", _escaped, text), encoding="ascii")
+        pairs = {key: str(value) for key, value in self.settings.items()}
+        settings.write_text(javaproperties.dumps(pairs), encoding="ascii")
         with (self.data / "broker.log").open("ab") as log:
             if not (self.data / "logs" / "meta.properties").exists():
                 storage = [
@@ -175,7 +176,3 @@ class LocalBroker:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
-
-
-def _escaped(found: re.Match[str]) -> str:
-    return "\\u" + found[0].encode("utf-16-be").hex(" ", 2).replace(" ", "\\u")

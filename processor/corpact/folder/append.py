@@ -1,7 +1,5 @@
 """A delivery to a folder: rows added to its files."""
 
-import os
-import shutil
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import date
@@ -12,6 +10,7 @@ from corpact.records.digest import row_digest
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import TABLES, BookRow, Row, table_of, validate_row
 from corpact.records.settings import SOURCE
+from corpact.runtime.disk import replacing
 from corpact.tables.writing import append_rows, cells_of
 
 
@@ -69,15 +68,6 @@ def _not_yet_there(book: BookFolder, rows: Sequence[Row], day: date) -> list[Row
 
 
 def _replace_settings(book: BookFolder, toml: str) -> str:
-    path = (book.folder / SOURCE).resolve()
-    draft = path.with_name(f".{SOURCE}.draft")
-    try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(toml)
-            file.flush()
-            os.fsync(file.fileno())
-        shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(book.folder / SOURCE) as draft:
+        draft.write_text(toml, encoding="utf-8")
     return f"a new {SOURCE}"

@@ -24,12 +24,14 @@ from corpact.runtime.calendars import table_for
 from corpact.tables.headers import Warn
 from corpact.tables.limits import MIB, Faults
 from corpact.tables.reading import find_table, read_cells, read_rows
+from corpact.tables.text import read_text
 
 NEEDED = ("securities", "members", "prices")
 OPTIONAL = ("fx", "actions", "acks")
 DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
 FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 ROWS_AHEAD_MAX = 1000
+SETTINGS_BYTES_MAX = 1_000_000
 
 
 def _quiet(_: str) -> None:
@@ -41,14 +43,9 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
         what = f"has no {SOURCE}" if folder.is_dir() else "is not a folder"
         problem = f"{what}. Name a book's folder, or start one with `corpact init`."
         raise BadInputError(Fault(problem).at(str(folder)))
-    with path.open("rb") as file:
-        data = file.read(MIB)
-    if len(data) >= 1_000_000:
+    if path.stat().st_size >= SETTINGS_BYTES_MAX:
         raise BadInputError(Fault("is larger than the limit of 1 MB. Shorten it.").at(SOURCE))
-    try:
-        toml = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        toml = data.decode("cp1252", errors="replace")
+    toml = read_text(path, bytes_max=MIB, newline="")
     return toml, parsed(toml)
 
 

@@ -1,7 +1,5 @@
 """Importing into a book's folder."""
 
-import fcntl
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
@@ -13,6 +11,7 @@ from corpact.folder.prices.price_table import Prices
 from corpact.importers.entries import Options
 from corpact.importers.merge import Imported, Known, merge, read_files
 from corpact.records.settings import Settings
+from corpact.runtime.disk import locked
 from corpact.tables.headers import Warn
 from corpact.tables.reading import find_table, read_rows
 from corpact.tables.writing import append_tables, cells_of
@@ -29,22 +28,11 @@ def import_into(
 ) -> Imported:
     _, settings = read_settings(folder)
     imported = read_files(files, format_name, options._replace(reading=settings.reading))
-    with _alone_in(folder):
+    with locked(folder):  # or one import would replace a table without another's rows
         with _known_in(folder, settings, imported.tables(), options.warn) as known:
             merge(imported, known, announced=announced, only=only)
         append_tables(folder, imported.rows, reading=settings.reading)
     return imported
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """Wait for any other import, or one would replace a table without the other's rows."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(handle)
 
 
 @contextmanager

@@ -1,10 +1,8 @@
 """A vendor's file as text, JSON or rows, within the limits."""
 
 import json
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +17,6 @@ BYTES_MAX = 128 * MIB
 NESTING_MAX = 64
 START_BYTES = 65_536
 RAGGED = "It has more cells than the header. Use the file as it was downloaded."
-
-_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_NO_BRACKET = re.compile(r"[^\[\]{}]+")
 
 VendorRow = dict[str, str]  # by folded column name
 
@@ -94,11 +89,10 @@ class VendorFile:
 
 def parse_json(text: str) -> Any:
     """JSON with each figure left as its text, so that none is rounded."""
-    if text.count("[") + text.count("{") > NESTING_MAX:
-        brackets = _NO_BRACKET.sub("", _JSON_STRING.sub("", text))
-        if any(d > NESTING_MAX for d in accumulate(1 if b in "[{" else -1 for b in brackets)):
-            raise json.JSONDecodeError(f"it nests past the limit of {NESTING_MAX} levels", text, 0)
-    return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    try:
+        return json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except RecursionError:
+        raise json.JSONDecodeError("it nests too deeply", text, 0) from None
 
 
 def objects(value: object) -> dict[str, Any]:

@@ -24,15 +24,15 @@ def read_row_file(path: Path, settings: Callable[[], Settings | None], warn: War
         reading = found.reading if found else Reading()
         rows = [row for _, row in read_rows(path, table, reading=reading, warn=warn)]
     else:
-        rows = _json_rows(path)
+        rows = _json_rows(path, by_line="json" not in suffixes)
     if not rows:
         raise BadInputError(Fault("has no rows. Give a file that has some.").at(path.name))
     return rows
 
 
-def _json_rows(path: Path) -> list[Row]:
-    faults, rows = Faults(path.name), []
-    for line, cells in _objects(read_text(path, bytes_max=TABLE_BYTES_MAX), faults):
+def _json_rows(path: Path, *, by_line: bool) -> list[Row]:
+    text, faults, rows = read_text(path, bytes_max=TABLE_BYTES_MAX), Faults(path.name), []
+    for line, cells in _objects(text.split("\n") if by_line else [text], faults):
         try:
             if not isinstance(cells, dict):
                 raise BadInputError(Fault("holds a row that is no JSON object. Make it one."))
@@ -43,16 +43,15 @@ def _json_rows(path: Path) -> list[Row]:
     return rows
 
 
-def _objects(text: str, faults: Faults) -> Iterator[tuple[int, object]]:
-    """The rows of a list, of one message, or of a message on each line."""
-    text = f'{{"rows": {text}}}' if text.lstrip().startswith("[") else text
-    lines = text.split("\n")
-    is_one = not all(line.strip().endswith("}") for line in lines[:1] if line.strip())
-    for number, line in enumerate([text] if is_one else lines, 1):
+def _objects(texts: list[str], faults: Faults) -> Iterator[tuple[int, object]]:
+    """The rows of each text, which is a list of them or a message."""
+    for number, text in enumerate(texts, 1):
+        line = f'{{"rows": {text}}}' if text.lstrip().startswith("[") else text
         try:
             message = open_envelope(line.encode(), exact=True) if line.strip() else None
         except BadMessageError as error:
-            faults.add(number, [Fault(error.reason)])
+            cure = "" if len(texts) > 1 else " A file with a row on each line must end in .jsonl."
+            faults.add(number, [Fault(error.reason + cure)])
             continue
         if message is not None:
             rows = message["rows"] if isinstance(message.get("rows"), list) else [message]

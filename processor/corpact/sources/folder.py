@@ -1,9 +1,6 @@
 """A book folder as a source of events, alone or with the output of its last run."""
 
-import fcntl
-import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
@@ -136,15 +133,3 @@ def _checkpoint_in(run: Path) -> resuming.Checkpoint:
         return found
     problem = f"{run} has no {CHECKPOINT}. Name the --out of a `corpact run`, or leave it out."
     raise BadInputError(Fault(problem, "--run"))
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Operators take turns, so that each reads what the last one wrote."""
-    read_settings(folder)
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(handle)

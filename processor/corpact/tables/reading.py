@@ -10,7 +10,7 @@ from corpact.tables.cells import CellReader
 from corpact.tables.headers import Warn, best_header, find_header
 from corpact.tables.limits import Faults
 
-SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
+SUFFIXES = (".csv", ".csv.gz", ".csv.zst", ".tsv", ".tsv.gz", ".tsv.zst", ".xlsx", ".parquet")
 
 
 def find_table(folder: Path, table: str) -> Path | None:

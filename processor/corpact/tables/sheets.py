@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import CELL_CHARS_MAX, LINE_CHARS_MAX, MIB, TITLE_LINES_MAX
-from corpact.tables.text import TextForm, decode_start, open_bytes, read_blocks, survey_text
+from corpact.tables.text import TextForm, decode_start, open_text, read_blocks, survey_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
@@ -72,8 +72,7 @@ class TextSheet:
         return rows
 
     def blocks(self, skip: int) -> Iterator[RowBlock]:
-        encoding = self.form.encoding
-        with io.TextIOWrapper(open_bytes(self.path), encoding, newline=None) as file:
+        with open_text(self.path, self.form.encoding) as file:
             header = ["", *islice(file, skip)][-1]
             size = block_rows(header.count(self.delimiter) + 1)
             reader = csv.reader(file, delimiter=self.delimiter, skipinitialspace=True, strict=True)

@@ -1,18 +1,22 @@
 """A file's bytes and its text, whatever its compression and encoding, within the limits."""
 
 import codecs
-import gzip
 import io
-import zlib
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
+
+import chardet
+from xopen import xopen
 
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import LINE_CHARS_MAX, MIB, check_size, size_text
 
-_GZIP_MAGIC = b"\x1f\x8b"
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 _NO_TEXT = "is not text in UTF-8, UTF-16 or Windows-1252. Save it in UTF-8."
+_ZERO_BYTE = "has a zero byte, so it is damaged or is not text. Save it in UTF-8."
 
 
 class TextForm(NamedTuple):
@@ -20,74 +24,74 @@ class TextForm(NamedTuple):
     has_quotes: bool
 
 
-def is_gzip(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(2) == _GZIP_MAGIC
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO]]:
+    """The file as it is stored, and expanded."""
+    # Opened by number it has no name, so xopen goes by its content: a browser may unpack a .gz.
+    with open(os.open(path, os.O_RDONLY), "rb") as stored, xopen(stored, "rb", threads=0) as file:
+        yield stored, file
 
 
-def open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile:
-    return gzip.GzipFile(path) if is_gzip(path) else path.open("rb")
+@contextmanager
+def open_text(path: Path, encoding: str) -> Iterator[io.TextIOWrapper]:
+    """A file that `survey_text` has passed, with each line ended by LF."""
+    with _opened(path) as (_, file):
+        yield io.TextIOWrapper(file, encoding, newline=None)
 
 
 def read_blocks(path: Path, *, bytes_max: int, block_bytes: int = MIB) -> Iterator[bytes]:
-    stored, expanded = path.stat().st_size, 0
-    check_size(path.name, stored=stored, expanded=0, bytes_max=bytes_max)
+    """A file's bytes, expanded if it is compressed."""
+    check_size(path.name, stored=path.stat().st_size, expanded=0, bytes_max=bytes_max)
+    with _opened(path) as (stored, file):
+        expanded = 0
+        while block := _read(file, block_bytes, path.name):
+            expanded += len(block)
+            check_size(path.name, stored=stored.tell(), expanded=expanded, bytes_max=bytes_max)
+            yield block
+
+
+def _read(file: BinaryIO, size: int, source: str) -> bytes:
     try:
-        with path.open("rb") as raw:
-            file = gzip.GzipFile(fileobj=raw) if is_gzip(path) else raw
-            while block := file.read(block_bytes):
-                expanded += len(block)
-                check_size(path.name, stored=raw.tell(), expanded=expanded, bytes_max=bytes_max)
-                yield block
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        problem = "is a damaged or unfinished gzip file. Copy or compress it again."
-        raise BadInputError(Fault(problem).at(path.name)) from None
+        return file.read(size)
+    except Exception as error:  # each codec has errors of its own
+        if getattr(error, "errno", None):
+            raise
+        problem = "is a damaged or unfinished gzip or zstd file. Copy or compress it again."
+        raise BadInputError(Fault(problem).at(source)) from None
 
 
-def encodings_of(start: bytes) -> tuple[str, ...]:
-    """The encodings that a file which starts so may have, the likeliest first."""
-    if start.startswith(codecs.BOM_UTF8):
-        return ("utf-8-sig",)
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ("utf-16",)
-    if start[:1] != b"\0" and start[1:4:2] == b"\0\0":
-        return ("utf-16-le",)
-    if start[1:2] != b"\0" and start[0:3:2] == b"\0\0":
-        return ("utf-16-be",)
-    return ("utf-8", "cp1252")
+def encoding_of(data: bytes) -> str:
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
+    return codecs.lookup(found or "utf-8").name
 
 
 def decode_start(start: bytes) -> str:
     """The text of a file's first bytes, which may end in the middle of a character."""
-    *likelier, last = encodings_of(start)
-    for encoding in likelier:
-        try:
-            return codecs.getincrementaldecoder(encoding)().decode(start)
-        except UnicodeError:
-            continue
-    return start.decode(last, errors="replace")
+    return start.decode(encoding_of(start), errors="replace")
 
 
-def read_text(path: Path, *, bytes_max: int) -> str:
-    """All of a file, with each line ended by LF."""
+def read_text(path: Path, *, bytes_max: int, newline: str | None = None) -> str:
+    """All of a file. `newline` is as for `open`, so by default each line ends with LF."""
     data = b"".join(read_blocks(path, bytes_max=bytes_max))
-    for encoding in encodings_of(data):
-        try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeError:
-            continue
-    raise BadInputError(Fault(_NO_TEXT).at(path.name))
+    try:
+        text = io.TextIOWrapper(io.BytesIO(data), encoding_of(data), newline=newline).read()
+    except UnicodeError:
+        raise BadInputError(Fault(_NO_TEXT).at(path.name)) from None
+    if "\0" in text:
+        raise BadInputError(Fault(_ZERO_BYTE).at(path.name))
+    return text
 
 
 def survey_text(path: Path, *, bytes_max: int) -> TextForm:
     """Go through a whole file, so that whoever reads it next meets nothing past a limit."""
-    for encoding in encodings_of(next(read_blocks(path, bytes_max=bytes_max, block_bytes=4), b"")):
-        try:
-            texts = codecs.iterdecode(read_blocks(path, bytes_max=bytes_max), encoding)
-            return TextForm(encoding, has_quotes=_check_lines(path.name, texts))
-        except UnicodeError:
-            continue
-    raise BadInputError(Fault(_NO_TEXT).at(path.name))
+    # A price file may not fit in memory, and a block of plain ASCII says nothing of its encoding.
+    telling = (b for b in read_blocks(path, bytes_max=bytes_max) if not b.isascii() or b"\0" in b)
+    encoding = encoding_of(next(telling, b""))
+    try:
+        texts = codecs.iterdecode(read_blocks(path, bytes_max=bytes_max), encoding)
+        return TextForm(encoding, has_quotes=_check_lines(path.name, texts))
+    except UnicodeError:
+        raise BadInputError(Fault(_NO_TEXT).at(path.name)) from None
 
 
 def _check_lines(source: str, texts: Iterable[str]) -> bool:
@@ -95,8 +99,7 @@ def _check_lines(source: str, texts: Iterable[str]) -> bool:
     has_quotes, line, open_chars = False, 1, 0
     for text in texts:
         if (at := text.find("\0")) >= 0:
-            problem = "has a zero byte, so it is damaged or is not text. Save it as CSV in UTF-8."
-            raise BadInputError(Fault(problem).at(source, line + text.count("\n", 0, at)))
+            raise BadInputError(Fault(_ZERO_BYTE).at(source, line + text.count("\n", 0, at)))
         # A block is no longer than a line may be, so only a line across blocks can be too long.
         first = min((at for at in map(text.find, "\r\n") if at >= 0), default=len(text))
         if open_chars + first > LINE_CHARS_MAX:

@@ -1,21 +1,19 @@
 """Writing CSV whose text stays text in a spreadsheet, and adding rows to a table."""
 
 import csv
-import gzip
-import io
-import os
-import shutil
-import tempfile
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
 
+from xopen import xopen
+
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import Fraction, decimal_text
 from corpact.records.rows import COLUMNS, REQUIRED_COLUMNS, Row, row_to_message
 from corpact.records.settings import Reading
+from corpact.runtime.disk import replacing
 from corpact.tables.cells import CellReader
 from corpact.tables.columns import kinds_of
 from corpact.tables.headers import Header, find_header
@@ -23,7 +21,7 @@ from corpact.tables.limits import Faults
 from corpact.tables.reading import find_table, read_cells
 from corpact.tables.sheets import TextSheet
 from corpact.tables.spellings import FORMULA_START, number_senses
-from corpact.tables.text import is_gzip, open_bytes
+from corpact.tables.text import open_text
 
 Cells = Mapping[str, str]
 
@@ -81,24 +79,17 @@ def append_tables(
     folder: Path, tables: Mapping[str, Sequence[Cells]], *, reading: Reading
 ) -> list[Path]:
     """No table changes until each has been written aside."""
-    drafts = {}
+    paths = [find_table(folder, table) or folder / f"{table}.csv" for table in tables]
     with ExitStack() as stack:
-        for table, rows in tables.items():
-            path = find_table(folder, table) or folder / f"{table}.csv"
-            scratch = tempfile.TemporaryDirectory(prefix=".corpact-", dir=path.resolve().parent)
-            drafts[path] = draft = Path(stack.enter_context(scratch)) / path.name
+        for path, (table, rows) in zip(paths, tables.items(), strict=True):
+            draft = stack.enter_context(replacing(path))
             if path.exists():
                 _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
                 _check_unchanged(path, draft, table, reading)
-                shutil.copymode(path, draft)
             else:
                 with draft.open("w", encoding="utf-8", newline="") as file:
                     write_table(file, table, rows)
-            with draft.open("rb") as written:
-                os.fsync(written.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path.resolve())
-    return [*drafts]
+    return paths
 
 
 def _extend(
@@ -120,9 +111,8 @@ def _extend(
     # The mark at the start keeps a spreadsheet reading the file as it did before.
     encoding = "utf-8" if sheet.form.encoding == "utf-8" else "utf-8-sig"
     with (
-        io.TextIOWrapper(open_bytes(path), sheet.form.encoding, newline=None) as old,
-        gzip.GzipFile(draft, "wb", 6, mtime=0) if is_gzip(path) else draft.open("wb") as raw,
-        io.TextIOWrapper(raw, encoding, newline="") as new,
+        open_text(path, sheet.form.encoding) as old,
+        xopen(draft, "wt", threads=0, encoding=encoding, newline="") as new,
     ):
         for number, line in enumerate(old, start=1):
             if number == header.line and added:

@@ -12,6 +12,7 @@ import typer
 
 from corpact.cli import EXIT_HELD, say
 from corpact.cli.options import Folder, Hindsight, Through
+from corpact.runtime.memory import collect_rarely
 
 if TYPE_CHECKING:
     from corpact.folder.runs.nightly import Finished
@@ -37,7 +38,7 @@ def command(
     corpact run my-book --out out --resume --strict
     """
     # A run makes millions of objects and next to no cycles, so most collections would be wasted.
-    gc.set_threshold(200_000, 50, 100)
+    collect_rarely()
     from corpact.folder.book import BookFolder
     from corpact.folder.runs.nightly import run_to_folder
 

@@ -1,10 +1,9 @@
 """`corpact publish`"""
 
-import gc
-
 from corpact.cli import say
 from corpact.cli.kafka_options import PREFIX, Broker, Partitions, Prefix, address_of
 from corpact.cli.options import Folder, Hindsight, Through
+from corpact.runtime.memory import collect_rarely
 
 
 def command(
@@ -23,7 +22,7 @@ def command(
     corpact publish my-book
     corpact publish my-book --through 2025-03-04 --partitions 12
     """
-    gc.set_threshold(200_000, 50, 100)  # as in `corpact run`
+    collect_rarely()
     from corpact.folder.book import BookFolder
     from corpact.kafka.admin.publish import publish
 

@@ -1,6 +1,5 @@
 """`corpact dashboard`"""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from corpact.cli import say
 from corpact.cli.kafka_options import PREFIX, Broker, Prefix, address_of
+from corpact.runtime.memory import collect_rarely
 
 PORT = 8642
 
@@ -39,7 +39,7 @@ def command(
     corpact dashboard my-book
     corpact dashboard --book us --book europe --port 8000
     """
-    gc.set_threshold(200_000, 10, 10)  # as in a worker
+    collect_rarely()
     from corpact.dashboard.server import serve
     from corpact.dashboard.watched import Watched
     from corpact.records.faults import BadInputError, Fault

@@ -1,6 +1,5 @@
 """`corpact float`"""
 
-import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 
 from corpact.cli import say
 from corpact.cli.printing import AsJson, print_table
+from corpact.runtime.memory import collect_rarely
 
 ALL = "all"
 
@@ -44,7 +44,7 @@ def command(
     corpact float my-book --rulebook sp --as-of 2025-04-30 --view domestic
     corpact float my-book --rulebook ftse --as-of 2025-04-30 --explain INFY
     """
-    gc.set_threshold(200_000, 50, 100)  # a register is many objects and no cycles
+    collect_rarely()
     from corpact.folder.float_book import read_survey
     from corpact.methodologies.free_float.report import FLOAT_COLUMNS, HOLDER_COLUMNS
     from corpact.methodologies.free_float.rulebooks import RULEBOOKS

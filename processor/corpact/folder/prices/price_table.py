@@ -18,11 +18,10 @@ from corpact.tables.cells import CellReader, Columns
 from corpact.tables.headers import Header, Warn, find_header
 from corpact.tables.limits import MIB, Faults
 from corpact.tables.sheets import TextSheet
-from corpact.tables.text import is_gzip
 
 FAST_PATH_BYTES_MIN = 3 * MIB  # below it, importing polars takes longer than it saves
 STORED_ROWS_MIN = 250_000  # fewer at a time would scatter a day over too many runs
-_GZIP_RATIO = 4
+_COMPRESSION_RATIO = 4
 _PLAIN_NUMBERS = re.compile(r"(?:[\d.]*+(?:[eE][+-]?\d{1,3})?+\0)*+", re.ASCII)
 
 
@@ -144,7 +143,7 @@ def _suits_the_fast_path(path: Path, header: Header) -> bool:
         return False
     if not isinstance(header.sheet, TextSheet):
         return True  # Parquet, for which polars is loaded already
-    size = path.stat().st_size * (_GZIP_RATIO if is_gzip(path) else 1)
+    size = path.stat().st_size * (_COMPRESSION_RATIO if path.suffix in (".gz", ".zst") else 1)
     return size >= FAST_PATH_BYTES_MIN and header.sheet.delimiter == ","
 
 

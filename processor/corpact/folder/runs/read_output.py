@@ -14,6 +14,7 @@ from corpact.folder.runs.output import MANIFEST
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
 from corpact.tables.spellings import clean_text
+from corpact.tables.text import encoding_of
 
 _DATES = ("date", "effective", "announce_on")
 
@@ -59,7 +60,8 @@ def read_messages(path: Path, *, size: int | None = None, naming: str = "") -> I
 
 def read_levels(path: Path, size: int = -1) -> Iterator[Level]:
     with path.open("rb") as file:
-        text = file.read(size).decode("utf-8-sig", errors="replace")
+        data = file.read(size)
+    text = data.decode(encoding_of(data), errors="replace")  # a spreadsheet may have saved it
     rows = csv.DictReader(io.StringIO(text, newline=""))
     try:
         if not {*Level._fields} <= {*(rows.fieldnames or ())}:

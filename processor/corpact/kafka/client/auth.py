@@ -13,9 +13,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import javaproperties
 from aiokafka.abc import AbstractTokenProvider
 
 from corpact.records.faults import BadInputError, Fault, nearest
+from corpact.tables.limits import MIB
+from corpact.tables.text import read_text
 
 FILE_VARIABLE = "CORPACT_KAFKA_CONFIG"
 VARIABLE_PREFIX = "CORPACT_KAFKA_"
@@ -54,10 +57,11 @@ def read_properties() -> dict[str, str]:
     """The file's settings, under those of the environment."""
     given = {}
     if path := os.environ.get(FILE_VARIABLE):
-        text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
-        for line in re.sub(r"\\\n\s*", "", text).splitlines():
-            if found := re.fullmatch(r"\s*([\w.]+)\s*[=:]\s*(.*?)\s*", line):
-                given[found[1]] = found[2]
+        text = read_text(Path(path), bytes_max=MIB)
+        try:
+            given = {name: value.rstrip() for name, value in javaproperties.loads(text).items()}
+        except javaproperties.InvalidUEscapeError:
+            raise _refuse(FILE_VARIABLE, "has a stray backslash. Write each one twice.") from None
     for variable, value in os.environ.items():
         if variable.startswith(VARIABLE_PREFIX) and variable != FILE_VARIABLE:
             given[variable.removeprefix(VARIABLE_PREFIX).lower().replace("_", ".")] = value

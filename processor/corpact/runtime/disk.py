@@ -1,0 +1,51 @@
+"""Locking a folder, and replacing a file in one step."""
+
+import fcntl
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from corpact.records.faults import StoppedError
+
+
+@contextmanager
+def locked(folder: Path, *, if_busy: str | None = None) -> Iterator[None]:
+    """Keep other processes out of a folder. Wait for one that has it, or else say `if_busy`.
+
+    The folder itself is locked, so that no lock file is left among a user's own.
+    """
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | (fcntl.LOCK_NB if if_busy else 0))
+        except BlockingIOError:
+            raise StoppedError(if_busy) from None
+        yield
+    finally:
+        os.close(handle)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, which then takes the file's place and mode, whole or not at all."""
+    path = path.resolve()
+    draft = path.with_name(f".draft.{path.name}")
+    try:
+        yield draft
+        if path.exists():
+            shutil.copymode(path, draft)
+        flush(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
+    handle = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Self
 
 from corpact.ledger import checkpoint, restatement
-from corpact.ledger.closing.checks import expected_to_trade
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
 from corpact.ledger.opening.draft import Draft
+from corpact.ledger.queries import Queries
 from corpact.ledger.state import State
 from corpact.records.events import Event
 from corpact.records.messages import Output
@@ -68,6 +68,11 @@ class Ledger:
     # What follows serves corpact's own runners and reports. It is not public.
 
     @property
+    def ask(self) -> Queries:
+        """Read-only queries on the last close, the open, and all that waits."""
+        return Queries(self._engine)
+
+    @property
     def state(self) -> State:
         """The last close, and all that waits. Only read it."""
         return self._engine.state
@@ -83,21 +88,10 @@ class Ledger:
             book_changes.checked(self._engine.ctx, toml)
 
     def expected_closes(self) -> dict[str, list[str]]:
-        """By exchange, the members that should trade on the open day."""
-        found: dict[str, list[str]] = {}
-        if (draft := self.draft) is not None:
-            for name in sorted({name for index in draft.running for name in draft.members(index)}):
-                if (security := draft.security(name)) and expected_to_trade(
-                    draft.ctx, security, draft.child(name)
-                ):
-                    found.setdefault(security.exchange, []).append(name)
-        return found
+        return self.ask.market.expected_closes()
 
     def close_used(self, security: str, day: date) -> float | None:
-        market = self.state.market
-        if market.last_traded(security) == day:
-            return market.close(security)
-        return market.price_on(security, day)
+        return self.ask.market.close_used(security, day)
 
     def rate_used(self, currency: str, day: date) -> float | None:
-        return self.state.rates.on(currency, day)
+        return self.ask.market.rate_used(currency, day)

@@ -1,5 +1,7 @@
 """Closes that look wrong, or are missing. Arrays find the few that need a closer look."""
 
+from datetime import date
+
 import numpy as np
 
 from corpact.ledger.alerts import NewAlert
@@ -65,8 +67,8 @@ def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
     return names
 
 
-def expected_to_trade(ctx: Context, security: Security, child: Child | None) -> bool:
-    day = ctx.state.open_day
+def expected_to_trade(ctx: Context, security: Security, child: Child | None, day: date) -> bool:
+    """Whether a member that has no close on that day has missed one."""
     if security.priced_as or (child and not child.closes):
         return False
     return ctx.calendars.trades(security.exchange, day) and not ctx.suspensions(security.id, day)
@@ -81,7 +83,7 @@ def check_members(ctx: Context, close: Close) -> None:
     for name in _names(ctx, slots[market.traded[slots] != close.day.toordinal()]):
         if state.unpriced.get(name) == (last := market.last_traded(name)):
             continue
-        if expected_to_trade(ctx, state.securities[name], state.children.get(name)):
+        if expected_to_trade(ctx, state.securities[name], state.children.get(name), close.day):
             state.unpriced[name] = last
             reason = (
                 f"{name} has no close, though its exchange is open, so "

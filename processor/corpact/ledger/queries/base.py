@@ -1,0 +1,23 @@
+"""What every topic of queries reads."""
+
+from corpact.ledger.context import Context
+from corpact.ledger.engine import Engine
+from corpact.ledger.opening.draft import Draft
+from corpact.records.faults import BadInputError, Fault
+
+
+class QueryTopic:
+    """`_state` is the last close and all that waits. `_draft` is the open on top of it."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._state = engine, engine.state
+
+    @property
+    def _draft(self) -> Draft:
+        if (draft := self._engine.draft()) is None:
+            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+        return draft
+
+    @property
+    def _ctx(self) -> Context:
+        return self._engine.ctx or self._draft.ctx

@@ -1,0 +1,128 @@
+"""Prices and rates: those in use, and those that a close needs."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from corpact.ledger.closing.checks import expected_to_trade
+from corpact.ledger.queries.base import QueryTopic
+from corpact.records.events import Doubles, Quotes
+from corpact.records.fields import MINOR_UNITS
+
+
+class LastTrade(NamedTuple):
+    """A security's last close on its market."""
+
+    day: date | None
+    close: float | None
+
+
+class RateInUse(NamedTuple):
+    """A currency's rate at the last close. It is stale if it is from an earlier day."""
+
+    currency: str
+    date: date | None
+    usd_per_unit: float | None
+    stale: bool
+
+
+class Corrections(NamedTuple):
+    """The open day's closes and rates that came as rows of a delivery. A close forgets them."""
+
+    closes: dict[str, float]
+    rates: dict[str, float]
+
+
+class MarketQueries(QueryTopic):
+    def last_trade(self, security: str) -> LastTrade:
+        day = self._state.market.last_traded(security)
+        return LastTrade(None if day == date.min else day, self._state.market.close(security))
+
+    def close_used(self, security: str, day: date) -> float | None:
+        """The market's close if it last traded that day, or else the price in use then."""
+        market = self._state.market
+        if market.last_traded(security) == day:
+            return market.close(security)
+        return market.price_on(security, day)
+
+    def rate_used(self, currency: str, day: date) -> float | None:
+        return self._state.rates.on(currency, day)
+
+    def fx(self, source: str, target: str) -> float:
+        """One unit of `source` in `target`, at the last close. It may raise `NoRateError`."""
+        return self._ctx.fx(source, target)
+
+    def carried_prices(self, *, but: Collection[str]) -> dict[str, float]:
+        """The price in use of every other security that has one, in the order of their ids."""
+        names = sorted(self._state.securities.keys() - but)
+        return {name: price for name in names if (price := self._state.market.price(name))}
+
+    def carried_rates(self, day: date) -> dict[str, float]:
+        """The rate in use on that day of every currency that has one, in alphabetical order."""
+        known = sorted(self._state.rates.usd_per_unit)
+        return {name: rate for name in known if (rate := self.rate_used(name, day))}
+
+    def closing_prices(self) -> tuple[list[str], Doubles]:
+        """The ids, and each one's price in use at the last close, or NaN."""
+        market = self._state.market
+        prices = market.past[-1][1][: len(market.slots)].copy()
+        return list(market.slots)[: len(prices)], prices
+
+    def opening_quotes(self) -> Quotes:
+        """The closes of the open day if no price moved. A suspended security has none."""
+        draft, market = self._draft, self._state.market
+        adjusted = market.slots_of(list(draft.prices))
+        prices = market.prices[: len(market.slots)].copy()
+        prices[adjusted] = [float(price) for price in draft.prices.values()]
+        for name in self._state.halts:
+            if draft.ctx.suspensions(name, draft.day):
+                for each in (name, (draft.security(name) or self._state.securities[name]).id):
+                    if (slot := market.slots.get(each)) is not None:
+                        prices[slot] = np.nan
+        positions = np.flatnonzero(prices > 0).astype(np.int32)
+        return Quotes(draft.day, list(market.slots), prices[positions], positions)
+
+    def corrections(self) -> Corrections:
+        state = self._state
+        closes = sorted(state.closes_given.get(state.open_day, {}).items())
+        rates = state.rates_given.get(state.open_day, {})
+        return Corrections({name: close for name, (close, _) in closes}, dict(rates))
+
+    def expected_closes(self) -> dict[str, list[str]]:
+        """By exchange, the members that should trade on the open day."""
+        expected: dict[str, list[str]] = {}
+        if (draft := self._engine.draft()) is not None:
+            for name in sorted({name for index in draft.running for name in draft.members(index)}):
+                security = draft.security(name)
+                if security and expected_to_trade(
+                    draft.ctx, security, draft.child(name), draft.day
+                ):
+                    expected.setdefault(security.exchange, []).append(name)
+        return expected
+
+    def expected_at_last_close(self) -> dict[str, list[str]]:
+        """By exchange, the members that traded on the last closed day, or should have."""
+        state, day, expected = self._state, self._draft.close, dict[str, list[str]]()
+        for name in sorted({name for index in state.indexes.values() for name in index.holdings}):
+            security, child = state.securities[name], state.children.get(name)
+            traded = state.market.last_traded(name) == day
+            if traded or expected_to_trade(self._ctx, security, child, day):
+                expected.setdefault(security.exchange, []).append(name)
+        return expected
+
+    def rates_in_use(self) -> list[RateInUse]:
+        """Each rate that some index needed to value a member at the last close."""
+        state, day, needed = self._state, self._draft.close, set[str]()
+        for name, index in state.indexes.items():
+            held = {holding.currency for holding in index.holdings.values()}
+            held.add(self._ctx.settings.indexes[name].currency)
+            majors = {MINOR_UNITS.get(currency, currency) for currency in held}
+            needed |= majors if len(majors) > 1 else set()
+        rates = []
+        for currency in sorted(needed - {"USD"}):
+            known = [each for each in state.rates.usd_per_unit.get(currency, ()) if each[0] <= day]
+            dated, rate = known[-1] if known else (None, None)
+            rates.append(RateInUse(currency, dated, rate, stale=dated != day))
+        return rates

@@ -6,7 +6,7 @@ from corpact.operations.export import export
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError
 from corpact.records.rows import row_from_message
-from corpact.sources.base import Start
+from corpact.runtime.driver import Start
 from corpact.sources.folder import FolderSource
 from tests.reports.hand_book import feb, missed_split, write_book
 from tests.simulation.generated_book import generate

@@ -3,8 +3,8 @@
 from datetime import date
 from math import prod
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.ledger.state import ActionState
 from corpact.methodologies.actions.morningstar import distributions, special_dividends, tax
 from corpact.methodologies.actions.morningstar.distributions import D
 from corpact.methodologies.actions.morningstar.special_dividends import CashClass, ReferenceClose

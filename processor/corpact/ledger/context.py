@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.outbox import Outbox
-from corpact.ledger.state import ActionState, State
+from corpact.ledger.state import State
 from corpact.methodologies.actions.morningstar import reviews, suspensions
 from corpact.methodologies.free_float.rulebooks import PARAMETERS
 from corpact.model.calendars import Calendars

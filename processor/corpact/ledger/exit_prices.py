@@ -3,9 +3,10 @@
 from datetime import date
 from typing import NamedTuple
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.state import ActionState, WriteOff
+from corpact.ledger.state import WriteOff
 from corpact.methodologies.actions.morningstar import removals
 from corpact.methodologies.actions.morningstar.removals import ExitPrice
 from corpact.model.figures import ZERO, exact, spoken

@@ -2,9 +2,10 @@
 
 from datetime import date
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import SEVERITY, NewAlert
 from corpact.ledger.filings.state import Decided
-from corpact.ledger.state import ActionState, State
+from corpact.ledger.state import State
 from corpact.records.actions import CATEGORY_OF_TYPE, STATUSES_WITHOUT_TERMS
 from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
@@ -57,8 +58,7 @@ class Outbox:
             return
         if 0 < tracked.decided_version < version:
             reason += _changes(tracked)
-        tracked.outcome, tracked.effective, tracked.announce_on = outcome, effective, announce_on
-        tracked.decided_version, tracked.reason = version, reason
+        tracked.decide(outcome, reason, effective, announce_on)
         self.announce(tracked)
 
     def announce(self, tracked: ActionState) -> None:

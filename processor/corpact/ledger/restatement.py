@@ -5,10 +5,11 @@ from datetime import date
 from itertools import chain
 
 from corpact.ledger import checkpoint
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.engine import Engine
-from corpact.ledger.state import ActionState, Baseline, LateRows, State, Subject
+from corpact.ledger.state import Baseline, LateRows, State, Subject
 from corpact.model.figures import same_but_for_rounding, spoken
 from corpact.records.actions import Restatement
 from corpact.records.events import CalendarTables, Close, Delivery, Event
@@ -149,10 +150,11 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
             continue
         if isinstance(was.action, Restatement):  # the second run judged none of them
             ctx.schedule(tracked, was.due)
-            tracked.outcome, tracked.effective = was.outcome, was.effective
-            tracked.decided_version, tracked.reason = was.decided_version, was.reason
+            tracked.copy_decision(was)
         elif _decision(tracked) != _decision(was):
-            tracked.reason += f" Restated by {action.id} on {spoken(ctx.state.open_day)}."
+            tracked.reword(
+                f"{tracked.reason} Restated by {action.id} on {spoken(ctx.state.open_day)}."
+            )
             ctx.out.announce(tracked)
     for name, decided in sorted(ctx.state.floats.decided.items()):
         if name not in old.floats.decided or old.floats.decided[name][:-1] != decided[:-1]:

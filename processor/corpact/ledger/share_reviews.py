@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.filings.valuation import at_cutoff
-from corpact.ledger.state import ActionState, PendingShareReview
+from corpact.ledger.state import PendingShareReview
 from corpact.methodologies.actions.morningstar import nonmandatory, reviews
 from corpact.methodologies.actions.morningstar.reviews import Passed, Review
 from corpact.model.calendars import DAY, months_after
@@ -137,7 +138,7 @@ def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
             reason = f"{said}, so it waits for a later review."
             ctx.out.decide(tracked, "deferred", reason)
             if tracked.reason != reason:  # outcome and date stay, but a client will ask why
-                tracked.reason = reason
+                tracked.reword(reason)
                 ctx.out.announce(tracked)
 
 

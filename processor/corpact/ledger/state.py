@@ -8,68 +8,22 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
+from corpact.ledger.action_state import ActionState as ActionState
+from corpact.ledger.action_state import Payment
 from corpact.ledger.filings.state import FloatState
-from corpact.methodologies.actions.morningstar.nonmandatory import Slot
 from corpact.methodologies.actions.morningstar.reviews import Review
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
 from corpact.model.rates import Rates
 from corpact.model.security import Security
 from corpact.model.shares import ShareCountChange
-from corpact.records.actions import Action
 from corpact.records.events import CalendarTable
 from corpact.records.fields import Fraction, Record
-from corpact.records.messages import Level, Outcome
+from corpact.records.messages import Level
 
 # A message's type, index, security and currency: a correction replaces the one with its key.
 MessageKey = tuple[str, str, str, str]
 Subject = tuple[str, str, str]  # a table, and what identifies a row or a list in it
-
-
-class Version(Struct, frozen=True, gc=False):
-    action: Action  # as it was sent
-    announced: date | None
-    arrived: date
-    serial: int  # its place among all versions of all actions
-
-
-class Payment(Struct, frozen=True, gc=False):
-    """An ordinary dividend, per share as it traded on its ex-date."""
-
-    ex_date: date
-    currency: str
-    gross: Fraction
-    net: Fraction
-
-
-class ActionState(Struct, omit_defaults=True, gc=False):
-    """An action: its versions, its last decision, and what it has done."""
-
-    id: str
-    security: str  # follows a change of id
-    versions: list[Version]
-    last_effective: date = field(default=date.max, name="latest")
-    untaken: tuple[Action, ...] = ()  # rows that made no version, kept to know them again
-    outcome: Outcome | None = None
-    effective: date | None = None
-    announce_on: date | None = None
-    reason: str = ""
-    decided_version: int = field(default=0, name="judged")
-    due: date | None = None  # its place on the agenda
-    rival: str | None = None  # the action that makes it a duplicate, or a second split
-    sized_on: date | None = None  # when the amount of irregular cash was first confirmed
-    known_on: date | None = None  # K, for a nonmandatory change
-    slot: Slot | None = None  # set once that change has proved material
-    notice_on: date | None = field(default=None, name="notice")
-    reviewed: bool = False
-    done_on: date | None = field(default=None, name="done")
-    done_as: Action | None = None
-    changed_nothing: bool = field(default=False, name="done_nothing")
-    payment: Payment | None = field(default=None, name="paid")
-
-    @property
-    def action(self) -> Action:
-        return self.versions[-1].action
 
 
 class Adjustment(Struct, frozen=True):

@@ -12,9 +12,9 @@ from corpact.model.figures import spoken
 
 def commit(draft: Draft) -> None:
     ctx, state = draft.ctx, draft.state
-    _settle_actions(draft)
     for effect in draft.on_commit:
         effect()
+    _settle_actions(draft)
     take_holdings(draft)
     for name in draft.ending:
         del state.indexes[name]
@@ -37,12 +37,7 @@ def _settle_actions(draft: Draft) -> None:
         tracked = verdict.tracked
         ctx.schedule(tracked, verdict.due)
         if verdict.done:
-            tracked.done_on, tracked.done_as, tracked.payment = (
-                draft.day,
-                tracked.action,
-                verdict.paid,
-            )
-            tracked.changed_nothing = verdict.outcome == "ignored"
+            tracked.finish(draft.day, verdict.paid, changed_nothing=verdict.outcome == "ignored")
             if verdict.paid:
                 late_dividends.watch_estimate(ctx, tracked, verdict.paid)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_from
@@ -13,7 +14,6 @@ from corpact.ledger.filings.state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
 from corpact.ledger.opening.share_changes import take_step, yardstick
-from corpact.ledger.state import ActionState
 from corpact.model.figures import ONE, money, percent, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -247,4 +247,4 @@ def _apply_turn(
             _add_to_verdict(draft, tracked.id, reason)
         else:
             draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
-            draft.on_commit.append(partial(setattr, tracked, "reviewed", True))
+            draft.on_commit.append(tracked.mark_reviewed)

@@ -6,8 +6,8 @@ from functools import cache
 
 from msgspec.structs import replace
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.ledger.state import ActionState
 from corpact.methodologies.actions.morningstar import nonmandatory, reviews
 from corpact.methodologies.free_float.register import RegisterLine, Stake, lines_of
 from corpact.model.figures import ONE

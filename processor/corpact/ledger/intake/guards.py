@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 from typing import Any
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.state import ActionState
 from corpact.methodologies.actions.morningstar import feed_checks, removals
 from corpact.model.figures import show, spoken
 from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split

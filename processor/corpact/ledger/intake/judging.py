@@ -4,10 +4,10 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_actions, timing
-from corpact.ledger.state import ActionState
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import Action, ExchangeClosure, Halt, Split
@@ -73,20 +73,8 @@ def _judge_anew(ctx: Context, actions: list[ActionState]) -> None:
 
 def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
     state = ctx.state
-    if any(guards.same_terms(ctx, v.action, heir.action) for v in first.versions[-2:-1]):
-        heir.sized_on, heir.known_on, heir.notice_on = (
-            first.sized_on,
-            first.known_on,
-            first.notice_on,
-        )
-        heir.slot = first.slot
-        if first.reviewed and first.outcome == "applied":
-            heir.effective = first.effective
-    if first.done_on:
-        heir.done_on, heir.done_as, heir.payment = first.done_on, first.done_as, first.payment
-        heir.changed_nothing, heir.slot = first.changed_nothing, first.slot
-    heir.reviewed = first.reviewed
-    first.done_on = first.done_as = first.payment = first.slot = None
+    same = any(guards.same_terms(ctx, v.action, heir.action) for v in first.versions[-2:-1])
+    heir.take_over(first, same_terms=same)
     state.adjustments = [
         replace(adjustment, action=heir.id) if adjustment.action == first.id else adjustment
         for adjustment in state.adjustments
@@ -100,9 +88,8 @@ def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
 def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
     """A security has entered or taken a new id, which may change what its actions come to."""
     for tracked in sorted(ctx.actions_on(security), key=lambda t: t.versions[-1].serial):
-        is_open = tracked.done_on is None and tracked.slot is None and not tracked.reviewed
         is_halt = isinstance(tracked.action, Halt)
-        if is_open and (tracked.action.effective > effective_after or is_halt):
+        if tracked.stage == "received" and (tracked.action.effective > effective_after or is_halt):
             withdraw(ctx, tracked)
             judge(ctx, tracked)
 
@@ -117,7 +104,7 @@ def judge(ctx: Context, tracked: ActionState) -> None:
         ctx.state.by_security.setdefault(name, []).append(tracked.id)
         tracked.security = name
     if action.status in _BY_STATUS:
-        tracked.slot = None
+        tracked.drop_slot()
         note = f" Note: {action.note}" if action.note else ""
         ctx.out.decide(tracked, action.status, _BY_STATUS[action.status] + note)  # type: ignore[arg-type]
         return
@@ -128,7 +115,8 @@ def judge(ctx: Context, tracked: ActionState) -> None:
         return
     others = guards.neighbours(ctx, tracked)
     if others and not action.by and (first := guards.original_of(ctx, tracked, others)):
-        tracked.rival, tracked.slot = first.id, None
+        tracked.rival = first.id
+        tracked.drop_slot()
         reason = f"It has the security, type, ex-date and terms of {first.id}, so it counts once."
         ctx.out.decide(tracked, "duplicate", reason)
         return

@@ -1,9 +1,9 @@
 """An action that comes, or changes, after its open has closed."""
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends
 from corpact.ledger.intake.lateness import hold
-from corpact.ledger.state import ActionState
 from corpact.model.figures import spoken
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Action, Override, Rights
 
@@ -19,7 +19,7 @@ def settle_change(ctx: Context, tracked: ActionState) -> bool:
     if is_live and guards.same_terms(ctx, done_as, action):
         _stand(ctx, tracked, f"It repeats the terms that were judged on {spoken(done)}.")
     elif tracked.changed_nothing or (is_live and isinstance(action, Override)):
-        tracked.done_on, tracked.done_as, tracked.changed_nothing = None, None, False
+        tracked.reopen()
         return False
     elif is_live and _only_prices_rights(ctx, done_as, action):
         _stand(ctx, tracked, "The rights went in at an estimate, so a final price changes nothing.")

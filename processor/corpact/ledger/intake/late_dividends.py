@@ -4,10 +4,11 @@ from datetime import date
 from math import prod
 
 from corpact.ledger import alerts, cash
+from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, lateness
-from corpact.ledger.state import ActionState, Adjustment, Payment
+from corpact.ledger.state import Adjustment
 from corpact.methodologies.actions.morningstar import dividend_adjustments
 from corpact.model.figures import ONE, spoken
 from corpact.model.rates import NoRateError
@@ -41,7 +42,7 @@ def take_back(ctx: Context, tracked: ActionState, friday: date) -> None:
         ctx.state.adjustments.append(
             Adjustment(tracked.id, tracked.security, friday, tracked.payment, -1)
         )
-    tracked.payment = tracked.done_on = tracked.done_as = None
+        tracked.reopen()
 
 
 def watch_estimate(ctx: Context, tracked: ActionState, payment: Payment) -> None:
@@ -118,7 +119,7 @@ def _pay(ctx: Context, tracked: ActionState, payment: Payment, working: str) -> 
     if payment != tracked.payment:
         take_back(ctx, tracked, friday)
         adjustments.append(Adjustment(tracked.id, tracked.security, friday, payment, 1))
-    tracked.payment, tracked.done_on, tracked.done_as = payment, payment.ex_date, tracked.action
+    tracked.pay_late(payment)
     watch_estimate(ctx, tracked, payment)
     if fridays := [each.friday for each in adjustments if each.action == tracked.id]:
         reason = (

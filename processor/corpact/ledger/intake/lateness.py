@@ -2,10 +2,11 @@
 
 from datetime import date
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.repeats import cure_for_lateness
-from corpact.ledger.state import ActionState, LateRows
+from corpact.ledger.state import LateRows
 from corpact.model.figures import spoken
 
 

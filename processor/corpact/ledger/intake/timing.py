@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends, lateness
-from corpact.ledger.state import ActionState
 from corpact.methodologies.actions.morningstar import removals
 from corpact.model.figures import spoken
 from corpact.model.security import Security

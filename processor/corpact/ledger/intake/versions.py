@@ -3,11 +3,11 @@
 from datetime import date
 
 from corpact.ledger import share_reviews
+from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
-from corpact.ledger.state import ActionState, Version
 from corpact.model.figures import spoken
 from corpact.records.actions import (
     CATEGORY_OF_TYPE,
@@ -122,7 +122,7 @@ def _note_dates(ctx: Context, tracked: ActionState, arrival: Arrival) -> None:
             elif ctx.state.hindsight or earlier is None or earlier.effective != action.effective:
                 tracked.known_on = action.effective
             if tracked.done_on is None:
-                tracked.slot = None
+                tracked.drop_slot()
     elif earlier is None or earlier.effective != action.effective or tracked.outcome == "pending":
         late = announced is not None and not arrival.in_time
         tracked.notice_on = ctx.calendar.on_or_after(announced) if announced and late else None

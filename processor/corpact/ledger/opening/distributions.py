@@ -4,10 +4,10 @@ from datetime import date
 from typing import NamedTuple
 
 from corpact.ledger import alerts, cash
+from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.opening import children, entitlements
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.entitlements import Entitlement
-from corpact.ledger.state import ActionState, Payment
 from corpact.methodologies.actions.morningstar import weighting
 from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
 from corpact.model.figures import ONE, ZERO, show

@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings.state import FloatDraft
-from corpact.ledger.state import ActionState, Child, Payment
+from corpact.ledger.state import Child
 from corpact.methodologies.actions.morningstar import feed_checks
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding

@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from corpact.ledger import cash
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.opening import children, share_changes
 from corpact.ledger.opening.children import SpinOffEntry
 from corpact.ledger.opening.draft import Draft
-from corpact.ledger.state import ActionState
 from corpact.methodologies.actions.morningstar import distributions, rights, special_dividends, tax
 from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
 from corpact.model.figures import ZERO, show

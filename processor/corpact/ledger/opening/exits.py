@@ -4,11 +4,12 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
 from corpact.ledger.opening import share_changes
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
-from corpact.ledger.state import ActionState, PendingIssue
+from corpact.ledger.state import PendingIssue
 from corpact.methodologies.actions.morningstar import removals, weighting
 from corpact.model.figures import ZERO, show, spoken
 from corpact.model.security import Security

@@ -8,9 +8,10 @@ from math import prod
 from msgspec.structs import replace
 
 from corpact.ledger import share_reviews
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.filings import restraints
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
-from corpact.ledger.state import ActionState, PendingShareReview
+from corpact.ledger.state import PendingShareReview
 from corpact.methodologies.actions.morningstar import nonmandatory, reviews, weighting
 from corpact.methodologies.actions.morningstar.nonmandatory import Slot
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
@@ -126,7 +127,7 @@ def _size(
     draft.verdicts[tracked.id] = DraftDecision(
         tracked, "scheduled", slot.reason, slot.effective, slot.announce_on, slot.effective
     )
-    draft.on_commit.append(partial(setattr, tracked, "slot", slot))
+    draft.on_commit.append(partial(tracked.take_slot, slot))
     return slot
 
 
@@ -216,7 +217,7 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
         is_current = tracked.versions[-1].arrived < sitting.news_before
         if is_current and _is_open(tracked, draft):
             draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
-        draft.on_commit.append(partial(setattr, tracked, "reviewed", True))
+        draft.on_commit.append(tracked.mark_reviewed)
 
 
 def _is_open(tracked: ActionState, draft: Draft) -> bool:

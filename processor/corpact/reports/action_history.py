@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from corpact.ledger.state import Version
+from corpact.ledger.action_state import Version
 from corpact.records.actions import Action
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.messages import Message

@@ -18,8 +18,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of acceptance cases and other people's data, which is read in place."""
-    if not (SHARED / "cases").is_dir():
+    """The folder of other people's data, which is read in place and is never committed."""
+    if not SHARED.is_dir():
         pytest.skip("../shared is not there")
     return SHARED
 
@@ -36,6 +36,7 @@ def kafka(tmp_path_factory):
 class Said(NamedTuple):
     out: str
     err: str
+    code: int
 
     @property
     def rows(self):
@@ -44,15 +45,15 @@ class Said(NamedTuple):
 
 @pytest.fixture
 def corpact(monkeypatch, capsys):
-    """The command line, in this process."""
+    """The command line, in this process. It must exit with `code`, unless that is None."""
 
     def command(*words, code=0):
         monkeypatch.setattr(sys, "argv", ["corpact", *map(str, words)])
         monkeypatch.setattr(cli.app, "registered_commands", [])
         with pytest.raises(SystemExit) as stopped:
             cli.main()
-        said = Said(*capsys.readouterr())
-        assert (stopped.value.code or 0) == code, said.err
+        said = Said(*capsys.readouterr(), stopped.value.code or 0)
+        assert code in (None, said.code), said.err
         return said
 
     return command
@@ -68,8 +69,12 @@ def _zero_byte_is_intact():
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
-    """In CI a skipped test is a failed one, or a missing broker would pass unseen."""
+    """In CI a skip is a failure, or a missing broker would pass unseen.
+
+    Only other people's data may be missing, since a fresh clone has none.
+    """
     report = yield
-    if report.skipped and os.environ.get("CORPACT_NO_SKIPS"):
+    lacks_data = item.get_closest_marker("shared") and not SHARED.is_dir()
+    if report.skipped and os.environ.get("CORPACT_NO_SKIPS") and not lacks_data:
         report.outcome = "failed"
     return report

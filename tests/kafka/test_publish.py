@@ -1,11 +1,9 @@
 """A folder that is published and worked gives the bytes of its run on files."""
 
-import gzip
 import json
 import os
 import shutil
 import signal
-import tomllib
 from datetime import date
 
 import pytest
@@ -16,6 +14,7 @@ from corpact.folder.runs.nightly import run_to_folder
 from corpact.kafka.admin.publish import publish
 from corpact.kafka.admin.status import wait_until_taken
 from corpact.records.faults import PastChangedError
+from tests.cases.checker import CASES, write_book
 from tests.kafka.rig import DAY_2, DAY_3, TOML, dividend, until
 
 pytestmark = pytest.mark.kafka
@@ -30,23 +29,18 @@ def work(rig, book):
     worker.stop()
 
 
-@pytest.mark.shared
-def test_the_valid_cases(shared, new_rig, tmp_path, subtests):
-    cases = {
-        path: tomllib.loads(path.read_text()) for path in sorted(shared.glob("cases/*/*.toml"))
-    }
+def test_the_valid_cases(new_rig, tmp_path, subtests):
     runs = [
-        (path, case)
-        for path, case in cases.items()
-        if case.get("args", ["run"])[0] == "run" and case.get("exit", 0) in (0, 3)
+        (name, case)
+        for name, case in CASES.items()
+        if case.get("args", ["run"])[0] == "run"
+        and case.get("exit", 0) in (0, 3)
+        and not {"before", "rewrite"} & case.keys()
     ]
     assert len(runs) > 100
-    for path, case in runs[::CASES_STRIDE]:
-        with subtests.test(f"{path.parent.name}/{path.stem}"):
-            (folder := tmp_path / path.parent.name / path.stem).mkdir(parents=True)
-            for name, text in case["files"].items():
-                data = gzip.compress(text.encode()) if name.endswith(".gz") else text.encode()
-                (folder / name).write_bytes(data)
+    for name, case in runs[::CASES_STRIDE]:
+        with subtests.test(name):
+            write_book(case["files"], folder := tmp_path / name.replace("/", "-"))
             args = case.get("args", [])
             through = args[args.index("--through") + 1] if "--through" in args else None
             book = BookFolder.read(

@@ -1,6 +1,6 @@
 """Store what this release writes, in a folder that every later release must open.
 
-cd tests && ../.venv/bin/python -m released.record
+.venv/bin/python -m tests.released.record
 """
 
 import subprocess

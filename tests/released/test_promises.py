@@ -37,8 +37,9 @@ def stored(release, tmp_path, corpact):
 @releases
 def test_its_run_and_its_calculator_go_on(stored, corpact):
     book, out, before = stored / "book", stored / "out", levels(stored / "out")
-    assert "Closed 70" not in corpact("run", book, "--out", out, "--resume").err
     whole = levels(stored / "whole")
+    new_days = {day for day, _, _ in whole} - {day for day, _, _ in before}
+    assert f"Closed {len(new_days)} days" in corpact("run", book, "--out", out, "--resume").err
     assert len(before) < len(whole)
     assert levels(out) == pytest.approx(whole, rel=1e-12)
 

@@ -59,14 +59,6 @@ def corpact(monkeypatch, capsys):
     return command
 
 
-@pytest.fixture(autouse=True)
-def _zero_byte_is_intact():
-    """quicktions can overwrite it: see `records.fields.fraction_of`."""
-    yield
-    if bytes([0])[0]:
-        pytest.exit("Fraction was given text. Use records.fields.fraction_of.", returncode=1)
-
-
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """In CI a skip is a failure, or a missing broker would pass unseen.

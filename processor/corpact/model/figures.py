@@ -1,9 +1,10 @@
 """Exact figures, and how figures and days are written in a reason."""
 
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 
-from corpact.records.fields import Fraction, fraction_of
+from corpact.records.fields import Fraction
 
 ZERO, ONE = Fraction(0), Fraction(1)
 # A few roundings of a double. A smaller relative gap is one that exact arithmetic would not have.
@@ -18,7 +19,7 @@ _MONTHS = (
 
 def exact(figure: float) -> Fraction:
     """The figure as it was written."""
-    return fraction_of(repr(figure))
+    return Fraction(*Decimal(repr(figure)).as_integer_ratio())  # quicker than from text
 
 
 def same_but_for_rounding(a: float, b: float) -> bool:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, nearest
-from corpact.records.fields import Fraction, fraction_of
+from corpact.records.fields import Fraction
 from corpact.records.settings import DatedValue
 
 Unit = Literal["fraction", "amount", "count", "month", "switch"]
@@ -18,7 +18,7 @@ class Parameter:
         self, unit: Unit, meaning: str, source: str, first: str, *later: tuple[date, str]
     ) -> None:
         self.unit, self.meaning, self.source = unit, meaning, source
-        self.history = [(since, fraction_of(value)) for since, value in ((date.min, first), *later)]
+        self.history = [(since, Fraction(value)) for since, value in ((date.min, first), *later)]
 
 
 def _section(name: str) -> str:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from decimal import Context, Decimal
+from fractions import Fraction as Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -16,11 +17,6 @@ from pydantic import (
     PlainValidator,
     WithJsonSchema,
 )
-
-if TYPE_CHECKING:
-    from fractions import Fraction as Fraction
-else:
-    from quicktions import Fraction as Fraction  # the same arithmetic, compiled
 
 DIGITS_MAX = 40
 MAGNITUDE_MAX = 1e30  # far above any real figure, and products of such figures stay finite
@@ -61,15 +57,6 @@ def parse_day(value: object) -> date:
     raise ValueError("Write a date as text, YYYY-MM-DD, and never as a number.")
 
 
-def fraction_of(text: str) -> Fraction:
-    """Use this, and never `Fraction(text)`.
-
-    Given text such as "7", quicktions (to 1.24) writes the digit into the interpreter's one shared
-    bytes object for a zero byte, which then is wrong in every module of the process.
-    """
-    return Fraction(Decimal(text))
-
-
 def parse_number(value: object) -> Fraction:
     if not isinstance(value, str) and isinstance(value, Fraction):
         return value
@@ -82,7 +69,7 @@ def parse_number(value: object) -> Fraction:
     # Digits are counted, since `decimal_text` may write the same ones in more characters.
     if len(text) > 2 * DIGITS_MAX or len(Decimal(text).as_tuple().digits) > DIGITS_MAX:
         raise ValueError(f"Write a number with at most {DIGITS_MAX} digits.")
-    number = fraction_of(text)
+    number = Fraction(text)
     if number and not 1 / MAGNITUDE_MAX <= abs(float(text)) <= MAGNITUDE_MAX:
         raise ValueError("Give a number between 1e-30 and 1e30.")
     return number

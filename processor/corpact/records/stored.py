@@ -11,11 +11,11 @@ from typing import Any, get_args
 
 from corpact.records import actions
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction, Record, fraction_of
+from corpact.records.fields import Fraction, Record
 from corpact.records.rows import TABLES, Row
 
 _DECODERS: dict[object, Callable[[Any], object]] = {
-    Fraction: fraction_of,
+    Fraction: Fraction,
     date: date.fromisoformat,
     bool: bool.__bool__,  # like the others, it refuses a value of another type
 }

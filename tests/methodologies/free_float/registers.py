@@ -8,7 +8,7 @@ from corpact.methodologies.free_float.report import issuer_on
 from corpact.methodologies.free_float.rulebooks import PARAMETERS, RULEBOOKS
 from corpact.methodologies.free_float.share_classes import ShareClass, classes_of
 from corpact.model.parameters import Parameters
-from corpact.records.fields import fraction_of
+from corpact.records.fields import Fraction
 from corpact.records.rows import validate_row
 from corpact.records.settings import DatedValue
 
@@ -16,7 +16,7 @@ DAY = "2025-04-30"
 
 
 def exactly(figure):
-    return None if figure is None else fraction_of(str(figure))
+    return None if figure is None else Fraction(str(figure))
 
 
 def holds(kind, percent=None, holder=None, **cells):

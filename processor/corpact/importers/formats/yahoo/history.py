@@ -20,7 +20,7 @@ from corpact.importers.formats.yahoo.checks import Bar, doubt_of_dividend, refus
 from corpact.importers.values import day, optional_number, positive
 from corpact.importers.vendor_file import VendorFile, VendorRow
 from corpact.records.faults import quoted
-from corpact.records.fields import MAGNITUDE_MAX, Fraction, decimal_text, fraction_of
+from corpact.records.fields import MAGNITUDE_MAX, Fraction, decimal_text
 
 _LAYOUTS = [
     (dated, column)
@@ -169,7 +169,7 @@ def _as_traded(shown: Fraction, factor: Fraction) -> Fraction:
     slack = max(shown * _SINGLE_PRECISION, _LAST_DECIMAL if is_cut else Fraction(0)) * factor
     exact = shown * factor
     for digits in range(1, 17):
-        rounded = fraction_of(str(Context(prec=digits).divide(exact.numerator, exact.denominator)))
+        rounded = Fraction(str(Context(prec=digits).divide(exact.numerator, exact.denominator)))
         if abs(rounded - exact) <= slack:
             break
     return rounded

@@ -104,7 +104,7 @@ class WatchedFolder(Watched):
     def _read_survey(self, replica: Replica) -> FloatReport | BadInputError | None:
         try:
             if find_table(self._folder, "holdings"):
-                return read_survey(self._folder, day=replica.draft.day, view=None, warn=_quiet)
+                return read_survey(self._folder, day=replica.ask.open_day, view=None, warn=_quiet)
         except BadInputError as error:
             return error  # a book with no rulebook runs without its holdings
         return None

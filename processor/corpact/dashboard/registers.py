@@ -30,7 +30,7 @@ def _behind(security: str, listings: dict[str, ShareClass]) -> set[str]:
 
 
 def survey_of(replica: Replica, security: str) -> FloatReport | None:
-    draft, listings = replica.draft, replica.kept(_listings)
+    draft, listings = replica.draft, replica.cached(_listings)
     if not (names := _behind(security, listings)) <= listings.keys():
         return None
     filings, limits = FilingsReader(), defaultdict[str, list[Limits]](list)

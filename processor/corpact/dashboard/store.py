@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from corpact.ledger.state import State
-from corpact.model.market import Market
+from corpact.ledger.queries.actions import ActionQueries
+from corpact.records.events import Doubles
 from corpact.records.holdings import FiledRow
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row, SecurityRow, row_to_message
@@ -46,15 +46,15 @@ CREATE TABLE filed (security, kind, row, UNIQUE (security, row));
 
 
 class Store:
-    """The last word on each thing replaces the one before. Its caller holds a lock."""
+    """Tables in which a row replaces any earlier one with its key. The caller holds a lock."""
 
     def __init__(self) -> None:
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.executescript(_SCHEMA)
         self._db.row_factory = sqlite3.Row
-        # A restatement brings a market with other slots, so prices have columns of their own.
+        # A restatement can put the ids in another order, so prices have columns of their own.
         self._columns: dict[str, int] = {}
-        self._market: Market | None = None
+        self._ids: list[str] = []
         self._order = np.empty(0, np.intp)
 
     def close(self) -> None:
@@ -73,8 +73,8 @@ class Store:
             return {}
         query = "SELECT substr(figures, ?, 8) FROM prices WHERE date = ?"
         figures = ((day, self.value(query, column * 8 + 1, day)) for day in days)
-        found = ((day, float(np.frombuffer(figure)[0])) for day, figure in figures if figure)
-        return {day: price for day, price in found if not np.isnan(price)}
+        prices = ((day, float(np.frombuffer(figure)[0])) for day, figure in figures if figure)
+        return {day: price for day, price in prices if not np.isnan(price)}
 
     def _put(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:
@@ -84,13 +84,12 @@ class Store:
     def add_levels(self, levels: Iterable[Level]) -> None:
         self._put("levels", [(row.index, row.date.isoformat(), *row[2:]) for row in levels])
 
-    def add_prices(self, market: Market) -> None:
-        if market is not self._market or len(market.slots) != len(self._order):
-            columns = [self._columns.setdefault(name, len(self._columns)) for name in market.slots]
-            self._market, self._order = market, np.array(columns, np.intp)
-        day, prices = market.past[-1]
-        figures, known = np.full(len(self._columns), np.nan), min(len(prices), len(self._order))
-        figures[self._order[:known]] = prices[:known]
+    def add_prices(self, day: date, ids: list[str], prices: Doubles) -> None:
+        if ids != self._ids:
+            columns = [self._columns.setdefault(name, len(self._columns)) for name in ids]
+            self._ids, self._order = ids, np.array(columns, np.intp)
+        figures = np.full(len(self._columns), np.nan)
+        figures[self._order] = prices
         self._put("prices", [(day.isoformat(), figures.tobytes())])
 
     def add_changes(self, changes: Sequence[Message]) -> None:
@@ -112,10 +111,10 @@ class Store:
         query = "UPDATE divisors SET causes = ? WHERE name = ? AND date = ?"
         self._db.execute(query, (orjson.dumps(causes), index, day.isoformat()))
 
-    def add_decisions(self, messages: Iterable[Message], state: State) -> None:
+    def add_decisions(self, messages: Iterable[Message], actions: ActionQueries) -> None:
         for message in messages:
             if message["type"] == "decision":
-                self._add_decision(message, state)
+                self._add_decision(message, actions)
             elif message["type"] == "alert":
                 names = "id", "date", "code", "severity", "security", "action", "reason"
                 self._put("alerts", [_plain([*map(message.get, names), None])])
@@ -123,22 +122,18 @@ class Store:
                 query = "UPDATE alerts SET acknowledged = ? WHERE id = ?"
                 self._db.execute(query, (message["by"], message["alert"]))
 
-    def _add_decision(self, decision: Message, state: State) -> None:
+    def _add_decision(self, decision: Message, actions: ActionQueries) -> None:
         name, day = decision["action"], decision["date"]
         self._put("decisions", [(name, orjson.dumps(decision))])
-        if tracked := state.actions.get(name):
-            kind, status, dated = (
-                tracked.action.type,
-                tracked.action.status,
-                tracked.action.effective,
-            )
+        if known := actions.get(name):
+            kind, status, dated = known.row.type, known.row.status, known.row.effective
             versions = [
                 (name, number, day.isoformat(), orjson.dumps(row_to_message(version.action)))
-                for number, version in enumerate(tracked.versions, 1)
+                for number, version in enumerate(known.versions, 1)
                 if version.arrived == day
             ]
             self._put("versions", versions)
-        elif name in state.retired:
+        elif actions.is_retired(name):
             return  # a change that is too old, and leaves the action as it was
         else:
             kind, status, dated = name.partition(":")[0], "confirmed", day  # a filing
@@ -148,11 +143,11 @@ class Store:
         )
         self._put("actions", [_plain(row)])
 
-    def add_filed(self, rows: Iterable[Row], stamp: date | None) -> None:
-        """What a register is made of."""
+    def add_filed(self, rows: Iterable[Row], announced: date | None) -> None:
+        """Keep the securities and filings, from which registers are made."""
         for row in rows:
             if type(row) is SecurityRow or isinstance(row, FiledRow):
-                message = row_to_message(row) | ({"announced": stamp} if stamp else {})
+                message = row_to_message(row) | ({"announced": announced} if announced else {})
                 self._put("filed", [(row.security, message["table"], orjson.dumps(message))])
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import Runner
 from corpact.ledger import Ledger
-from corpact.ledger.state import ActionState
+from corpact.ledger.queries.actions import ActionSummary
 from corpact.model.figures import exact, show
 from corpact.records.actions import Split
 from corpact.records.events import Close, Quotes
@@ -36,24 +36,31 @@ class Suspicion(NamedTuple):
 
 def suspicions_in(book: BookFolder) -> list[Suspicion]:
     """Run the book and keep nothing. Faults are raised, as a run raises them."""
-    runner, closes, found = Runner(book), _LastCloses(), list[Suspicion]()
+    runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
     for event, output in runner.steps():
         for message in output.decisions:
             if message["type"] == "alert":
-                said = (message[name] for name in Suspicion._fields[1:])
-                found.append(Suspicion(parse_day(message["date"]), *said))
+                cells = (message[name] for name in Suspicion._fields[1:])
+                suspicions.append(Suspicion(parse_day(message["date"]), *cells))
         if isinstance(event, Close):
-            found += [small for quotes in event.quotes for small in closes.take(quotes)]
+            suspicions += [small for quotes in event.quotes for small in closes.take(quotes)]
         closes.adjust(output.changes)
-    found += [*closes.too_fine(), *_unused_days(book), *_of_actions(runner.ledger, book.last_day)]
-    known = runner.ledger.state.securities
-    alerted = {(s.date, s.security) for s in found if s.code == "suspicious_close"}
+    suspicions += [
+        *closes.too_fine(),
+        *_unused_days(book),
+        *_of_actions(runner.ledger, book.last_day),
+    ]
+    is_known = runner.ledger.ask.securities.has
+    alerted = {(s.date, s.security) for s in suspicions if s.code == "suspicious_close"}
     return sorted(
         (
             suspicion
-            for suspicion in found
+            for suspicion in suspicions
             if suspicion.code not in ("small_split", "adjusted_closes")
-            or (suspicion.security in known and (suspicion.date, suspicion.security) not in alerted)
+            or (
+                is_known(suspicion.security or "")
+                and (suspicion.date, suspicion.security) not in alerted
+            )
         ),
         key=lambda suspicion: suspicion.date,
     )
@@ -71,7 +78,7 @@ class _LastCloses:
         if (at := quotes.positions) is None:
             return
         if not self._ids:  # all of a folder's days share one list
-            self._ids = {name: place for place, name in enumerate(quotes.securities)}
+            self._ids = {name: position for position, name in enumerate(quotes.securities)}
             self._last = np.full(len(self._ids), np.nan)
             self._counts, self._fine_counts = np.zeros((2, len(self._ids)))
             self._first_day = quotes.day
@@ -93,8 +100,8 @@ class _LastCloses:
                 self._last[self._ids[change["security"]]] = change["after"] or np.nan
 
     def too_fine(self) -> Iterator[Suspicion]:
-        for security, place in self._ids.items():
-            fine, count = int(self._fine_counts[place]), int(self._counts[place])
+        for security, position in self._ids.items():
+            fine, count = int(self._fine_counts[position]), int(self._counts[position])
             if fine >= max(UNTRADED_CLOSES_MIN, count / 2):
                 reason = (
                     f"{fine:,} of its {count:,} closes have more than {TRADED_DECIMALS_MAX} "
@@ -119,33 +126,30 @@ def _unused_days(book: BookFolder) -> Iterator[Suspicion]:
 def _of_actions(ledger: Ledger, last_day: date) -> Iterator[Suspicion]:
     strangers, splits = set(), defaultdict(list)
     start = ledger.settings.start if ledger.settings else date.min
-    for name, filing in ledger.state.floats.decided.items():
-        if filing.outcome == "held":
-            yield Suspicion(
-                last_day, "critical", "still_held", filing.security, name, filing.reason
-            )
-    for tracked in ledger.state.actions.values():
-        action = tracked.action
+    for name, filing in ledger.ask.actions.held_filings().items():
+        yield Suspicion(last_day, "critical", "still_held", filing.security, name, filing.reason)
+    for known in ledger.ask.actions.all():
+        action = known.row
         if action.effective <= start:
             continue
-        if tracked.outcome == "held":
-            yield _about(tracked, "critical", "still_held", tracked.reason)
-        elif tracked.outcome == "pending" and action.effective <= last_day:
-            reason = f"Its day has come, and it has had no effect. {tracked.reason}"
-            yield _about(tracked, "critical", "still_pending", reason)
-        elif tracked.outcome == "ignored" and action.security not in strangers:
-            if action.security and tracked.security not in ledger.state.securities:
+        if known.outcome == "held":
+            yield _about(known, "critical", "still_held", known.reason)
+        elif known.outcome == "pending" and action.effective <= last_day:
+            reason = f"Its day has come, and it has had no effect. {known.reason}"
+            yield _about(known, "critical", "still_pending", reason)
+        elif known.outcome == "ignored" and action.security not in strangers:
+            if action.security and not ledger.ask.securities.has(known.security):
                 strangers.add(action.security)
-                yield _about(tracked, "warning", "unknown_security", tracked.reason)
-        elif isinstance(action, Split) and tracked.outcome in ("applied", "scheduled"):
-            splits[action.security, action.new / action.old].append(tracked)
+                yield _about(known, "warning", "unknown_security", known.reason)
+        elif isinstance(action, Split) and known.outcome in ("applied", "scheduled"):
+            splits[action.security, action.new / action.old].append(known)
     for alike in splits.values():
-        for first, second in pairwise(sorted(alike, key=lambda split: split.action.effective)):
-            if (second.action.effective - first.action.effective).days <= TWIN_SPLIT_DAYS_MAX:
-                reason = f"{first.id} is the same split, on {first.action.effective}. Both apply."
+        for first, second in pairwise(sorted(alike, key=lambda split: split.row.effective)):
+            if (second.row.effective - first.row.effective).days <= TWIN_SPLIT_DAYS_MAX:
+                reason = f"{first.id} is the same split, on {first.row.effective}. Both apply."
                 yield _about(second, "critical", "twin_splits", reason)
 
 
-def _about(tracked: ActionState, severity: str, code: str, reason: str) -> Suspicion:
-    security = tracked.security or None
-    return Suspicion(tracked.action.effective, severity, code, security, tracked.id, reason)
+def _about(known: ActionSummary, severity: str, code: str, reason: str) -> Suspicion:
+    security = known.security or None
+    return Suspicion(known.row.effective, severity, code, security, known.id, reason)

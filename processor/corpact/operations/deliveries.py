@@ -59,16 +59,15 @@ def amend(
         cure = "Give --hold, --release, --cancel, --move or --set."
         raise BadInputError(Fault(f"Nothing would change. {cure}"))
     replay = Replay.now(source)
-    state = replay.ledger.state
-    if action in state.retired:
+    if replay.ledger.ask.actions.is_retired(action):
         problem = f"{action} is a dividend more than a year old, which can no longer change."
         raise BadInputError(Fault(f"{problem} To correct history, make a backfill."))
-    tracked = state.actions.get(action)
-    versions = [v.action for v in tracked.versions] if tracked else []
+    known = replay.ledger.ask.actions.get(action)
+    versions = [v.action for v in known.versions] if known else []
     if not (rows := versions or [row for row in [source.foreseen(action)] if row]):
         raise unknown_action(replay, action)
-    if turn == "release" and tracked and tracked.outcome not in _RELEASABLE:
-        problem = f"{action} is {tracked.outcome}, so nothing holds it back. Leave it out."
+    if turn == "release" and known and known.outcome not in _RELEASABLE:
+        problem = f"{action} is {known.outcome}, so nothing holds it back. Leave it out."
         raise BadInputError(Fault(problem, "--release"))
     cells = cells_of(rows[-1]) | (_turned(rows, turn) if turn else {})
     _check_terms(terms, terms.get("type") or cells["type"], cells)
@@ -76,7 +75,8 @@ def amend(
     cells |= {"effective": str(move)} if move else {}
     row = validate_row("actions", {name: text for name, text in cells.items() if text})
     output = replay.suppose(Delivery([row]))
-    if len(replay.ledger.state.actions[action].versions) == len(versions):
+    amended = replay.ledger.ask.actions.get(action)
+    if not amended or len(amended.versions) == len(versions):
         problem = f"repeats a version of {action}, so it would change nothing. Word it anew."
         raise BadInputError(Fault(problem, "--note"))
     return SendResult(source.send([row]), output.decisions)

@@ -1,102 +1,27 @@
 """Why a divisor moved, cause by cause."""
 
 import datetime as dt
-from collections.abc import Iterator
-from math import fsum
-from typing import NamedTuple
 
-from corpact.ledger.closing.prices import resumed_by
-from corpact.ledger.opening.draft import Cause, Draft
-from corpact.ledger.opening.order import work_out
-from corpact.ledger.state import Baseline
-from corpact.model.figures import same_but_for_rounding, show
+from corpact.ledger.queries.divisors import DivisorCause
+from corpact.model.figures import show
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-
-
-class DivisorCause(NamedTuple):
-    """What one cause did to an index at an open."""
-
-    action: str | None
-    security: str | None
-    type: str
-    market_value_change: float
-    divisor_change: float
-    reason: str
 
 
 def explain_divisor(
     source: BookSource, index: str, day: dt.date | None = None
 ) -> list[DivisorCause]:
-    """The open as it stood at that day's close or, on the open day, as it stands."""
+    """The causes at that day's open, with every correction up to its close, or up to now."""
     day = source.day(day, may_be_open=True)
     replay = Replay.from_before(source, day)
-    close, draft = replay.open(day), replay.draft
+    close, ask = replay.open(day), replay.ledger.ask
     replay.check_index(index)
-    if close and (resumed := resumed_by(draft.ctx, close)):
-        draft = work_out(draft.ctx, resumed)
-    if index in draft.state.indexes:
-        return parts(draft, index)
+    if index in ask.indexes.closed():
+        corrected = ask.divisors.causes_corrected_by(close) if close else {}
+        return corrected[index] if corrected else ask.divisors.causes(index)
     if close:
         replay.take()
-    if not (started := replay.ledger.state.indexes.get(index)):
+    if not (started := replay.ledger.ask.indexes.at_close(index)):
         raise replay.not_running(index, day)
     reason = f"The index starts at this close, at a level of {show(started.level)}."
     return [DivisorCause(None, None, "start", started.market_value, started.divisor, reason)]
-
-
-def parts(draft: Draft, index: str) -> list[DivisorCause]:
-    """They add up to the change of divisor, since it follows the market value in proportion."""
-    held, found = draft.state.indexes[index], list(_restated(draft, index))
-    if index in draft.ending:
-        reason = "The index has had its last close."
-        return [*found, DivisorCause(None, None, "end", -held.market_value, -held.divisor, reason)]
-    repricings = draft.repricings.get(index, {})
-    for cause, move in repricings.items():
-        part = _part(draft, cause, move.net, 0.0)
-        reason = "The last close went out without the exit price, so the level bears this."
-        found.append(part._replace(reason=reason))
-    moves = draft.moves.get(index, {})
-    changes = {cause: move.net if move.is_real else 0.0 for cause, move in moves.items()}
-    before = fsum([held.market_value, *(move.net for move in repricings.values())])
-    if reset := draft.divisors.get(index):
-        per_value = held.divisor / reset.market_value_before
-    elif before > 0 and same_but_for_rounding(before, fsum([before, *changes.values()])):
-        per_value = held.divisor / before  # they cancel
-    else:
-        per_value = 0.0  # the index is worth nothing on one side, so its divisor stays
-    return found + [_part(draft, c, net, net * per_value + 0.0) for c, net in changes.items()]
-
-
-def _part(draft: Draft, cause: Cause, value: float, divisor: float) -> DivisorCause:
-    reason = cause.reason or " ".join(_reason(draft, action) for action in cause.actions)
-    return DivisorCause(
-        ";".join(cause.actions) or None, cause.security, cause.type, value, divisor, reason
-    )
-
-
-def _reason(draft: Draft, action: str) -> str:
-    return (draft.verdicts.get(action) or draft.state.actions[action]).reason
-
-
-def _restated(draft: Draft, index: str) -> Iterator[DivisorCause]:
-    if (baseline := draft.state.baseline) and index in baseline.since:
-        held = draft.state.indexes[index]
-        divisor, value = baseline.divisors.get(index, (held.divisor, None))
-        if value is None:
-            value = _published_value(draft, index, baseline)
-        cause = Cause(tuple(baseline.actions), "", "restatement")
-        part = _part(draft, cause, held.market_value - value, held.divisor - divisor)
-        yield part._replace(security=None)
-
-
-def _published_value(draft: Draft, index: str, baseline: Baseline) -> float:
-    state = draft.state
-    holdings = {**state.indexes[index].holdings, **baseline.holdings.get(index, {})}
-    return fsum(
-        holding.index_shares
-        * baseline.prices.get(name, state.market.price(name) or 0.0)
-        * draft.fx(holding.currency, index)
-        for name, holding in holdings.items()
-        if holding
-    )

@@ -35,13 +35,14 @@ class Preview(NamedTuple):
 
 
 def preview(source: BookSource, rows: Sequence[Row], warn: Warn = lambda _: None) -> Preview:
+    """What sending these rows would do to each index, and what the ledger would say to them."""
     source.day(None)
     without = Replay.now(source)
-    today, given = without.draft.day, without.copy()
+    today, given = without.ledger.ask.open_day, without.copy()
     output = given.suppose(Delivery(source.as_delivered(rows, given.ledger.state)))
     sides = FlatDays(without), FlatDays(given)
     before, after = Levels(), {(row.index, row.date): row for row in output.levels}
-    while (day := without.draft.day) == today or any(side.has_more for side in sides):
+    while (day := without.ledger.ask.open_day) == today or any(side.has_more for side in sides):
         closed, faults = [], []
         for side in sides:
             try:
@@ -54,8 +55,8 @@ def preview(source: BookSource, rows: Sequence[Row], warn: Warn = lambda _: None
             when = "unless these rows are sent" if len(faults) == 1 else "without more rows"
             warn(f"It stops before {day}, which cannot be closed {when}: {faults[0]}")
             break
-        for levels, found in zip((before, after), closed, strict=True):
-            levels.update({(row.index, row.date): row for row in found})
+        for levels, added in zip((before, after), closed, strict=True):
+            levels.update({(row.index, row.date): row for row in added})
     if revised := {key for key in before.keys() ^ after.keys() if key[1] < today}:
         for key, row in {(row.index, row.date): row for row in source.levels()}.items():
             for levels in (before, after) if key in revised else ():
@@ -64,7 +65,7 @@ def preview(source: BookSource, rows: Sequence[Row], warn: Warn = lambda _: None
 
 
 def _effects(before: Levels, after: Levels, today: dt.date) -> list[Effect]:
-    """Each day that would be revised, and each day to come on which the gap would change."""
+    """Each day that would be revised, and each later day on which the gap would change."""
     effects: list[Effect] = []
     for index in sorted({index for index, _ in (*before, *after)}):
         own, last = list[Effect](), list[float]([1.0] * 3)
@@ -75,8 +76,8 @@ def _effects(before: Levels, after: Levels, today: dt.date) -> list[Effect]:
             if was and will:
                 pairs = ((was[n], will[n]) for n in (2, 3, 5))
                 ratios = [b / a if a else float(not b) for a, b in pairs]  # type: ignore[operator]
-            is_first_to_come = bool(own) and own[-1].date < today <= day
-            if day < today or is_first_to_come or not all(map(same_but_for_rounding, ratios, last)):
+            is_first_ahead = bool(own) and own[-1].date < today <= day
+            if day < today or is_first_ahead or not all(map(same_but_for_rounding, ratios, last)):
                 own.append(_effect(index, day, was, will))
             last = ratios
         first = index, days[0]

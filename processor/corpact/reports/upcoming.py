@@ -4,10 +4,8 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from corpact.ledger.opening.draft import Draft
-from corpact.ledger.state import ActionState
-from corpact.model.figures import exact
-from corpact.records.actions import CATEGORY_OF_TYPE
+from corpact.ledger.queries import Queries
+from corpact.ledger.queries.actions import ActionSummary
 from corpact.records.faults import BadInputError
 from corpact.reports.projection import FlatDays
 from corpact.sources.base import BookSource
@@ -34,6 +32,8 @@ class UpcomingEvent(NamedTuple):
 
 
 class Outlook(NamedTuple):
+    """The upcoming events as seen from one day."""
+
     rows: list[UpcomingEvent]
     versions: dict[str, int]  # of each action in them
 
@@ -44,6 +44,7 @@ def upcoming(
     day: dt.date | None = None,
     warn: Warn = lambda _: None,
 ) -> list[UpcomingEvent]:
+    """What takes effect after that day, marked where it differs from the day before's file."""
     day = source.day(day, may_be_open=True)
     replay, earlier = Replay.from_before(source, day), Outlook([], {})
     while (replay.ledger.open_day or dt.date.min) < day and replay.peek():
@@ -56,7 +57,7 @@ def upcoming(
         replay.take()
     if index is not None:
         replay.check_index(index)
-    rows = _compared(outlook(replay, day, warn), earlier, replay, day)
+    rows = _compared(outlook(replay, day, warn), earlier, replay.ledger.ask, day)
     return sorted((row for row in rows if index in (None, row.index)), key=_order)
 
 
@@ -65,12 +66,13 @@ def _order(row: UpcomingEvent) -> tuple[dt.date, str, str, str]:
 
 
 def outlook(replay: Replay, day: dt.date, warn: Warn = lambda _: None) -> Outlook:
-    """What takes effect after that day, as the replay now stands. It stays as it is."""
-    now, ahead = replay.draft, replay.copy()
+    """What takes effect after that day, projected on a copy of the replay."""
+    now, ahead = replay.ledger.ask, replay.copy()
     days, rows = FlatDays(ahead), list[UpcomingEvent]()
     try:
         while True:
-            rows += _of_open(ahead.draft, now) if ahead.draft.day > day else ()
+            then = ahead.ledger.ask
+            rows += _of_open(then, now) if then.open_day > day else ()
             if not days.has_more:
                 break
             days.close()
@@ -79,127 +81,75 @@ def outlook(replay: Replay, day: dt.date, warn: Warn = lambda _: None) -> Outloo
         reached = rows[-1].effective or day if rows else day
         warn(f"Later rows have no figures, since a day to come cannot be worked out yet: {error}")
     projected = {row.action for row in rows}
-    for tracked in now.state.actions.values():
-        if _is_to_come(tracked, day) and tracked.id not in projected:
-            rows += _without_figures(now, tracked)
-    rows += _lists_after(now, reached)
+    for action in now.actions.all():
+        if _is_after(action, day) and action.id not in projected:
+            rows += _without_figures(now, action)
+    rows += [
+        UpcomingEvent(effective, index, security, None, kind, None, "scheduled", None)
+        for effective, index, security, kind in now.schedule.member_changes()
+        if effective > max(reached, now.open_day)
+    ]
     return Outlook(rows, {row.action: _version(now, row.action) for row in rows if row.action})
 
 
-def _version(now: Draft, action: str) -> int:
-    filing = now.state.floats.decided.get(action)
-    return filing.version if filing else len(now.state.actions[action].versions)
+def _version(now: Queries, name: str) -> int:
+    if filing := now.actions.filing(name):
+        return filing.version
+    return len(action.versions) if (action := now.actions.get(name)) else 0
 
 
-def _of_open(draft: Draft, now: Draft) -> Iterator[UpcomingEvent]:
-    """`draft` is an open to come, and `now` the one that has gone out."""
-    status = "applied" if draft.day == now.day else "scheduled"
-    for index in draft.running:
-        for cause in draft.moves.get(index, ()):
-            if not cause.actions:
-                row = UpcomingEvent(
-                    draft.day, index, cause.security, None, cause.type, None, status, None
-                )
-                yield _with_figures(draft, row, index, cause.security)
-    touched: dict[str, dict[tuple[str | None, str], None]] = {}
-    for (index, name), actions in draft.holding_actions.items():
-        for action in actions:
-            touched.setdefault(action, {})[index, name] = None
-    for action, verdict in draft.verdicts.items():
-        if verdict.outcome == "applied" and verdict.effective == draft.day:
-            name = _present_id(draft, verdict.tracked.security)
-            holders = _holders(draft, name) or ([] if action in touched else [None])
-            touched.setdefault(action, {}).update({(index, name): None for index in holders})
-    for action, places in touched.items():
-        if filing := now.state.floats.decided.get(action):
-            said = action.partition(":")[0], "review", filing.outcome, filing.announce_on
-            row = UpcomingEvent(draft.day, None, None, action, *said)
-            yield from (_with_figures(draft, row, holder, name) for holder, name in places)
-        if (tracked := now.state.actions.get(action)) is None:
+def _of_open(then: Queries, now: Queries) -> Iterator[UpcomingEvent]:
+    """The events of a projected open, `then`, with the decisions that stand `now`."""
+    day = then.open_day
+    status = "applied" if day == now.open_day else "scheduled"
+    for effect in then.schedule.open_effects():
+        if (name := effect.action) is None:
+            row = UpcomingEvent(day, None, None, None, effect.list_type, None, status, None)
+        elif filing := now.actions.filing(name):
+            decision = name.partition(":")[0], "review", filing.outcome, filing.announce_on
+            row = UpcomingEvent(day, None, None, name, *decision)
+        elif action := now.actions.get(name):
+            row = _row_of(action, day)
+            if effect.is_decided:
+                row = row._replace(announce_on=effect.announce_on)
+            elif then.schedule.has_write_off(name):
+                if not now.schedule.has_write_off(name):
+                    continue  # only the lack of prices in a projection has led to it
+                row = row._replace(type="write_off", outcome=status)
+            elif action.outcome == "applied":  # a child leaves
+                row = row._replace(outcome=status, announce_on=None)
+        else:
             continue
-        row, found = _row_of(tracked, draft.day), draft.verdicts.get(action)
-        if found and found.outcome != "ignored":
-            row = row._replace(announce_on=found.announce_on)
-        elif any(each.action == action for each in draft.state.write_offs.values()):
-            if not any(each.action == action for each in now.state.write_offs.values()):
-                continue  # only the lack of prices in a projection has led to it
-            row = row._replace(type="write_off", outcome=status)
-        elif tracked.outcome == "applied":  # a child leaves
-            row = row._replace(outcome=status, announce_on=None)
-        for holder, name in places:
-            yield _with_figures(draft, row, holder, name)
+        yield row._replace(
+            index=effect.index,
+            security=effect.security,
+            index_shares_before=effect.index_shares_before,
+            index_shares_after=effect.index_shares_after,
+            price_factor=effect.price_factor,
+        )
 
 
-def _present_id(draft: Draft, name: str) -> str:
-    return security.id if (security := draft.security(name)) else name
-
-
-def _holders(draft: Draft, name: str) -> list[str | None]:
-    """The indexes that hold it on either side of the open. All do, for an action on the book."""
-    indexes = draft.state.indexes
-    return [
-        index
-        for index in draft.running
-        if not name or name in indexes[index].holdings or draft.holding(index, name)
-    ]
-
-
-def _row_of(tracked: ActionState, effective: dt.date | None) -> UpcomingEvent:
-    kind, outcome = tracked.action.type, tracked.outcome or "pending"
-    category = CATEGORY_OF_TYPE[kind]
+def _row_of(action: ActionSummary, effective: dt.date | None) -> UpcomingEvent:
+    kind, outcome = action.row.type, action.outcome or "pending"
     return UpcomingEvent(
-        effective, None, None, tracked.id, kind, category, outcome, tracked.announce_on
+        effective, None, None, action.id, kind, action.category, outcome, action.announce_on
     )
 
 
-def _with_figures(draft: Draft, row: UpcomingEvent, index: str | None, name: str) -> UpcomingEvent:
-    """The net of that open, on the row of each action that has a part in it."""
-    if not name:
-        return row._replace(index=index)
-    factor: float | None = 1.0
-    if row.action in draft.price_actions.get(name, ()):
-        before = draft.state.market.price(name)
-        is_new = name in draft.new_ids or draft.children.get(name)
-        factor = float(draft.prices[name] / exact(before)) if before and not is_new else None
-    row = row._replace(index=index, security=name, price_factor=factor)
-    if index is None:
-        return row
-    was, will = draft.state.indexes[index].holdings.get(name), draft.holding(index, name)
-    shares = [holding.index_shares if holding else 0.0 for holding in (was, will)]
-    if row.action and row.action not in draft.holding_actions.get((index, name), ()):
-        shares[0] = shares[1] = shares[1] or shares[0]
-    return row._replace(index_shares_before=shares[0], index_shares_after=shares[1])
+def _is_after(action: ActionSummary, day: dt.date) -> bool:
+    if action.effective:
+        return action.effective > day
+    if action.outcome == "held":
+        return action.row.effective > day
+    return action.outcome in ("scheduled", "pending")
 
 
-def _is_to_come(tracked: ActionState, day: dt.date) -> bool:
-    if tracked.effective:
-        return tracked.effective > day
-    if tracked.outcome == "held":
-        return tracked.action.effective > day
-    return tracked.outcome in ("scheduled", "pending")
-
-
-def _without_figures(now: Draft, tracked: ActionState) -> Iterator[UpcomingEvent]:
-    stated = tracked.action.effective
-    is_dated = tracked.outcome != "scheduled" and stated >= now.day
-    row = _row_of(tracked, tracked.effective or (stated if is_dated else None))
-    name = _present_id(now, tracked.security)
-    for index in _holders(now, name) or [None]:
-        yield row._replace(index=index, security=name or None)
-
-
-def _lists_after(now: Draft, reached: dt.date) -> Iterator[UpcomingEvent]:
-    """Who joins and who leaves, by lists that the projection did not get to."""
-    for source, waiting in now.state.waiting_lists.items():
-        for index in (name for name in now.ctx.followers[source] if name in now.running):
-            members = set(now.members(index))
-            for listing in waiting:
-                named, day = listing.weights.keys(), now.ctx.calendar.on_or_after(listing.due)
-                after = {None: {*named}, "add": members | named, "remove": members - named}
-                kind = {None: "membership", "add": "addition", "remove": "removal"}[listing.change]
-                for name in members ^ after[listing.change] if day > max(reached, now.day) else ():
-                    yield UpcomingEvent(day, index, name, None, kind, None, "scheduled", None)
-                members = after[listing.change]
+def _without_figures(now: Queries, action: ActionSummary) -> list[UpcomingEvent]:
+    stated, name = action.row.effective, now.securities.present_id(action.security)
+    is_dated = action.outcome != "scheduled" and stated >= now.open_day
+    row = _row_of(action, action.effective or (stated if is_dated else None))
+    row = row._replace(security=name or None)
+    return [row._replace(index=index) for index in now.schedule.indexes_affected_by(name)] or [row]
 
 
 def _key(row: UpcomingEvent) -> tuple[object, ...]:
@@ -207,17 +157,20 @@ def _key(row: UpcomingEvent) -> tuple[object, ...]:
 
 
 def _compared(
-    today: Outlook, earlier: Outlook, replay: Replay, day: dt.date
+    today: Outlook, earlier: Outlook, now: Queries, day: dt.date
 ) -> Iterator[UpcomingEvent]:
-    """Figures move with prices every day, and a batch goes out in its turn: neither is news."""
+    """Today's rows marked with what has changed, and the rows that have been withdrawn.
+
+    A change in the figures does not count, nor does an event's being applied when it is due.
+    """
     before: dict[tuple[object, ...], list[UpcomingEvent]] = {}
     for row in earlier.rows:
         if (row.effective or dt.date.max) > day or row.outcome != "applied":
             before.setdefault(_key(row), []).append(row)
     for row in today.rows:
         what = "new"
-        if found := before.get(_key(row)):
-            was, name = found.pop(0), row.action or ""
+        if matches := before.get(_key(row)):
+            was, name = matches.pop(0), row.action or ""
             went_out = row.outcome == "applied" and was.outcome in ("scheduled", "deferred")
             differs = {
                 "version": today.versions.get(name) != earlier.versions.get(name),
@@ -229,10 +182,7 @@ def _compared(
         yield row._replace(changed=bool(what), what_changed=what or None)
     for row in (row for rows in before.values() for row in rows):
         if row.effective and row.effective > day:
-            state = replay.ledger.state
-            tracked = state.actions.get(row.action or "") or state.floats.decided.get(
-                row.action or ""
-            )
-            outcome = tracked.outcome if tracked and tracked.outcome else "cancelled"
+            known = now.actions.get(row.action or "") or now.actions.filing(row.action or "")
+            outcome = known.outcome if known and known.outcome else "cancelled"
             gone = UpcomingEvent(*row[:8], changed=True, what_changed="withdrawn")
             yield gone._replace(outcome=outcome)

@@ -12,6 +12,7 @@ from corpact.dashboard.views.commands import with_commands
 from corpact.dashboard.watched import Watched
 from corpact.records.actions import CATEGORY_OF_TYPE
 from corpact.records.messages import Outcome
+from corpact.reports.action_history import in_order
 
 CATEGORIES = tuple(dict.fromkeys(CATEGORY_OF_TYPE.values()))
 TIMELINE_MAX = 200
@@ -27,15 +28,17 @@ def actions(book: Watched, replica: Replica, query: Query) -> Json:
         "announce_on = ?": query.day("announce_on"),
     }
     tests = {test: value for test, value in asked.items() if value}
-    found, values = f"FROM actions WHERE {' AND '.join(tests) or 1}", tests.values()
-    page = f"SELECT * {found} ORDER BY effective DESC, id LIMIT {PAGE_ROWS} OFFSET ?"
+    matching, values = f"FROM actions WHERE {' AND '.join(tests) or 1}", tests.values()
+    page = f"SELECT * {matching} ORDER BY effective DESC, id LIMIT {PAGE_ROWS} OFFSET ?"
     rows = replica.store.rows(page, *values, query.skipped)
-    return {"actions": query.page(rows, replica.store.value(f"SELECT count(*) {found}", *values))}
+    return {
+        "actions": query.page(rows, replica.store.value(f"SELECT count(*) {matching}", *values))
+    }
 
 
 def action(book: Watched, replica: Replica, query: Query) -> Json:
     name, store = query.text("id"), replica.store
-    if not (found := store.rows("SELECT * FROM actions WHERE id = ?", name)):
+    if not (rows := store.rows("SELECT * FROM actions WHERE id = ?", name)):
         raise missing("action", name)
     caused = store.rows(
         "SELECT message FROM caused JOIN changes USING (seq) WHERE action = ? "
@@ -43,30 +46,26 @@ def action(book: Watched, replica: Replica, query: Query) -> Json:
         *(name, query.skipped, PAGE_ROWS),
     )
     total = store.value("SELECT count(*) FROM caused WHERE action = ?", name)
-    waiting = [row for row in replica.kept(needs) if row["action"] == name]
+    waiting = [row for row in replica.cached(needs) if row["action"] == name]
     timeline = _timeline(replica, name)
     return {
-        "action": found[0],
-        "attention": with_commands(book, waiting[:PAGE_ROWS], replica.draft.day),
+        "action": rows[0],
+        "attention": with_commands(book, waiting[:PAGE_ROWS], replica.ask.open_day),
         "timeline": {"total": len(timeline), "rows": timeline[-TIMELINE_MAX:]},
         "changes": query.page([orjson.loads(row["message"]) for row in caused], total),
     }
 
 
 def _timeline(replica: Replica, name: str) -> list[Json]:
-    """Each version stands before its first decision, and an alert after its day's decisions."""
-    store, rows = replica.store, []
-    versions = {
-        r["version"]: r for r in store.rows("SELECT * FROM versions WHERE action = ?", name)
-    }
-    for row in store.rows("SELECT message FROM decisions WHERE action = ? ORDER BY rowid", name):
-        decision = orjson.loads(row["message"])
-        for number in sorted(number for number in versions if number <= decision["version"]):
-            version = versions.pop(number)
-            terms = {
-                k: v for k, v in orjson.loads(version["terms"]).items() if k not in ("table", "id")
-            }
-            rows.append({"type": "version", **version, "terms": terms})
-        rows.append(decision)
-    alerts = store.rows("SELECT 'alert' AS type, * FROM alerts WHERE action = ?", name)
-    return sorted([*rows, *alerts], key=lambda row: row["date"])
+    """The action's history, with an alert after its day's decisions."""
+    rows = replica.store.rows
+    versions = rows(
+        "SELECT 'version' AS type, * FROM versions WHERE action = ? ORDER BY version", name
+    )
+    for version in versions:
+        terms = orjson.loads(version["terms"])
+        version["terms"] = {k: v for k, v in terms.items() if k not in ("table", "id")}
+    decisions = rows("SELECT message FROM decisions WHERE action = ? ORDER BY rowid", name)
+    messages = [orjson.loads(row["message"]) for row in decisions]
+    messages += rows("SELECT 'alert' AS type, * FROM alerts WHERE action = ?", name)
+    return list(in_order(versions, sorted(messages, key=lambda message: message["date"])))

@@ -8,7 +8,7 @@ from corpact.dashboard.replica import Replica
 from corpact.dashboard.store import Json
 from corpact.dashboard.views.index import head
 from corpact.dashboard.watched import Watched
-from corpact.reports.constituents import Constituent, at_close, at_open
+from corpact.ledger.queries.indexes import Constituent
 from corpact.tables.writing import write_csv
 
 ORDERS = [sign + name for name in Constituent._fields for sign in ("", "-")]
@@ -19,11 +19,9 @@ def _order(query: Query) -> str:
 
 
 def _members(replica: Replica, query: Query) -> list[Constituent]:
-    draft, name, rows = replica.draft, head(replica, query)["index"], []
-    if query.choice("at", ("close", "open")) == "open":
-        rows = at_open(draft, name) if name in draft.running else []
-    elif name in draft.state.indexes:
-        rows = at_close(draft.state, draft.ctx.settings, name)
+    indexes, name = replica.ask.indexes, head(replica, query)["index"]
+    at_open = query.choice("at", ("close", "open")) == "open"
+    rows = indexes.members_at_open(name) if at_open else indexes.members_at_close(name)
     key = attrgetter(_order(query).lstrip("-"))
     known = [row for row in rows if key(row) is not None]
     known.sort(key=key, reverse=_order(query).startswith("-"))

@@ -7,10 +7,8 @@ import orjson
 from corpact.dashboard.query import MARKS_MAX, PAGE_ROWS, Query, missing, thinned
 from corpact.dashboard.replica import Replica
 from corpact.dashboard.store import Json
-from corpact.dashboard.views.next_open import index_rows
-from corpact.dashboard.views.weights import BP
+from corpact.dashboard.views.next_open import BP, index_rows
 from corpact.dashboard.watched import Watched
-from corpact.records.fields import MINOR_UNITS
 
 CAUSES_NAMED_MAX = 3
 SERIES = ("date", "level", "total_return", "net_return", "divisor")
@@ -19,15 +17,15 @@ _CHANGES = "FROM divisors WHERE name = ? AND date BETWEEN ? AND ?"
 
 def head(replica: Replica, query: Query) -> Json:
     name = query.text("id")
-    if not (row := next((r for r in replica.kept(index_rows) if r["index"] == name), None)):
+    if not (row := next((r for r in replica.cached(index_rows) if r["index"] == name), None)):
         raise missing("index", name)
     return row
 
 
 def index(book: Watched, replica: Replica, query: Query) -> Json:
-    found, store = head(replica, query), replica.store
-    period = query.period(found["start"], _last_day(replica, found["index"]))
-    span = found["index"], period["from"], period["to"]
+    heading, store = head(replica, query), replica.store
+    period = query.period(heading["start"], _last_day(replica, heading["index"]))
+    span = heading["index"], period["from"], period["to"]
     marks = store.rows(
         f"SELECT * {_CHANGES} ORDER BY abs(after / before - 1) DESC LIMIT ?", *span, MARKS_MAX
     )
@@ -39,8 +37,8 @@ def index(book: Watched, replica: Replica, query: Query) -> Json:
     )
     shown = thinned(levels, [row["date"] for row in levels], {mark["date"] for mark in marks})
     return {
-        "index": found,
-        "indicative": _indicative(book, replica, found["index"]),
+        "index": heading,
+        "indicative": _indicative(book, replica, heading["index"]),
         "period": period,
         "series": {name: [row[name] for row in shown] for name in SERIES},
         "marks": [_briefly(mark) for mark in sorted(marks, key=lambda mark: mark["date"])],
@@ -51,9 +49,8 @@ def index(book: Watched, replica: Replica, query: Query) -> Json:
 
 
 def _last_day(replica: Replica, name: str) -> date:
-    """The open after an index's last close takes its divisor to 0, which no chart should show."""
-    draft = replica.draft
-    return min(draft.day, draft.ctx.settings.indexes[name].end or draft.day)
+    """The last day to chart. It leaves out the open at which an ended index's divisor is 0."""
+    return min(replica.ask.open_day, replica.settings.indexes[name].end or date.max)
 
 
 def _change(row: Json) -> tuple[Json, list[Json]]:
@@ -70,37 +67,16 @@ def _briefly(row: Json) -> Json:
 
 
 def divisor(book: Watched, replica: Replica, query: Query) -> Json:
-    found, day = head(replica, query), query.day("date") or replica.draft.day
-    if not (rows := replica.store.rows(f"SELECT * {_CHANGES}", found["index"], day, day)):
-        raise missing(f"change of divisor on {day} for", found["index"])
+    heading, day = head(replica, query), query.day("date") or replica.ask.open_day
+    if not (rows := replica.store.rows(f"SELECT * {_CHANGES}", heading["index"], day, day)):
+        raise missing(f"change of divisor on {day} for", heading["index"])
     change, causes = _change(rows[0])
-    return {"index": found, "change": change, "causes": query.page_of(causes)}
+    return {"index": heading, "change": change, "causes": query.page_of(causes)}
 
 
 def _indicative(book: Watched, replica: Replica, name: str) -> Json | None:
     """The level if the day closed now. A member with no tick stands at its opening price."""
-    draft, ticks = replica.draft, book.ticks()
-    if ticks is None or name not in draft.running:
+    if (ticks := book.ticks()) is None:
         return None
-
-    def drift(currency: str) -> float:
-        major = MINOR_UNITS.get(currency, currency)
-        last = draft.state.rates.on(major, draft.close)
-        return ticks.rates.get(major, last) / last if last else 1.0
-
-    value, priced, members = 0.0, 0, draft.members(name)
-    home = draft.ctx.settings.indexes[name].currency
-    fx = {
-        currency: draft.fx(currency, name) * drift(currency) / drift(home)
-        for currency in {holding.currency for holding in members.values()}
-    }
-    for security, holding in members.items():
-        price = ticks.prices.get(security)
-        priced += price is not None
-        value += holding.index_shares * (price or draft.mark(security)) * fx[holding.currency]
-    if not priced:
-        return None
-    last, new = draft.state.indexes[name], draft.divisors.get(name)
-    level = value / (new.after if new else last.divisor)
-    move = level / last.level - 1 if last.level else None
-    return {"level": level, "move": move, "priced": priced, "members": len(members)}
+    level = replica.ask.indexes.indicative_level(name, ticks.prices, ticks.rates)
+    return level._asdict() if level else None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date
+from itertools import chain
 
 import orjson
 
@@ -12,23 +13,21 @@ from corpact.dashboard.store import Json
 from corpact.dashboard.watched import Watched
 from corpact.model.figures import ROUNDING
 from corpact.model.rates import NoRateError
-from corpact.records.fields import MINOR_UNITS
 
 BIG_MOVE = 0.10
 NAMED_MAX = 8
 
 
 def inputs(book: Watched, replica: Replica) -> Json:
-    ticks, day = book.ticks(), replica.draft.day
-    so_far = None
+    ticks, so_far = book.ticks(), None
     if ticks is not None:
-        closed = ticks.closed | replica.ledger.state.closes_given.get(day, {}).keys()
-        so_far = _counted(replica.kept(_expected_today), closed)
-    return replica.kept(_of_last_close) | {"closes_today": so_far, "rejected": book.rejected()}
+        closed = ticks.closed | replica.ask.market.corrections().closes.keys()
+        so_far = _counted(replica.cached(_expected_today), closed)
+    return replica.cached(_of_last_close) | {"closes_today": so_far, "rejected": book.rejected()}
 
 
 def _expected_today(replica: Replica) -> dict[str, list[str]]:
-    return replica.ledger.expected_closes()
+    return replica.ask.market.expected_closes()
 
 
 def _counted(expected: Mapping[str, list[str]], closed: Collection[str]) -> list[Json]:
@@ -41,45 +40,21 @@ def _counted(expected: Mapping[str, list[str]], closed: Collection[str]) -> list
 
 
 def _of_last_close(replica: Replica) -> Json:
-    draft = replica.draft
-    ctx, state, day = draft.ctx, draft.state, draft.close
-    members = sorted(set[str]().union(*(index.holdings for index in state.indexes.values())))
-    closed = {name for name in members if state.market.last_traded(name) == day}
-    expected = defaultdict(list)
-    for name in members:
-        security, child = state.securities[name], state.children.get(name)
-        excused = security.priced_as or (child and not child.closes) or ctx.suspensions(name, day)
-        if name in closed or (ctx.calendars.trades(security.exchange, day) and not excused):
-            expected[security.exchange].append(name)
-    moves = _big_moves(replica, [name for name in members if name in closed], day)
+    market, day = replica.ask.market, replica.ledger.last_close or replica.ask.open_day
+    expected = market.expected_at_last_close()
+    closed = {name for name in chain(*expected.values()) if market.last_trade(name).day == day}
+    moves = _big_moves(replica, sorted(closed), day)
     return {
         "closes": _counted(expected, closed),
-        "rates": _rates(replica, day),
+        "rates": [rate._asdict() for rate in market.rates_in_use()],
         "big_move": BIG_MOVE,
         "moves": {"total": len(moves), "rows": moves[:NAMED_MAX]},
     }
 
 
-def _rates(replica: Replica, day: date) -> list[Json]:
-    """Each rate that some index needs to value a member."""
-    ctx, used = replica.draft.ctx, set[str]()
-    for name, index in ctx.state.indexes.items():
-        held = {holding.currency for holding in index.holdings.values()}
-        majors = {MINOR_UNITS.get(c, c) for c in (*held, ctx.settings.indexes[name].currency)}
-        used |= majors if len(majors) > 1 else set()
-    rows = []
-    for currency in sorted(used - {"USD"}):
-        known = [each for each in ctx.state.rates.usd_per_unit.get(currency, ()) if each[0] <= day]
-        dated, rate = known[-1] if known else (None, None)
-        rows.append(
-            {"currency": currency, "date": dated, "usd_per_unit": rate, "stale": dated != day}
-        )
-    return rows
-
-
 def _big_moves(replica: Replica, members: list[str], day: date) -> list[Json]:
-    """From the opening price, with any dividend put back: what the day's actions do not explain."""
-    ctx, state = replica.draft.ctx, replica.ledger.state
+    """The large moves from the opening price to the close, with any dividend put back."""
+    market, securities = replica.ask.market, replica.ask.securities
     query = (
         "SELECT message FROM changes WHERE date = ? "
         "AND type IN ('price_adjustment', 'dividend', 'close_override') ORDER BY seq"
@@ -92,12 +67,14 @@ def _big_moves(replica: Replica, members: list[str], day: date) -> list[Json]:
             opens[name] = message["after"]
         elif kind == "dividend":
             with suppress(NoRateError):
-                cash[name] += message["gross"] * ctx.fx(currency, state.securities[name].currency)
+                cash[name] += message["gross"] * market.fx(
+                    currency, securities.at_close(name).currency
+                )
     # A child that enters at zero takes its value from its parent by the close.
-    parents = {child.parent for child in state.children.values() if child.ex_date == day}
-    rows, before = list[Json](), ctx.calendar.before(day)
+    parents = securities.parents_on(day)
+    rows, before = list[Json](), replica.ask.schedule.calendar().before(day)
     for name in members:
-        was, now = opens.get(name, state.market.price_on(name, before)), state.market.close(name)
+        was, now = opens.get(name, market.close_used(name, before)), market.last_trade(name).close
         if not was or not now or name in parents:
             continue
         if abs(move := (now + cash[name]) / was - 1) > BIG_MOVE - ROUNDING:

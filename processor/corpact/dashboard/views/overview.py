@@ -15,5 +15,5 @@ def overview(book: Watched, replica: Replica, query: Query) -> Json:
         "attention": attention.summary(book, replica, NEEDS_SHOWN),
         "inputs": inputs.inputs(book, replica),
         "next_open": next_open.summary(replica, INDEXES_SHOWN),
-        "coming": replica.kept(calendar.coming),
+        "coming": replica.cached(calendar.weeks_ahead),
     }

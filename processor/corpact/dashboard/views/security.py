@@ -7,7 +7,6 @@ import orjson
 from corpact.dashboard.query import MARKS_MAX, Query, missing, thinned
 from corpact.dashboard.replica import Replica
 from corpact.dashboard.store import Json
-from corpact.dashboard.views.weights import weights_of
 from corpact.dashboard.watched import Watched
 from corpact.methodologies.free_float.report import FLOAT_COLUMNS
 from corpact.methodologies.free_float.rulebooks import RULEBOOKS
@@ -19,52 +18,51 @@ COUNTS_MAX = 200
 
 
 def _described(replica: Replica, security: Security) -> Json:
-    market = replica.ledger.state.market
-    traded = market.last_traded(security.id)
+    traded, close = replica.ask.market.last_trade(security.id)
     return {
         "security": security.id,
         **{name: getattr(security, name) for name in (*DESCRIPTION, "currency", "entered", "left")},
         "successor": security.successor,
         "shares": security.count.shares,
         "float": security.count.free_float,
-        "close": market.close(security.id),
-        "traded": None if traded == date.min else traded,
+        "close": close,
+        "traded": traded,
     }
 
 
 def securities(book: Watched, replica: Replica, query: Query) -> Json:
-    draft, wanted = replica.draft, query.text("q").strip().casefold()
-    found = [
+    wanted = query.text("q").strip().casefold()
+    matches = [
         security
-        for _, security in sorted((draft.state.securities | draft.securities).items())
+        for security in replica.ask.securities.all()
         if any(
             wanted in text.casefold()
             for text in (security.id, security.name, security.ticker, security.isin)
             if text
         )
     ]
-    page = query.page_of(found)
+    page = query.page_of(matches)
     return {"securities": page | {"rows": [_described(replica, each) for each in page["rows"]]}}
 
 
 def security(book: Watched, replica: Replica, query: Query) -> Json:
-    name, draft = query.text("id"), replica.draft
-    if not (found := draft.securities.get(name) or draft.state.securities.get(name)):
+    name, ask = query.text("id"), replica.ask
+    if not (known := ask.securities.at_open(name)):
         raise missing("security", name)
-    period = query.period(found.entered, found.left or draft.day)
+    period = query.period(known.entered, known.left or ask.open_day)
     first, last = period["from"], period["to"]
     marks = _adjustments(replica, name, first, last)
-    through = min(last, found.left - DAY) if found.left else last
+    through = min(last, known.left - DAY) if known.left else last
     closes = "SELECT date FROM prices WHERE date BETWEEN ? AND ? ORDER BY date"
     days = [row["date"] for row in replica.store.rows(closes, first, through)]
     prices = replica.store.prices(name, thinned(days, days, {mark["effective"] for mark in marks}))
     return {
-        "security": _described(replica, found),
-        "indexes": weights_of(draft, name),
+        "security": _described(replica, known),
+        "indexes": [each._asdict() for each in ask.indexes.weights_of(name)],
         "period": period,
         "series": {"date": list(prices), "price": list(prices.values())},
         "marks": marks,
-        "counts": _counts(found)[-COUNTS_MAX:],
+        "counts": _counts(known)[-COUNTS_MAX:],
         "register": _register(book, replica, name, query),
     }
 
@@ -75,7 +73,7 @@ def _adjustments(replica: Replica, name: str, first: date, last: date) -> list[J
         "AND type IN ('price_adjustment', 'dividend', 'close_override') ORDER BY seq",
         *(name, first, last),
     )
-    # A correction replaces the message with its key, and may withdraw it.
+    # A correction repositions the message with its key, and may withdraw it.
     messages = (orjson.loads(row["message"]) for row in rows)
     final = {(m["effective"], m["type"], m.get("currency")): m for m in messages}
     return [message for message in final.values() if _stands(message)][-MARKS_MAX:]
@@ -114,14 +112,14 @@ def _register(book: Watched, replica: Replica, name: str, query: Query) -> Json 
         return None
     holders: list[Json] = []
     for rulebook in RULEBOOKS:
-        for place, cells in enumerate(survey.holders(name, rulebook)):
+        for position, cells in enumerate(survey.holders(name, rulebook)):
             _, security, holder, kind, percent, restricted, reason = cells
-            if place == len(holders):
+            if position == len(holders):
                 holders.append({"security": security, "holder": holder, "type": kind})
                 holders[-1] |= {"percent": percent, "rulings": {}}
-            holders[place]["rulings"][rulebook] = {"restricted": restricted, "reason": reason}
+            holders[position]["rulings"][rulebook] = {"restricted": restricted, "reason": reason}
     if not holders:
         return None
     rows = {key: dict(zip(FLOAT_COLUMNS, survey.line(name, key), strict=True)) for key in RULEBOOKS}
-    in_use = replica.draft.ctx.settings.float_rulebook
+    in_use = replica.settings.float_rulebook
     return {"rulebook": in_use, "floats": rows, "holders": query.page_of(holders)}

@@ -14,10 +14,14 @@ from corpact.ledger.queries.securities import SecurityQueries
 
 
 class Queries:
-    """The queries by topic. Take it anew from the ledger after each event."""
+    """The queries by topic. Take it anew from the ledger after each event.
+
+    One that is kept over a restatement still answers for the close as it was before.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self.toml = engine.state.toml  # the text of the book's settings
+        self.open_day = engine.state.open_day
         self.actions = ActionQueries(engine)
         self.divisors = DivisorQueries(engine)
         self.indexes = IndexQueries(engine)

@@ -11,7 +11,15 @@ from corpact.ledger.intake.versions import mark_of
 from corpact.ledger.queries.base import QueryTopic
 from corpact.ledger.state import ActionState
 from corpact.model.rates import NoRateError
-from corpact.records.actions import Action, Dividend, Nonmandatory, Rights, Split, StockDividend
+from corpact.records.actions import (
+    CATEGORY_OF_TYPE,
+    Action,
+    Dividend,
+    Nonmandatory,
+    Rights,
+    Split,
+    StockDividend,
+)
 from corpact.records.messages import Outcome
 
 __all__ = ["GOING_BACK", "ActionQueries", "ActionSummary", "Unsettled", "Version"]
@@ -22,7 +30,8 @@ class ActionSummary(NamedTuple):
 
     id: str
     security: str  # follows a change of id; empty for an action on the whole book
-    action: Action  # the latest version's row
+    row: Action  # of the latest version
+    category: str
     versions: tuple[Version, ...]
     outcome: Outcome | None
     effective: date | None
@@ -39,20 +48,20 @@ class Unsettled(NamedTuple):
     missed: date | None  # if it came too late, the day from which a restatement would take it
 
 
-def _summary(of: ActionState) -> ActionSummary:
-    decision = of.outcome, of.effective, of.announce_on, of.reason
-    return ActionSummary(of.id, of.security, of.action, tuple(of.versions), *decision)
-
-
 class ActionQueries(QueryTopic):
     def get(self, action: str) -> ActionSummary | None:
         """The action with that id, unless it is unknown or retired."""
-        return _summary(known) if (known := self._state.actions.get(action)) else None
+        return self._summary(known) if (known := self._state.actions.get(action)) else None
 
     def all(self, *outcomes: Outcome) -> Iterator[ActionSummary]:
         """The actions that are not retired, or only those with one of these outcomes."""
         known = self._state.actions.values()
-        return (_summary(each) for each in known if not outcomes or each.outcome in outcomes)
+        return (self._summary(each) for each in known if not outcomes or each.outcome in outcomes)
+
+    def _summary(self, of: ActionState) -> ActionSummary:
+        category = CATEGORY_OF_TYPE[of.action.type]
+        decision = of.outcome, of.effective, of.announce_on, of.reason
+        return ActionSummary(of.id, of.security, of.action, category, (*of.versions,), *decision)
 
     def is_retired(self, action: str) -> bool:
         """Whether it is a dividend so old that its versions are no longer kept."""
@@ -94,7 +103,7 @@ class ActionQueries(QueryTopic):
                 continue
             due = state.estimates.get(known.id) or known.effective or known.action.effective
             late = state.late.get(("actions", known.id, ""))
-            yield Unsettled(_summary(known), kind, due, late.due if late else None)
+            yield Unsettled(self._summary(known), kind, due, late.due if late else None)
 
     def restate_from(self, table: str) -> date | None:
         """The day from which a restatement would take in all of that table's late rows."""

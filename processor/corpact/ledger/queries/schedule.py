@@ -43,7 +43,7 @@ class OpenEffect(NamedTuple):
     """
 
     action: str | None
-    list_type: str | None  # if the cause is a list
+    list_type: str  # empty if the cause is an action
     index: str | None  # type: ignore[assignment]
     security: str | None
     is_decided: bool = False  # whether this open decides on the action
@@ -180,7 +180,7 @@ class ScheduleQueries(QueryTopic):
             own = draft.verdicts.get(action)
             decision = (True, own.announce_on) if own and own.outcome != "ignored" else ()
             for pair in pairs:
-                yield self._with_figures(OpenEffect(action, None, *pair, *decision))
+                yield self._with_figures(OpenEffect(action, "", *pair, *decision))
 
     def _with_figures(self, effect: OpenEffect) -> OpenEffect:
         draft, index, name = self._draft, effect.index, effect.security

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from corpact.folder.float_book import read_survey
+from corpact.folder.float_book import read_float_report
 from corpact.importers.entries import Options
 from corpact.importers.merge import Known, merge, read_files
 from corpact.records.faults import BadInputError
@@ -157,10 +157,10 @@ def test_real_filings(shared, tmp_path, name, announced, outstanding, expected, 
     def floats(rows):
         with (tmp_path / "holdings.csv").open("w") as file:
             write_table(file, "holdings", rows)
-        survey = read_survey(
+        report = read_float_report(
             tmp_path, day=date.fromisoformat(announced), view=None, warn=pytest.fail
         )
-        return [float(figure) for figure in next(survey.side_by_side())[1:]]
+        return [float(figure) for figure in next(report.side_by_side())[1:]]
 
     (tmp_path / "securities.csv").write_text(f"security,currency,country\n{name[:4]},INR,IN\n")
     rows = imported(shared / "holdings" / name)[0]

@@ -12,7 +12,6 @@ import orjson
 
 from corpact.dashboard.flow import Flow
 from corpact.dashboard.query import Query, QueryError
-from corpact.dashboard.registers import survey_of
 from corpact.dashboard.replica import Replica
 from corpact.dashboard.store import Json
 from corpact.dashboard.ticks import LivePrices
@@ -32,7 +31,6 @@ from corpact.kafka.journal.entries import (
     read_events,
 )
 from corpact.ledger import Ledger
-from corpact.methodologies.free_float.report import FloatReport
 from corpact.records.events import Event
 from corpact.records.faults import BadInputError, StoppedError
 
@@ -90,9 +88,6 @@ class WatchedTopics(Watched):
         if status.lag["actions"] or status.lag["ticks"] > allowed:
             return "Not yet: the workers are catching up."
         return None
-
-    def survey(self, replica: Replica, security: str) -> FloatReport | None:
-        return survey_of(replica, security)
 
     def ticks(self) -> Today | None:
         is_live = self.standing().condition == "live"

@@ -7,7 +7,7 @@ from corpact.dashboard.store import Json, Store
 from corpact.ledger import Ledger
 from corpact.ledger.queries import Queries
 from corpact.ledger.queries.divisors import DivisorCause
-from corpact.records.events import Close, Delivery, Event
+from corpact.records.events import Close, Event
 from corpact.records.messages import Output
 from corpact.records.settings import Settings
 
@@ -55,8 +55,6 @@ class Replica:
             store.explain_divisor(index, ask.open_day, self._as_json(ask.divisors.causes(index)))
         if isinstance(event, Close):
             store.add_prices(event.day, *ask.market.closing_prices())
-        elif isinstance(event, Delivery):
-            store.add_filed(event.rows, None if event.day else self.ledger.open_day)
         return output
 
     def _as_json(self, causes: list[DivisorCause]) -> list[Json]:

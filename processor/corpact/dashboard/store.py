@@ -13,9 +13,8 @@ import orjson
 
 from corpact.ledger.queries.actions import ActionQueries
 from corpact.records.events import Doubles
-from corpact.records.holdings import FiledRow
 from corpact.records.messages import Level, Message
-from corpact.records.rows import Row, SecurityRow, row_to_message
+from corpact.records.rows import row_to_message
 
 Json = dict[str, Any]
 
@@ -41,7 +40,6 @@ CREATE TABLE decisions (action, message);
 CREATE INDEX decisions_by_action ON decisions (action);
 CREATE TABLE alerts (id PRIMARY KEY, date, code, severity, security, action, reason, acknowledged);
 CREATE TABLE prices (date PRIMARY KEY, figures);
-CREATE TABLE filed (security, kind, row, UNIQUE (security, row));
 """
 
 
@@ -142,13 +140,6 @@ class Store:
             *(decision["effective"] or dated, decision["announce_on"], decision["reason"]),
         )
         self._put("actions", [_plain(row)])
-
-    def add_filed(self, rows: Iterable[Row], announced: date | None) -> None:
-        """Keep the securities and filings, from which registers are made."""
-        for row in rows:
-            if type(row) is SecurityRow or isinstance(row, FiledRow):
-                message = row_to_message(row) | ({"announced": announced} if announced else {})
-                self._put("filed", [(row.security, message["table"], orjson.dumps(message))])
 
 
 def _plain(values: Iterable[object]) -> list[object]:

@@ -59,9 +59,9 @@ class Watched(ABC):
     def progress(self) -> Json:
         """The `lag`, the `workers`, and what the ledger is `waiting_for`."""
 
-    @abstractmethod
-    def survey(self, replica: Replica, security: str) -> FloatReport | None:
-        """The floats, from which that security's register is read."""
+    def float_report(self, replica: Replica, security: str) -> FloatReport | None:
+        """The report from which that security's register is read."""
+        return replica.ask.securities.float_report(security)
 
     def hindrance(self) -> str | None:
         """What keeps the ledger from its input."""

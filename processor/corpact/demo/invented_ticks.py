@@ -37,19 +37,20 @@ async def _send(
 @contextmanager
 def ticking(address: Address) -> Iterator[dt.date]:
     """The open day, for which ticks flow until the block ends."""
-    if (draft := read_ledger(address).draft) is None:
+    if (ledger := read_ledger(address)).open_day is None:
         raise StoppedError(f"There is no book {address.book} to send ticks for.")
-    opens = {name: draft.mark(name) for index in draft.running for name in draft.members(index)}
+    day, indexes = ledger.ask.open_day, ledger.ask.indexes
+    opens = {m.security: m.price for i in indexes.running() for m in indexes.members_at_open(i)}
     stop = threading.Event()
 
     def run() -> None:
         with suppress(*CLIENT_ERRORS):  # Ctrl-C reaches the broker too
-            asyncio.run(_send(address, draft.day, opens, stop))
+            asyncio.run(_send(address, day, opens, stop))
 
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
     try:
-        yield draft.day
+        yield day
     finally:
         stop.set()
         thread.join(1)

@@ -23,7 +23,8 @@ from corpact.tables.limits import Faults
 from corpact.tables.reading import find_table, read_rows
 
 
-def read_survey(folder: Path, *, day: date, view: View | None, warn: Warn) -> FloatReport:
+def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn) -> FloatReport:
+    """The floats on that day, from the files alone: no action is applied and no ledger runs."""
     settings, parameters = _settings(folder)
     reading = settings.reading if settings else Reading()
     listings = _listings(_needed(folder, "securities"), day, reading, warn)
@@ -87,12 +88,12 @@ def _settings(folder: Path) -> tuple[Settings | None, Parameters]:
 
 
 def _listings(path: Path, day: date, reading: Reading, warn: Warn) -> dict[str, ShareClass]:
-    """Of several rows for one id, the one that holds on that day, or else the first to come."""
+    """Of several rows for one id, the one that holds on that day, or else the earliest."""
     faults = Faults(path.name)
-    found: dict[str, dict[tuple[date, date], tuple[int, SecurityRow]]] = {}
+    by_id: dict[str, dict[tuple[date, date], tuple[int, SecurityRow]]] = {}
     for line, row in read_rows(path, "securities", reading=reading, warn=warn):
         if isinstance(row, SecurityRow):
-            first_line, first = found.setdefault(row.security, {}).setdefault(
+            first_line, first = by_id.setdefault(row.security, {}).setdefault(
                 _dates(row), (line, row)
             )
             if first != row:
@@ -100,7 +101,7 @@ def _listings(path: Path, day: date, reading: Reading, warn: Warn) -> dict[str, 
                 faults.add(line, [Fault(problem, "security")])
     faults.raise_any()
     held = (
-        rows[max((d for d in rows if max(d) <= day), default=min(rows))] for rows in found.values()
+        rows[max((d for d in rows if max(d) <= day), default=min(rows))] for rows in by_id.values()
     )
     return listings_of(list(held), path.name)
 

@@ -71,10 +71,8 @@ def _sum_up(finished: "Finished", out: Path) -> bool:
     """Whether any action is held."""
     ledger, days, alerts = finished
     say(f"Closed {_count(days, 'day')}; {out} is complete through {ledger.last_close}.")
-    held = [(name, t.reason) for name, t in ledger.state.actions.items() if t.outcome == "held"]
-    held += [
-        (name, d.reason) for name, d in ledger.state.floats.decided.items() if d.outcome == "held"
-    ]
+    held = [(action.id, action.reason) for action in ledger.ask.actions.all("held")]
+    held += [(name, filing.reason) for name, filing in ledger.ask.actions.held_filings().items()]
     if held:
         say(f"{_count(len(held), 'action')} held:")
         for name, reason in held[:HELD_SHOWN_MAX]:

@@ -29,7 +29,8 @@ def command(
     corpact constituents my-book --index main --date 2025-03-04 --next-open > open.csv
     corpact constituents --book us --index main --json
     """
-    from corpact.reports.constituents import Constituent, constituents
+    from corpact.ledger.queries.indexes import Constituent
+    from corpact.reports.constituents import constituents
 
     source = BookLocation(folder, run, book, broker, prefix).source()
     rows = constituents(source, index, day, next_open=next_open)

@@ -33,13 +33,16 @@ def command(
     """
     if (index is None) == (action is None):
         raise typer.BadParameter("Give --index or --action, and only one of them.")
+    from corpact.ledger.queries.divisors import DivisorCause
     from corpact.reports.action_history import HistoryRow, explain_action
-    from corpact.reports.divisor_causes import DivisorCause, explain_divisor
+    from corpact.reports.divisor_causes import explain_divisor
 
     source = BookLocation(folder, run, book, broker, prefix).source()
     if index is None:
         print_table(HistoryRow._fields, explain_action(source, action or "", day), as_json=as_json)
         return
-    print_table(DivisorCause._fields, parts := explain_divisor(source, index, day), as_json=as_json)
-    if not parts:
+    print_table(
+        DivisorCause._fields, causes := explain_divisor(source, index, day), as_json=as_json
+    )
+    if not causes:
         say(f"Nothing moved {index} at the open of {day or source.last_close}.")

@@ -45,7 +45,7 @@ def command(
     corpact float my-book --rulebook ftse --as-of 2025-04-30 --explain INFY
     """
     collect_rarely()
-    from corpact.folder.float_book import read_survey
+    from corpact.folder.float_book import read_float_report
     from corpact.methodologies.free_float.report import FLOAT_COLUMNS, HOLDER_COLUMNS
     from corpact.methodologies.free_float.rulebooks import RULEBOOKS
     from corpact.records.faults import BadInputError, Fault, quoted
@@ -59,17 +59,17 @@ def command(
     except ValueError as error:
         raise BadInputError(Fault(f"cannot use {quoted(as_of)}. {error}", "--as-of")) from None
 
-    survey = read_survey(book, day=day, view=view.value if view else None, warn=say)
+    report = read_float_report(book, day=day, view=view.value if view else None, warn=say)
     if explain is None and rulebook == ALL:
-        print_table(("security", *RULEBOOKS), survey.side_by_side(), as_json=as_json)
+        print_table(("security", *RULEBOOKS), report.side_by_side(), as_json=as_json)
     elif explain is None:
-        print_table(FLOAT_COLUMNS, survey.under(rulebook), as_json=as_json)
-    elif explain not in survey.listings:
+        print_table(FLOAT_COLUMNS, report.under(rulebook), as_json=as_json)
+    elif explain not in report.listings:
         problem = f"{quoted(explain)} is not in the book. Give an id from securities.csv."
         raise BadInputError(Fault(problem, "--explain"))
     else:
         names = RULEBOOKS if rulebook == ALL else [rulebook]
-        rows = [row for name in names for row in survey.holders(explain, name)]
+        rows = [row for name in names for row in report.holders(explain, name)]
         print_table(HOLDER_COLUMNS, rows, as_json=as_json)
         if not rows:
             say(f"The register of {quoted(explain)} has no holder on {day}.")

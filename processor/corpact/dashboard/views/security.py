@@ -105,14 +105,14 @@ def _counts(security: Security) -> list[Json]:
 
 def _register(book: Watched, replica: Replica, name: str, query: Query) -> Json | None:
     try:
-        survey = book.survey(replica, name)
+        report = book.float_report(replica, name)
     except BadInputError as error:
         return {"faults": list(map(str, error.faults[:10]))}
-    if survey is None or name not in survey.listings:
+    if report is None or name not in report.listings:
         return None
     holders: list[Json] = []
     for rulebook in RULEBOOKS:
-        for position, cells in enumerate(survey.holders(name, rulebook)):
+        for position, cells in enumerate(report.holders(name, rulebook)):
             _, security, holder, kind, percent, restricted, reason = cells
             if position == len(holders):
                 holders.append({"security": security, "holder": holder, "type": kind})
@@ -120,6 +120,6 @@ def _register(book: Watched, replica: Replica, name: str, query: Query) -> Json 
             holders[position]["rulings"][rulebook] = {"restricted": restricted, "reason": reason}
     if not holders:
         return None
-    rows = {key: dict(zip(FLOAT_COLUMNS, survey.line(name, key), strict=True)) for key in RULEBOOKS}
+    rows = {key: dict(zip(FLOAT_COLUMNS, report.line(name, key), strict=True)) for key in RULEBOOKS}
     in_use = replica.settings.float_rulebook
     return {"rulebook": in_use, "floats": rows, "holders": query.page_of(holders)}

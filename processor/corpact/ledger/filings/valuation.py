@@ -62,7 +62,7 @@ class Valuation:
     @cached_property
     def floats(self) -> FloatCalculator:
         return FloatCalculator(
-            self.rules, listing=self._listing, issuer=self.issuer, classes=self._classes
+            self.rules, listing=self.listing, issuer=self.issuer, classes=self._classes
         )
 
     def security(self, name: str) -> Security:
@@ -177,7 +177,7 @@ class Valuation:
             ratio=row.ratio * saf(parents[0] if parents else into or security) / saf(security),
         )
 
-    def _listing(self, name: str) -> ShareClass:
+    def listing(self, name: str) -> ShareClass:
         return replace(self._links(self.security(name)), shares=self.reported(name).count().shares)
 
     def _linked(self, names: Iterable[str]) -> Iterator[tuple[str, ShareClass]]:

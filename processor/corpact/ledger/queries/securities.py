@@ -2,7 +2,14 @@
 
 from datetime import date
 
+from msgspec.structs import replace
+
+from corpact.ledger.filings.valuation import Valuation
 from corpact.ledger.queries.base import QueryTopic
+from corpact.methodologies.free_float.register import Filing
+from corpact.methodologies.free_float.report import FloatReport
+from corpact.methodologies.free_float.rulebook import Issuer
+from corpact.methodologies.free_float.share_classes import ShareClass
 from corpact.model.security import Security
 
 
@@ -30,3 +37,39 @@ class SecurityQueries(QueryTopic):
     def parents_on(self, ex_date: date) -> set[str]:
         """The securities that spun off a child with that ex-date."""
         return {each.parent for each in self._state.children.values() if each.ex_date == ex_date}
+
+    def float_report(self, name: str) -> FloatReport | None:
+        """A security's float under each rulebook, from the filings that count at the open.
+
+        It is None in a book with no float rulebook, which takes no filings.
+        """
+        draft, settings = self._draft, self._ctx.settings
+        if not settings.float_rulebook or not draft.security(name):
+            return None
+        valuation = Valuation(draft.ctx, draft.day, draft)
+        classes = {self.present_id(each) for each in self._state.floats.classes}
+        lines = {each: valuation.listing(each) for each in sorted(classes) if draft.in_book(each)}
+        listings, waiting = dict[str, ShareClass](), [name]
+        while waiting:  # it, its parents and its classes, and theirs
+            if (each := waiting.pop()) not in listings:
+                listings[each] = valuation.listing(each)
+                waiting += listings[each].parents
+                waiting += [other for other, line in lines.items() if line.aggregate_into == each]
+        return FloatReport(
+            day=draft.day,
+            view=settings.float_view,
+            parameters=draft.ctx.parameters,
+            listings=dict(sorted(listings.items())),
+            issuers={each: _with_register(valuation, each) for each in listings},
+            members={each for each in listings if any(draft.holders(each))},
+        )
+
+
+def _with_register(valuation: Valuation, name: str) -> Issuer:
+    """The book's rulebook may have no use for the register, but the others have."""
+    issuer = valuation.issuer(name)
+    filings = [each.filing for each in valuation.filed(name) if isinstance(each.filing, Filing)]
+    if issuer.register is not None or not filings:
+        return issuer
+    lines = valuation.reported(name).lines(valuation.register(name), filings[-1].as_of)
+    return replace(issuer, register=lines)

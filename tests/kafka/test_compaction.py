@@ -40,18 +40,29 @@ def stops_plain_aiokafka(rig):
 
 def test_a_transaction_marker_that_the_cleaner_has_emptied_is_passed_over(rig):
     clean_eagerly(rig)
+    rig.send("checkpoints", b"before", key=b"first")
+    rig.send("checkpoints", *[b"replaced"] * 5_000, key=b"key")  # too long a hole to step through
     killed, successor = (rig.new_producer(**{"transactional.id": rig.address.stem}) for _ in "12")
     killed.init_transactions(60)
     killed.begin_transaction()
     rig.send("checkpoints", b"aborted", key=b"key", producer=killed)
     successor.init_transactions(60)
+    rig.send("checkpoints", b"after", key=b"second")
 
     def is_emptied():
         rig.send("checkpoints", b"kept", key=b"key")  # a new segment, so the last can be cleaned
         return stops_plain_aiokafka(rig)
 
     until(is_emptied)
-    assert {record.value for record in read_topic(rig.address, "checkpoints")} == {b"kept"}
+    before, after, *rest = (record.value for record in read_topic(rig.address, "checkpoints"))
+    assert (before, after, {*rest}) == (b"before", b"after", {b"kept"})
+
+    async def beside_another_partition():
+        async with reading(rig.address) as reader:
+            reader.fetcher.ask(rig.address.partition("journal"), 0)
+            return await reader.records(rig.address.partition("checkpoints"), range(1, 5_004))
+
+    assert [record.value for record in asyncio.run(beside_another_partition())] == [b"after"]
 
 
 def test_a_worker_starts_from_its_checkpoint_once_the_older_ones_are_cleaned_away(live):

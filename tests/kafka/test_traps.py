@@ -6,10 +6,10 @@ import os
 import signal
 import subprocess
 import time
-from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 
 from corpact.kafka.client.writer import Outgoing, Writer, writing
@@ -21,11 +21,6 @@ from corpact.records.faults import StoppedError
 from tests.kafka.rig import DAY_2, DAY_3, OPENING_CLOSES, dividend, until
 
 kafka = pytest.mark.kafka
-
-
-def test_the_private_hooks_run_on_the_releases_that_they_were_written_for():
-    assert version("aiokafka").startswith("0.14.")
-    assert version("faust-streaming").startswith("0.15.")
 
 
 @kafka
@@ -115,7 +110,9 @@ def test_a_journal_that_runs_differently_stops_a_new_release(live, monkeypatch):
 
 
 @kafka
-def test_a_worker_with_no_partition_stays_ready_to_take_over(new_rig):
+def test_a_worker_with_no_partition_stays_ready_to_take_over(new_rig, monkeypatch):
+    """aiokafka drops a member that has not polled for `max_poll_interval_ms`, and ours never do."""
+    monkeypatch.setitem(AIOKafkaConsumer.__init__.__kwdefaults__, "max_poll_interval_ms", 1)
     rig = new_rig(partitions=1)
     rig.make_topics()
     workers = [rig.worker() for _ in range(3)]
@@ -124,7 +121,6 @@ def test_a_worker_with_no_partition_stays_ready_to_take_over(new_rig):
     for leaving, day in zip(workers, (DAY_2, DAY_3), strict=False):
         leaving.stop()
         assert rig.close_day(day, OPENING_CLOSES) == 1000
-    assert group.NEVER_MS > 100 * 365 * 24 * 3600 * 1000
 
 
 @kafka

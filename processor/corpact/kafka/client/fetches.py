@@ -1,41 +1,34 @@
-"""Whole fetches from aiokafka, with no object built for each record.
+"""Reading committed records from chosen offsets, through aiokafka's public consumer alone."""
 
-Every private hook into aiokafka is here.
-"""
-
-import asyncio
-import contextlib
 import time
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.errors import (
-    CorruptRecordException,
-    NoOffsetForPartitionError,
-    OffsetOutOfRangeError,
-)
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import KafkaError, OffsetOutOfRangeError
 
 from corpact.kafka.client.address import Address
 
+# A compressed fetch may hold far more than the broker sent, so what is handed out is bounded too.
 FETCH_BYTES = 4 << 20
+FETCH_RECORDS = 60_000
 FETCH_WAIT_MS = 50  # a partition that missed a poll waits this long for the next
-PREFETCH_BACKOFF_SECONDS = 0.003  # how long one unread partition holds up the others
-# A compressed fetch may hold far more, so it is handed out in stretches of about this size.
-STRETCH_BYTES = 4 << 20
-STRETCH_RECORDS = 60_000
-SAMPLE_STRIDE = 7
-STOP_SECONDS = 2
+RECORDS_PER_CALL = 64  # between looks at those bounds
+# The consumer does not return when it has passed only markers or aborted records.
+LOOK_SECONDS = 0.025
+REFETCH_SECONDS = 1
+EMPTIED_MARKER = "Control batch did not contain any records"
 
 
 class KafkaRecord(Protocol):
+    """What we use of a record, whichever fetcher read it."""
+
     offset: int
     timestamp: int | None
     key: bytes | None
     value: bytes | None
-    headers: list[tuple[str, bytes | None]]
+    headers: Sequence[tuple[str, bytes | None]]
 
 
 @dataclass(frozen=True)
@@ -54,6 +47,7 @@ class Fetch:
 
 
 def new_consumer(address: Address, **options: Any) -> AIOKafkaConsumer:
+    """A consumer of committed records, which never moves or commits an offset by itself."""
     return AIOKafkaConsumer(
         **address.client | options,
         isolation_level="read_committed",
@@ -64,140 +58,137 @@ def new_consumer(address: Address, **options: Any) -> AIOKafkaConsumer:
     )
 
 
-class BatchFetcher:
-    """Reads a started consumer on demand: one fetch for each `ask`, from the offset asked."""
+@dataclass
+class _Buffer:
+    """What has been read of a partition since `start`, and not yet handed out."""
 
-    def __init__(self, consumer: AIOKafkaConsumer) -> None:
-        self.consumer = consumer
-        self._fetcher = consumer._fetcher
-        self._fetcher._prefetch_backoff = PREFETCH_BACKOFF_SECONDS
+    start: int = 0
+    records: list[KafkaRecord] = field(default_factory=list)
+    size: int = 0
+    out_of_range: bool = False
+
+    def has_room(self) -> bool:
+        return len(self.records) < FETCH_RECORDS and self.size < 2 * FETCH_BYTES
+
+
+class Fetcher:
+    """Reads a started consumer on demand: one fetch for each `ask`, from the offset asked.
+
+    Records left unread in the consumer hold up its other partitions. So every partition is
+    drained into a buffer here, and one that has records but is not asked for is paused.
+    """
+
+    def __init__(self, address: Address, consumer: AIOKafkaConsumer) -> None:
+        self._address, self._consumer = address, consumer
         self._asked: dict[TopicPartition, int] = {}
-        self._woken = False
+        self._buffers: dict[TopicPartition, _Buffer] = {}
+        self._near_emptied_marker: set[TopicPartition] = set()
+
+    def watch(self, *partitions: TopicPartition) -> None:
+        """Assign these partitions as well. None is fetched until it is asked for."""
+        if new := {*partitions} - self._buffers.keys():
+            self._buffers |= {partition: _Buffer() for partition in new}
+            self._consumer.assign([*self._buffers])
+            self._consumer.pause(*self._buffers)
+            for partition, buffer in self._buffers.items():  # assigning forgets every position
+                self._seek(partition, buffer.start)
 
     def ask(self, partition: TopicPartition, offset: int) -> None:
         self._asked[partition] = offset
-        self._notify()
 
     def forget(self) -> None:
+        """Withdraw every `ask` that has had no answer."""
         self._asked.clear()
 
-    def wake(self) -> None:
-        """End the current or the next `pull` at once."""
-        self._woken = True
-        self._notify()
-
-    def _notify(self) -> None:
-        for waiter in list(self._fetcher._fetch_waiters):
-            self._fetcher._notify(waiter)
-
     async def pull(self, seconds: float) -> list[Fetch]:
-        deadline = time.monotonic() + seconds
-        while not self._woken:
-            self.consumer._coordinator.check_errors()
-            if self._fetcher.error_future.done():
-                self._fetcher.error_future.result()
-            if fetches := [fetch for tp in list(self._asked) if (fetch := self._take(tp))]:
+        """The answers that are ready, after a wait of up to that long for the first."""
+        consumer, deadline = self._consumer, time.monotonic() + seconds
+        while True:
+            self.watch(*self._asked)
+            for partition, offset in self._asked.items():
+                if self._buffers[partition].start != offset:
+                    self._seek(partition, offset)
+            consumer.resume(*consumer.paused() & self._asked.keys())
+            for partition in self._buffers.keys() - consumer.paused():
+                await self._drain(partition)
+            if fetches := [fetch for tp in [*self._asked] if (fetch := await self._take(tp))]:
                 return fetches
             if (left := deadline - time.monotonic()) <= 0:
+                return []
+            await self._poll([*self._buffers.keys() - consumer.paused()], min(left, LOOK_SECONDS))
+
+    def _seek(self, partition: TopicPartition, offset: int) -> None:
+        self._consumer.seek(partition, offset)
+        self._buffers[partition] = _Buffer(offset)
+
+    async def _drain(self, partition: TopicPartition) -> None:
+        while self._buffers[partition].has_room():
+            count = 1 if partition in self._near_emptied_marker else RECORDS_PER_CALL
+            if not await self._poll([partition], 0, count):
                 break
-            waiter = self._fetcher._create_fetch_waiter()
-            try:
-                await asyncio.wait([waiter], timeout=left)
-            finally:
-                waiter.cancel()
-        self._woken = False
-        return []
+        buffer = self._buffers[partition]
+        if buffer.out_of_range or (buffer.records and partition not in self._asked):
+            self._consumer.pause(partition)
 
-    def _take(self, partition: TopicPartition) -> Fetch | None:
-        subscription, fetcher = self.consumer._subscription, self._fetcher
-        if subscription.reassignment_in_progress or not subscription.is_assigned(partition):
+    async def _take(self, partition: TopicPartition) -> Fetch | None:
+        buffer, end = self._buffers[partition], await self._consumer.position(partition)
+        if end == buffer.start and not buffer.out_of_range:
             return None
-        start = self._asked[partition]
-        state = subscription.subscription.assignment.state_value(partition)
-        if not state.has_valid_position or state.position != start:
-            self.consumer.seek(partition, start)
-        if (result := fetcher._records.get(partition)) is None:
-            return None
-        error = getattr(result, "_error", None)
-        if error or not result.check_assignment(partition):
-            self._release(partition)
-            if not error or isinstance(error, NoOffsetForPartitionError):
-                return None
-            if not isinstance(error, OffsetOutOfRangeError):
-                raise error
-            del self._asked[partition]
-            return Fetch(partition, start, start, [], out_of_range=True)
-        fetched = result._partition_records
-        records, end = _unpack(fetched, start)
-        fetched.next_fetch_offset = end
-        state.consumed_to(end)
-        if not fetched._records.has_next():
-            self._release(partition)
         del self._asked[partition]
-        return Fetch(partition, start, end, records)
+        self._buffers[partition] = _Buffer(end)
+        # What was read comes first. The next `ask` meets the same error again.
+        return Fetch(partition, buffer.start, end, buffer.records, end == buffer.start)
 
-    def _release(self, partition: TopicPartition) -> None:
-        """Let aiokafka fetch ahead."""
-        del self._fetcher._records[partition]
-        self._fetcher._notify(self._fetcher._wait_consume_future)
+    async def _poll(self, partitions: list[TopicPartition], seconds: float, count: int = 1) -> bool:
+        """Buffer up to `count` records, and say whether there were any.
 
+        A call that raises drops the records that it had gathered from other partitions, though
+        it has moved past them. So only one record is ever taken from several partitions.
+        """
+        try:
+            found = await self._consumer.getmany(
+                *partitions, timeout_ms=seconds * 1000, max_records=count
+            )
+        except OffsetOutOfRangeError as error:
+            for partition in error.args[0]:
+                self._buffers[partition].out_of_range = True
+            return False
+        except KafkaError as error:
+            if EMPTIED_MARKER not in str(error):
+                raise
+            await self._on_emptied_marker(partitions, count)
+            return False
+        for partition, records in found.items():
+            self._buffers[partition].records += records
+            self._buffers[partition].size += sum([len(record.value or b"") for record in records])
+        return bool(found)
 
-def _unpack(fetched: Any, start: int) -> tuple[list[KafkaRecord], int]:
-    records: list[KafkaRecord] = []
-    batches, aborted, end = fetched._records, fetched._aborted_producers, start
-    size = sampled = 0
-    while batches.has_next() and size < STRETCH_BYTES and len(records) < STRETCH_RECORDS:
-        batch = batches.next_batch()
-        if not batch.validate_crc():
-            raise CorruptRecordException(f"a batch of {fetched._tp} fails its checksum")
-        end = batch.next_offset
-        if batch.is_transactional:
-            fetched._consume_aborted_up_to(batch.base_offset)
-            if batch.is_control_batch and _is_abort(batch):
-                aborted.discard(batch.producer_id)
-            if batch.producer_id in aborted:
-                continue
-        if not batch.is_control_batch:
-            # Only the first batch can begin before the offset asked.
-            records += batch if records else [record for record in batch if record.offset >= start]
-            sample = records[sampled::SAMPLE_STRIDE]
-            size += SAMPLE_STRIDE * sum([len(record.value or b"") for record in sample])
-            sampled += SAMPLE_STRIDE * len(sample)
-    return records, max(end, start)
+    async def _on_emptied_marker(self, partitions: list[TopicPartition], count: int) -> None:
+        """Get past a transaction marker that compaction has emptied, on which aiokafka raises.
 
+        It does not say where. So narrow it down to one partition, and read that a record at a
+        time: when it raises then, no committed record lies between the position and the marker.
+        """
+        if len(partitions) != 1:
+            for partition in partitions:
+                await self._poll([partition], REFETCH_SECONDS)
+            return
+        (partition,) = partitions
+        position = await self._consumer.position(partition)
+        if count > 1:
+            self._near_emptied_marker.add(partition)
+            self._consumer.seek(partition, position)
+            return
+        following = await self._first_record_after(partition, position)
+        if await self._consumer.position(partition) == position:  # `watch` may have moved it
+            self._near_emptied_marker.discard(partition)
+            self._consumer.seek(partition, following)
 
-def _is_abort(marker: Any) -> bool:
-    """Compaction can leave a marker with no record, on which aiokafka's own test raises."""
-    return any(ControlRecord.parse(record.key) == ABORT_MARKER for record in marker)
-
-
-async def all_metadata(consumer: AIOKafkaConsumer) -> Any:
-    """That of every topic, fresh."""
-    return await consumer._client.fetch_all_metadata()
-
-
-def sender_of(producer: AIOKafkaProducer) -> "asyncio.Task[None]":
-    """Ends when the producer has failed, after which a commit would wait for ever."""
-    task: asyncio.Task[None] = producer._sender.sender_task
-    return task
-
-
-async def discard(client: Any) -> None:
-    """Stop a client of any kind, whatever state it or its broker is in."""
-    await _briefly(client.stop if hasattr(client, "stop") else client.close)
-    if isinstance(client, AIOKafkaProducer):
-        if sender := client._sender.sender_task:
-            # The first cancellation only makes it wait for its requests.
-            sender.cancel()
-            asyncio.get_running_loop().call_later(0.1, sender.cancel)
-        await _briefly(client.client.close)
-    elif hasattr(client, "_client"):
-        await _briefly(client._client.close)
-
-
-async def _briefly(stop: Callable[[], Awaitable[None]]) -> None:
-    task = asyncio.ensure_future(stop())
-    await asyncio.wait([task], timeout=STOP_SECONDS)
-    task.cancel()
-    with contextlib.suppress(Exception, asyncio.CancelledError):
-        task.result()
+    async def _first_record_after(self, partition: TopicPartition, offset: int) -> int:
+        """Found by a consumer of uncommitted records, since that never looks into a marker."""
+        plain = AIOKafkaConsumer(**self._address.client, auto_offset_reset="none")
+        async with plain:
+            plain.assign([partition])
+            plain.seek(partition, offset + 1)
+            found = await plain.getmany(timeout_ms=REFETCH_SECONDS * 1000, max_records=1)
+            return int(found[partition][0].offset if found else await plain.position(partition))

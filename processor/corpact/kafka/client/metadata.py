@@ -6,7 +6,7 @@ aiokafka does not ask for ids, so the request that does is declared here.
 
 import asyncio
 import random
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from io import BytesIO
@@ -31,10 +31,13 @@ PATIENCE_SECONDS = 1  # before another broker is asked as well
 
 @dataclass(frozen=True)
 class Layout:
+    """The partition count and the id of each topic that exists, by its short name."""
+
     partitions: dict[str, int]
     ids: dict[str, str]  # empty text on a broker that gives none
 
     def require(self, address: Address, *names: str) -> "Layout":
+        """Raise unless those topics exist, or all of them if none is named."""
         if missing := [name for name in names or TOPICS if name not in self.partitions]:
             topics = ", ".join(map(address.topic, missing))
             raise MissingTopicsError(
@@ -143,6 +146,8 @@ class _Metadata(Request[_Question]):  # type: ignore[misc]
 
 
 class MetadataClient:
+    """Asks the brokers about a book's topics."""
+
     def __init__(self, address: Address, client: AIOKafkaClient) -> None:
         self._address, self._client = address, client
         self._last_node = -1
@@ -150,7 +155,13 @@ class MetadataClient:
     def brokers(self) -> int:
         return len(self._client.cluster.brokers())
 
+    async def partitions_of(self, topics: Iterable[str]) -> dict[str, list[int]]:
+        """The partitions of any topics. All are asked for, as naming a missing one may make it."""
+        cluster = await self._client.fetch_all_metadata()
+        return {topic: sorted(cluster.partitions_for_topic(topic) or ()) for topic in topics}
+
     async def look(self) -> Layout:
+        """The book's topics as they are now."""
         layout = Layout({}, {})
         for name, topic in (await self.describe(with_rights=False)).items():
             if topic.is_denied:
@@ -160,6 +171,7 @@ class MetadataClient:
         return layout
 
     async def confirm(self, layout: Layout) -> None:
+        """Raise if the topics are no longer as in that layout."""
         if await self.look() != layout:
             raise KafkaUnavailableError(
                 "A topic of the book was deleted, made again or given partitions."
@@ -214,6 +226,6 @@ async def metadata_client(address: Address) -> AsyncIterator[MetadataClient]:
 
 
 async def require_topics(address: Address, *names: str) -> Layout:
-    """The layout, which has those topics, or all of them if none is named."""
+    """Look up the layout, and raise as `Layout.require` does."""
     async with metadata_client(address) as metadata:
         return (await metadata.look()).require(address, *names)

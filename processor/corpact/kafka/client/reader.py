@@ -10,19 +10,21 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.errors import DeletedError, explained
-from corpact.kafka.client.fetches import BatchFetcher, Fetch, KafkaRecord, discard, new_consumer
+from corpact.kafka.client.fetches import Fetch, Fetcher, KafkaRecord, new_consumer
+from corpact.kafka.client.private_hooks import discard
 
 T = TypeVar("T")
 SILENCE_SECONDS = 30
 
 
 def run(address: Address, work: Coroutine[Any, Any, T]) -> T:
+    """Run a coroutine to its end, with Kafka's errors explained."""
     with explained(address):
         return asyncio.run(work)
 
 
 def iterate(address: Address, source: AsyncGenerator[T, None]) -> Iterator[T]:
-    """An asynchronous source for plain code. Its loop is its own, so several may be nested."""
+    """Iterate over an async generator from plain code, on a loop of its own, so these can nest."""
     loop = asyncio.new_event_loop()
     try:
         while True:
@@ -39,13 +41,14 @@ def iterate(address: Address, source: AsyncGenerator[T, None]) -> Iterator[T]:
 
 
 class Reader:
+    """Reads the committed records of any partitions, at any offsets."""
+
     def __init__(self, address: Address, consumer: AIOKafkaConsumer) -> None:
-        self.address, self.consumer, self.fetcher = address, consumer, BatchFetcher(consumer)
+        self.address, self.consumer, self.fetcher = address, consumer, Fetcher(address, consumer)
 
     def watch(self, *partitions: TopicPartition) -> None:
-        """Read these from now on. One that is not asked for costs a single fetch."""
-        if not {*partitions} <= (known := self.consumer.assignment()):
-            self.consumer.assign([*{*known, *partitions}])
+        """Make these partitions known, all at once: adding one later restarts the others' reads."""
+        self.fetcher.watch(*partitions)
 
     async def bounds(self, *partitions: TopicPartition) -> list[range]:
         """The offsets that each partition holds, short of any open transaction."""
@@ -54,12 +57,12 @@ class Reader:
         return [range(first[partition], end[partition]) for partition in partitions]
 
     async def held(self, partition: TopicPartition) -> range:
+        """The offsets that one partition holds."""
         self.watch(partition)
         return (await self.bounds(partition))[0]
 
     async def fetches(self, partition: TopicPartition, offsets: range) -> AsyncIterator[Fetch]:
-        """At least those offsets."""
-        self.watch(partition)
+        """Fetches that cover those offsets. The last may go further."""
         position = offsets.start
         while position < offsets.stop:
             self.fetcher.ask(partition, position)
@@ -83,6 +86,7 @@ class Reader:
         ]
 
     async def newest(self, partition: TopicPartition, count: int) -> list[KafkaRecord]:
+        """The last `count` records, oldest first."""
         held, found = await self.held(partition), list[KafkaRecord]()
         stop, reach = held.stop, 2 * count  # a transaction's marker takes an offset too
         while stop > held.start and len(found) < count:
@@ -97,6 +101,7 @@ class Reader:
 
 @asynccontextmanager
 async def started(client: T, start: Callable[[T], Any]) -> AsyncIterator[T]:
+    """Start a client within a time limit, and stop it afterwards whatever its state."""
     try:
         try:
             async with asyncio.timeout(SILENCE_SECONDS):

@@ -10,7 +10,7 @@ from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
-from corpact.kafka.client.fetches import sender_of
+from corpact.kafka.client.private_hooks import sender_of
 from corpact.kafka.client.reader import started
 from corpact.records.faults import StoppedError
 
@@ -21,6 +21,8 @@ RETRY_BACKOFF_MS = 5  # the wait for the last transaction's markers
 
 
 class Outgoing(NamedTuple):
+    """A record to write."""
+
     value: bytes
     headers: Sequence[tuple[str, bytes]] = ()
     key: bytes | None = None
@@ -31,7 +33,7 @@ RecordsByPartition = Mapping[TopicPartition, Sequence[Outgoing]]
 
 
 class Writer:
-    """After any error it is spent: start another, which also settles its transaction."""
+    """Writes records. After any error start a new one, which settles this one's transaction."""
 
     def __init__(self, address: Address, producer: AIOKafkaProducer) -> None:
         self._address, self._producer = address, producer
@@ -50,7 +52,7 @@ class Writer:
         return await self._in_time(self._commit(records, consumed, check, group))
 
     async def store(self, partition: TopicPartition, records: Sequence[Outgoing]) -> None:
-        """For a writer with no role, and so no transactions."""
+        """Write the records outside any transaction. The writer must have no role."""
         await self._in_time(self._send(partition, records))
 
     async def _in_time(self, work: Coroutine[Any, Any, T]) -> T:
@@ -122,7 +124,7 @@ class Writer:
 
 @asynccontextmanager
 async def writing(address: Address, role: str | None) -> AsyncIterator[Writer]:
-    """The only writer in that role: the one before is fenced, and its transaction settled."""
+    """Start the only writer in that role. It fences the one before and settles its transaction."""
     producer = AIOKafkaProducer(
         **address.client,
         enable_idempotence=True,

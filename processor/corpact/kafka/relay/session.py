@@ -33,8 +33,8 @@ from corpact.kafka.client.errors import (
     KafkaUnavailableError,
     keep_trying,
 )
-from corpact.kafka.client.fetches import Fetch, all_metadata
-from corpact.kafka.client.metadata import require_topics
+from corpact.kafka.client.fetches import Fetch
+from corpact.kafka.client.metadata import metadata_client, require_topics
 from corpact.kafka.client.reader import Reader, reading, run, started
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.journal.entries import Position, last_position
@@ -46,44 +46,46 @@ from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.records.faults import StoppedError
 
 POLL_SECONDS = 0.2
-SURVEY_SECONDS = 10  # between looks for new partitions and closed days
+REFRESH_SECONDS = 10  # between looks for new partitions and closed days
 REPORT_SECONDS = 60  # between reports of the counts, each of which also keeps the offsets alive
 log = logging.getLogger(__name__)
 
 
-class Ending(NamedTuple):
+class PendingEndOfDay(NamedTuple):
+    """An end of day that is passed on once each source partition is read to its goal."""
+
     offset: int  # on `actions`
     message: EndOfDayMessage
     goals: dict[TopicPartition, int]
 
 
 class RelaySession:
-    """From one start to the next trouble with Kafka. It keeps nothing that is not committed."""
+    """Relays until Kafka fails. The next session starts from the committed offsets alone."""
 
     def __init__(
-        self, mappings: Sequence[Mapping], reader: Reader, aside: Reader, writer: Writer
+        self, mappings: Sequence[Mapping], reader: Reader, journal_reader: Reader, writer: Writer
     ) -> None:
-        self._address, self._reader, self._aside, self._writer = (
+        self._address, self._reader, self._journal_reader, self._writer = (
             reader.address,
             reader,
-            aside,
+            journal_reader,
             writer,
         )
         self._actions, self._counts = self._address.partition("actions"), Counter[str]()
         self._sources = [SourceTopic(mapping, self._counts) for mapping in mappings]
         self._positions: dict[TopicPartition, int] = {}
         self._committed: CommittedOffsets = {}
-        self._endings: deque[Ending] = deque()
+        self._endings: deque[PendingEndOfDay] = deque()
         self._tick_partitions = 0
 
     async def begin(self) -> None:
         self._committed = await committed_offsets(self._address)
-        await self._survey()
+        await self._refresh()
         await self._commit({})
         log.info("Relaying %s.", ", ".join(dict.fromkeys(source.topic for source in self._sources)))
 
     async def work(self, stopping: asyncio.Event) -> None:
-        surveyed = reported = time.monotonic()
+        refreshed_at = reported_at = time.monotonic()
         while not stopping.is_set():
             # A cancellation may name another partition's trade, so all that was sent is read first.
             sent = [p for p, position in self._positions.items() if position < self._sent(p)]
@@ -94,23 +96,23 @@ class RelaySession:
             for fetch in (fetches := await self._reader.fetcher.pull(POLL_SECONDS)):
                 await self._take(fetch, records)
             ended = self._mark_ends(records)
-            is_report_due = time.monotonic() > reported + REPORT_SECONDS
+            is_report_due = time.monotonic() > reported_at + REPORT_SECONDS
             if fetches or ended or is_report_due:
                 await self._commit(records)
             for day in ended:
                 log.info("Passed on the end of %s.", day)
             if ended or is_report_due:
                 self._report()
-                reported = time.monotonic()
-            if time.monotonic() > surveyed + SURVEY_SECONDS:
-                await self._survey()
-                surveyed = time.monotonic()
+                reported_at = time.monotonic()
+            if time.monotonic() > refreshed_at + REFRESH_SECONDS:
+                await self._refresh()
+                refreshed_at = time.monotonic()
         self._report()
 
-    async def _survey(self) -> None:
+    async def _refresh(self) -> None:
         layout = await require_topics(self._address, "actions", "ticks", "journal")
         self._tick_partitions = layout.partitions["ticks"]
-        book = await last_position(self._aside) or Position("")
+        book = await last_position(self._journal_reader) or Position("")
         for source in self._sources:
             source.forget_through(book.last_close or dt.date.min)
         new = [p for p in (self._actions, *await self._partitions()) if p not in self._positions]
@@ -130,19 +132,20 @@ class RelaySession:
             self._positions[partition] = start
 
     async def _partitions(self) -> list[TopicPartition]:
-        # All topics are asked for, since naming one that is missing might make it.
-        cluster, found = await all_metadata(self._aside.consumer), []
-        for topic in dict.fromkeys(source.topic for source in self._sources):
-            if not (numbers := cluster.partitions_for_topic(topic)):
+        async with metadata_client(self._address) as metadata:
+            topics = await metadata.partitions_of(source.topic for source in self._sources)
+        found = []
+        for topic, numbers in topics.items():
+            if not numbers:
                 raise KafkaUnavailableError(
                     f"Kafka at {self._address.servers} shows no topic {topic}. Correct `topic` in "
                     "the mapping, or get the rights to Describe and Read it."
                 )
-            found += [TopicPartition(topic, number) for number in sorted(numbers)]
+            found += [TopicPartition(topic, number) for number in numbers]
         return found
 
     async def _start_of(self, partition: TopicPartition, held: range, day: dt.date | None) -> int:
-        """Early enough for the open day in any time zone."""
+        """The offset to start from: early enough for the open day in any time zone."""
         if not day:
             return held.start
         since = min(time.time(), dt.datetime.combine(day, dt.time(), dt.UTC).timestamp()) - 86_400
@@ -186,11 +189,11 @@ class RelaySession:
                 message = read_action(record.value)
             # With `partitions` or `digest`, its sender has marked `ticks` itself.
             if isinstance(message, EndOfDayMessage) and not (message.partitions or message.digest):
-                await self._survey()
-                self._endings.append(Ending(record.offset, message, await self._ends()))
+                await self._refresh()
+                self._endings.append(PendingEndOfDay(record.offset, message, await self._ends()))
 
     async def _ends(self) -> dict[TopicPartition, int]:
-        """Past any open transaction too, behind which committed trades may lie."""
+        """The end of each source, past open transactions, which may hide committed trades."""
         partitions = [partition for partition in self._positions if partition != self._actions]
         async with started(
             AIOKafkaConsumer(**self._address.client), AIOKafkaConsumer.start
@@ -208,7 +211,7 @@ class RelaySession:
             ended.append(message.date)
         return ended
 
-    def _behind(self, ending: Ending) -> int:
+    def _behind(self, ending: PendingEndOfDay) -> int:
         return sum(max(0, goal - self._positions[p]) for p, goal in ending.goals.items())
 
     async def _commit(self, records: dict[TopicPartition, list[Outgoing]]) -> None:
@@ -244,9 +247,9 @@ async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio
         async with (
             writing(address, ROLE) as writer,
             reading(address) as reader,
-            reading(address) as aside,
+            reading(address) as journal_reader,
         ):
-            session = RelaySession(mappings, reader, aside, writer)
+            session = RelaySession(mappings, reader, journal_reader, writer)
             await session.begin()
             has_begun = True
             await session.work(stopping)

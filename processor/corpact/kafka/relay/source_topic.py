@@ -1,4 +1,4 @@
-"""One of a firm's topics, turned into ticks. It knows its offsets, and nothing of a broker."""
+"""Turning the records of one of a firm's topics into ticks, with no I/O."""
 
 import datetime as dt
 import logging
@@ -22,26 +22,28 @@ log = logging.getLogger(__name__)
 
 
 class SourceTopic:
+    """One mapped topic, with the trades of open days that may yet be cancelled."""
+
     def __init__(self, mapping: Mapping, counts: Counter[str]) -> None:
         self.topic, self._reader, self._counts = mapping.topic, TradeReader(mapping), counts
         self._wants_record = not {KEY, TIMESTAMP}.isdisjoint(
             map(str, vars(mapping.fields).values())
         )
         self._closed = dt.date.min
-        self._tapes: dict[dt.date, dict[str, DayTrades]] = defaultdict(
+        self._trades: dict[dt.date, dict[str, DayTrades]] = defaultdict(
             lambda: defaultdict(DayTrades)
         )
         self._first_offsets: dict[dt.date, dict[int, int]] = defaultdict(dict)  # by partition
 
     def ticks(self, partition: int, records: list[KafkaRecord], sent: int) -> Iterator[Outgoing]:
-        """Records before the offset `sent` only bring back what was known before a restart."""
+        """The ticks of those records. One before the offset `sent` is remembered, but not sent."""
         for record in records:
             trade = self._trade(partition, record, is_new=record.offset >= sent)
             if not trade:
                 continue
             if self._reader.mapping.cancel:
                 self._first_offsets[trade.day].setdefault(partition, record.offset)
-                ticks = self._tapes[trade.day][trade.security].take(trade)
+                ticks = self._trades[trade.day][trade.security].take(trade)
             else:
                 ticks = [RelayedTick(trade.time, trade.price or 0)]
             for tick in ticks if record.offset >= sent else ():
@@ -54,8 +56,8 @@ class SourceTopic:
 
     def forget_through(self, closed: dt.date) -> None:
         self._closed = closed
-        for day in [day for day in self._tapes if day <= closed]:
-            del self._tapes[day], self._first_offsets[day]
+        for day in [day for day in self._trades if day <= closed]:
+            del self._trades[day], self._first_offsets[day]
 
     def _trade(self, partition: int, record: KafkaRecord, *, is_new: bool) -> Trade | None:
         trade, outcome = None, "other"

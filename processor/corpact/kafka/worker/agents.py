@@ -99,7 +99,7 @@ class Worker:
     async def _conflator(self, stream: AsyncIterable[TickBatch]) -> None:
         async for ticks in stream:
             await self._right_of_way.give()
-            await ticks.member.conflate(ticks.fetch, ticks.share)
+            await ticks.member.conflate(ticks.fetch, ticks.assignment)
 
     async def _ledger(self, stream: AsyncIterable[object]) -> None:
         """Each event says that the group has given this worker the partition of `actions`."""
@@ -121,7 +121,7 @@ class Worker:
             self._metrics.expects_ledger = False
             self._out_of_office.set()
 
-    def _on_share(self, keeps_ledger: bool | None) -> None:
+    def _on_assignment(self, keeps_ledger: bool | None) -> None:
         # A ledger works on through a rebalance: if it has a successor, its next commit fails.
         self._is_settled = keeps_ledger is not None
         if keeps_ledger is not None:
@@ -135,7 +135,7 @@ class Worker:
 
         async def serve() -> None:
             assignor = Assignor(self._address, lambda: self._keeps_ledger)
-            member = Member(self._address, self._metrics, assignor, self._on_share)
+            member = Member(self._address, self._metrics, assignor, self._on_assignment)
             await member.serve(hand_on, goes_on)
 
         await self._persist("group", serve, goes_on)

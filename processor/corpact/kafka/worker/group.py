@@ -1,4 +1,4 @@
-"""A worker's place in the book's consumer group, which shares out the partitions.
+"""A worker's place in the book's consumer group, which divides the partitions among the workers.
 
 It hands each whole fetch of `ticks` to a conflator as one event. Whoever is given the partition
 of `actions` keeps the ledger.
@@ -17,8 +17,9 @@ from aiokafka.errors import CommitFailedError, IllegalStateError
 
 from corpact.kafka.client.address import REQUEST_TIMEOUT_MS, Address
 from corpact.kafka.client.errors import uncancelled
-from corpact.kafka.client.fetches import BatchFetcher, Fetch, new_consumer
+from corpact.kafka.client.fetches import Fetch, new_consumer
 from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
+from corpact.kafka.client.private_hooks import TickFetcher
 from corpact.kafka.client.reader import started
 from corpact.kafka.client.topics import grow_prices
 from corpact.kafka.client.writer import Outgoing, Writer, writing
@@ -49,18 +50,18 @@ class Assignment:
 
 @dataclass(frozen=True)
 class TickBatch:
-    """A conflator's event."""
+    """One fetch of `ticks`, which is one event for a conflator."""
 
     fetch: Fetch
-    share: Assignment
+    assignment: Assignment
     member: "Member"
 
 
 class Member(ConsumerRebalanceListener):  # type: ignore[misc]
-    """One stay in the group. After any error it is dropped, and the next starts afresh."""
+    """A member of the group. After any error it is dropped, and a new one joins."""
 
     _consumer: AIOKafkaConsumer
-    _tap: BatchFetcher
+    _fetcher: TickFetcher
     _writer: Writer
     _survey: MetadataClient
     _layout: Layout
@@ -70,31 +71,31 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         address: Address,
         metrics: Metrics,
         assignor: Assignor,
-        on_share: Callable[[bool | None], None],
+        on_assignment: Callable[[bool | None], None],
     ) -> None:
-        """`on_share` hears whether this worker is to keep the ledger, or None in a rebalance."""
-        self._address, self._metrics, self._on_share = address, metrics, on_share
+        """`on_assignment` is told whether to keep the ledger, or None during a rebalance."""
+        self._address, self._metrics, self._on_assignment = address, metrics, on_assignment
         self._assignor = assignor
-        self._share: Assignment | None = None
+        self._assignment: Assignment | None = None
         self._begun: Assignment | None = None
         self._failure: Exception | None = None
 
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
-        self._share = None
-        self._tap.forget()
-        self._on_share(None)
+        self._assignment = None
+        self._fetcher.forget()
+        self._on_assignment(None)
 
     def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        self._share = Assignment({*assigned})
-        self._on_share(self._address.partition("actions") in self._share.partitions)
-        self._tap.wake()
+        self._assignment = Assignment({*assigned})
+        self._on_assignment(self._address.partition("actions") in self._assignment.partitions)
+        self._fetcher.wake()
 
     async def serve(
         self, hand_on: Callable[[TickBatch], Awaitable[object]], goes_on: Callable[[], bool]
     ) -> None:
         async with AsyncExitStack() as stack:
             await self._join(stack)
-            stack.callback(self._on_share, None)
+            stack.callback(self._on_assignment, None)
             watching = asyncio.create_task(self._watch())
             stack.callback(watching.cancel)
             while goes_on():
@@ -103,13 +104,13 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
                     watching.result()
                 if self._failure:
                     raise self._failure
-                if (share := self._share) and share is not self._begun:
-                    await self._begin(share)
-                fetches = await self._tap.pull(POLL_SECONDS)
-                for fetch in fetches if share and share is self._share else ():
-                    await hand_on(TickBatch(fetch, share, self))  # type: ignore[arg-type]
-            if self._share:
-                await self._commit(self._share)
+                if (assignment := self._assignment) and assignment is not self._begun:
+                    await self._begin(assignment)
+                fetches = await self._fetcher.pull(POLL_SECONDS)
+                for fetch in fetches if assignment and assignment is self._assignment else ():
+                    await hand_on(TickBatch(fetch, assignment, self))  # type: ignore[arg-type]
+            if self._assignment:
+                await self._commit(self._assignment)
 
     async def _join(self, stack: AsyncExitStack) -> None:
         address = self._address
@@ -126,7 +127,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             max_poll_interval_ms=NEVER_MS,
         )
         await stack.enter_async_context(started(self._consumer, AIOKafkaConsumer.start))
-        self._tap = BatchFetcher(self._consumer)
+        self._fetcher = TickFetcher(self._consumer)
         self._consumer.subscribe([address.topic("actions"), address.topic("ticks")], listener=self)
 
     async def _with_enough_prices(self) -> Layout:
@@ -142,45 +143,45 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             )
         return (await self._metadata.look()).require(self._address)
 
-    async def _begin(self, share: Assignment) -> None:
+    async def _begin(self, assignment: Assignment) -> None:
         ticks, served = self._address.topic("ticks"), self._layout.partitions["prices"]
-        mine = [tp for tp in share.partitions if tp.topic == ticks and tp.partition < served]
+        mine = [tp for tp in assignment.partitions if tp.topic == ticks and tp.partition < served]
         try:
             offsets = await asyncio.gather(*map(self._consumer.committed, mine))
         except IllegalStateError:
             return  # another rebalance has begun
-        if share is self._share:
-            self._begun = share
+        if assignment is self._assignment:
+            self._begun = assignment
             for partition, offset in zip(mine, offsets, strict=True):
-                share.committed[partition] = offset or 0
-                self._advance(share, partition, offset or 0)
+                assignment.committed[partition] = offset or 0
+                self._advance(assignment, partition, offset or 0)
 
     def _advance(
-        self, share: Assignment, partition: TopicPartition, offset: int, linger: float = 0
+        self, assignment: Assignment, partition: TopicPartition, offset: int, linger: float = 0
     ) -> None:
-        share.stored[partition], share.moved_at[partition] = offset, time.monotonic()
+        assignment.stored[partition], assignment.moved_at[partition] = offset, time.monotonic()
 
         def ask() -> None:
-            if share is self._share:
-                self._tap.ask(partition, offset)
+            if assignment is self._assignment:
+                self._fetcher.ask(partition, offset)
 
         asyncio.get_running_loop().call_later(linger, ask)
 
-    async def conflate(self, fetch: Fetch, share: Assignment) -> None:
+    async def conflate(self, fetch: Fetch, assignment: Assignment) -> None:
         """Store a fetch's windows. Only then is the next asked for, so they stay in order."""
         try:
             with uncancelled():
-                await self._conflate(fetch, share)
+                await self._conflate(fetch, assignment)
         except Exception as error:
             self._failure = error
-            self._tap.wake()
+            self._fetcher.wake()
 
-    async def _conflate(self, fetch: Fetch, share: Assignment) -> None:
+    async def _conflate(self, fetch: Fetch, assignment: Assignment) -> None:
         partition = fetch.partition
         if fetch.out_of_range:
             # The next window starts further on, and the ledger judges whether that is a loss.
             first = await self._consumer.beginning_offsets([partition])
-            self._advance(share, partition, first[partition])
+            self._advance(assignment, partition, first[partition])
             return
         counts = Counter[str]()
         pieces = to_pieces(conflate(fetch, counts), self._layout.ids["ticks"])
@@ -188,39 +189,41 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         await self._writer.store(prices, [Outgoing(piece) for piece in pieces])
         self._metrics.count({("ticks", kind): count for kind, count in counts.items()})
         is_caught_up = 0 < counts["tick"] < LINGER_TICKS_MAX
-        self._advance(share, partition, fetch.end, LINGER_SECONDS * is_caught_up)
+        self._advance(assignment, partition, fetch.end, LINGER_SECONDS * is_caught_up)
 
-    async def _commit(self, share: Assignment) -> None:
-        due = {tp: at for tp, at in share.stored.items() if at != share.committed[tp]}
-        if due and share is self._share:
+    async def _commit(self, assignment: Assignment) -> None:
+        due = {tp: at for tp, at in assignment.stored.items() if at != assignment.committed[tp]}
+        if due and assignment is self._assignment:
             try:
                 await asyncio.wait_for(self._consumer.commit(due), STALL_SECONDS)
             except (CommitFailedError, IllegalStateError):
                 return  # a rebalance, after which the windows are made again
-            share.committed.update(due)
+            assignment.committed.update(due)
 
     async def _watch(self) -> None:
-        shared_at = time.monotonic()
+        assigned_at = time.monotonic()
         while True:
             await self._metadata.confirm(self._layout)
-            if (share := self._share) and share is self._begun:
-                shared_at = time.monotonic()
-                await self._commit(share)
-                await self._check_progress(share)
+            if (assignment := self._assignment) and assignment is self._begun:
+                assigned_at = time.monotonic()
+                await self._commit(assignment)
+                await self._check_progress(assignment)
                 self._metrics.beat("kafka")
             elif (
-                time.monotonic() - shared_at
+                time.monotonic() - assigned_at
                 > STALL_SECONDS + self._address.session_timeout_ms / 1e3
             ):
-                raise TimeoutError("the group gave this worker no share")
+                raise TimeoutError("the group gave this worker no assignment")
             await asyncio.sleep(LOOK_SECONDS if self._begun else POLL_SECONDS)
 
-    async def _check_progress(self, share: Assignment) -> None:
-        ends = await self._consumer.end_offsets([*share.stored]) if share.stored else {}
-        lags = {partition: max(0, end - share.stored[partition]) for partition, end in ends.items()}
+    async def _check_progress(self, assignment: Assignment) -> None:
+        ends = await self._consumer.end_offsets([*assignment.stored]) if assignment.stored else {}
+        lags = {
+            partition: max(0, end - assignment.stored[partition]) for partition, end in ends.items()
+        }
         self._metrics.lag.labels("ticks").set(sum(lags.values()))
         for partition, lag in lags.items():
             if not lag:
-                share.moved_at[partition] = time.monotonic()
-            elif time.monotonic() - share.moved_at[partition] > STALL_SECONDS:
+                assignment.moved_at[partition] = time.monotonic()
+            elif time.monotonic() - assignment.moved_at[partition] > STALL_SECONDS:
                 raise TimeoutError(f"`ticks` has given nothing for {STALL_SECONDS} s")

@@ -32,7 +32,7 @@ def dividend(name, security, amount):
 
 
 def live_and_die(rig):
-    """Two days before a checkpoint, two after it, and an open day with ticks and half a delivery."""
+    """Close two days before a checkpoint and two after it. Leave ticks and half a delivery."""
     rig.make_topics()
     worker = rig.process()
     rig.open_book()
@@ -58,7 +58,12 @@ def text(data):
 def store(rig, path):
     logs = {
         f"{name}/{number}": [
-            [r.offset(), text(r.key()), text(r.value()), [(k, text(v)) for k, v in r.headers() or ()]]
+            [
+                r.offset(),
+                text(r.key()),
+                text(r.value()),
+                [(k, text(v)) for k, v in r.headers() or ()],
+            ]
             for r in rig.records(name, partition=number)
         ]
         for name in TOPICS

@@ -12,7 +12,7 @@ from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import require_topics
 from corpact.kafka.client.reader import read_topic, reading, run
-from corpact.kafka.journal.entries import header
+from corpact.kafka.journal.stamps import Stamp
 from corpact.records.faults import StoppedError
 
 PATIENCE_SECONDS = 10  # a transaction shows in one topic a moment before another
@@ -30,14 +30,14 @@ class TopicFeed:
         if place.history not in ("", history):
             raise another_history(self._address.topic("changes"))
         for record in read_topic(self._address, "changes", place.changes):
-            place.changes, place.history = record.offset + 1, header(record, "history")
+            place.changes, place.history = record.offset + 1, Stamp.of(record).history
             yield orjson.loads(record.value or b"")
 
     async def _history(self) -> str:
         await require_topics(self._address, "changes", "closes")
         async with reading(self._address) as reader:
             last = await reader.last(self._address.partition("changes"))
-        return header(last, "history") if last else ""
+        return Stamp.of(last).history if last else ""
 
     def marks(self, day: date, calculator: Calculator) -> Marks:
         """An override is left to `changes`, and so is a carried price, once there has been one."""

@@ -16,7 +16,7 @@ from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import OUTPUTS, TOPICS, Layout
 from corpact.kafka.client.reader import Reader, reading
-from corpact.kafka.journal.entries import header
+from corpact.kafka.journal.stamps import Stamp, last_stamp
 
 RATE_LOOKS = 6
 RATE_AGE_SECONDS_MAX = 5
@@ -81,7 +81,7 @@ class Flow:
         for name in (name for name in TOPICS if ends[name] != self._ends.get(name)):
             counts[name] = sum(ends[name])
             if name in NUMBERED:
-                counts[name] = _seq(await reader.last(partitions[name][0]))
+                counts[name] = last.seq if (last := await last_stamp(reader, name)) else 0
         is_old = time.monotonic() - self._recounted_at > RECOUNT_SECONDS
         if is_old or counts["rejected"] != self._counts.get("rejected"):
             self.rejected = await self._rejections(reader, counts["rejected"])
@@ -97,7 +97,7 @@ class Flow:
             offsets = range(found.offset, (await reader.held(topic)).stop)
             async for fetch in reader.fetches(topic, offsets):
                 if fetch.records:
-                    recent = max(0, total - _seq(fetch.records[0]) + 1)
+                    recent = max(0, total - Stamp.of(fetch.records[0]).seq + 1)
                     break
         for record in await reader.newest(topic, min(recent, REJECTIONS_SHOWN)) if recent else ():
             with suppress(ValueError, LookupError, TypeError):  # not a worker's record
@@ -143,11 +143,6 @@ class Flow:
         ]
         records.sort(key=lambda found: found[:3] if len(partitions) > 1 else found[1:3])
         return [_shown(number, record) for *_, number, record in records[::-1][:MESSAGES_SHOWN]]
-
-
-def _seq(record: KafkaRecord | None) -> int:
-    seq = header(record, "seq") if record else ""
-    return int(seq) if seq.isdecimal() else 0
 
 
 def _shown(partition: int, record: KafkaRecord) -> Json:

@@ -3,10 +3,10 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import count, islice
+from itertools import count
 
 import orjson
 
@@ -22,17 +22,13 @@ from corpact.kafka.client.errors import keep_trying
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import TOPICS, Layout, metadata_client
 from corpact.kafka.client.reader import Reader, reading
-from corpact.kafka.journal.entries import (
-    JournalRecord,
-    JournalRecords,
-    OutputLines,
-    load_event,
-    lost_journal,
-    read_events,
-)
-from corpact.ledger import Ledger
+from corpact.kafka.journal.entries import lost_journal
+from corpact.kafka.journal.follower import JournalFollower, Retaken, difference
+from corpact.kafka.journal.log import JournalLog
 from corpact.records.events import Event
 from corpact.records.faults import BadInputError, StoppedError
+from corpact.records.messages import Output
+from corpact.runtime.driver import Driver, Start
 
 log = logging.getLogger(__name__)
 LOOK_SECONDS = 1
@@ -42,6 +38,8 @@ TICKS_LAG_SECONDS = 10
 
 
 class WatchedTopics(Watched):
+    """A book on Kafka, followed with a ledger of the dashboard's own."""
+
     source = "kafka"
 
     def __init__(self, address: Address) -> None:
@@ -58,15 +56,14 @@ class WatchedTopics(Watched):
         self._start_over(None)
 
     def _start_over(self, journal_id: str | None) -> None:
-        self._journal_id, self._offset, self._taken = journal_id, 0, 0
-        self._entries, self._working = JournalRecords(self._address), Replica(Ledger(self._history))
+        self._journal_id, self._offset = journal_id, 0
+        self._driver = Driver(JournalLog(self._address), Start())
+        self._follower = JournalFollower(self._address, self._step, self._note_difference)
+        self._working = Replica(self._driver.ledger)
         self._has_caught_up, self._difference = False, ""
 
-    def _history(self) -> Iterator[Event]:
-        return islice(read_events(self._address), self._taken)
-
     def standing(self) -> Health:
-        """A frozen broker raises no error for a long time."""
+        """Whether the figures are live. Silence counts, as a frozen broker raises no error."""
         is_silent = time.monotonic() - self._heard_at > SILENCE_SECONDS
         if is_silent and self._standing.condition == "live":
             return Health("stale", f"Kafka at {self._address.servers} does not answer.")
@@ -125,7 +122,7 @@ class WatchedTopics(Watched):
         self.touch()
 
     async def _connected(self) -> None:
-        """It ends when the book's topics change, to begin again with them as they are."""
+        """Follow the book until the dashboard stops, or a topic is added or made again."""
         address = self._address
         async with metadata_client(address) as metadata, reading(address) as reader:
             layout = (await metadata.look()).require(address)
@@ -185,7 +182,7 @@ class WatchedTopics(Watched):
             self.confirm()
 
     async def _has_published_levels(self, reader: Reader) -> bool:
-        """A new release may word a reason anew, which does no harm. Another level does."""
+        """Whether this release gives the newest rows of `levels` too."""
         indexes = len(self._working.ledger.state.indexes)
         records = await reader.newest(self._address.partition("levels"), indexes or 1)
         rows = [orjson.loads(record.value or b"") for record in records]
@@ -221,7 +218,8 @@ class WatchedTopics(Watched):
                 return
             try:
                 if record.offset >= self._offset:
-                    self._take_one(record)
+                    self._follower.add(record)
+                    self._offset = record.offset + 1
             except BaseException:
                 self._journal_id = None  # the next try runs the journal from its start
                 raise
@@ -230,22 +228,17 @@ class WatchedTopics(Watched):
             with self._lock:
                 self.show(self._working)
 
-    def _take_one(self, record: KafkaRecord) -> None:
-        replica, entry = self._working, self._entries.add(record)
-        if entry and (event := load_event(entry)):
-            with self._lock:
-                try:
-                    output = replica.take(event, partial(replica.ledger.step, event))
-                except BadInputError as error:
-                    self.show(None)
-                    raise StoppedError(f"{_difference(entry)} It says: {error}") from None
-                if entry.output not in (None, OutputLines.of(output).digest()):
-                    self._difference = self._difference or _difference(entry)
-                self._taken += 1
-                if self._has_caught_up:
-                    self.show(replica)
-        self._offset = record.offset + 1
+    def _step(self, event: Event) -> Output:
+        with self._lock:
+            try:
+                output = self._working.take(event, partial(self._driver.take, event))
+            except BadInputError:
+                self.show(None)
+                raise
+            if self._has_caught_up:
+                self.show(self._working)
+        return output
 
-
-def _difference(entry: JournalRecord) -> str:
-    return f"On {entry.day} this release does not give what release {entry.release} published."
+    def _note_difference(self, retaken: Retaken) -> None:
+        if not (retaken.agrees or self._difference):
+            self._difference = difference(retaken.entry)

@@ -82,6 +82,10 @@ class Ledger:
         """The open as it has gone out, on top of `state`, with the causes of each divisor."""
         return self._engine.draft()
 
+    def continue_after(self, seq: int) -> None:
+        """Number the next change after that one, where another release sent more or fewer."""
+        self._engine.state.seq = seq
+
     def check_book(self, toml: str) -> None:
         """Raise as a `book` row with this text would, and change nothing."""
         if self._engine.ctx:

@@ -32,10 +32,10 @@ def command(
 
     address = address_of(book, broker, prefix)
     with OutputFolder(out) as folder:
-        ledger = replay(address, folder.write, through=through, verify=verify, warn=say)
+        ledger, findings = replay(address, folder.write, through=through, verify=verify)
         if not ledger.settings:
             cure = "Give a later --through." if through else f"Run `corpact worker --book {book}`."
             raise StoppedError(f"The journal holds nothing to replay. {cure}")
         folder.manifest = {"book": book, "through": ledger.last_close, "seq": ledger.seq}
-    agreed = " The topics hold the same bytes." if verify else ""
-    say(f"Replayed {ledger.seq:,} changes into {out}; the open day is {ledger.open_day}.{agreed}")
+    done = f"Replayed {ledger.seq:,} changes into {out}; the open day is {ledger.open_day}."
+    say(" ".join([done, *findings]))

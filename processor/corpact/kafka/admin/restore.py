@@ -1,6 +1,7 @@
 """Putting an archived book on new topics. One that is cut off goes on where it stopped."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import msgspec
@@ -10,7 +11,7 @@ from corpact.kafka.admin.archive import (
     ArchivedRecord,
     ArchiveManifest,
     check_file,
-    read_checkpoint,
+    read_file,
     read_lines,
 )
 from corpact.kafka.admin.status import count_workers
@@ -19,15 +20,14 @@ from corpact.kafka.client.metadata import OUTPUTS, Layout, require_topics
 from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.client.topics import administering, create_topics
 from corpact.kafka.client.writer import Outgoing, Writer, writing
-from corpact.kafka.journal.checkpoints import CheckpointLocation, checkpoint
+from corpact.kafka.journal.checkpoints import CheckpointLocation, Head, WorkerState, checkpoint
 from corpact.kafka.journal.entries import (
     NULL,
     JournalRecord,
     Position,
     entry_values,
-    header,
-    numbered,
 )
+from corpact.kafka.journal.stamps import last_stamp, stamped
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.wire.rejections import Flood
 from corpact.records.faults import BadInputError, Fault, StoppedError
@@ -38,12 +38,12 @@ TRANSACTION_BYTES = 8 << 20
 async def restore(
     address: Address, folder: Path, manifest: ArchiveManifest, partitions: int | None = None
 ) -> None:
+    """Make the book's topics, and fill them from an archive."""
     if not (position := manifest.position):
         raise BadInputError(Fault("holds no journal. Use another archive.").at(str(folder)))
-    for copied in manifest.topics.values():
-        for file in copied.files:
-            check_file(folder, file)
-    saved = manifest.checkpoint and read_checkpoint(folder, manifest.checkpoint)
+    files = [file for copied in manifest.topics.values() for file in copied.files]
+    for file in filter(None, (*files, manifest.checkpoint, *(f for _, f in manifest.month_ends))):
+        check_file(folder, file)
     await create_topics(address, partitions)
     layout = await require_topics(address)
     async with reading(address) as reader:
@@ -53,47 +53,43 @@ async def restore(
                 raise StoppedError("A worker of this book is running. Stop it, and restore again.")
         async with writing(address, "ledger") as writer:
             written = await _written(reader, manifest, position)
-            copy = _Copier(address, writer, position.history)
-            for name in OUTPUTS:
+            copy = partial(_copy, address, writer, position.history)
+            for name in (*OUTPUTS, "journal"):
                 lines = read_lines(folder, manifest.topics[name])
                 await copy(name, (line for line in lines if line.seq > written[name]))
-            journal, done = manifest.topics["journal"], written["journal"]
-            if saved and done < (seq := manifest.checkpoint_seq):
-                lines = read_lines(folder, journal)
-                await copy("journal", (line for line in lines if done < line.seq <= seq))
-                done = seq
-            if saved and done == manifest.checkpoint_seq:
-                end = await copy.end_of("journal", reader)
-                _, records = checkpoint(
-                    position.history, CheckpointLocation(done, end), DayPrices(), saved
-                )
-                await writer.commit({address.partition("checkpoints"): records})
-            await copy("journal", (line for line in read_lines(folder, journal) if line.seq > done))
+            await _copy_checkpoints(address, writer, position.history, folder, manifest)
             await copy("journal", _last_lines(manifest, position, layout))
 
 
-class _Copier:
-    def __init__(self, address: Address, writer: Writer, history: str) -> None:
-        self._address, self._writer, self._history = address, writer, history
-        self._ends: dict[str, int] = {}
+async def _copy(
+    address: Address, writer: Writer, history: str, name: str, lines: Iterable[ArchivedRecord]
+) -> None:
+    records, size = list[Outgoing](), 0
+    for line in lines:
+        records.append(stamped(bytes(line.value), line.type, line.seq, history))
+        if (size := size + len(line.value)) > TRANSACTION_BYTES:
+            await writer.commit({address.partition(name): records})
+            records, size = [], 0
+    if records:
+        await writer.commit({address.partition(name): records})
 
-    async def __call__(self, name: str, lines: Iterable[ArchivedRecord]) -> None:
-        records: list[Outgoing] = []
-        size = 0
-        for line in lines:
-            records.append(numbered(bytes(line.value), line.type, line.seq, self._history))
-            if (size := size + len(line.value)) > TRANSACTION_BYTES:
-                await self._commit(name, records)
-                records, size = [], 0
-        if records:
-            await self._commit(name, records)
 
-    async def _commit(self, name: str, records: list[Outgoing]) -> None:
-        partition = self._address.partition(name)
-        self._ends[name] = (await self._writer.commit({partition: records}))[partition]
+async def _copy_checkpoints(
+    address: Address, writer: Writer, history: str, folder: Path, manifest: ArchiveManifest
+) -> None:
+    """Write each in a transaction. The journal is now dense, so a `seq` will do as an offset."""
+    topic, seq = address.partition("checkpoints"), manifest.checkpoint_seq
+    head = Head(history, CheckpointLocation(seq, seq))
 
-    async def end_of(self, name: str, reader: Reader) -> int:
-        return self._ends.get(name) or (await reader.held(self._address.partition(name))).stop
+    async def commit(records: list[Outgoing]) -> None:
+        head.placed((await writer.commit({topic: records}))[topic] - 1)
+
+    for end, file in sorted(manifest.month_ends, key=lambda pair: pair[0].day):
+        end.at.offset = end.at.seq
+        await commit(checkpoint(head, DayPrices(), None, [(end, read_file(folder, file))]))
+    if manifest.checkpoint:
+        state = msgspec.msgpack.decode(read_file(folder, manifest.checkpoint), type=WorkerState)
+        await commit(checkpoint(head, DayPrices(), state))
 
 
 async def _written(reader: Reader, manifest: ArchiveManifest, position: Position) -> dict[str, int]:
@@ -101,9 +97,9 @@ async def _written(reader: Reader, manifest: ArchiveManifest, position: Position
     address, written = reader.address, {}
     reader.watch(*map(address.partition, manifest.topics))
     for name, copied in manifest.topics.items():
-        last = await reader.last(address.partition(name))
-        written[name] = int(header(last, "seq") or 0) if last else 0
-        if last and (header(last, "history") != position.history or written[name] > copied.seq):
+        last = await last_stamp(reader, name)
+        written[name] = last.seq if last else 0
+        if last and (last.history != position.history or last.seq > copied.seq):
             raise StoppedError(
                 f"{address.topic(name)} already holds a book, and a restore overwrites nothing. "
                 "Give another --prefix or --broker, or delete the book's topics."
@@ -114,7 +110,7 @@ async def _written(reader: Reader, manifest: ArchiveManifest, position: Position
 def _last_lines(
     manifest: ArchiveManifest, position: Position, layout: Layout
 ) -> list[ArchivedRecord]:
-    """The entry which says that the inputs are new topics, to be read from their start."""
+    """The journal entry that ends a restore. It sets the inputs to the new topics' start."""
     position = msgspec.structs.replace(
         position, actions=0, actions_id=layout.ids["actions"], flood=Flood(), reported={}
     )

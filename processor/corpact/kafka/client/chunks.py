@@ -23,25 +23,25 @@ class Cut(Struct):
     data: str = ""
 
 
-def check_format(found: int, what: str) -> None:
-    if found > FORMAT:
+def check_format(found: int, what: str, known: int = FORMAT) -> None:
+    if found > known:
         raise StoredFormatError(
-            f"{what} is in format {found}, and this release knows formats up to {FORMAT}. "
+            f"{what} is in format {found}, and this release knows formats up to {known}. "
             "Run the release of corpact that wrote it, or a later one."
         )
 
 
-def cut(data: bytes) -> list[bytes]:
+def cut(data: bytes, number: int = FORMAT) -> list[bytes]:
     packed = bytes(cramjam.zstd.compress(data, level=1))
     starts = range(0, len(packed), _PIECE_BYTES)
     texts = (base64.b64encode(packed[start : start + _PIECE_BYTES]).decode() for start in starts)
     return [
-        msgspec.json.encode(Cut(FORMAT, part, len(starts), text))
+        msgspec.json.encode(Cut(number, part, len(starts), text))
         for part, text in enumerate(texts, 1)
     ]
 
 
-def read_cut(value: bytes | None, what: str) -> Cut:
+def read_cut(value: bytes | None, what: str, known: int = FORMAT) -> Cut:
     try:
         piece = msgspec.json.decode(value or b"", type=Cut)
     except msgspec.MsgspecError:
@@ -49,7 +49,7 @@ def read_cut(value: bytes | None, what: str) -> Cut:
             f"{what} holds a record that corpact did not write. Move the book to new topics with "
             "`corpact restore`, from its last archive, and keep other producers out with ACLs."
         ) from None
-    check_format(piece.format, what)
+    check_format(piece.format, what, known)
     return piece
 
 

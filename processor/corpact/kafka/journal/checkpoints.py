@@ -1,27 +1,29 @@
-"""Checkpoints, which only save time: without one, the journal is run from its start.
+"""The `checkpoints` topic: the latest state of a book, and the ledger's state at month ends.
 
-The topic's last record is a head, which says where the last state of the ledger and the last
-state of the day's prices lie. The prices are saved alone during a day, as they cost far less.
+Its last record is a head, which says where each state lies. The day's prices are saved apart from
+the ledger, as they change more often and cost far less. A month end has keys of its own, so
+compaction keeps it.
 """
 
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import msgspec
 from msgspec import Struct
 
-from corpact.kafka.client.address import Address
-from corpact.kafka.client.chunks import FORMAT, cut, join, read_cut
+from corpact.kafka.client.chunks import cut, join, read_cut
 from corpact.kafka.client.errors import DeletedError
 from corpact.kafka.client.reader import Reader
 from corpact.kafka.client.writer import Outgoing
 from corpact.kafka.journal.entries import (
+    JOURNAL_FORMAT,
     NULL,
     JournalRecord,
-    JournalRecords,
     Position,
-    header,
     lost_journal,
 )
+from corpact.kafka.journal.stamps import Stamp
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.wire.deliveries import Parts
 
@@ -38,65 +40,82 @@ class CheckpointLocation(Struct):
     """Where in the journal a state was taken, and where it lies in `checkpoints`."""
 
     seq: int
-    offset: int
+    offset: int  # the entry after `seq` lies here or soon after
     records: int = 0
     start: int | None = None  # None for a state written with the head, just before it
 
 
+class MonthEnd(Struct):
+    """A checkpoint of the ledger alone, just after a month's last close, as that went out."""
+
+    day: dt.date
+    events: int
+    at: CheckpointLocation
+
+
 class Head(Struct):
-    format: int
+    """Where each state lies. A state that is not written again stays where it was."""
+
     history: str
-    ledger: CheckpointLocation | None
     prices: CheckpointLocation
+    ledger: CheckpointLocation | None = None
+    month_ends: list[MonthEnd] = []
+    format: int = JOURNAL_FORMAT
 
     def placed(self, offset: int) -> "Head":
         """With every `start`, given the head's own offset."""
-        for mark in (self.prices, self.ledger):
-            if mark and mark.start is None:
-                offset = mark.start = offset - mark.records
+        for at in (self.prices, self.ledger, *(end.at for end in reversed(self.month_ends))):
+            if at and at.start is None:
+                offset = at.start = offset - at.records
         return self
 
 
 def checkpoint(
-    history: str,
-    now: CheckpointLocation,
+    head: Head,
     prices: DayPrices,
-    ledger: WorkerState | CheckpointLocation | None,
-) -> tuple[Head, list[Outgoing]]:
-    """The records of one transaction. `ledger` is a new state, or the mark of the last."""
-    records = []
-    if isinstance(ledger, WorkerState):
-        records = _state_records("ledger", ledger)
-        ledger = CheckpointLocation(now.seq, now.offset, len(records))
-    of_prices = _state_records("prices", prices)
-    head = Head(FORMAT, history, ledger, CheckpointLocation(now.seq, now.offset, len(of_prices)))
-    return head, [*records, *of_prices, Outgoing(msgspec.json.encode(head), key=b"head")]
+    state: WorkerState | None = None,
+    month_ends: Sequence[tuple[MonthEnd, bytes]] = (),
+) -> list[Outgoing]:
+    """Add the states to a new head, and give the records of one transaction.
 
+    `head.prices` says where the journal stands.
+    """
+    records: list[Outgoing] = []
 
-def _state_records(name: str, state: WorkerState | DayPrices) -> list[Outgoing]:
-    values = cut(msgspec.msgpack.encode(state))
-    return [Outgoing(value, key=f"{name}/{part}".encode()) for part, value in enumerate(values)]
+    def add(name: object, data: bytes, at: CheckpointLocation) -> None:
+        values = cut(data, JOURNAL_FORMAT)
+        at.records, at.start = len(values), None
+        records.extend(Outgoing(v, key=f"{name}/{n}".encode()) for n, v in enumerate(values))
+
+    for end, saved in month_ends:
+        head.month_ends = [*head.month_ends, end]
+        add(end.day, saved, end.at)
+    if state:
+        head.ledger = CheckpointLocation(head.prices.seq, head.prices.offset)
+        add("ledger", msgspec.msgpack.encode(state), head.ledger)
+    add("prices", msgspec.msgpack.encode(prices), head.prices)
+    return [*records, Outgoing(msgspec.json.encode(head), key=b"head")]
 
 
 @dataclass
 class Recovered:
-    """The last checkpoint and the journal after it."""
+    """The last checkpoint, and which part of the journal comes after it."""
 
+    end: int  # the offset after the journal's last record
     saved: WorkerState | None = None
-    mark: CheckpointLocation | None = None
+    at: CheckpointLocation = field(default_factory=lambda: CheckpointLocation(0, 0))
     prices: DayPrices = field(default_factory=DayPrices)
     prices_seq: int = 0
-    journal: range = range(0)  # the offsets that are still to be run
+    month_ends: list[MonthEnd] = field(default_factory=list)
 
     def note(self, entry: JournalRecord, seq: int) -> None:
+        """Take the day's prices from an entry that has later ones than the checkpoint."""
         if entry.prices != NULL and seq > self.prices_seq:
             self.prices = msgspec.json.decode(entry.prices, type=DayPrices)
 
-    def entries(self, address: Address) -> JournalRecords:
-        return JournalRecords(address, self.mark.seq if self.mark else 0)
-
 
 async def recover(reader: Reader, *, with_ledger: bool = True) -> Recovered:
+    """Read the last checkpoint. What is missing of it is left at the outset."""
     address = reader.address
     topic, journal = address.partition("checkpoints"), address.partition("journal")
     reader.watch(topic, journal)
@@ -104,33 +123,32 @@ async def recover(reader: Reader, *, with_ledger: bool = True) -> Recovered:
     held = await reader.held(journal)
     if held.start:
         raise lost_journal(address, f"has lost its first {held.start:,} offsets")
-    found = Recovered(journal=held)
+    found = Recovered(held.stop)
     if not last or last.key != b"head":
         return found
-    read_cut(last.value, topic.topic)
+    read_cut(last.value, topic.topic, JOURNAL_FORMAT)
     head = msgspec.json.decode(last.value or b"", type=Head).placed(last.offset)
     if head.prices.offset > held.stop:
         raise lost_journal(address, "was made again or has lost its end")
     first = await reader.records(journal, range(min(1, held.stop)))
-    if first and header(first[0], "history") != head.history:
+    if first and Stamp.of(first[0]).history != head.history:
         return found
-    if prices := await _state(reader, head.prices):
+    found.month_ends = head.month_ends
+    if prices := await read_state(reader, head.prices):
         found.prices = msgspec.msgpack.decode(prices, type=DayPrices)
         found.prices_seq = head.prices.seq
-        saved = head.ledger and with_ledger and await _state(reader, head.ledger)
-        if head.ledger and (saved or not with_ledger):
-            found.saved = msgspec.msgpack.decode(saved, type=WorkerState) if saved else None
-            found.mark, found.journal = head.ledger, range(head.ledger.offset, held.stop)
+        if head.ledger and with_ledger and (saved := await read_state(reader, head.ledger)):
+            found.saved, found.at = msgspec.msgpack.decode(saved, type=WorkerState), head.ledger
     return found
 
 
-async def _state(reader: Reader, mark: CheckpointLocation) -> bytes | None:
-    topic = reader.address.partition("checkpoints")
-    start = mark.start or 0
+async def read_state(reader: Reader, at: CheckpointLocation) -> bytes | None:
+    """The bytes of a state, or None if the topic no longer has them."""
+    topic, start = reader.address.partition("checkpoints"), at.start or 0
     try:
-        records = await reader.records(topic, range(start, start + mark.records))
+        records = await reader.records(topic, range(start, start + at.records))
     except DeletedError:
         return None
-    if len(records) < mark.records:
+    if len(records) < at.records:
         return None
-    return join(read_cut(record.value, topic.topic) for record in records)
+    return join(read_cut(record.value, topic.topic, JOURNAL_FORMAT) for record in records)

@@ -12,11 +12,11 @@ from msgspec import Raw, Struct, field
 
 from corpact import __version__
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.chunks import FORMAT, RECORD_BYTES_MAX, Cut, cut, join, read_cut
+from corpact.kafka.client.chunks import RECORD_BYTES_MAX, Cut, cut, join, read_cut
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import require_topics
 from corpact.kafka.client.reader import Reader, read_topic, run
-from corpact.kafka.client.writer import Outgoing
+from corpact.kafka.journal.stamps import Stamp
 from corpact.kafka.wire.rejections import Flood
 from corpact.records.events import (
     CalendarTable,
@@ -33,7 +33,9 @@ from corpact.records.messages import Level, Output, encode
 from corpact.records.rows import row_to_message
 from corpact.records.stored import row_from_stored
 
-EVENTS = ("delivery", "close", "rejection", "calendars")
+# Of the journal, the checkpoints and an archive. In format 1 the digest of an event's output
+# covered reasons and alert ids, and no month-end checkpoints were kept.
+JOURNAL_FORMAT = 2
 RecordType = Literal[
     "delivery",
     "close",
@@ -47,7 +49,7 @@ NULL = Raw(b"null")
 
 
 class Position(Struct):
-    """Where a book stands. The last entry's is all that a reader needs to go on."""
+    """How far a book has read its inputs and written its outputs."""
 
     history: str
     actions_id: str = ""
@@ -61,7 +63,9 @@ class Position(Struct):
 
 
 class JournalRecord(Struct, kw_only=True):
-    format: int = FORMAT
+    """An entry of the journal: an event, or a note of input that made none."""
+
+    format: int = JOURNAL_FORMAT
     release: str = __version__
     type: RecordType
     day: dt.date | None = None  # the day that was open
@@ -87,8 +91,17 @@ class OutputLines(NamedTuple):
             [orjson.dumps(dict(zip(Level._fields, row, strict=True))) for row in output.levels],
         )
 
-    def digest(self) -> str:
-        return blake2b(b"\n\n".join(map(b"\n".join, self)), digest_size=12).hexdigest()
+    def digest(self, journal_format: int = JOURNAL_FORMAT) -> str:
+        """What a journal entry of that format keeps of this output."""
+        decisions = self.decisions if journal_format == 1 else map(unworded, self.decisions)
+        topics = map(b"\n".join, (self.changes, decisions, self.levels))
+        return blake2b(b"\n\n".join(topics), digest_size=12).hexdigest()
+
+
+def unworded(decision: bytes) -> bytes:
+    """A line of `decisions` without its reason and alert id, which a release may change."""
+    fields = orjson.loads(decision).items()
+    return orjson.dumps({name: value for name, value in fields if name not in ("reason", "id")})
 
 
 class _StoredDelivery(Struct):
@@ -154,18 +167,9 @@ def load_event(entry: JournalRecord) -> Event | None:
 
 
 def entry_values(entry: JournalRecord) -> list[bytes]:
-    """Plain JSON where it fits, which the producer compresses with its neighbours."""
+    """An entry as one record of plain JSON or, if that is too large, as several of pieces."""
     value = msgspec.json.encode(entry)
-    return [value] if len(value) <= RECORD_BYTES_MAX else cut(value)
-
-
-def numbered(value: bytes, kind: str, seq: int, history: str) -> Outgoing:
-    headers = ("type", kind.encode()), ("seq", b"%d" % seq), ("history", history.encode())
-    return Outgoing(value, headers)
-
-
-def header(record: KafkaRecord, name: str) -> str:
-    return (dict(record.headers).get(name) or b"").decode(errors="replace")
+    return [value] if len(value) <= RECORD_BYTES_MAX else cut(value, JOURNAL_FORMAT)
 
 
 def lost_journal(address: Address, how: str) -> StoppedError:
@@ -176,17 +180,20 @@ def lost_journal(address: Address, how: str) -> StoppedError:
 
 
 class JournalRecords:
-    """Makes entries of the journal's records, and notices one that is missing."""
+    """Makes entries of the journal's records after `seq`, and notices one that is missing."""
 
     def __init__(self, address: Address, seq: int = 0) -> None:
         self._address = address
-        self.seq = seq  # of the last record
+        self._after = self.seq = seq  # `seq` is that of the last record
         self._pieces: list[Cut] = []
 
     def add(self, record: KafkaRecord) -> JournalRecord | None:
-        piece = read_cut(record.value, self._address.topic("journal"))
+        """The entry that this record completes, if any."""
+        piece = read_cut(record.value, self._address.topic("journal"), JOURNAL_FORMAT)
+        if 0 < (seq := Stamp.of(record).seq) <= self._after == self.seq:
+            return None
         self.seq += 1
-        if header(record, "seq") != str(self.seq):
+        if seq != self.seq:
             raise lost_journal(self._address, f"has lost its record {self.seq}")
         if not piece.parts:
             return msgspec.json.decode(record.value or b"", type=JournalRecord)
@@ -205,19 +212,14 @@ async def last_position(reader: Reader) -> Position | None:
     journal = reader.address.partition("journal")
     if not (last := await reader.last(journal)):
         return None
-    value, parts = last.value or b"", read_cut(last.value, journal.topic).parts
+    value, parts = last.value or b"", read_cut(last.value, journal.topic, JOURNAL_FORMAT).parts
     if parts:
         records = await reader.records(journal, range(last.offset + 1 - parts, last.offset + 1))
-        value = join(read_cut(record.value, journal.topic) for record in records)
+        value = join(read_cut(record.value, journal.topic, JOURNAL_FORMAT) for record in records)
     return msgspec.json.decode(value, type=JournalRecord).position
 
 
-def read_entries(address: Address, stop: int | None = None) -> Iterator[JournalRecord]:
-    """The journal from its start, as far as it goes now or up to that offset."""
+def read_entries(address: Address) -> Iterator[JournalRecord]:
+    """The journal from its start, as far as it goes now."""
     run(address, require_topics(address, "journal"))
-    return JournalRecords(address).of(read_topic(address, "journal", stop=stop))
-
-
-def read_events(address: Address, stop: int | None = None) -> Iterator[Event]:
-    """The book's events, calendars included: stepping a new ledger through them gives its state."""
-    return (event for entry in read_entries(address, stop) if (event := load_event(entry)))
+    return JournalRecords(address).of(read_topic(address, "journal"))

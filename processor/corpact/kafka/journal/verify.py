@@ -1,19 +1,24 @@
-"""Running the journal again, and holding what it gives against what went out."""
+"""Replays the journal, and compares what it gives with the topics."""
 
 import datetime as dt
 import time
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
+from contextlib import suppress
 
+from corpact import __version__
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import require_topics
 from corpact.kafka.client.reader import read_topic, reading, run
-from corpact.kafka.journal.entries import OutputLines, header, load_event, read_entries, read_events
+from corpact.kafka.journal.entries import JOURNAL_FORMAT, OutputLines, unworded
+from corpact.kafka.journal.follower import JournalFollower, Retaken
+from corpact.kafka.journal.log import JournalLog
+from corpact.kafka.journal.stamps import Stamp, last_stamp
 from corpact.ledger import Ledger
 from corpact.records.events import Event
 from corpact.records.faults import StoppedError
 from corpact.records.messages import Output
+from corpact.runtime.driver import Driver, Start
 
 SHOWN_BYTES_MAX = 600
 SETTLE_SECONDS = 1  # a transaction shows in one topic a moment before another
@@ -24,10 +29,10 @@ class DifferenceError(StoppedError):
 
 
 class _ComparedTopic:
-    def __init__(self, address: Address, name: str, last_seq: int) -> None:
-        self._address, self._name, self._last_seq = address, name, last_seq
+    def __init__(self, address: Address, name: str, last: Stamp | None) -> None:
+        self._address, self._name, self._last = address, name, last
         self._records = read_topic(address, name)
-        self._offset = self._seq = self.deleted = 0
+        self._offset = self._seq = self.deleted = self.reworded = 0
         self._ahead: KafkaRecord | None = None
 
     def _next(self) -> KafkaRecord | None:
@@ -39,21 +44,31 @@ class _ComparedTopic:
             self._offset = record.offset + 1
         return record
 
-    def expect(self, line: bytes) -> None:
+    def expect(self, line: bytes, other_release: str | None) -> None:
+        """Check the next record. A decision that another release wrote may be worded otherwise."""
         self._seq += 1
         record, self._ahead = self._ahead or self._next(), None
-        seq = header(record, "seq") if record else ""
-        if self._seq == self.deleted + 1 and seq.isdecimal() and int(seq) > self._seq:
+        seq, value = (Stamp.of(record).seq, record.value) if record else (0, None)
+        if self._seq == self.deleted + 1 and seq > self._seq:
             self._ahead, self.deleted = record, self._seq  # only the journal must stay whole
-        elif not record or record.value != line or seq != str(self._seq):
-            held = f"{_shown(record.value)}, as seq {seq or 'none'}" if record else "nothing"
-            raise DifferenceError(
-                f"{self._address.topic(self._name)} differs at seq {self._seq}.\n"
-                f"The journal gives {_shown(line)}\nThe topic holds   {held}"
-            )
+            return
+        if seq == self._seq and value == line:
+            return
+        if seq == self._seq and other_release and self._name == "decisions":
+            with suppress(ValueError, AttributeError):  # it is no JSON object
+                if unworded(value or b"") == unworded(line):
+                    self.reworded += 1
+                    return
+        held = f"{_shown(value)}, as seq {seq or 'none'}" if record else "nothing"
+        cure = f"\nAnother release ({other_release}) wrote it. Verify with that one."
+        raise DifferenceError(
+            f"{self._address.topic(self._name)} differs at seq {self._seq}.\n"
+            f"The journal gives {_shown(line)}\nThe topic holds   {held}"
+            + (cure if other_release else "")
+        )
 
     def expect_end(self) -> None:
-        if self._last_seq > self._seq or self._last_seq < 0:
+        if self._last and not 0 < self._last.seq <= self._seq:
             raise DifferenceError(
                 f"{self._address.topic(self._name)} goes on after seq {self._seq}, "
                 "where the journal's output ends."
@@ -65,14 +80,12 @@ def _shown(value: bytes | None) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-async def _last_seqs(address: Address) -> list[int]:
-    """That of each topic of lines, or -1 if its last record is not one of ours."""
-    await require_topics(address, *OutputLines._fields)
+async def _compared_topics(address: Address) -> list[_ComparedTopic]:
+    names = OutputLines._fields
+    await require_topics(address, *names)
     async with reading(address) as reader:
-        reader.watch(*map(address.partition, OutputLines._fields))
-        lasts = [await reader.last(address.partition(name)) for name in OutputLines._fields]
-    seqs = [header(last, "seq") if last else "0" for last in lasts]
-    return [int(seq) if seq.isdecimal() else -1 for seq in seqs]
+        reader.watch(*map(address.partition, names))
+        return [_ComparedTopic(address, name, await last_stamp(reader, name)) for name in names]
 
 
 def replay(
@@ -81,32 +94,38 @@ def replay(
     *,
     through: dt.date | None = None,
     verify: bool = False,
-    warn: Callable[[str], object] = lambda _: None,
-) -> Ledger:
-    topics = []
-    if verify:
-        last_seqs = zip(OutputLines._fields, run(address, _last_seqs(address)), strict=True)
-        topics = [_ComparedTopic(address, name, last_seq) for name, last_seq in last_seqs]
-    taken = 0
+) -> tuple[Ledger, list[str]]:
+    """Run the journal with no checkpoint. With `verify`, also say how the topics compare."""
+    run(address, require_topics(address, "journal"))
+    topics = run(address, _compared_topics(address)) if verify else []
+    driver = Driver(JournalLog(address, use_month_ends=False), Start())
 
-    def history() -> Iterator[Event]:
-        return islice(read_events(address), taken)
+    def take(event: Event) -> Output:
+        sink(output := driver.take(event))
+        return output
 
-    ledger = Ledger(history)
-    for entry in read_entries(address):
-        if through and entry.day and entry.day > through:
-            break
-        if not (event := load_event(entry)):
-            continue
-        sink(output := ledger.step(event))
-        taken += 1
-        for topic, lines in zip(topics, OutputLines.of(output) if verify else (), strict=True):
+    def compare(retaken: Retaken) -> None:
+        entry, other = retaken.entry, None
+        if (entry.release, entry.format) != (__version__, JOURNAL_FORMAT):
+            other = f"{entry.release}, with journal format {entry.format}"
+        for topic, lines in zip(topics, retaken.lines, strict=True):
             for line in lines:
-                topic.expect(line)
-    else:
+                topic.expect(line, other)
+
+    follower = JournalFollower(address, take, compare if verify else None)
+    if follower.follow(read_topic(address, "journal"), through):
         for topic in topics:
             topic.expect_end()
-    for name, topic in zip(OutputLines._fields, topics, strict=False):
-        if topic.deleted:
-            warn(f"{address.topic(name)} no longer holds its first {topic.deleted:,} records.")
-    return ledger
+    findings = [
+        f"{address.topic(name)} no longer holds its first {topic.deleted:,} records."
+        for name, topic in zip(OutputLines._fields, topics, strict=False)
+        if topic.deleted
+    ]
+    if count := sum(topic.reworded for topic in topics):
+        findings.append(
+            f"The topics hold the same bytes, but for the reason or the alert id in {count:,} of "
+            "the decisions that another release wrote. The files have this release's."
+        )
+    elif verify:
+        findings.append("The topics hold the same bytes.")
+    return driver.ledger, findings

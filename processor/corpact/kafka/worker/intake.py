@@ -119,7 +119,7 @@ class Intake:
         if record is None:
             position.actions = end
             return True
-        journaled = self.recorder.journal_seq
+        journaled, self.recorder.backlog = self.recorder.journal_seq, len(self.actions) - 1
         try:
             message = self.closing or read_action(record.value)
             if isinstance(message, EndOfDayMessage) and self._must_wait(message, is_full):

@@ -9,21 +9,21 @@ import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, nullcontext
 
-from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
+from msgspec.structs import replace
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import Fetch
 from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
 from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.client.writer import Writer, writing
-from corpact.kafka.journal.checkpoints import CheckpointLocation, checkpoint
+from corpact.kafka.journal.checkpoints import CheckpointLocation, Head, checkpoint
 from corpact.kafka.ticks.partition_inbox import PartitionInbox
 from corpact.kafka.worker.intake import Intake
 from corpact.kafka.worker.ledger_priority import LISTEN_SECONDS, LedgerPriority
 from corpact.kafka.worker.metrics import Metrics
 from corpact.kafka.worker.recorder import Batch
-from corpact.kafka.worker.takeover import JournalEnd, take_over
+from corpact.kafka.worker.takeover import take_over
 from corpact.kafka.worker.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
@@ -61,11 +61,10 @@ class LedgerSession:
     _metadata: MetadataClient
     _layout: Layout
     _watch: Watchdog
+    _head: Head  # of the last checkpoint
 
     def __init__(self, address: Address, metrics: Metrics, priority: LedgerPriority) -> None:
         self._address, self._metrics, self._priority = address, metrics, priority
-        self._journal_end = JournalEnd()
-        self._saved_at: CheckpointLocation | None = None
         self._ledger_pace, self._prices_pace = Pace(), Pace()
         self._windows_saved = 0
         self._gauged_at, self._events_gauged = 0.0, 0
@@ -99,15 +98,12 @@ class LedgerSession:
     async def _take_over(self, accept_lost: bool) -> None:
         with self._metrics.working():
             async with reading(self._address) as reader:
-                taken = await take_over(
-                    reader, self._layout, self._journal_end, accept_lost=accept_lost
+                self.intake, found, rework = await take_over(
+                    reader, self._layout, accept_lost=accept_lost
                 )
-        self.intake, self._saved_at, self._ledger_pace = (
-            taken.intake,
-            taken.mark,
-            Pace(taken.seconds),
-        )
-        position = self.intake.recorder.position
+        position, self._ledger_pace = self.intake.recorder.position, Pace(rework)
+        ledger_at = found.at if found.saved else None
+        self._head = Head(position.history, found.at, ledger_at, found.month_ends)
         facts = {"open_day": position.open_day, "seq": position.seqs.get("changes", 0)}
         log.info("This worker now keeps the ledger.", extra={"facts": facts})
 
@@ -129,6 +125,8 @@ class LedgerSession:
             is_stale |= time.monotonic() - max(intake.closing_since, prices.saved_at) > 1
         if self._ledger_pace.is_due():
             await self._checkpoint(with_ledger=True)
+        elif intake.recorder.month_ends and not intake.actions:
+            await self._checkpoint(with_ledger=False)
         elif intake.windows_merged > self._windows_saved and (is_stale or prices.is_due()):
             with self._priority.taken():  # or the next action would wait long behind it
                 await self._checkpoint(with_ledger=False)
@@ -205,15 +203,11 @@ class LedgerSession:
         consumed = {address.partition("actions"): recorder.position.actions}
         with self._metrics.commit_seconds.time():
             ends = await self._writer.commit(records, consumed, self._confirm_topics)
-        self._note_journal_end(ends, batch)
-        recorder.batch = Batch()
-        self._metrics.count(batch.counts)
-
-    def _note_journal_end(self, ends: dict[TopicPartition, int], batch: Batch) -> None:
-        end = ends[self._address.partition("journal")]
-        if end - len(batch.records["journal"]) < self._journal_end.offset:
+        end = ends[address.partition("journal")]
+        if end - len(batch.records["journal"]) < recorder.end:
             raise KafkaError("the journal is shorter than it was")  # the takeover says why
-        self._journal_end.offset = end
+        recorder.end, recorder.batch = end, Batch()
+        self._metrics.count(batch.counts)
 
     async def _checkpoint(self, *, with_ledger: bool) -> None:
         """Write a checkpoint. The batch must be committed first, so that it matches the journal."""
@@ -222,16 +216,15 @@ class LedgerSession:
             return
         for inbox in intake.inboxes:
             inbox.update_cursor()
-        now = CheckpointLocation(recorder.journal_seq, self._journal_end.offset)
-        history = recorder.position.history
+        now = CheckpointLocation(recorder.journal_seq, recorder.end)
+        head = replace(self._head, prices=now)
         with self._metrics.working():
-            ledger = await asyncio.to_thread(recorder.save) if with_ledger else self._saved_at
-            head, records = await asyncio.to_thread(checkpoint, history, now, intake.prices, ledger)
+            state = await asyncio.to_thread(recorder.save) if with_ledger else None
+            states = intake.prices, state, recorder.month_ends
+            records = await asyncio.to_thread(checkpoint, head, *states)
         topic = self._address.partition("checkpoints")
         ends = await self._writer.commit({topic: records}, check=self._confirm_topics)
-        self._saved_at, self._windows_saved = (
-            head.placed(ends[topic] - 1).ledger,
-            intake.windows_merged,
-        )
+        self._head, recorder.month_ends = head.placed(ends[topic] - 1), []
+        self._windows_saved = intake.windows_merged
         (self._ledger_pace if with_ledger else self._prices_pace).note_saved(began)
         self._prices_pace.rework, self._prices_pace.saved_at = 0, time.monotonic()

@@ -1,20 +1,20 @@
 """A ledger whose every step is written down: in the journal, and as records of the outputs."""
 
+import datetime as dt
 import logging
+import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
 from typing import TypeVar
 
 import msgspec
 import orjson
 from msgspec import Raw
 
-from corpact import __version__
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.writer import Outgoing
-from corpact.kafka.journal.checkpoints import WorkerState
+from corpact.kafka.journal.checkpoints import CheckpointLocation, MonthEnd, WorkerState
 from corpact.kafka.journal.entries import (
     NULL,
     JournalRecord,
@@ -22,9 +22,9 @@ from corpact.kafka.journal.entries import (
     RecordType,
     dump_event,
     entry_values,
-    load_event,
-    numbered,
 )
+from corpact.kafka.journal.log import JournalLog
+from corpact.kafka.journal.stamps import stamped
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.wire.closes import Corrections, closes_records
 from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
@@ -35,9 +35,15 @@ from corpact.records.events import Close, Event
 from corpact.records.faults import BadInputError, StoppedError
 from corpact.records.messages import Output
 from corpact.runtime.calendars import calendars_for
+from corpact.runtime.driver import Driver, Start
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
+# A backfill passes a month end several times a second. With more messages than this still to take,
+# one is kept only while saving them has cost under an allowance and a share of the time.
+BACKLOG_MESSAGES = 50
+SAVING_ALLOWANCE_SECONDS = 0.05
+SAVING_SHARE = 0.01
 
 
 @dataclass
@@ -50,51 +56,56 @@ class Batch:
     counts: Counter[tuple[str, ...]] = field(default_factory=Counter)  # a metric and its labels
 
 
-class Recorder:
-    """`stored_events` gives the events of the journal as far as it is committed."""
+class Recorder(JournalLog):
+    """Takes events into a batch. As a log, it is the committed journal and then that batch."""
 
-    def __init__(
-        self, address: Address, saved: WorkerState, stored_events: Callable[[], Iterable[Event]]
-    ) -> None:
-        self._address, self._stored_events = address, stored_events
+    end: int
+
+    def __init__(self, address: Address, saved: WorkerState, end: int = 0) -> None:
+        super().__init__(address, end)
         self.position, self.waiting = saved.position, saved.waiting
         self.journal_seq = 0
         self.batch = Batch()
-        # A step that spoils the ledger is undone by running these events on that state.
-        self._base = saved.ledger
-        self._since: list[Event] = []
-        self.ledger = self._from_base()
+        self.backlog = 0  # how many messages wait behind the one in hand
+        self.month_ends: list[tuple[MonthEnd, bytes]] = []  # not yet in `checkpoints`
+        self._is_month_end, self._saving_seconds, self._began = False, 0.0, time.monotonic()
+        self.driver = Driver(self, Start(saved.ledger, place=saved.position.events), undo=True)
 
-    def _from_base(self) -> Ledger:
-        return Ledger.restore(self._base, self._history) if self._base else Ledger(self._history)
+    @property
+    def ledger(self) -> Ledger:
+        return self.driver.ledger
 
-    def _history(self) -> Iterator[Event]:
-        return islice(chain(self._stored_events(), self.batch.events), self.position.events)
+    def start(self, through: dt.date) -> Start:
+        for end, saved in reversed(self.month_ends):
+            if end.day <= through:
+                return self.start_at(end, saved)
+        return super().start(through)
+
+    def events_after(self, at: CheckpointLocation, place: int) -> Iterator[Event]:
+        yield from super().events_after(at, place)
+        committed = self.position.events - len(self.batch.events)
+        yield from self.batch.events[max(0, place - committed) :]
+
+    def month_closed(self, ledger: Ledger) -> None:
+        allowed = SAVING_ALLOWANCE_SECONDS + SAVING_SHARE * (time.monotonic() - self._began)
+        self._is_month_end = self.backlog <= BACKLOG_MESSAGES or self._saving_seconds < allowed
+
+    def _keep_month_end(self, next_offset: int) -> None:
+        if self._is_month_end and (day := self.position.last_close):
+            began, at = time.monotonic(), CheckpointLocation(self.journal_seq, next_offset)
+            self.month_ends.append((MonthEnd(day, self.position.events, at), self.ledger.save()))
+            self._is_month_end = False
+            self._saving_seconds += time.monotonic() - began
 
     def save(self) -> WorkerState:
-        if self._since:
-            self._base, self._since = self.ledger.save(), []
-        return WorkerState(self.position, self._base, self.waiting)
+        return WorkerState(self.position, self.driver.save(), self.waiting)
 
-    def rerun(self, entry: JournalRecord) -> None:
-        """Take an entry of the journal again, which must give what it gave then."""
-        if event := load_event(entry):
-            try:
-                digest = OutputLines.of(self.ledger.step(event)).digest()
-            except BadInputError:
-                digest = None
-            if digest != entry.output:
-                raise StoppedError(
-                    f"Event {entry.position.events:,} of the journal, a {entry.type} on "
-                    f"{entry.day}, does not give the output that went out. Release "
-                    f"{entry.release} wrote it, and this is {__version__}. Start a worker of that "
-                    "release and stop it with SIGTERM: the checkpoint that it writes is the place "
-                    "for this one to start."
-                )
-            self._since.append(event)
+    def catch_up(self, entry: JournalRecord, seq: int, offset: int) -> None:
+        """Stand just after an entry of the journal, whose event the driver has taken again."""
         if entry.type == "part":
             self._rerun_part(entry)
-        self.position = entry.position
+        self.position, self.journal_seq = entry.position, seq
+        self._keep_month_end(offset + 1)
 
     def _rerun_part(self, entry: JournalRecord) -> None:
         if entry.event == NULL:
@@ -119,16 +130,15 @@ class Recorder:
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
         day, corrections = self.ledger.open_day, Corrections.of(self.ledger)
-        output = self._guarded(lambda: self.ledger.step(event), code)
+        output = self._guarded(lambda: self.driver.take(event), code)
         lines = OutputLines.of(output)
         self._write_output(output, lines)
         if isinstance(event, Close):
-            book = self._address.book
+            book = self.address.book
             for record in closes_records(book, event, corrections, output, self.ledger):
                 self._write("closes", *record)
             if prices:
                 prices.turn(event.day)
-        self._since.append(event)
         self.batch.events.append(event)
         position = self.position
         position.events += 1
@@ -138,31 +148,20 @@ class Recorder:
         )
         entry.output, entry.published = lines.digest(), published
         self._journal(entry, prices)
+        self._keep_month_end(self.end + len(self.batch.records["journal"]))
 
     def _guarded(self, work: Callable[[], T], code: str) -> T:
         try:
             return work()
         except BadInputError as error:
-            refused = refusal(code, error)
-            spoilt = not self.ledger.intact
+            raise refusal(code, error) from None
         except (StoppedError, MemoryError, OSError):
             raise  # no fault of the message, so another try may take it
         except Exception as error:
             log.exception("The ledger failed on a message, which is set aside.")
             problem = f"The ledger failed on it, with {type(error).__name__}, and is as it was."
             cure = "Report this with the worker's log, and enter the effect as an override."
-            refused, spoilt = BadMessageError("failed", f"{problem} {cure}"), True
-        if spoilt:
-            self._undo()
-        raise refused
-
-    def _undo(self) -> None:
-        self.ledger = self._from_base()
-        self.position.events -= len(self._since)
-        for event in self._since:
-            self.ledger.step(event)
-            self.position.events += 1
-        self.save()
+            raise BadMessageError("failed", f"{problem} {cure}") from None
 
     def note(self, kind: RecordType, event: object = None, prices: DayPrices | None = None) -> None:
         """Journal something that is not an event."""
@@ -172,7 +171,7 @@ class Recorder:
         )
 
     def reject(self, topic: str, partition: int, bad: RejectedMessage) -> None:
-        message = bad.message(self._address.topic(topic), partition)
+        message = bad.message(self.address.topic(topic), partition)
         self._write("rejected", "rejected", orjson.dumps(message))
         self.batch.counts["rejections", topic, bad.code] += bad.count
 
@@ -202,5 +201,5 @@ class Recorder:
         self._add(topic, kind, seq, value)
 
     def _add(self, topic: str, kind: str, seq: int, value: bytes) -> None:
-        self.batch.records[topic].append(numbered(value, kind, seq, self.position.history))
+        self.batch.records[topic].append(stamped(value, kind, seq, self.position.history))
         self.batch.size += len(value)

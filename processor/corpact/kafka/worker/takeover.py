@@ -1,36 +1,34 @@
 """Becoming a book's ledger: the last checkpoint, the journal after it, and the checks on both."""
 
 import asyncio
+import math
 import time
 import uuid
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import Fetch
 from corpact.kafka.client.metadata import OUTPUTS, Layout, require_topics
 from corpact.kafka.client.reader import Reader, reading, run
-from corpact.kafka.journal.checkpoints import CheckpointLocation, Recovered, WorkerState, recover
-from corpact.kafka.journal.entries import Position, header, lost_journal, read_events
+from corpact.kafka.journal.checkpoints import Recovered, WorkerState, recover
+from corpact.kafka.journal.entries import Position, lost_journal
+from corpact.kafka.journal.follower import JournalFollower
+from corpact.kafka.journal.stamps import last_stamp
 from corpact.kafka.ticks.partition_inbox import inboxes_of
 from corpact.kafka.worker.intake import Intake
 from corpact.kafka.worker.recorder import Recorder
+from corpact.kafka.worker.release_check import ReleaseCheck
 from corpact.ledger import Ledger
-from corpact.records.events import Event, Rejection
+from corpact.records.events import Rejection
 from corpact.records.faults import StoppedError
 
 
-@dataclass
-class JournalEnd:
-    offset: int = 0  # after the last record that is committed
+class Takeover(NamedTuple):
+    """A ledger that is ready to go on, and the checkpoint that it came from."""
 
-
-@dataclass(frozen=True)
-class Taken:
     intake: Intake
-    mark: CheckpointLocation | None  # of the ledger's last checkpoint
-    seconds: float  # spent on the journal after it
+    found: Recovered
+    rework: float  # the seconds that the next takeover would lose without a new checkpoint
 
 
 def lost_actions(address: Address, how: str) -> StoppedError:
@@ -42,21 +40,32 @@ def lost_actions(address: Address, how: str) -> StoppedError:
 
 
 async def _rerun(
-    reader: Reader, found: Recovered, fresh: Position, stored_events: Callable[[], Iterable[Event]]
-) -> Recorder:
-    address = reader.address
-    saved, entries = found.saved or WorkerState(fresh), found.entries(address)
-    recorder = await asyncio.to_thread(Recorder, address, saved, stored_events)
+    reader: Reader, found: Recovered, fresh: Position
+) -> tuple[Recorder, ReleaseCheck]:
+    """Run the journal after the checkpoint, and stop if that ends on other figures."""
+    address, saved = reader.address, found.saved or WorkerState(fresh)
+    recorder = await asyncio.to_thread(Recorder, address, saved, found.end)
+    recorder.journal_seq, check = found.at.seq, ReleaseCheck(address, saved.position)
+    follower = JournalFollower(address, recorder.driver.take, check.add, found.at.seq)
 
     def rerun(fetch: Fetch) -> None:
-        for entry in entries.of(r for r in fetch.records if r.offset in found.journal):
-            recorder.rerun(entry)
-            found.note(entry, entries.seq)
+        for record in fetch.records:
+            recorder.backlog = found.end - record.offset
+            if recorder.backlog > 0 and (entry := follower.add(record)):
+                recorder.catch_up(entry, follower.seq, record.offset)
+                found.note(entry, follower.seq)
 
-    async for fetch in reader.fetches(address.partition("journal"), found.journal):
+    offsets = range(found.at.offset, found.end)
+    async for fetch in reader.fetches(address.partition("journal"), offsets):
         await asyncio.to_thread(rerun, fetch)
-    recorder.journal_seq = entries.seq
-    return recorder
+    await asyncio.to_thread(check.conclude, recorder.position)
+    kept = {end.day for end in found.month_ends}
+    recorder.month_ends = [pair for pair in recorder.month_ends if pair[0].day not in kept]
+    if check.alert:
+        recorder.ledger.continue_after(recorder.position.seqs.get("changes", 0))
+        recorder.month_ends = []  # they are not the states that went out
+        recorder.save()  # or an undo would lose the `seq`
+    return recorder, check
 
 
 def read_ledger(address: Address) -> Ledger:
@@ -65,24 +74,20 @@ def read_ledger(address: Address) -> Ledger:
     async def read() -> Ledger:
         await require_topics(address, "journal", "checkpoints")
         async with reading(address) as reader:
-            found = await recover(reader)
-            events = partial(read_events, address, found.journal.stop)
-            return (await _rerun(reader, found, Position(""), events)).ledger
+            recorder, _ = await _rerun(reader, await recover(reader), Position(""))
+            return recorder.ledger
 
     return run(address, read())
 
 
-async def take_over(
-    reader: Reader, layout: Layout, journal_end: JournalEnd, *, accept_lost: bool
-) -> Taken:
-    """The caller has fenced the last ledger, so nothing that is read here can change."""
+async def take_over(reader: Reader, layout: Layout, *, accept_lost: bool) -> Takeover:
+    """Rebuild the book's state. The caller has fenced the last ledger, so it cannot change."""
     address = reader.address
     reader.watch(*map(address.partition, ("actions", "journal", "checkpoints", *OUTPUTS)))
     found = await recover(reader)
-    journal_end.offset, began = found.journal.stop, time.monotonic()
-    fresh = Position(uuid.uuid4().hex, layout.ids["actions"])
-    recorder = await _rerun(reader, found, fresh, lambda: read_events(address, journal_end.offset))
-    seconds = time.monotonic() - began
+    began, fresh = time.monotonic(), Position(uuid.uuid4().hex, layout.ids["actions"])
+    recorder, check = await _rerun(reader, found, fresh)
+    rework = math.inf if check.first else time.monotonic() - began
     position, prices = recorder.position, found.prices
     await _check_outputs(reader, position)
     ticks_id = prices.ticks_id
@@ -98,7 +103,9 @@ async def take_over(
         position.actions, position.actions_id = held.start, layout.ids["actions"]
         reason = f"`actions` {how}, and an operator told the worker to go on."
         recorder.take(Rejection(f"{reason} Check that all that was lost has been sent again."))
-    return Taken(intake, found.mark, seconds)
+    if check.alert:
+        await asyncio.to_thread(recorder.take, Rejection(check.alert))
+    return Takeover(intake, found, rework)
 
 
 def _how_lost(position: Position, topic_id: str, held: range) -> str | None:
@@ -112,11 +119,11 @@ def _how_lost(position: Position, topic_id: str, held: range) -> str | None:
 
 
 async def _check_outputs(reader: Reader, position: Position) -> None:
-    """What went out and is not in the journal shows that the journal has lost its end."""
+    """Stop if an output holds more than the journal gave, since the journal then lost its end."""
     names = ("changes", "decisions") if position.events else OUTPUTS
     for name in names:
-        last = await reader.last(reader.address.partition(name))
-        if last and (seq := header(last, "seq")).isdecimal():
-            is_ours = header(last, "history") == position.history
-            if not is_ours or int(seq) > position.seqs.get(name, 0):
-                raise lost_journal(reader.address, f"lacks events whose `{name}` have gone out")
+        last = await last_stamp(reader, name)
+        if not (last and last.seq):
+            continue
+        if last.history != position.history or last.seq > position.seqs.get(name, 0):
+            raise lost_journal(reader.address, f"lacks events whose `{name}` have gone out")

@@ -1,0 +1,119 @@
+"""Decides whether a worker may go on, when the journal now gives other output than went out.
+
+What went out stands in every case. If only words differ, the worker goes on. If more differs but
+a calculator of `changes` would hold the same figures by now, it goes on with an alert. Otherwise
+the ledger and its calculators would part for good, so it stops.
+"""
+
+from collections import Counter
+from hashlib import blake2b
+
+import orjson
+
+from corpact.kafka.client.address import Address
+from corpact.kafka.journal.entries import JournalRecord, OutputLines, Position, unworded
+from corpact.kafka.journal.follower import USE_THAT_RELEASE, Retaken, difference
+from corpact.kafka.journal.stamps import read_values
+from corpact.model.figures import same_but_for_rounding
+from corpact.records.faults import StoppedError
+
+_Figures = dict[str, tuple[float, ...]]  # by what they are, in words
+
+
+class _Effect:
+    """What a stretch of output leaves a calculator with."""
+
+    def __init__(self) -> None:
+        self.counts, self._digests = Counter[str](), {n: blake2b() for n in OutputLines._fields}
+        self.before: _Figures = {}
+        self.after: _Figures = {}
+        self._until_close: list[str] = []
+        self._last_day = ""
+
+    def digests(self) -> list[bytes]:
+        return [digest.digest() for digest in self._digests.values()]
+
+    def add(self, topic: str, line: bytes) -> None:
+        self.counts[topic] += 1
+        self._digests[topic].update(unworded(line) if topic == "decisions" else line)
+        m = orjson.loads(line)
+        if topic == "levels":
+            self._last_day = max(self._last_day, m["date"])
+            if m["date"] == self._last_day:
+                series = m["level"], m["total_return"], m["net_return"]
+                self.after[f"the level or a return of {m['index']}"] = series
+        elif m["type"] == "share_change":
+            self._set(f"the shares of {m['security']} in {m['index']}", m["before"], m["after"])
+        elif m["type"] == "divisor_change":
+            self._set(f"the divisor of {m['index']}", m["before"], m["after"])
+        elif m["type"] == "price_adjustment":
+            self._until_close.append(name := f"the opening price of {m['security']}")
+            self._set(name, m["before"], m["after"])
+        elif m["type"] == "dividend":
+            for side in ("gross", "net"):
+                name = f"the {side} {m['currency']} dividend of {m['security']}"
+                self._until_close.append(name)
+                self._set(name, 0.0, m[side])
+        elif m["type"] == "close_complete":
+            for name in self._until_close:  # from here on they show in the level
+                self.before.pop(name, None)
+                self.after.pop(name, None)
+            self._until_close = []
+
+    def _set(self, name: str, before: float, after: float) -> None:
+        self.before.setdefault(name, (before,))
+        self.after[name] = (after,)
+
+    def first_difference(self, other: "_Effect") -> str | None:
+        """A figure that differs. One that only one side moved is compared with its old value."""
+        for name in sorted(self.after.keys() | other.after.keys()):
+            ours = self.after.get(name) or other.before.get(name)
+            theirs = other.after.get(name) or self.before.get(name)
+            if not (ours and theirs and all(map(same_but_for_rounding, ours, theirs))):
+                return name
+        return None
+
+
+class ReleaseCheck:
+    """The takeover's policy. From the first digest that differs, it compares with the topics."""
+
+    def __init__(self, address: Address, position: Position) -> None:
+        self._address, self._now = address, _Effect()
+        self._seqs = position.seqs  # where the outputs stood before `first`
+        self.first: JournalRecord | None = None
+        self.alert: str | None = None
+
+    def add(self, retaken: Retaken) -> None:
+        if not self.first and retaken.agrees:
+            self._seqs = retaken.entry.position.seqs
+            return
+        self.first = self.first or retaken.entry
+        for topic, lines in zip(OutputLines._fields, retaken.lines, strict=True):
+            for line in lines:
+                self._now.add(topic, line)
+
+    def conclude(self, position: Position) -> None:
+        """Raise `StoppedError`, or set `alert` if more than words differ."""
+        if not self.first:
+            return
+        sent = _Effect()
+        for topic in OutputLines._fields:
+            after, through = self._seqs.get(topic, 0), position.seqs.get(topic, 0)
+            for line in (
+                read_values(self._address, topic, after, through) if after < through else ()
+            ):
+                sent.add(topic, line)
+            if topic != "decisions" and sent.counts[topic] < through - after:
+                raise self._stopped(self.first, f"`{topic}` has lost the records to compare with.")
+        if name := sent.first_difference(self._now):
+            raise self._stopped(self.first, f"To go on would change {name}.")
+        if sent.digests() != self._now.digests():
+            self.alert = (
+                f"From {self.first.day} on, this release works out the journal otherwise than "
+                f"release {self.first.release} did. What went out stands, and today's index "
+                "shares, divisors and levels agree with it. Check the actions still to come: "
+                "`corpact replay --verify` shows the first difference."
+            )
+
+    def _stopped(self, entry: JournalRecord, why: str) -> StoppedError:
+        return StoppedError(f"{difference(entry)} {why} {USE_THAT_RELEASE}")

@@ -10,10 +10,10 @@ from datetime import date
 import orjson
 import pytest
 
-from corpact.dashboard import kafka as following
 from corpact.dashboard.kafka import WatchedTopics
 from corpact.folder.book import BookFolder
 from corpact.kafka.admin.publish import publish
+from corpact.kafka.journal.entries import OutputLines
 from corpact.ledger.closing import levels
 from tests.dashboard.morning_book import HOLDINGS, write_book
 from tests.dashboard.serving import PATIENCE
@@ -89,7 +89,7 @@ def test_figures_other_than_those_that_went_out_are_never_live(rig, serve, monke
     rig.send("actions", dividend("d1"))
     rig.wait_for("decisions", action="d1")
     worker.stop()
-    monkeypatch.setattr(following.Lines, "digest", lambda _: "other words")
+    monkeypatch.setattr(OutputLines, "digest", lambda *_: "other words")
     assert serve(WatchedTopics(rig.address)).get("action", id="d1")["action"]["type"] == "dividend"
     monkeypatch.setattr(levels, "BASE_LEVEL", 100)
     served = serve(WatchedTopics(rig.address), "stale")

@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from corpact.operations import deliveries
-from corpact.sources.folder import FolderSource, locked
+from corpact.runtime.disk import locked
+from corpact.sources.folder import FolderSource
 from tests.reports.hand_book import missed_split, write_book
 
 SPLIT = "t,split,A,2025-02-07,2025-02-03,,,2,1,,,\n"
@@ -112,6 +113,22 @@ def test_an_operator_s_text_stays_text(corpact, tmp_path):
     assert corpact("explain", book, "--action", "t").rows[-1]["by"] == "'@ana"
     last = json.loads(corpact("explain", book, "--action", "t", "--json").out)[-1]
     assert (last["by"], last["reason"].partition("Note: ")[2]) == ("@ana", note)
+
+
+def test_a_delivery_that_one_table_cannot_take_changes_no_file(corpact, tmp_path):
+    book = write_book(tmp_path / "book", SPLIT)
+    (book / "prices.csv").write_text("date,A,B\n2025-02-03,100,40\n2025-02-04,100,40\n")
+    toml = (book / "book.toml").read_text() + "# checked\n"
+    split = {"id": "u", "type": "split", "security": "B", "effective": "2025-02-10"}
+    rows = [
+        {"table": "book", "toml": toml},
+        split | {"new": 2, "old": 1},
+        {"table": "prices", "date": "2025-02-05", "security": "A", "close": 101},
+    ]
+    (file := tmp_path / "rows.json").write_text(json.dumps(rows))
+    before = contents(book)
+    assert "cannot take more rows in this form" in corpact("send", book, file, code=2).err
+    assert contents(book) == before
 
 
 def test_operators_at_once_lose_nothing(tmp_path):

@@ -2,56 +2,69 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import ExitStack
 from datetime import date
 
 from corpact.folder.book import BookFolder
-from corpact.folder.row_keys import is_whole, stamped, subject
+from corpact.folder.row_keys import dated_cells, is_part, same_day_key
 from corpact.records.digest import row_digest
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.rows import TABLES, BookRow, Row, table_of, validate_row
+from corpact.records.rows import FILE_TABLES, BookRow, Row, table_of, validate_row
 from corpact.records.settings import SOURCE
 from corpact.runtime.disk import replacing
-from corpact.tables.writing import append_rows, cells_of
+from corpact.tables.writing import append_tables, cells_of
 
 
 def append(book: BookFolder, rows: Sequence[Row], day: date) -> str:
+    """Write the rows, announced on that day, to every table or to none. Say what was written."""
     tomls = [row.toml for row in rows if isinstance(row, BookRow) and row.toml != book.toml]
     next_open = book.calendar.after(day)
     dated = [
-        validate_row(table_of(row), stamped(row, day=day, next_open=next_open))
+        validate_row(table_of(row), dated_cells(row, day=day, next_open=next_open))
         for row in rows
         if not isinstance(row, BookRow)
     ]
     new = _not_yet_there(book, dated, day)
-    written = [_replace_settings(book, tomls[-1])] if tomls else []
-    for table in TABLES:  # a security before what names it, in case the disk fills in between
-        if cells := [cells_of(row) for row in new if table_of(row) == table]:
-            path = append_rows(book.folder, table, cells, reading=book.settings.reading)
-            written.append(f"{len(cells):,} row{'s' * (len(cells) != 1)} to {path.name}")
+    tables = {
+        table: cells
+        for table in FILE_TABLES  # a security before what names it, in case of a crash in between
+        if (cells := [cells_of(row) for row in new if table_of(row) == table])
+    }
+    with ExitStack() as stack:
+        if tomls:  # it takes the old one's place only once the tables have been written
+            stack.enter_context(replacing(book.folder / SOURCE)).write_text(tomls[-1], "utf-8")
+        paths = append_tables(book.folder, tables, reading=book.settings.reading)
+    written = [f"a new {SOURCE}"] * bool(tomls) + [
+        f"{len(cells):,} row{'s' * (len(cells) != 1)} to {path.name}"
+        for path, cells in zip(paths, tables.values(), strict=True)
+    ]
     if not written:
         return f"{book.folder} has all of it already."
-    said = f"Wrote {' and '.join(written)}, announced on {day}."
+    summary = f"Wrote {' and '.join(written)}, announced on {day}."
     priced = (vars(row)["date"] for row in new if table_of(row) == "prices")
     if (last := max(priced, default=date.min)) >= day:
-        said += f" The prices now reach {last}, so a run closes every day up to it."
-    return said
+        summary += f" The prices now reach {last}, so a run closes every day up to it."
+    return summary
 
 
-def _by_subject(rows: Iterable[Row]) -> dict[Hashable, set[bytes]]:
-    found = defaultdict[Hashable, set[bytes]](set)
+def _by_key(rows: Iterable[Row]) -> dict[Hashable, set[bytes]]:
+    digests = defaultdict[Hashable, set[bytes]](set)
     for row in rows:
         digest = row_digest(row)
-        found[subject(row) or digest].add(digest)
-    return found
+        digests[same_day_key(row) or digest].add(digest)
+    return digests
 
 
 def _not_yet_there(book: BookFolder, rows: Sequence[Row], day: date) -> list[Row]:
-    """Two lists of one `announced` would be read as one, and two closes not at all."""
-    there = _by_subject(row for row in book.rows(day) if vars(row).get("announced") == day)
-    given, faults = _by_subject(rows), []
+    """The rows that the folder lacks. A second entry under one key and `announced` is refused.
+
+    Two such lists would be read as one, and two such closes could not be read at all.
+    """
+    there = _by_key(row for row in book.rows(day) if vars(row).get("announced") == day)
+    given, faults = _by_key(rows), []
     for row in rows:
-        key = subject(row)
-        if key is None or not ((len(given[key]) > 1 and not is_whole(row)) or key in there):
+        key = same_day_key(row)
+        if key is None or not ((len(given[key]) > 1 and not is_part(row)) or key in there):
             continue
         if given[key] != there.get(key):
             cells = cells_of(row)
@@ -64,10 +77,4 @@ def _not_yet_there(book: BookFolder, rows: Sequence[Row], day: date) -> list[Row
             faults.append(Fault(problem).at(f"{table_of(row)}.csv"))
     if faults:
         raise BadInputError(*dict.fromkeys(faults))
-    return [row for row in rows if (subject(row) or row_digest(row)) not in there]
-
-
-def _replace_settings(book: BookFolder, toml: str) -> str:
-    with replacing(book.folder / SOURCE) as draft:
-        draft.write_text(toml, encoding="utf-8")
-    return f"a new {SOURCE}"
+    return [row for row in rows if (same_day_key(row) or row_digest(row)) not in there]

@@ -13,18 +13,10 @@ from corpact.importers.vendor_file import VendorFile
 from corpact.importers.versions import VendorAction, Versions, checked
 from corpact.records.faults import quoted
 from corpact.records.fields import MINOR_UNITS, parse_day
-from corpact.records.rows import COLUMNS
+from corpact.records.rows import TABLES
 
-# What makes rows rivals. A list or a filing has many rows under one key.
-# In any other table, only a row that is the same in full is one.
-_KEYS = {
-    "securities": ("security",),
-    "members": ("index", "effective", "change", "announced"),
-    "prices": ("date", "security", "announced"),
-    "fx": ("date", "currency", "announced"),
-    "holdings": ("security", "as_of", "announced"),
-    "limits": ("security", "as_of", "announced"),
-}
+# Beside its key, the columns that let a row stand next to another. By default, `announced`.
+_APART_BY = {"securities": (), "members": ("change", "announced"), "acks": ("note", "announced")}
 _MANY_TO_A_KEY = ("members", "holdings")
 _CORRECTED_BY_DAY = ("prices", "fx")
 
@@ -126,8 +118,8 @@ def _in_use(rates: list[VendorAction], currencies: set[str]) -> list[VendorActio
 
 
 def _key(table: str, cells: Cells) -> tuple[str, ...]:
-    alone = [cells.get("security", "")] if "change" in cells else []
-    return (*(cells.get(name, "") for name in _KEYS.get(table, COLUMNS[table])), *alone)
+    apart = (cells.get(name, "") for name in _APART_BY.get(table, ("announced",)))
+    return *TABLES[table].key_of(defaultdict(str, cells)), *apart
 
 
 def _groups(table: str, pairs: list[VendorAction]) -> Iterable[list[VendorAction]]:

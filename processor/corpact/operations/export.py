@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from corpact.folder.book import NEEDED, BookFolder
-from corpact.folder.row_keys import is_whole, stamped, subject
+from corpact.folder.row_keys import dated_cells, is_part, same_day_key
 from corpact.folder.runs.run import run_book
 from corpact.model.calendars import Calendars
 from corpact.records.digest import row_digest
@@ -36,6 +36,7 @@ class Exported(NamedTuple):
 
 
 def export(source: BookSource, to: Path) -> Exported:
+    """Write the book to a new folder, run that, and compare its levels with the book's."""
     last_close = source.day(None)
     if to.exists() and (not to.is_dir() or any(to.iterdir())):
         raise BadInputError(Fault(f"{to} is not empty. Name a new folder.", "--to"))
@@ -75,7 +76,7 @@ def _cell(text: str) -> str:
 
 
 class _Tables:
-    """Closes are written as they come, since they are many."""
+    """Gathers events into a folder's tables. Closes are many, so they go straight to the file."""
 
     def __init__(self, prices: TextIO) -> None:
         self._prices = prices
@@ -105,13 +106,13 @@ class _Tables:
         self.hindsight |= delivery.hindsight and not self.toml
         self.toml = next((r.toml for r in delivery.rows[::-1] if isinstance(r, BookRow)), self.toml)
         today = None if delivery.day else self._today()
-        for rows in _wholes(delivery.rows):
+        for rows in _entries(delivery.rows):
             digests, table = frozenset(map(row_digest, rows)), table_of(rows[0])
             if digests in self._seen:
-                continue  # stamped with another day, a repeat would be taken for news
+                continue  # with another `announced`, a repeat would count as a new row
             self._seen.add(digests)
             cells = [_live_cells(row, *today) if today else cells_of(row) for row in rows]
-            key = (what, cells[0].get("announced")) if (what := subject(rows[0])) else digests
+            key = (what, cells[0].get("announced")) if (what := same_day_key(rows[0])) else digests
             self._rows[table].pop(key, None)
             self._rows[table][key] = cells
 
@@ -141,12 +142,12 @@ class _Tables:
         self._last_close = close.day
 
 
-def _wholes(rows: Sequence[Row]) -> Iterable[list[Row]]:
-    """A list or a filing is one thing, and any other row is one by itself."""
+def _entries(rows: Sequence[Row]) -> Iterable[list[Row]]:
+    """The rows of each list or filing together, and every other row by itself."""
     groups: dict[Hashable, list[Row]] = {}
     for number, row in enumerate(rows):
         if not isinstance(row, BookRow):
-            key = (subject(row), vars(row).get("announced")) if is_whole(row) else number
+            key = (same_day_key(row), vars(row).get("announced")) if is_part(row) else number
             groups.setdefault(key, []).append(row)
     return groups.values()
 
@@ -154,4 +155,4 @@ def _wholes(rows: Sequence[Row]) -> Iterable[list[Row]]:
 def _live_cells(row: Row, day: date, next_open: date | None) -> Cells:
     if isinstance(row, MemberRow) and row.priced and row.priced < day <= (row.effective or day):
         day = row.priced  # a folder takes no list that is announced after it was priced
-    return stamped(row, day=day, next_open=next_open)
+    return dated_cells(row, day=day, next_open=next_open)

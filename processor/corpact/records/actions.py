@@ -33,6 +33,7 @@ def _refuse(column: str, problem: str) -> BadInputError:
 class Action(Record):
     """What every action has. By itself, a pending, held or cancelled version with no terms."""
 
+    KEY = ("id",)
     # Terms that a type does not use are kept aside, so that the ledger can say so.
     model_config = ConfigDict(extra="allow")
 

@@ -1,12 +1,12 @@
 """The kinds of value in a row. Each is read from text exactly, or refused with its cure."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime
 from decimal import Context, Decimal
 from fractions import Fraction as Fraction
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     AfterValidator,
@@ -31,7 +31,18 @@ _DECIMALS = Context(prec=2 * DIGITS_MAX)
 
 
 class Record(BaseModel):
+    """A validated row, or a section of a book's settings."""
+
     model_config = ConfigDict(frozen=True, defer_build=True, extra="forbid")
+
+    # The one or two columns that say what a row is about. A later row replaces one with its key.
+    KEY: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def key_of(cls, cells: Mapping[str, Any]) -> tuple[str, str]:
+        """The key of a row with these values or texts. Checkpoints store it, so it must stay."""
+        first, second, *_ = *(str(cells[name]) for name in cls.KEY), "", ""
+        return first, second
 
 
 @lru_cache(maxsize=1 << 15)

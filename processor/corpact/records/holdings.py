@@ -49,6 +49,8 @@ def _percent(figure: Fraction) -> Fraction:
 class FiledRow(Record):
     """What is said of a security as of one day."""
 
+    KEY = ("security", "as_of")
+
     security: Id
     as_of: Day
     announced: Day | None = None

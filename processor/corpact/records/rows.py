@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -26,6 +27,8 @@ from corpact.records.holdings import FiledRow, HoldingRow, LimitRow
 
 
 class SecurityRow(Record):
+    KEY = ("security",)
+
     security: Id
     currency: Currency
     shares: Positive | None = None
@@ -65,6 +68,12 @@ class MemberRow(Record):
     change: Literal["add", "remove"] | None = None
     announced: Day | None = None
 
+    @classmethod
+    def key_of(cls, cells: Mapping[str, Any]) -> tuple[str, str]:
+        """The rows of a list share its index and day. A single change has its security too."""
+        security = cells["security"] if cells.get("change") else ""
+        return cells["index"], f"{cells.get('effective') or date.min} {security}"
+
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         if self.priced and self.effective and self.priced > self.effective:
@@ -80,6 +89,8 @@ class MemberRow(Record):
 
 
 class PriceRow(Record):
+    KEY = ("security", "date")
+
     date: Day
     security: Id
     close: Positive
@@ -88,6 +99,8 @@ class PriceRow(Record):
 
 
 class RateRow(Record):
+    KEY = ("currency", "date")
+
     date: Day
     currency: Currency
     usd_per_unit: Positive
@@ -105,6 +118,8 @@ class RateRow(Record):
 
 class AckRow(Record):
     """Someone has dealt with an alert. It moves nothing."""
+
+    KEY = ("alert", "by")
 
     alert: Id
     by: Id
@@ -128,6 +143,7 @@ TABLES: dict[str, type[Record]] = {
     "limits": LimitRow,
     "acks": AckRow,
 }
+FILE_TABLES = tuple(table for table in TABLES if table != "book")  # whose rows a folder keeps
 
 
 def _columns(*models: type[Record]) -> tuple[str, ...]:
@@ -147,6 +163,11 @@ _COLUMN_SETS = {table: frozenset(columns) for table, columns in COLUMNS.items()}
 
 def table_of(row: Row) -> str:
     return _TABLE_OF_MODEL.get(type(row), "actions")
+
+
+def subject_of(row: Row) -> tuple[str, str, str]:
+    """A row's table and key: what it is about, whatever it says and whenever it was announced."""
+    return table_of(row), *row.key_of(vars(row))
 
 
 def misspelt_column(table: str, column: str) -> Fault | None:

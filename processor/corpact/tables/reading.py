@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.rows import REQUIRED_COLUMNS, TABLES, Row, validate_row
+from corpact.records.rows import FILE_TABLES, REQUIRED_COLUMNS, Row, validate_row
 from corpact.records.settings import Reading
 from corpact.tables.cells import CellReader
 from corpact.tables.headers import Warn, best_header, find_header
@@ -25,12 +25,13 @@ def find_table(folder: Path, table: str) -> Path | None:
 
 def sniff_table(path: Path) -> str:
     """Which table a lone file holds, by its header."""
-    tables = [table for table in TABLES if table != "book"]
     # Of two tables that fit as well, the first is taken, so let that be the one in the name.
-    header = best_header(path, sorted(tables, key=lambda table: table not in path.name.lower()))
+    header = best_header(
+        path, sorted(FILE_TABLES, key=lambda table: table not in path.name.lower())
+    )
     if header and (header.is_whole or header.is_wide or len(header.known) > 2):
         return header.table
-    needs = "; ".join(f"{table} need {', '.join(REQUIRED_COLUMNS[table])}" for table in tables)
+    needs = "; ".join(f"{table} need {', '.join(REQUIRED_COLUMNS[table])}" for table in FILE_TABLES)
     raise BadInputError(Fault(f"has the header of no table. Give it one: {needs}.").at(path.name))
 
 

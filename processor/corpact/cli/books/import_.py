@@ -99,10 +99,10 @@ def command(
 
 
 def _table(name: str) -> str:
-    from corpact.records.rows import TABLES
+    from corpact.records.rows import FILE_TABLES
 
-    if name not in (names := [table for table in TABLES if table != "book"]):
-        raise ValueError(f"Use one of {', '.join(names)}.")
+    if name not in FILE_TABLES:
+        raise ValueError(f"Use one of {', '.join(FILE_TABLES)}.")
     return name
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from corpact.importers.entries import ImportedRow, Options, VendorEntry
 from corpact.importers.vendor_file import VendorFile
 from corpact.records.faults import quoted
-from corpact.records.rows import REQUIRED_COLUMNS, TABLES
+from corpact.records.rows import FILE_TABLES, REQUIRED_COLUMNS
 from corpact.tables.headers import Header, best_header
 from corpact.tables.reading import read_cells, sniff_table
 
@@ -16,7 +16,7 @@ def _header_of(source: VendorFile) -> Header | None:
     if source.start.startswith(("{", "<")):
         return None
     # Of two tables that fit as well, the first is taken, and most files hold prices.
-    tables = sorted((t for t in TABLES if t != "book"), key=lambda table: table != "prices")
+    tables = sorted(FILE_TABLES, key=lambda table: table != "prices")
     return best_header(source.path, tables)
 
 

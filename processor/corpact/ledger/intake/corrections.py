@@ -6,13 +6,13 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.repeats import Arrival, cure_for_lateness, is_news, keep_for_restatement
 from corpact.model.figures import show, spoken
-from corpact.records.rows import PriceRow, RateRow
+from corpact.records.rows import PriceRow, RateRow, subject_of
 
 
 def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
     state, name, close = ctx.state, row.security, float(row.close)
     figures = close, None if row.open is None else float(row.open)
-    subject, called = ("prices", name, str(row.date)), f"The close of {name} on {spoken(row.date)}"
+    subject, called = subject_of(row), f"The close of {name} on {spoken(row.date)}"
     if not is_news(ctx, subject, figures, row.announced, called=called):
         return
     if state.last_close is None or row.date > state.last_close:
@@ -32,7 +32,7 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
 
 def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
     state, name, rate = ctx.state, row.currency, float(row.usd_per_unit)
-    subject, called = ("fx", name, str(row.date)), f"The rate of {name} on {spoken(row.date)}"
+    subject, called = subject_of(row), f"The rate of {name} on {spoken(row.date)}"
     if not is_news(ctx, subject, rate, row.announced, called=called):
         return
     if state.last_close is None or row.date > state.last_close:

@@ -14,7 +14,16 @@ from corpact.ledger.intake import (
 )
 from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.records.actions import Action
-from corpact.records.rows import AckRow, BookRow, MemberRow, PriceRow, RateRow, Row, SecurityRow
+from corpact.records.rows import (
+    AckRow,
+    BookRow,
+    MemberRow,
+    PriceRow,
+    RateRow,
+    Row,
+    SecurityRow,
+    subject_of,
+)
 from corpact.records.settings import Settings
 
 
@@ -65,7 +74,7 @@ class Checked:
             member_lists.take(ctx, rows, arrival)
         for ack in self._acks:
             called = f"The ack of {ack.alert} by {ack.by}"
-            if is_news(ctx, ("acks", ack.alert, ack.by), ack.note, ack.announced, called=called):
+            if is_news(ctx, subject_of(ack), ack.note, ack.announced, called=called):
                 ctx.out.acknowledge(ack)
         if self._others or self._lists:
             ctx.open_is_stale = True

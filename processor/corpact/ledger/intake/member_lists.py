@@ -12,7 +12,7 @@ from corpact.ledger.state import MemberList
 from corpact.methodologies.actions.morningstar import reviews
 from corpact.model.calendars import months_after
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
-from corpact.records.rows import MemberRow
+from corpact.records.rows import MemberRow, subject_of
 from corpact.records.settings import Settings
 
 
@@ -20,7 +20,7 @@ def grouped(rows: Sequence[MemberRow], settings: Settings) -> list[list[MemberRo
     """Each list, and each single change, in the order of their first rows."""
     groups: dict[object, list[MemberRow]] = {}
     for number, row in enumerate(rows):
-        key = number if row.change else (row.index, row.effective, row.announced)
+        key = number if row.change else (subject_of(row), row.announced)
         groups.setdefault(key, []).append(row)
     if faults := [fault for group in groups.values() for fault in _faults(group, settings)]:
         raise BadInputError(*dict.fromkeys(faults))
@@ -63,7 +63,7 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
     first, state = rows[0], ctx.state
     effective = first.effective or date.min
     weights = {row.security: None if row.weight is None else float(row.weight) for row in rows}
-    subject = ("members", first.index, f"{effective} {first.security if first.change else ''}")
+    subject = subject_of(first)
     content = weights, first.priced, first.change
     if not is_news(ctx, subject, content, first.announced, called=_called(first)):
         return

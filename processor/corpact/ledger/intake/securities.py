@@ -14,12 +14,12 @@ from corpact.ledger.intake.repeats import (
 from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
-from corpact.records.rows import SecurityRow
+from corpact.records.rows import SecurityRow, subject_of
 
 
 def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     state, name, start = ctx.state, row.security, ctx.settings.start
-    subject, called = ("securities", name, ""), f"The row of {name}"
+    subject, called = subject_of(row), f"The row of {name}"
     if not is_news(ctx, subject, cells(row, but="announced"), row.announced, called=called):
         return
     is_live = arrival.stamp is not None and state.last_close is not None

@@ -35,7 +35,7 @@ def listed(*names):
 @pytest.mark.parametrize("seed", [3, 4])
 def test_an_export_gives_the_same_levels(seed, tmp_path):
     source = FolderSource(generate(seed, length=40).write(tmp_path / "book"))
-    assert export(source, tmp_path / "copy").partings == []
+    assert export(source, tmp_path / "copy").divergences == []
 
 
 def test_live_deliveries_keep_their_meaning_in_a_folder(tmp_path):
@@ -46,7 +46,7 @@ def test_live_deliveries_keep_their_meaning_in_a_folder(tmp_path):
         5: [[split | {"new": 3}], [close | {"close": 44}], [close | {"close": 41}]],
     }
     source = Live(write_book(tmp_path / "book", closes_of_a=(100, 100, 100, 50, 55)), deliveries)
-    assert export(source, tmp_path / "copy").partings == []
+    assert export(source, tmp_path / "copy").divergences == []
     ledger = Ledger()
     levels = [
         row.level
@@ -62,7 +62,7 @@ def test_an_export_says_where_a_folder_cannot_give_the_levels(tmp_path):
     source = Live(missed_split(tmp_path / "book"), {6: [[late | {"new": 2, "old": 1}]]})
     source._events[0] = Delivery(source._events[0].rows, feb(3), hindsight=True)
     found = export(source, tmp_path / "copy")
-    assert (found.hindsight, found.partings[0].date) == (True, feb(5))
+    assert (found.hindsight, found.divergences[0].date) == (True, feb(5))
 
 
 def test_an_export_overwrites_nothing(tmp_path):

@@ -55,19 +55,19 @@ class _CalculatorState(Struct):
 
 
 class Calculator:
-    """Give it each message of `changes` in turn. Nothing counts until its batch is whole."""
+    """Works out levels from the messages of `changes`. A batch is applied once it is whole."""
 
     def __init__(self) -> None:
         self._state, self._batch = _CalculatorState(), list[ChangeMessage]()
 
     @property
     def seq(self) -> int:
-        """That of the end of the last whole batch. After `restore`, go on with the next."""
+        """The `seq` that ended the last whole batch. After `restore`, go on with the next."""
         return self._state.seq
 
     @property
     def restatements(self) -> list[tuple[dt.date, dt.date]]:
-        """The `from` and `effective` of each. A rate that was corrected late waits for one."""
+        """The `from` and `effective` days of each restatement so far."""
         return list(self._state.restatements)
 
     def save(self) -> bytes:
@@ -101,9 +101,9 @@ class Calculator:
             self._batch.append(message)
             return []
         day = _day(message["effective"])
-        found = self._open() if kind == "open_complete" else self._close(day, marks(day))
+        levels = self._open() if kind == "open_complete" else self._close(day, marks(day))
         self._state.seq, self._batch = seq, []
-        return found
+        return levels
 
     def _open(self) -> list[Calculated]:
         revised = []
@@ -122,7 +122,7 @@ class Calculator:
         return self._state.indexes.setdefault(m["index"], _CalculatedIndex())
 
     def _apply(self, m: ChangeMessage) -> None:
-        """Every figure is absolute, so a correction simply overwrites what it corrects."""
+        """Apply one message. Figures are absolute, so a correction overwrites what it corrects."""
         state, kind = self._state, m["type"]
         if kind == "share_change":
             shares = self._index(m).shares

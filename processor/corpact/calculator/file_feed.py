@@ -34,16 +34,16 @@ class FileFeed:
         # What a killed run wrote beyond this is not final.
         self._size: int | None = manifest.get("output", {}).get(CHANGES, {}).get("bytes")
 
-    def changes(self, place: Cursor) -> Iterator[ChangeMessage]:
+    def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
         digest, number = hashlib.blake2b(digest_size=16), 0
         with self._path.open("rb") as file:
-            while block := file.read(min(1 << 20, place.changes - file.tell())):
+            while block := file.read(min(1 << 20, cursor.changes - file.tell())):
                 digest.update(block)
                 number += block.count(b"\n")
-            if place.changes and digest.hexdigest() != place.history:
+            if cursor.changes and digest.hexdigest() != cursor.history:
                 raise another_history(self._path)
             for line in file:
-                number, end = number + 1, place.changes + len(line)
+                number, end = number + 1, cursor.changes + len(line)
                 if not line.endswith(b"\n") or end > (self._size or end):
                     return
                 try:
@@ -56,7 +56,7 @@ class FileFeed:
                         Fault(f"is of the book {book}. Name that one's folder.").at(str(self._path))
                     )
                 digest.update(line)
-                place.changes, place.history = end, digest.hexdigest()
+                cursor.changes, cursor.history = end, digest.hexdigest()
                 yield message
 
     @cached_property
@@ -68,20 +68,20 @@ class FileFeed:
 
     @cached_property
     def _corrections(self) -> dict[date, list[PriceRow]]:
-        found = defaultdict[date, list[PriceRow]](list)
+        by_day = defaultdict[date, list[PriceRow]](list)
         for _, row in sorted(
             self._prices.corrections, key=lambda pair: pair[1].announced or date.min
         ):
-            found[row.date].append(row)
-        return found
+            by_day[row.date].append(row)
+        return by_day
 
     @cached_property
     def _rates(self) -> dict[str, list[RateRow]]:
-        found, path = defaultdict[str, list[RateRow]](list), find_table(self._book, "fx")
+        by_currency, path = defaultdict[str, list[RateRow]](list), find_table(self._book, "fx")
         rows = read_rates(path, reading=self._settings.reading, warn=self._warn) if path else []
         for _, row in sorted(rows, key=lambda pair: (pair[1].date, pair[1].announced or date.min)):
-            found[row.currency].append(row)
-        return found
+            by_currency[row.currency].append(row)
+        return by_currency
 
     def marks(self, day: date, calculator: Calculator) -> Marks:
         earlier: dict[str, float] = {}
@@ -97,7 +97,7 @@ class FileFeed:
         return Marks(self._closes(day, known=day), rates, earlier)
 
     def _closes(self, day: date, known: date) -> dict[str, float]:
-        """A correction that came late is left out: a restatement's batch has its effect."""
+        """The closes, with corrections announced by `known`."""
         closes, days = {}, self._prices.days
         if (at := bisect_right(days, day)) and days[at - 1] == day:
             quotes = self._prices.quotes(day)
@@ -108,7 +108,7 @@ class FileFeed:
         return closes
 
     def _counts(self, rate: RateRow, calculator: Calculator) -> bool:
-        """No message carries a corrected rate, so a late one waits here for its restatement."""
+        """Whether a rate is in use. A late one is only once a restatement has covered it."""
         if self._hindsight or not rate.announced:
             return True
         due = max(rate.date, self._settings.start)

@@ -1,4 +1,4 @@
-"""The reference calculator at work: it follows `changes`, and keeps its place in a folder.
+"""The reference calculator's run: it follows `changes`, and keeps its state in a folder.
 
 It writes its levels and then its state, which records how long the levels were. So whatever a
 killed process wrote beyond that is cut off, and worked out again.
@@ -25,7 +25,7 @@ ROWS_UNSAVED_MAX = 2_000
 
 
 class Cursor(Struct):
-    """How far a feed has been read, and by what it knows the same history again."""
+    """How far a feed has been read. `history` identifies the run or journal that it is of."""
 
     history: str = ""
     changes: int = 0
@@ -33,20 +33,23 @@ class Cursor(Struct):
 
 
 class Feed(Protocol):
-    def changes(self, place: Cursor) -> Iterator[ChangeMessage]:
-        """Those after the place. `place` moves on as each is given."""
+    """Where the calculator gets its messages, and each day's closes and rates."""
+
+    def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
+        """The messages after the cursor, which moves on as each is given."""
 
     def marks(self, day: date, calculator: Calculator) -> Marks: ...
 
 
 class _SavedCalculation(Struct):
     format: int = FORMAT
-    place: Cursor = field(default_factory=Cursor)
+    cursor: Cursor = field(default_factory=Cursor, name="place")
     levels_bytes: int = 0
     calculator: Raw = Raw(Calculator().save())
 
 
 def another_history(what: object) -> StoppedError:
+    """The error for a feed that is not the one that the saved state has followed."""
     return StoppedError(
         f"{what} is not the history that the calculator has followed. Give it an empty --out."
     )
@@ -64,15 +67,15 @@ def catch_up(feed: Feed, folder: Path) -> list[Calculated]:
 
 def _follow(feed: Feed, folder: Path) -> list[Calculated]:
     saved = _read(folder)
-    calculator, place = (
+    calculator, cursor = (
         Calculator.restore(bytes(saved.calculator)),
-        msgspec.structs.replace(saved.place),
+        msgspec.structs.replace(saved.cursor),
     )
     rows, written, seq = list[Calculated](), 0, calculator.seq
-    for message in feed.changes(place):
+    for message in feed.changes(cursor):
         rows += calculator.take(message, lambda day: feed.marks(day, calculator))
         if calculator.seq == message["seq"]:
-            saved.place = msgspec.structs.replace(place)
+            saved.cursor = msgspec.structs.replace(cursor)
             if len(rows) - written >= ROWS_UNSAVED_MAX:
                 _write(folder, saved, calculator, rows[written:])
                 written = len(rows)

@@ -20,17 +20,17 @@ PATIENCE_SECONDS = 10  # a transaction shows in one topic a moment before anothe
 
 class TopicFeed:
     def __init__(self, address: Address) -> None:
-        self._address, self._place = address, Cursor()
+        self._address, self._cursor = address, Cursor()
         self._closes: Iterator[KafkaRecord] = iter(())
         self._ahead: KafkaRecord | None = None
 
-    def changes(self, place: Cursor) -> Iterator[ChangeMessage]:
-        self._place, self._closes, self._ahead = place, iter(()), None
+    def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
+        self._cursor, self._closes, self._ahead = cursor, iter(()), None
         history = run(self._address, self._history())
-        if place.history not in ("", history):
+        if cursor.history not in ("", history):
             raise another_history(self._address.topic("changes"))
-        for record in read_topic(self._address, "changes", place.changes):
-            place.changes, place.history = record.offset + 1, Stamp.of(record).history
+        for record in read_topic(self._address, "changes", cursor.changes):
+            cursor.changes, cursor.history = record.offset + 1, Stamp.of(record).history
             yield orjson.loads(record.value or b"")
 
     async def _history(self) -> str:
@@ -40,7 +40,7 @@ class TopicFeed:
         return Stamp.of(last).history if last else ""
 
     def marks(self, day: date, calculator: Calculator) -> Marks:
-        """An override is left to `changes`, and so is a carried price, once there has been one."""
+        """The day's closes and rates, without overrides, which `changes` has already given."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not (messages := list(self._of_day(str(day)))):
             if self._ahead or time.monotonic() > deadline:
@@ -48,7 +48,7 @@ class TopicFeed:
                     f"{self._address.topic('closes')} has nothing for {day}. If it has expired, "
                     "export the book, run it, and follow the files."
                 )
-            self._closes = read_topic(self._address, "closes", self._place.closes)
+            self._closes = read_topic(self._address, "closes", self._cursor.closes)
         closes, rates, earlier = dict[str, float](), dict[str, float](), dict[str, float]()
         for m in messages:
             rates |= m.get("rates", {})
@@ -62,6 +62,6 @@ class TopicFeed:
             if message["date"] > day:
                 self._ahead = record
                 return
-            self._ahead, self._place.closes = None, record.offset + 1
+            self._ahead, self._cursor.closes = None, record.offset + 1
             if message["date"] == day:
                 yield message

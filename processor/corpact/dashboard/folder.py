@@ -65,7 +65,7 @@ class WatchedFolder(Watched):
 
     def _tell_of_loading(self, how_far: str = "") -> None:
         what = "The files have changed, and are" if self._replica else "The files are"
-        self.lapse(f"{what} being read{how_far}.", loading=True)
+        self.mark_not_live(f"{what} being read{how_far}.", loading=True)
 
     def _load(self, stats: FileStats) -> bool:
         try:
@@ -74,7 +74,7 @@ class WatchedFolder(Watched):
             faults = str(error).splitlines()
             if (more := len(faults) - FAULTS_SHOWN_MAX) > 0:
                 faults[FAULTS_SHOWN_MAX:] = [f"and {more:,} more, which `corpact run` lists."]
-            self.lapse(
+            self.mark_not_live(
                 "The files cannot be run as they are. Mend them, and this page follows.", faults
             )
             return False
@@ -88,7 +88,7 @@ class WatchedFolder(Watched):
         return replica is not None
 
     def _replay(self, stats: FileStats) -> Replica | None:
-        """None if the files changed meanwhile."""
+        """Run the folder into a new replica. It is None if the files changed meanwhile."""
         source = FolderSource(self._folder)
         replay, looked_at = Replay(source, source.start(date.min)), time.monotonic()
         replica = Replica(replay.ledger)

@@ -62,12 +62,12 @@ class WatchedTopics(Watched):
         self._working = Replica(self._driver.ledger)
         self._has_caught_up, self._difference = False, ""
 
-    def standing(self) -> Health:
+    def health(self) -> Health:
         """Whether the figures are live. Silence counts, as a frozen broker raises no error."""
         is_silent = time.monotonic() - self._heard_at > SILENCE_SECONDS
-        if is_silent and self._standing.condition == "live":
+        if is_silent and self._health.condition == "live":
             return Health("stale", f"Kafka at {self._address.servers} does not answer.")
-        return self._standing
+        return self._health
 
     def progress(self) -> Json:
         if not (status := self._status) or time.monotonic() - self._heard_at > SILENCE_SECONDS:
@@ -87,7 +87,7 @@ class WatchedTopics(Watched):
         return None
 
     def ticks(self) -> Today | None:
-        is_live = self.standing().condition == "live"
+        is_live = self.health().condition == "live"
         return self._ticks.of(self._position["open_day"]) if is_live else None
 
     def rejected(self) -> Json | None:
@@ -96,7 +96,7 @@ class WatchedTopics(Watched):
     def topics(self, query: Query) -> Json:
         topic = query.choice("topic", TOPICS, "changes")
         if not (rows := self._flow.rows(self.progress()["lag"])):
-            raise QueryError(503, self.standing().explanation)
+            raise QueryError(503, self.health().explanation)
         return {"topics": rows, "topic": topic, "messages": self._flow.latest(topic)}
 
     def follow(self) -> None:
@@ -118,7 +118,7 @@ class WatchedTopics(Watched):
             error = StoppedError(f"The dashboard failed, and tries again soon: {error!r}")
         self._status = None
         self._flow.forget_rates()
-        self.lapse(str(error))
+        self.mark_not_live(str(error))
         self.touch()
 
     async def _connected(self) -> None:
@@ -168,16 +168,20 @@ class WatchedTopics(Watched):
         """The figures are live if the journal has been run as far as it went a moment ago."""
         if self._offset < end:
             day = self._working.ledger.open_day
-            self.lapse(f"The journal is being read{f': at {day}' if day else ''}.", loading=True)
+            self.mark_not_live(
+                f"The journal is being read{f': at {day}' if day else ''}.", loading=True
+            )
             return
         if not self._has_caught_up:
             self._has_caught_up = True
             await asyncio.wrap_future(self._stepper.submit(self._take, (), 0))
         if not self._replica:
             waiting_for = self.progress()["waiting_for"]
-            self.lapse(f"The book has closed no day. Its ledger is waiting for {waiting_for}")
+            self.mark_not_live(
+                f"The book has closed no day. Its ledger is waiting for {waiting_for}"
+            )
         elif self._difference and not await self._has_published_levels(reader):
-            self.lapse(f"{self._difference} Its levels differ: use the workers' release.")
+            self.mark_not_live(f"{self._difference} Its levels differ: use the workers' release.")
         else:
             self.confirm()
 

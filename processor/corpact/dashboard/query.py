@@ -34,6 +34,8 @@ def _bad(name: str, given: str, cure: str) -> QueryError:
 
 
 class Query:
+    """A request's parameters. A value that cannot be used raises `QueryError`."""
+
     def __init__(self, given: Mapping[str, str]) -> None:
         self._given = given
 

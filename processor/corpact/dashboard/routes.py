@@ -66,7 +66,7 @@ def _answer(book: Watched, route: str, query: Query) -> web.Response:
         if route not in VIEWS:
             raise QueryError(404, f"There is no route {quoted(route)}.")
         with book.reading() as replica:
-            found = VIEWS[route](book, replica, query)
+            answer = VIEWS[route](book, replica, query)
     except QueryError as error:
         return _json({"status": status, "error": str(error)}, error.code)
     except Exception as error:
@@ -74,14 +74,14 @@ def _answer(book: Watched, route: str, query: Query) -> web.Response:
         return _json(
             {"status": status, "error": f"This view failed: {error!r}. Please report it."}, 500
         )
-    if isinstance(found, str):
+    if isinstance(answer, str):
         headers = {"Content-Disposition": f"attachment; filename={route}"}
-        return web.Response(text=found, content_type="text/csv", headers=headers)
-    return _json({"status": status, **found})
+        return web.Response(text=answer, content_type="text/csv", headers=headers)
+    return _json({"status": status, **answer})
 
 
 def _host_name(text: str) -> str:
-    """Without its port, which a proxy or a tunnel may change."""
+    """A host without its port, which a proxy or a tunnel may change."""
     if text.startswith("["):
         return text[1:].partition("]")[0].lower()
     return (text if text.count(":") > 1 else text.partition(":")[0]).lower()
@@ -95,10 +95,10 @@ def application(books: Sequence[Watched], hosts: Collection[str]) -> web.Applica
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
-        """Another site could otherwise point its own name at this address, and read the book."""
+        """Refuse unknown host names, or another site could point its own here and read a book."""
         if (name := _host_name(request.headers.get("Host", ""))) not in allowed:
-            said = f"The dashboard is not served as {quoted(name)}. Name it with --allow-host.\n"
-            raise web.HTTPMisdirectedRequest(text=said)
+            refusal = f"The dashboard is not served as {quoted(name)}. Name it with --allow-host.\n"
+            raise web.HTTPMisdirectedRequest(text=refusal)
         return await handler(request)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -51,7 +51,7 @@ def serve(
     tell: Callable[[str], object],
     until_enter: bool = False,
 ) -> None:
-    """Until SIGINT or SIGTERM. `tell` is given the address, once the port is open."""
+    """Serve until SIGINT or SIGTERM. `tell` is given the address, once the port is open."""
 
     async def run() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()

@@ -20,7 +20,7 @@ SUM_UP_SECONDS = 0.5
 
 
 class _ReplicaDates(NamedTuple):
-    """Enough of a book to sort prices by date. To reject one is the worker's business."""
+    """The two days by which prices are sorted. It knows no figures, so it rejects none."""
 
     open_day: dt.date
     last_close: dt.date
@@ -43,8 +43,8 @@ class LivePrices:
 
     async def follow(self, layout: Layout, position: Callable[[], Json | None]) -> None:
         def days() -> _ReplicaDates | None:
-            found = position()
-            return _ReplicaDates(found["open_day"], found["last_close"]) if found else None
+            latest = position()
+            return _ReplicaDates(latest["open_day"], latest["last_close"]) if latest else None
 
         self._latest = None
         async with reading(self._address) as reader:

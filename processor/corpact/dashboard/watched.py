@@ -28,7 +28,7 @@ class Health(NamedTuple):
 
 
 class Today(NamedTuple):
-    """What `ticks` has said of the open day."""
+    """The open day's latest prices and rates, from the ticks."""
 
     prices: dict[str, float]
     closed: set[str]  # the securities whose price is a close
@@ -36,17 +36,19 @@ class Today(NamedTuple):
 
 
 class Watched(ABC):
+    """A book that a thread keeps a replica of. Views read it under a lock."""
+
     source: str
 
-    def __init__(self, name: str, place: Sequence[str]) -> None:
+    def __init__(self, name: str, arguments: Sequence[str]) -> None:
         self.name = name
-        self.place = place  # the words by which a command names this book
+        self.arguments = arguments  # by which a command names this book
         self.today: Callable[[], dt.date] = dt.date.today
         self.stopping = threading.Event()
         self._lock = threading.Lock()
         self._replica: Replica | None = None
         self._position: Json = {"last_close": None, "open_day": None, "seq": 0}
-        self._standing = Health("loading", "The book is being read.")
+        self._health = Health("loading", "The book is being read.")
         self._confirmed: dt.datetime | None = None
         self._revision = uuid.uuid4().int % 10**12  # unlike that of an earlier process
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -89,14 +91,14 @@ class Watched(ABC):
         except Exception as error:
             log.exception("The dashboard no longer follows %s.", self.name)
             cure = "Start it again, and please report this."
-            self.lapse(f"The dashboard no longer follows this book. {cure}", [repr(error)])
+            self.mark_not_live(f"The dashboard no longer follows this book. {cure}", [repr(error)])
 
     def touch(self) -> None:
         """Tell open pages to ask again."""
         self._revision += 1
 
     def show(self, replica: Replica | None) -> None:
-        """The caller holds the lock."""
+        """Make this the replica that views read. The caller holds the lock."""
         self._replica = replica if replica and replica.ledger.last_close else None
         if replica:
             ledger = replica.ledger
@@ -104,27 +106,27 @@ class Watched(ABC):
         self.touch()
 
     def confirm(self) -> None:
-        """The figures have just been found to agree with the source."""
+        """Mark the figures as live: they have just been checked against the source."""
         self._confirmed = dt.datetime.now(dt.UTC).replace(microsecond=0)
-        self._standing = Health("live")
+        self._health = Health("live")
 
-    def lapse(
+    def mark_not_live(
         self, explanation: str, details: Sequence[str] = (), *, loading: bool = False
     ) -> None:
         condition: Condition = "stale" if self._replica else "loading" if loading else "empty"
-        self._standing = Health(condition, explanation, details)
+        self._health = Health(condition, explanation, details)
 
-    def standing(self) -> Health:
-        return self._standing
+    def health(self) -> Health:
+        return self._health
 
     def status(self) -> Json:
-        """It takes no lock, so it answers while the ledger is at work."""
-        position, standing = self._position, self.standing()
-        doubt = self._doubt(position["open_day"]) if standing.condition == "live" else "Not known."
+        """The status that every view carries. It takes no lock, so it never waits."""
+        position, health = self._position, self.health()
+        doubt = self._doubt(position["open_day"]) if health.condition == "live" else "Not known."
         return {
             "book": self.name,
             "source": self.source,
-            **standing._asdict(),
+            **health._asdict(),
             "up_to_date": not doubt,
             "verdict": doubt or "Yes.",
             "confirmed_at": self._confirmed,
@@ -147,7 +149,7 @@ class Watched(ABC):
             raise QueryError(503, "The ledger is at work on a long event. Ask again shortly.")
         try:
             if self._replica is None:
-                raise QueryError(503, self.standing().explanation)
+                raise QueryError(503, self.health().explanation)
             yield self._replica
         finally:
             self._lock.release()

@@ -35,7 +35,7 @@ class Suspicion(NamedTuple):
 
 
 def suspicions_in(book: BookFolder) -> list[Suspicion]:
-    """Run the book and keep nothing. Faults are raised, as a run raises them."""
+    """Run the book without writing, and list what looks wrong. Faults are raised as in a run."""
     runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
     for event, output in runner.steps():
         for message in output.decisions:

@@ -1,4 +1,4 @@
-"""The operator's hand: a delivery, the next version of an action, and an ack."""
+"""What an operator sends to a book: a delivery, the next version of an action, or an ack."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -36,7 +36,7 @@ class AlertRow(NamedTuple):
 
 
 def send(source: BookSource, rows: Sequence[Row]) -> SendResult:
-    """Rows that the ledger would refuse are not sent."""
+    """Send the rows as one delivery, unless a copy of the ledger refuses them."""
     replay = Replay.now(source)
     rows = source.as_delivered(rows, replay.ledger.state)
     output = replay.suppose(Delivery(rows))
@@ -49,13 +49,13 @@ def amend(
     *,
     by: str,
     note: str,
-    turn: StatusChange | None = None,
+    change: StatusChange | None = None,
     move: dt.date | None = None,
     terms: Mapping[str, str] = {},
 ) -> SendResult:
-    """A term whose new value is empty is removed."""
+    """Send the next version of an action. A term whose new value is empty is removed."""
     _require(by=by, note=note)
-    if not (turn or move or terms):
+    if not (change or move or terms):
         cure = "Give --hold, --release, --cancel, --move or --set."
         raise BadInputError(Fault(f"Nothing would change. {cure}"))
     replay = Replay.now(source)
@@ -66,10 +66,10 @@ def amend(
     versions = [v.action for v in known.versions] if known else []
     if not (rows := versions or [row for row in [source.foreseen(action)] if row]):
         raise unknown_action(replay, action)
-    if turn == "release" and known and known.outcome not in _RELEASABLE:
+    if change == "release" and known and known.outcome not in _RELEASABLE:
         problem = f"{action} is {known.outcome}, so nothing holds it back. Leave it out."
         raise BadInputError(Fault(problem, "--release"))
-    cells = cells_of(rows[-1]) | (_turned(rows, turn) if turn else {})
+    cells = cells_of(rows[-1]) | (_status_cells(rows, change) if change else {})
     _check_terms(terms, terms.get("type") or cells["type"], cells)
     cells |= {**terms, "by": by.strip(), "note": note.strip(), "announced": str(source.open_day)}
     cells |= {"effective": str(move)} if move else {}
@@ -88,9 +88,9 @@ def _require(**given: str) -> None:
         raise BadInputError(*(Fault("is empty, and the audit trail needs it.", n) for n in blank))
 
 
-def _turned(rows: Sequence[Action], turn: StatusChange) -> dict[str, str]:
-    if turn != "release":
-        return {"status": "held" if turn == "hold" else "cancelled"}
+def _status_cells(rows: Sequence[Action], change: StatusChange) -> dict[str, str]:
+    if change != "release":
+        return {"status": "held" if change == "hold" else "cancelled"}
     # It goes back to its last terms, even if the version that stopped it had none.
     with_terms = (row for row in reversed(rows) if type(row) in MODEL_OF_TYPE.values())
     live = (row.status for row in reversed(rows) if row.status not in STATUSES_WITHOUT_TERMS)
@@ -115,15 +115,15 @@ def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) ->
 
 def alerts(messages: Iterable[Message]) -> list[AlertRow]:
     """The alerts among a book's decisions, oldest first, each with whoever has dealt with it."""
-    found: dict[str, AlertRow] = {}
+    by_id: dict[str, AlertRow] = {}
     for m in messages:
         if m["type"] == "alert":
-            found.setdefault(
+            by_id.setdefault(
                 m["id"], AlertRow._make([*(m[key] for key in AlertRow._fields[:-1]), None])
             )
-        elif m["type"] == "ack" and m["alert"] in found:
-            found[m["alert"]] = found[m["alert"]]._replace(acked_by=m["by"])
-    return list(found.values())
+        elif m["type"] == "ack" and m["alert"] in by_id:
+            by_id[m["alert"]] = by_id[m["alert"]]._replace(acked_by=m["by"])
+    return list(by_id.values())
 
 
 def read_alerts(source: BookSource) -> list[AlertRow]:
@@ -131,6 +131,7 @@ def read_alerts(source: BookSource) -> list[AlertRow]:
 
 
 def ack(source: BookSource, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
+    """Acknowledge alerts, and say where the rows went."""
     _require(by=by)
     known, cure = {alert.id for alert in read_alerts(source)}, "Give no id to list the open ones."
     if strangers := [name for name in ids if name not in known]:

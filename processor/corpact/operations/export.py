@@ -32,7 +32,7 @@ class Exported(NamedTuple):
     last_close: date
     last_price: date  # later, if closes for days to come have been delivered
     hindsight: bool
-    partings: list[Divergence]  # where the folder's levels are not those that went out
+    divergences: list[Divergence]  # where the folder's levels are not those that went out
 
 
 def export(source: BookSource, to: Path) -> Exported:

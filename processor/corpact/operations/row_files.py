@@ -14,14 +14,14 @@ from corpact.tables.text import read_text
 
 
 def read_row_file(path: Path, settings: Callable[[], Settings | None], warn: Warn) -> list[Row]:
-    """`settings` is asked only for a table, since a book may say how its cells are read."""
+    """The file's rows. `settings` is called only for a table, to learn how cells are read."""
     suffixes = path.name.lower().split(".")[1:]
     if "toml" in suffixes:
         parse_settings(toml := read_text(path, bytes_max=TABLE_BYTES_MAX))
         return [BookRow(toml=toml)]
     if {"json", "jsonl", "ndjson"}.isdisjoint(suffixes):
-        table, found = sniff_table(path), settings()
-        reading = found.reading if found else Reading()
+        table, book = sniff_table(path), settings()
+        reading = book.reading if book else Reading()
         rows = [row for _, row in read_rows(path, table, reading=reading, warn=warn)]
     else:
         rows = _json_rows(path, by_line="json" not in suffixes)

@@ -1,4 +1,4 @@
-"""Where two runs part."""
+"""Where the levels of two runs differ, and why."""
 
 import datetime as dt
 from collections import defaultdict
@@ -34,7 +34,7 @@ class Divergence(NamedTuple):
 
 
 class Difference(NamedTuple):
-    partings: list[Divergence]
+    divergences: list[Divergence]
     spans: list[tuple[dt.date, dt.date]]  # each run's first and last close
 
 
@@ -45,17 +45,21 @@ def gap_bp(before: float, after: float) -> float | None:
 
 
 def diff(first: Path, second: Path) -> Difference:
-    """Over the days that both have closed."""
+    """Compare two runs' output folders, over the days that both have closed."""
     runs = [_levels_in(folder) for folder in (first, second)]
     spans = [(min(row.date for row in rows), max(row.date for row in rows)) for rows in runs]
     start, end = max(span[0] for span in spans), min(span[1] for span in spans)
     if start > end:
         raise BadInputError(Fault(f"{first} and {second} have no day in common. Check the names."))
-    partings = compare_levels(*([r for r in rows if start <= r.date <= end] for rows in runs))
-    if days := {parting.index: parting.date for parting in partings if not parting.cause}:
+    divergences = compare_levels(*([r for r in rows if start <= r.date <= end] for rows in runs))
+    if days := {
+        divergence.index: divergence.date for divergence in divergences if not divergence.cause
+    }:
         a, b = (_messages_on(folder / CHANGES, days) for folder in (first, second))
-        partings = [p if p.cause else _with_cause(p, a[p.index], b[p.index]) for p in partings]
-    return Difference(partings, spans)
+        divergences = [
+            p if p.cause else _with_cause(p, a[p.index], b[p.index]) for p in divergences
+        ]
+    return Difference(divergences, spans)
 
 
 def _levels_in(folder: Path) -> list[Level]:
@@ -66,20 +70,20 @@ def _levels_in(folder: Path) -> list[Level]:
 
 
 def compare_levels(first: Iterable[Level], second: Iterable[Level]) -> list[Divergence]:
-    """The last row for a date and index holds."""
+    """Each index that differs, the earliest first. A level's last revision is the one compared."""
     a, b = defaultdict[str, Series](dict), defaultdict[str, Series](dict)
     for series, rows in ((a, first), (b, second)):
         for row in rows:
             series[row.index][row.date] = row
-    found = (_parting(index, a[index], b[index]) for index in sorted(a.keys() | b.keys()))
-    return sorted(filter(None, found), key=lambda parting: parting.date)
+    each = (_divergence(index, a[index], b[index]) for index in sorted(a.keys() | b.keys()))
+    return sorted(filter(None, each), key=lambda divergence: divergence.date)
 
 
 def _gaps(a: Level, b: Level) -> list[float | None]:
     return [gap_bp(getattr(a, name), getattr(b, name)) for name in _FIGURES]
 
 
-def _parting(index: str, a: Series, b: Series) -> Divergence | None:
+def _divergence(index: str, a: Series, b: Series) -> Divergence | None:
     for day in sorted(a.keys() | b.keys()):
         if day not in a or day not in b:
             return Divergence(
@@ -97,7 +101,7 @@ def _parting(index: str, a: Series, b: Series) -> Divergence | None:
 
 def _messages_on(path: Path, days: Mapping[str, dt.date]) -> dict[str, dict[Hashable, Message]]:
     """For each index, the messages of its day that bear on it, as they stood at the close."""
-    found: dict[str, dict[Hashable, Message]] = {index: {} for index in days}
+    messages: dict[str, dict[Hashable, Message]] = {index: {} for index in days}
     members, last = defaultdict[str, set[str]](set), max(days.values())
     of_day = defaultdict[dt.date, list[Message]](list)
     for m in read_messages(path):
@@ -111,12 +115,12 @@ def _messages_on(path: Path, days: Mapping[str, dt.date]) -> dict[str, dict[Hash
     for index, day in days.items():
         for m in of_day[day]:
             if m["index"] == index if "index" in m else m.get("security") in members[index]:
-                found[index][m["type"], m.get("security"), m.get("currency")] = m
-    return found
+                messages[index][m["type"], m.get("security"), m.get("currency")] = m
+    return messages
 
 
 def _figures(m: Message | None) -> Sequence[float]:
-    """None of them, for a change that was withdrawn."""
+    """A message's figures. A change that was withdrawn has none."""
     if not m or ("after" in m and m["after"] == m["before"]):
         return []
     keys = ("after", "gross", "net", "price", "level")
@@ -124,7 +128,7 @@ def _figures(m: Message | None) -> Sequence[float]:
 
 
 def _with_cause(
-    parting: Divergence, a: Mapping[Hashable, Message], b: Mapping[Hashable, Message]
+    divergence: Divergence, a: Mapping[Hashable, Message], b: Mapping[Hashable, Message]
 ) -> Divergence:
     differing = []
     for key in a.keys() | b.keys():
@@ -136,7 +140,7 @@ def _with_cause(
     actions = sorted({action for m in differing for action in m["actions"]})
     causes = {"actions" if m["actions"] else _unattributed(m) for m in differing}
     cause = " and ".join(sorted(causes)) or "closes or rates"
-    return parting._replace(actions=";".join(actions) or None, cause=cause)
+    return divergence._replace(actions=";".join(actions) or None, cause=cause)
 
 
 def _unattributed(m: Message) -> str:

@@ -21,14 +21,14 @@ def command(
     """
     from corpact.reports.diff import Divergence, diff
 
-    partings, spans = diff(first, second)
-    print_table(Divergence._fields, partings, as_json=as_json)
+    divergences, spans = diff(first, second)
+    print_table(Divergence._fields, divergences, as_json=as_json)
     if spans[0] != spans[1]:
         each = (
             f"{name} goes from {a} to {b}"
             for name, (a, b) in zip((first, second), spans, strict=True)
         )
         say(f"{', and '.join(each)}. Only the days that both have are compared.")
-    if partings:
+    if divergences:
         raise typer.Exit(EXIT_FAILED)
     say("Every level, return and divisor agrees.")

@@ -23,16 +23,16 @@ def command(
     """
     from corpact.operations.export import export
 
-    found = export(BookLocation(None, None, book, broker, prefix).source(), to)
-    options = " --hindsight" * found.hindsight
-    options += f" --through {found.last_close}" * (found.last_price != found.last_close)
+    exported = export(BookLocation(None, None, book, broker, prefix).source(), to)
+    options = " --hindsight" * exported.hindsight
+    options += f" --through {exported.last_close}" * (exported.last_price != exported.last_close)
     how = f"Run with{options}, it" if options else "It"
-    if not found.partings:
-        say(f"Wrote {to}. {how} gives every level that went out, through {found.last_close}.")
+    if not exported.divergences:
+        say(f"Wrote {to}. {how} gives every level that went out, through {exported.last_close}.")
         return
     say(f"Wrote {to}. {how} does not give the levels that went out:")
-    for parting in found.partings:
-        gap = parting.cause or f"by {parting.level_gap_bp or 0:.4g} bp in its level"
-        say(f"  {parting.index} parts on {parting.date}, {gap}")
+    for divergence in exported.divergences:
+        gap = divergence.cause or f"by {divergence.level_gap_bp or 0:.4g} bp in its level"
+        say(f"  {divergence.index} parts on {divergence.date}, {gap}")
     say("To see why, `corpact replay` the book, `corpact run` the folder, and `corpact diff` them.")
     raise typer.Exit(EXIT_FAILED)

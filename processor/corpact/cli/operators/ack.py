@@ -33,12 +33,12 @@ def command(
     from corpact.operations.deliveries import AlertRow, ack, read_alerts
 
     folder, ids = folder_and_rest(words, book)
-    place = BookLocation(folder, run, book, broker, prefix)
+    location = BookLocation(folder, run, book, broker, prefix)
     if not (ids or by or note):
-        rows = [alert[:-1] for alert in read_alerts(place.source()) if not alert.acked_by]
+        rows = [alert[:-1] for alert in read_alerts(location.source()) if not alert.acked_by]
         print_table(AlertRow._fields[:-1], rows, as_json=as_json)
         return
     if not (ids and by):
         raise typer.BadParameter("Give an alert's ID and --by. Give neither to list the alerts.")
-    with place.to_write(wait=wait) as source:
+    with location.to_write(wait=wait) as source:
         say(ack(source, ids, by=by, note=note))

@@ -44,7 +44,7 @@ def command(
     from corpact.operations.deliveries import StatusChange, amend
 
     asked: dict[StatusChange, bool] = {"hold": hold, "release": release, "cancel": cancel}
-    if len(turns := [turn for turn, is_asked in asked.items() if is_asked]) > 1:
+    if len(changes := [change for change, is_asked in asked.items() if is_asked]) > 1:
         raise typer.BadParameter("Give only one of --hold, --release and --cancel.")
     pairs = [text.partition("=") for text in terms or ()]
     if not all(sign for _, sign, _ in pairs):
@@ -52,7 +52,7 @@ def command(
     folder, rest = folder_and_rest(words, book)
     action, values = only(rest, "ID"), {name.strip(): value.strip() for name, _, value in pairs}
     with BookLocation(folder, run, book, broker, prefix).to_write(wait=wait) as source:
-        turn = next(iter(turns), None)
-        sent = amend(source, action, by=by, note=note, turn=turn, move=move, terms=values)
+        change = next(iter(changes), None)
+        sent = amend(source, action, by=by, note=note, change=change, move=move, terms=values)
     say(sent.where)
     tell(sent.decisions)

@@ -34,12 +34,12 @@ def command(
     from corpact.operations.row_files import read_row_file
 
     folder, rest = folder_and_rest(words, book)
-    file, place = Path(only(rest, "FILE")), BookLocation(folder, run, book, broker, prefix)
-    place.check()
+    file, location = Path(only(rest, "FILE")), BookLocation(folder, run, book, broker, prefix)
+    location.check()
     if book is None:
         from corpact.operations.deliveries import send
 
-        with place.to_write(wait=wait) as source:
+        with location.to_write(wait=wait) as source:
             sent = send(source, read_row_file(file, source.settings, warn=say))
         say(sent.where)
         tell(sent.decisions)

@@ -25,7 +25,7 @@ def command(
     broker: Broker = None,
     prefix: Prefix = PREFIX,
 ) -> None:
-    """Why a divisor moved, action by action, or the life of one action.
+    """Why a divisor moved, action by action, or the history of one action.
 
     \b
     corpact explain my-book --index main --date 2025-03-05

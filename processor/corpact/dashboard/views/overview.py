@@ -1,4 +1,4 @@
-"""The first screen. Its first question is answered by the status that every view carries."""
+"""The first screen: what needs a person, the inputs, the next open and the weeks ahead."""
 
 from corpact.dashboard.query import Query
 from corpact.dashboard.replica import Replica

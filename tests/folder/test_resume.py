@@ -159,7 +159,7 @@ def test_a_row_for_the_next_open_needs_announced(night):
     with pytest.raises(PastChangedError, match=f"`announced` is {day} or later"):
         run(changed(book, "actions", lambda rows: [*rows, new]).write(folder), out)
     changed(book, "actions", lambda rows: [*rows, new | {"announced": day}]).write(folder)
-    assert run(folder, out).ledger.state.actions["new"].outcome == "applied"
+    assert run(folder, out).ledger.ask.actions.get("new").outcome == "applied"
 
 
 def test_a_file_that_is_saved_again_in_another_style_is_no_change(night):

@@ -173,7 +173,7 @@ def test_the_life_of_a_dividend_that_the_ledger_has_let_go(tmp_path):
     with (folder / "prices.csv").open("a") as file:
         file.write("2026-10-02,A,100\n")
     finished = run_to_folder(BookFolder.read(folder), tmp_path / "out", resume=False)
-    assert "d" in finished.ledger.state.retired
+    assert finished.ledger.ask.actions.is_retired("d")
     for book in (FolderSource(folder), FolderSource(folder, tmp_path / "out")):
         assert [s.outcome for s in explain_action(book, "d")] == [
             "confirmed",

@@ -187,7 +187,7 @@ class WatchedTopics(Watched):
 
     async def _has_published_levels(self, reader: Reader) -> bool:
         """Whether this release gives the newest rows of `levels` too."""
-        indexes = len(self._working.ledger.state.indexes)
+        indexes = len(self._working.ask.indexes.closed())
         records = await reader.newest(self._address.partition("levels"), indexes or 1)
         rows = [orjson.loads(record.value or b"") for record in records]
         return await asyncio.wrap_future(self._stepper.submit(self._agrees_with, rows))

@@ -14,7 +14,7 @@ from corpact.folder.filings import tables_of_run
 from corpact.folder.market_data import MarketData, last_date, read_rates
 from corpact.folder.prices.price_table import Prices
 from corpact.folder.spool import Spool, SpooledRow
-from corpact.ledger.intake.book_changes import parsed
+from corpact.ledger import parse_book
 from corpact.model.calendars import Calendars
 from corpact.records.events import Close, Delivery
 from corpact.records.faults import BadInputError, Fault, quoted
@@ -46,7 +46,7 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
     if path.stat().st_size >= SETTINGS_BYTES_MAX:
         raise BadInputError(Fault("is larger than the limit of 1 MB. Shorten it.").at(SOURCE))
     toml = read_text(path, bytes_max=MIB, newline="")
-    return toml, parsed(toml)
+    return toml, parse_book(toml)
 
 
 class BookFolder:

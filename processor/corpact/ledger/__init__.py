@@ -1,5 +1,9 @@
-"""The ledger: a pure function from the events of a book to all that goes out."""
+"""The ledger: a pure function from the events of a book to all that goes out.
 
+Other packages use only what is exported here, `ledger.queries` and `ledger.alerts`.
+"""
+
+from corpact.ledger.intake.book_changes import parsed as parse_book
 from corpact.ledger.ledger import Ledger
 
-__all__ = ["Ledger"]
+__all__ = ["Ledger", "parse_book"]

@@ -83,7 +83,7 @@ def table_for(exchange: str, first_year: int, last_year: int) -> CalendarTable |
 
 def calendars_for(ledger: Ledger, event: Event) -> CalendarTables | None:
     """The tables to give the ledger before this event, so that it knows the next year's end."""
-    settings, known = ledger.settings, ledger.state.calendars
+    settings, known = ledger.settings, ledger.ask.schedule.calendars_known_through()
     exchanges = set(known) if isinstance(event, Close) else set()
     for row in event.rows if isinstance(event, Delivery) else ():
         if type(row) is MemberRow:
@@ -100,7 +100,7 @@ def calendars_for(ledger: Ledger, event: Event) -> CalendarTables | None:
         return None
     year, tables = (ledger.open_day or settings.start).year + 1, []
     for exchange in sorted(exchanges):
-        last = known[exchange].last if exchange in known else date.min
+        last = known.get(exchange, date.min)
         table = last.year < year and table_for(exchange, settings.start.year - 1, year)
         if table and table.last > last:
             tables.append(table)

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Self
 
 from corpact.ledger import Ledger
-from corpact.ledger.opening.draft import Draft
 from corpact.records.events import Close, Event
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.messages import Output
@@ -41,13 +40,9 @@ class Replay:
 
     @property
     def settings(self) -> Settings:
-        return self.draft.ctx.settings
-
-    @property
-    def draft(self) -> Draft:
-        if (draft := self.ledger.draft) is None:
+        if (settings := self.ledger.settings) is None:
             raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
-        return draft
+        return settings
 
     def peek(self) -> Event | None:
         if self._ahead is None:

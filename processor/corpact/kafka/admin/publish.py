@@ -136,7 +136,7 @@ def day_messages(book: BookFolder, after: dt.date | None = None) -> Iterator[Day
             deliveries = delivery_values(delivery, new_id()) if delivery else []
             yield DayMessages(event.day, digest, deliveries, list(_quote_values(event)))
         delivery = None
-    if book.toml != runner.ledger.state.toml:
+    if book.toml != runner.ledger.ask.toml:
         runner.ledger.check_book(book.toml)
 
 

@@ -2,42 +2,28 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import orjson
 
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.ledger import Ledger
+from corpact.ledger.queries.market import Corrections
 from corpact.records.events import Close
 from corpact.records.messages import Output
 
 FiguresById = dict[str, float]
 
 
-class Corrections(NamedTuple):
-    """The open day's closes and rates that came on `actions`. A close forgets them."""
-
-    closes: FiguresById
-    rates: FiguresById
-
-    @classmethod
-    def of(cls, ledger: Ledger) -> Self:
-        state = ledger.state
-        closes = state.closes_given.get(state.open_day, {})
-        rates = state.rates_given.get(state.open_day, {})
-        return cls({name: close for name, (close, _) in sorted(closes.items())}, dict(rates))
-
-
 def closes_records(
     book: str, close: Close, corrections: Corrections, output: Output, ledger: Ledger
 ) -> Iterator[tuple[str, bytes]]:
     """The type and value of each record for a day that the ledger has just closed."""
-    state, day = ledger.state, close.day
+    market, day = ledger.ask.market, close.day
     official: FiguresById = {}
     for quotes in close.quotes:
         if quotes.day == day:
             official = dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
-    unpriced = sorted(state.securities.keys() - official.keys())
     closes = {
         "override": {
             change["security"]: change["price"]
@@ -47,13 +33,12 @@ def closes_records(
         "correction": corrections.closes,
         "tick": {name: official[name] for name in close.from_ticks},
         "close": official,
-        "carried": {name: price for name in unpriced if (price := state.market.price(name))},
+        "carried": market.carried_prices(but=official),
     }
-    known = sorted(state.rates.usd_per_unit)
     rates = {
         "correction": corrections.rates,
         "fixing": {rate.currency: rate.usd_per_unit for rate in close.rates if rate.day == day},
-        "carried": {name: rate for name in known if (rate := ledger.rate_used(name, day))},
+        "carried": market.carried_rates(day),
     }
     for kind, by_source in (("closes", closes), ("rates", rates)):
         for source, figures in _outranked(by_source):

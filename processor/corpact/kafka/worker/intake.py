@@ -7,7 +7,6 @@ from time import monotonic
 from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.ticks.partition_inbox import Clock, PartitionInbox
-from corpact.kafka.wire.closes import Corrections
 from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import EndOfDayMessage
@@ -103,7 +102,7 @@ class Intake:
                 return
             is_new = window.newest >= cursor.seen
             self.windows_merged += 1
-            for bad in self.prices.merge(inbox.number, window, ledger):
+            for bad in self.prices.merge(inbox.number, window, ledger.ask.market):
                 # After a takeover the windows since the last checkpoint are read again.
                 if (last := bad.last_offset or bad.offset) > position.reported.get(
                     inbox.number, -1
@@ -243,7 +242,7 @@ class Intake:
             )
         if marker.unpriced:
             return
-        priced = priced | Corrections.of(self.recorder.ledger).closes.keys()
+        priced = priced | self.recorder.ledger.ask.market.corrections().closes.keys()
         for exchange, members in self.expected_closes().items():
             if members and priced.isdisjoint(members):
                 raise BadMessageError(
@@ -256,13 +255,13 @@ class Intake:
     def expected_closes(self) -> dict[str, list[str]]:
         """By exchange, the members that should trade today. It is cached until the next event."""
         if self._expected[0] != (events := self.recorder.position.events):
-            self._expected = events, self.recorder.ledger.expected_closes()
+            self._expected = events, self.recorder.ledger.ask.market.expected_closes()
         return self._expected[1]
 
     def closes_received(self) -> tuple[int, int]:
         """How many of the closes that the open day needs have come, and how many it needs."""
-        ledger = self.recorder.ledger
+        ask = self.recorder.ledger.ask
         expected = {name for names in self.expected_closes().values() for name in names}
-        day = self.prices.days.get(ledger.state.open_day)
-        received = {*(day.last("closes") if day else ()), *Corrections.of(ledger).closes}
+        day = self.prices.days.get(ask.open_day)
+        received = {*(day.last("closes") if day else ()), *ask.market.corrections().closes}
         return len(expected & received), len(expected)

@@ -26,7 +26,7 @@ from corpact.kafka.journal.entries import (
 from corpact.kafka.journal.log import JournalLog
 from corpact.kafka.journal.stamps import stamped
 from corpact.kafka.ticks.day_prices import DayPrices
-from corpact.kafka.wire.closes import Corrections, closes_records
+from corpact.kafka.wire.closes import closes_records
 from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.rejections import RejectedMessage
@@ -129,7 +129,7 @@ class Recorder(JournalLog):
         kind, dumped = self._guarded(lambda: dump_event(event), code)
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
-        day, corrections = self.ledger.open_day, Corrections.of(self.ledger)
+        day, corrections = self.ledger.open_day, self.ledger.ask.market.corrections()
         output = self._guarded(lambda: self.driver.take(event), code)
         lines = OutputLines.of(output)
         self._write_output(output, lines)

@@ -36,6 +36,15 @@ class Corrections(NamedTuple):
 
 
 class MarketQueries(QueryTopic):
+    @property
+    def open_day(self) -> date | None:
+        """The day whose prices are awaited. None until there is a book."""
+        return self._state.open_day if self._engine.ctx else None
+
+    @property
+    def last_close(self) -> date | None:
+        return self._state.last_close
+
     def last_trade(self, security: str) -> LastTrade:
         day = self._state.market.last_traded(security)
         return LastTrade(None if day == date.min else day, self._state.market.close(security))

@@ -35,7 +35,7 @@ from corpact.kafka.client.address import Address
 from corpact.kafka.client.metadata import TOPICS
 from corpact.kafka.client.reader import run
 from corpact.kafka.client.topics import create_topics
-from corpact.kafka.worker.agents import Worker
+from corpact.kafka.worker.agents import NO_PORT, Worker
 from corpact.kafka.worker.metrics import Metrics
 
 START, DAY_2, DAY_3, DAY_4 = "2025-02-03", "2025-02-04", "2025-02-05", "2025-02-06"
@@ -130,17 +130,17 @@ class Process:
 class Threaded:
     """A worker in this process, which saves the time of its imports."""
 
-    def __init__(self, address, **options):
+    def __init__(self, address, listen_at=NO_PORT, **options):
         self.error, self.metrics = None, Metrics(address.book)
         self._worker = Worker(address, self.metrics, **options)
         self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread = threading.Thread(target=self._run, args=[listen_at], daemon=True)
         self._thread.start()
 
-    def _run(self):
+    def _run(self, listen_at):
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
             try:
-                runner.run(self._worker.run())
+                runner.run(self._worker.run(listen_at))
             except Exception as error:
                 self.error = error
 

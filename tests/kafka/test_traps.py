@@ -52,9 +52,10 @@ def test_a_fenced_writer_fails_as_kafka_errors_do_and_writes_nothing(rig):
 
 
 @kafka
-def test_a_conflator_that_raises_stops_the_worker_and_skips_nothing(live, monkeypatch):
+@pytest.mark.parametrize("place", [(group, "conflate"), (group.Member, "conflate")])
+def test_a_conflator_that_raises_stops_the_worker_and_skips_nothing(live, monkeypatch, place):
     with monkeypatch.context() as patch:
-        patch.setattr(group, "conflate", lambda *_: 1 / 0)
+        patch.setattr(*place, lambda *_: 1 / 0)
         live.send("ticks", {"date": DAY_2, "closes": {"A": 120, "B": 50}})
         assert "division by zero" in live.workers.pop().last_words()
     live.worker()

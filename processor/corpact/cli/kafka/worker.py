@@ -37,17 +37,16 @@ def command(
     from corpact.cli import EXIT_FAILED
     from corpact.kafka.worker.agents import run_worker
     from corpact.kafka.worker.logs import log_as_json
-    from corpact.kafka.worker.metrics import Metrics, serve
+    from corpact.kafka.worker.web import ListenAt
     from corpact.records.faults import StoppedError
 
     address = address_of(book, broker, prefix)
     address.check_settings()
-    metrics = Metrics(book)
-    if port:
-        serve(metrics, host, port)
+    listen_at = ListenAt(host, port)
+    listen_at.check()
     log_as_json(book)
     try:
-        run_worker(address, metrics, accept_lost=accept_lost_actions)
+        run_worker(address, listen_at, accept_lost=accept_lost_actions)
     except StoppedError as error:
         logging.getLogger(__name__).critical("%s", error)
         logging.disable()  # so that no client that is torn down has the last word

@@ -34,7 +34,7 @@ CHECKS = {
 
 
 async def examine(address: Address) -> list[Finding]:
-    """What is amiss, and a line for each check that found nothing."""
+    """Run every check, and give its findings, or one `ok` if it has none."""
     findings: list[Finding] = []
     try:
         findings += [finding async for finding in _findings(address)]
@@ -49,11 +49,11 @@ async def examine(address: Address) -> list[Finding]:
 
 
 def _merged(address: Address, findings: list[Finding]) -> list[Finding]:
-    """One line for all the topics of which the same is said."""
+    """Merge the findings that differ only in their topic."""
     topics: dict[Finding, list[str]] = {}
     for finding in findings:
-        name, _, said = finding.detail.partition(": ")
-        topics.setdefault(finding._replace(detail=said), []).append(name)
+        name, _, text = finding.detail.partition(": ")
+        topics.setdefault(finding._replace(detail=text), []).append(name)
     return [f._replace(detail=f"{', '.join(names)}: {f.detail}") for f, names in topics.items()]
 
 

@@ -20,6 +20,8 @@ _SERVER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
 
 @dataclass(frozen=True)
 class Address:
+    """A book's name, brokers and prefix, with the settings for connecting."""
+
     book: str
     broker: str | None = None
     prefix: str = "corpact"

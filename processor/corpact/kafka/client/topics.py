@@ -53,10 +53,10 @@ async def create_topics(
             answer = await admin.create_topics(
                 [_wanted(address, name, partitions, replicas) for name in missing]
             )
-        for topic, code, said in answer.topic_errors:
+        for topic, code, reason in answer.topic_errors:
             if code not in (0, TopicAlreadyExistsError.errno):
                 raise StoppedError(
-                    f"Kafka would not make {topic}: {said or for_code(code).__name__} "
+                    f"Kafka would not make {topic}: {reason or for_code(code).__name__} "
                     f"`corpact topics --book {address.book} --print` lists what to ask for."
                 )
         async with asyncio.timeout(SILENCE_SECONDS):
@@ -80,7 +80,7 @@ async def grow_prices(address: Address, count: int) -> bool:
 
 
 def commands(address: Address, partitions: int, replicas: int, principal: str) -> Iterator[str]:
-    """What someone with the rights would run, with Kafka's own tools."""
+    """The commands of Kafka's own tools that make the book's topics and ACLs."""
     server = f"--bootstrap-server {shlex.quote(address.servers)}"
     for name in CONFIGS:
         topic = _wanted(address, name, partitions, replicas)

@@ -1,4 +1,4 @@
-"""How a book's partitions are shared among its workers."""
+"""How a book's partitions are divided among its workers."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ _CLAIM = b"ledger"
 
 
 class Assignor:
-    """The ledger stays where it is, and `ticks` is dealt out starting with the others.
+    """Leaves `actions` with the ledger's worker, and divides `ticks` starting with the others.
 
     So a worker that joins never takes the ledger from one that has written no checkpoint, which
     matters when it is of a new release.
@@ -33,12 +33,12 @@ class Assignor:
         order = sorted(members, key=lambda member: (members[member].user_data != _CLAIM, member))
         actions, ticks = map(self._address.topic, ("actions", "ticks"))
         partitions = sorted(cluster.partitions_for_topic(ticks) or ())
-        shares = {}
+        assignments = {}
         for place, member in enumerate(order):
-            share = [(actions, [0])] if place == 0 else []
-            share.append((ticks, partitions[(place - 1) % len(order) :: len(order)]))
-            shares[member] = ConsumerProtocolMemberAssignment(self.version, share, b"")
-        return shares
+            topics = [(actions, [0])] if place == 0 else []
+            topics.append((ticks, partitions[(place - 1) % len(order) :: len(order)]))
+            assignments[member] = ConsumerProtocolMemberAssignment(self.version, topics, b"")
+        return assignments
 
     def on_assignment(self, assignment: Any) -> None:
         """The group's listener hears of it."""

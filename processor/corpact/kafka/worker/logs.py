@@ -11,6 +11,8 @@ KINDS_MAX = 1_000
 
 
 class JsonLines(logging.Formatter):
+    """Formats a record as one JSON object, with any `facts` that it was given."""
+
     def __init__(self, book: str) -> None:
         super().__init__()
         self._book = book
@@ -32,7 +34,7 @@ class JsonLines(logging.Formatter):
 
 
 class RateLimit(logging.Filter):
-    """In an outage the Kafka client would log hundreds of lines a second."""
+    """Holds back repeats of a warning or error, of which an outage gives hundreds a second."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -57,6 +59,7 @@ class RateLimit(logging.Filter):
 
 
 def log_as_json(book: str) -> None:
+    """Send the whole process's log to stderr in that form."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonLines(book))
     handler.addFilter(RateLimit())

@@ -1,16 +1,12 @@
-"""A worker's health and figures, and the port on which they are served."""
+"""A worker's health and its Prometheus metrics."""
 
 import datetime as dt
-import socket
-import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import get_args
 
 from prometheus_client import (
-    CONTENT_TYPE_LATEST,
     CollectorRegistry,
     Counter,
     Gauge,
@@ -19,13 +15,11 @@ from prometheus_client import (
     Metric,
     ProcessCollector,
     disable_created_metrics,
-    generate_latest,
 )
 
 from corpact import __version__
 from corpact.kafka.journal.entries import Position
 from corpact.kafka.wire.rejections import CODES
-from corpact.records.faults import StoppedError
 from corpact.records.messages import Outcome
 
 STUCK_SECONDS = 180  # longer than every timeout on the way to a retry
@@ -35,7 +29,10 @@ TICK_KINDS = ("tick", "close_or_rate", "ineligible", "tombstone", "bad")
 
 
 class Metrics:
-    """Every label has a fixed set of values: none holds an id, a date or a user's text."""
+    """One worker's metrics.
+
+    Every label has a fixed set of values: none holds an id, a date or a user's text.
+    """
 
     def __init__(self, book: str) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -83,7 +80,7 @@ class Metrics:
             self.restarts.labels(part)
 
     def collect(self) -> Iterator[Metric]:
-        """Every series names its book, so that alerts need no relabelling."""
+        """Every series, labelled with the book so that alerts need no relabelling."""
         for metric in self._registry.collect():
             metric.samples = [
                 sample._replace(labels={"book": self._book, **sample.labels})
@@ -116,11 +113,12 @@ class Metrics:
         self.lag.labels("actions").set(0)
 
     def beat(self, part: str) -> None:
+        """Note that this part of the worker has just made progress."""
         self._beats[part] = time.monotonic()
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """A restatement, or a takeover with no checkpoint, may rightly take very long."""
+        """Count the ledger as healthy meanwhile, since a restatement or takeover may take long."""
         self._working += 1
         try:
             yield
@@ -132,7 +130,7 @@ class Metrics:
         return part not in self._beats or time.monotonic() - self._beats[part] > seconds
 
     def why_unhealthy(self) -> str | None:
-        """Only what a restart might mend. A worker that waits for Kafka is healthy."""
+        """What is wrong that a restart might mend. A worker that waits for Kafka is healthy."""
         if self._is_older("group", STUCK_SECONDS):
             return "the group's loop is stuck"
         if self.expects_ledger and not self._working and self._is_older("ledger", STUCK_SECONDS):
@@ -145,39 +143,3 @@ class Metrics:
         if self.expects_ledger and not self._has_ledger:
             return "taking over the ledger"
         return self.why_unhealthy()
-
-
-def serve(metrics: Metrics, host: str, port: int) -> None:
-    """Answer from a thread, so that a busy or stuck worker still does."""
-
-    class Handler(BaseHTTPRequestHandler):
-        timeout = 10
-
-        def do_GET(self) -> None:
-            path, kind = self.path.partition("?")[0], "text/plain; charset=utf-8"
-            checks = {"/healthz": metrics.why_unhealthy, "/readyz": metrics.why_unready}
-            if path == "/metrics":
-                status, body, kind = 200, generate_latest(metrics), CONTENT_TYPE_LATEST
-            elif path in checks:
-                why = checks[path]()
-                status, body = 503 if why else 200, f"{why or 'ok'}\n".encode()
-            else:
-                status, body = 404, b"Try /healthz, /readyz or /metrics.\n"
-            self.send_response(status)
-            self.send_header("Content-Type", kind)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, format: str, *args: object) -> None:
-            """A probe is not news."""
-
-    class Server(ThreadingHTTPServer):
-        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-
-    try:
-        server = Server((host, port), Handler)
-    except OSError as error:
-        problem = f"Cannot listen on {host}:{port}: {error.strerror}."
-        raise StoppedError(f"{problem} Give another --port or --host.") from None
-    threading.Thread(target=server.serve_forever, daemon=True).start()

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from corpact.ledger.alerts import former_id
 from corpact.ledger.queries.actions import ActionQueries
 from corpact.records.events import Doubles
 from corpact.records.messages import Level, Message
@@ -39,6 +40,7 @@ CREATE TABLE versions (action, version, date, terms, PRIMARY KEY (action, versio
 CREATE TABLE decisions (action, message);
 CREATE INDEX decisions_by_action ON decisions (action);
 CREATE TABLE alerts (id PRIMARY KEY, date, code, severity, security, action, reason, acknowledged);
+CREATE TABLE former_ids (former, id, PRIMARY KEY (former, id));
 CREATE TABLE prices (date PRIMARY KEY, figures);
 """
 
@@ -116,8 +118,10 @@ class Store:
             elif message["type"] == "alert":
                 names = "id", "date", "code", "severity", "security", "action", "reason"
                 self._put("alerts", [_plain([*map(message.get, names), None])])
+                self._put("former_ids", [(former_id(message), message["id"])])
             elif message["type"] == "ack":
-                query = "UPDATE alerts SET acknowledged = ? WHERE id = ?"
+                query = """UPDATE alerts SET acknowledged = ?1
+                    WHERE id = ?2 OR id IN (SELECT id FROM former_ids WHERE former = ?2)"""
                 self._db.execute(query, (message["by"], message["alert"]))
 
     def _add_decision(self, decision: Message, actions: ActionQueries) -> None:

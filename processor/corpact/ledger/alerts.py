@@ -1,8 +1,12 @@
-"""Every alert's code, which is stable, and its severity. docs/alerts.md gives the cures."""
+"""Alerts: their stable codes, their severities and their ids. docs/alerts.md gives the cures."""
 
 from datetime import date
 from hashlib import blake2b
 from typing import NamedTuple
+
+import orjson
+
+from corpact.records.messages import Message
 
 CRITICAL = (
     "action_held",
@@ -44,17 +48,47 @@ WARNING = (
 SEVERITY = dict.fromkeys(CRITICAL, "critical") | dict.fromkeys(WARNING, "warning")
 
 
+def _digest(*values: object, size: int = 4) -> str:
+    """A short hash of ids, days and figures, which is the same in every release."""
+    return blake2b(orjson.dumps(values, default=float), digest_size=size).hexdigest()
+
+
 class NewAlert(NamedTuple):
+    """An alert to raise. Its `reason` is no part of what identifies it, and may be reworded."""
+
     code: str
     reason: str
     security: str | None = None
     action: str | None = None
     once: str | None = None  # no alert with this key and code is ever raised again
+    # The ids, days and figures that tell it from another with this code, security and action.
+    facts: tuple[object, ...] = ()
 
-    def id_on(self, day: date) -> str:
-        """It starts with a letter, so that no spreadsheet takes it for a number."""
-        said = "\0".join((str(day), self.code, self.security or "", self.action or "", self.reason))
-        return "a" + blake2b(said.encode(errors="replace"), digest_size=5).hexdigest()
+    @property
+    def subject(self) -> str:
+        """A digest of its code, security and action."""
+        return _digest(self.code, self.security or None, self.action)
+
+    @property
+    def key(self) -> str:
+        """A digest of all that identifies it, whatever the day."""
+        return _digest(self.subject, self.once, self.facts, size=8)
+
+    def id_on(self, day: date, *more: object) -> str:
+        """Its id, which starts with a letter so that no spreadsheet takes it for a number."""
+        return "a" + _digest(day, self.subject) + _digest(day, self.key, more, size=5)
+
+
+def id_prefix(alert: Message) -> str:
+    """How this release's id for an alert begins, whichever release raised it."""
+    subject = NewAlert(alert["code"], "", alert["security"], alert["action"]).subject
+    return "a" + _digest(alert["date"], subject)
+
+
+def former_id(alert: Message) -> str:
+    """The id that 0.1.0 gave an alert, which acks of that time name. It hashed the reason."""
+    said = "\0".join(str(alert[k] or "") for k in ("date", "code", "security", "action", "reason"))
+    return "a" + blake2b(said.encode(errors="replace"), digest_size=5).hexdigest()
 
 
 def no_tax_rate(country: str | None, security: str, action: str) -> NewAlert:

@@ -1,17 +1,19 @@
 """The state as bytes: a header with the format's version, and then MessagePack."""
 
+import ast
 from typing import Any
 
 import msgspec
 import numpy as np
 
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.state import State
 from corpact.records.faults import StoredFormatError
 from corpact.records.fields import Fraction, Record
 from corpact.records.rows import row_to_message
 from corpact.records.stored import row_from_stored
 
-FORMAT = 1
+FORMAT = 2
 _MAGIC = b"corpact ledger "
 
 
@@ -50,7 +52,16 @@ def from_bytes(data: bytes) -> State:
         )
     try:
         body = memoryview(data)[len(header) + 1 :]
-        return msgspec.msgpack.decode(body, type=State, dec_hook=_from_plain)
+        state = msgspec.msgpack.decode(body, type=State, dec_hook=_from_plain)
     except (msgspec.DecodeError, StoredFormatError) as error:
         message = f"The checkpoint is damaged ({error}). Run the book from its start."
         raise StoredFormatError(message) from None
+    if int(version) == 1:
+        state.raised = list(map(_subject_of, state.raised))
+    return state
+
+
+def _subject_of(raised: str) -> str:
+    """Format 1 kept each alert of the open as its `repr`."""
+    fields = (node for node in ast.walk(ast.parse(raised)) if isinstance(node, ast.keyword))
+    return NewAlert(*(ast.literal_eval(field.value) for field in fields)).subject

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from corpact.ledger.alerts import NewAlert
 from corpact.ledger.closing import prices, upkeep
 from corpact.ledger.closing.order import close_day
 from corpact.ledger.context import Context
@@ -63,7 +62,7 @@ class Engine:
         elif isinstance(event, Close):
             self._close(ctx, event)
         else:
-            out.alert(NewAlert("message_rejected", event.reason))
+            out.reject(event)
         self._send_open(event, first=is_first or isinstance(event, Close))
         self.intact = True
         return out.output()

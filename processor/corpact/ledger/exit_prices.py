@@ -115,7 +115,7 @@ def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
                 f"{name} leaves on {spoken(day)} {price.reason}. To set the price, send a "
                 f"version of {first.id} with `price`."
             )
-            alert = NewAlert(price.alert, reason, name, first.id)
+            alert = NewAlert(price.alert, reason, name, first.id, facts=(day, price.price))
         found[name] = Exit(first.id, first, price, alert)
     for name, write_off in sorted(ctx.state.write_offs.items()):
         if write_off.opens <= day and write_off_stands(ctx, name, write_off, day):

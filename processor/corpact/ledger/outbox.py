@@ -7,8 +7,11 @@ from corpact.ledger.alerts import SEVERITY, NewAlert
 from corpact.ledger.filings.state import Decided
 from corpact.ledger.state import State
 from corpact.records.actions import CATEGORY_OF_TYPE, STATUSES_WITHOUT_TERMS
+from corpact.records.events import Rejection
 from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
+
+_UNPLACED = "rejection"
 
 
 def _changes(tracked: ActionState) -> str:
@@ -99,6 +102,30 @@ class Outbox:
         )
 
     def alert(self, alert: NewAlert) -> None:
+        """Raise an alert. One about an action gets another id for each row sent under it."""
+        tracked = self.state.actions.get(alert.action or "")
+        self._raise(alert, len(tracked.versions) + len(tracked.untaken) if tracked else 0)
+
+    def alert_of_open(self, alert: NewAlert) -> None:
+        """Raise an alert, unless this open raised it when it was last worked out."""
+        raised = self.state.raised
+        if alert.key in raised:
+            return
+        raised.append(alert.key)
+        if alert.subject in raised:  # all that a checkpoint of format 1 tells of it
+            raised.remove(alert.subject)
+        else:
+            self._raise(alert)
+
+    def reject(self, rejection: Rejection) -> None:
+        """Raise the alert of a bad message. Those with no place are numbered through the day."""
+        place = rejection.place
+        if not place:
+            self.state.raised.append(_UNPLACED)
+            place = f"{_UNPLACED} {self.state.raised.count(_UNPLACED)}"
+        self._raise(NewAlert("message_rejected", rejection.reason, facts=(place,)))
+
+    def _raise(self, alert: NewAlert, rows_sent: int = 0) -> None:
         if alert.once is not None:
             if (key := f"{alert.code} {alert.once}") in self.state.warned:
                 return
@@ -113,16 +140,10 @@ class Outbox:
                 "security": alert.security or None,
                 "action": alert.action,
                 "reason": alert.reason,
-                "id": alert.id_on(self.day),
+                "id": alert.id_on(self.day, rows_sent),
             }
         )
 
     def acknowledge(self, ack: AckRow) -> None:
         head = {"type": "ack", "book": self._book, "date": self.day}
         self.decisions.append(head | {"alert": ack.alert, "by": ack.by, "note": ack.note})
-
-    def alert_of_open(self, alert: NewAlert) -> None:
-        """An open that is worked out again does not repeat its alerts."""
-        if (key := repr(alert)) not in self.state.raised:
-            self.state.raised.append(key)
-            self.alert(alert)

@@ -149,7 +149,7 @@ class State(Struct, omit_defaults=True):
     rates_given: dict[date, dict[str, float]] = {}
 
     sent: dict[MessageKey, dict[str, Any]] = {}  # the open, as it went out
-    raised: list[str] = []  # the alerts of this open
+    raised: list[str] = []  # the keys of the alerts of this open
     warned: dict[str, None] = {}  # those that are raised only once
     unpriced: dict[str, date] = {}  # the last close of each member that has missed one
 

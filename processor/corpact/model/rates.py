@@ -14,6 +14,8 @@ from corpact.records.fields import MINOR_UNITS, Fraction
 class NoRateError(BadInputError):
     """A conversion needs a rate that the book does not have."""
 
+    facts: tuple[object, ...] = ()  # the currency and the day
+
 
 class Rates(Struct):
     usd_per_unit: dict[str, list[tuple[date, float]]] = {}  # oldest first
@@ -42,7 +44,9 @@ class Rates(Struct):
     def _needed(self, currency: str, day: date) -> Fraction:
         if (rate := self.on(currency, day)) is None:
             problem = f"there is no rate for {currency} on or before {spoken(day)}. Add one."
-            raise NoRateError(Fault(problem, "usd_per_unit", "fx"))
+            error = NoRateError(Fault(problem, "usd_per_unit", "fx"))
+            error.facts = currency, day
+            raise error
         return exact(rate)
 
     def add(self, currency: str, day: date, rate: float) -> None:

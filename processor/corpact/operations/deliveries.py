@@ -1,4 +1,4 @@
-"""What an operator sends to a book: a delivery, the next version of an action, or an ack."""
+"""What an operator sends to a book: a delivery, or the next version of an action."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,17 +24,6 @@ class SendResult(NamedTuple):
     decisions: list[Message]  # and alerts, as a copy of the ledger gave them
 
 
-class AlertRow(NamedTuple):
-    id: str
-    date: dt.date
-    severity: str
-    code: str
-    security: str | None
-    action: str | None
-    reason: str
-    acked_by: str | None
-
-
 def send(source: BookSource, rows: Sequence[Row]) -> SendResult:
     """Send the rows as one delivery, unless a copy of the ledger refuses them."""
     replay = Replay.now(source)
@@ -54,7 +43,7 @@ def amend(
     terms: Mapping[str, str] = {},
 ) -> SendResult:
     """Send the next version of an action. A term whose new value is empty is removed."""
-    _require(by=by, note=note)
+    require(by=by, note=note)
     if not (change or move or terms):
         cure = "Give --hold, --release, --cancel, --move or --set."
         raise BadInputError(Fault(f"Nothing would change. {cure}"))
@@ -82,7 +71,7 @@ def amend(
     return SendResult(source.send([row]), output.decisions)
 
 
-def _require(**given: str) -> None:
+def require(**given: str) -> None:
     blank = [f"--{name}" for name, text in given.items() if not text.strip()]
     if blank:
         raise BadInputError(*(Fault("is empty, and the audit trail needs it.", n) for n in blank))
@@ -111,32 +100,3 @@ def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) ->
             faults.append(Fault(f"{quoted(name)} is no term of a {kind}. {cure}", "--set"))
     if faults:
         raise BadInputError(*faults)
-
-
-def alerts(messages: Iterable[Message]) -> list[AlertRow]:
-    """The alerts among a book's decisions, oldest first, each with whoever has dealt with it."""
-    by_id: dict[str, AlertRow] = {}
-    for m in messages:
-        if m["type"] == "alert":
-            by_id.setdefault(
-                m["id"], AlertRow._make([*(m[key] for key in AlertRow._fields[:-1]), None])
-            )
-        elif m["type"] == "ack" and m["alert"] in by_id:
-            by_id[m["alert"]] = by_id[m["alert"]]._replace(acked_by=m["by"])
-    return list(by_id.values())
-
-
-def read_alerts(source: BookSource) -> list[AlertRow]:
-    return alerts(source.decisions(naming="alert"))  # an alert's type, and a key of an ack
-
-
-def ack(source: BookSource, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
-    """Acknowledge alerts, and say where the rows went."""
-    _require(by=by)
-    known, cure = {alert.id for alert in read_alerts(source)}, "Give no id to list the open ones."
-    if strangers := [name for name in ids if name not in known]:
-        raise BadInputError(
-            *(Fault(f"The book has no alert {quoted(n)}. {cure}") for n in strangers)
-        )
-    cells = {"by": by.strip()} | ({"note": note.strip()} if note and note.strip() else {})
-    return source.send([validate_row("acks", cells | {"alert": n}) for n in dict.fromkeys(ids)])

@@ -64,6 +64,7 @@ class Rejection:
     """A message that could not be taken, or another fault in the feed. It raises an alert."""
 
     reason: str
+    place: str = ""  # where the message stood, which tells its alert from the day's others
 
 
 @dataclass(frozen=True)

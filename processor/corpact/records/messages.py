@@ -148,7 +148,7 @@ class Alert(Record):
     security: str | None
     action: str | None
     reason: str
-    id: str = Field(description="Made from the other fields, so the same in every run")
+    id: str = Field(description="Made from its day, code and subject, so the same in every run")
 
 
 class Ack(Record):

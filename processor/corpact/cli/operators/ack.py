@@ -28,14 +28,14 @@ def command(
 
     \b
     corpact ack my-book
-    corpact ack --book us a3f09c1d27e --by ana --note "Restated by r1"
+    corpact ack --book us a3f09c1d27e5b80a64c --by ana --note "Restated by r1"
     """
-    from corpact.operations.deliveries import AlertRow, ack, read_alerts
+    from corpact.operations.acks import AlertRow, ack, read_alerts
 
     folder, ids = folder_and_rest(words, book)
     location = BookLocation(folder, run, book, broker, prefix)
     if not (ids or by or note):
-        rows = [alert[:-1] for alert in read_alerts(location.source()) if not alert.acked_by]
+        rows = [row[:-1] for row in read_alerts(location.source()).rows() if not row.acked_by]
         print_table(AlertRow._fields[:-1], rows, as_json=as_json)
         return
     if not (ids and by):

@@ -143,7 +143,10 @@ class Intake:
     def _report(self, due: list[RejectedMessage]) -> None:
         for bad in due:
             self.recorder.reject("actions", 0, bad)
-            self.recorder.take(Rejection(f"A message on `actions` was rejected. {bad.reason}"))
+            place = f"{self.recorder.position.actions_id} {bad.offset} {bad.code}"
+            self.recorder.take(
+                Rejection(f"A message on `actions` was rejected. {bad.reason}", place)
+            )
 
     def _deliver(self, raw: RawDelivery, record: KafkaRecord) -> None:
         recorder, position = self.recorder, self.recorder.position

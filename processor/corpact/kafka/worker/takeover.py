@@ -102,9 +102,10 @@ async def take_over(reader: Reader, layout: Layout, *, accept_lost: bool) -> Tak
             raise lost_actions(address, how)
         position.actions, position.actions_id = held.start, layout.ids["actions"]
         reason = f"`actions` {how}, and an operator told the worker to go on."
-        recorder.take(Rejection(f"{reason} Check that all that was lost has been sent again."))
+        cure = "Check that all that was lost has been sent again."
+        recorder.take(Rejection(f"{reason} {cure}", f"event {position.events}"))
     if check.alert:
-        await asyncio.to_thread(recorder.take, Rejection(check.alert))
+        await asyncio.to_thread(recorder.take, Rejection(check.alert, f"event {position.events}"))
     return Takeover(intake, found, rework)
 
 

@@ -116,7 +116,7 @@ def take(ctx: Context, close: Close, closes: Doubles) -> None:
             )
             if doubt:
                 reason = f"{doubt}. It is used. If it is wrong, send a correction and restate."
-                ctx.out.alert(NewAlert("suspicious_rate", reason))
+                ctx.out.alert(NewAlert("suspicious_rate", reason, facts=(currency, day)))
         state.rates.add(currency, day, rate)
     ctx.forget_rates()
 

@@ -14,7 +14,7 @@ from corpact.ledger.filings.valuation import Valuation, dossiers_of
 from corpact.ledger.opening.draft import Draft
 from corpact.methodologies.actions.morningstar import nonmandatory
 from corpact.methodologies.free_float.checks import overfull_register
-from corpact.methodologies.free_float.register import Filing
+from corpact.methodologies.free_float.register import Filing, RegisterLine
 from corpact.model.figures import ONE, percent, show, spoken
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
@@ -53,17 +53,18 @@ def _sift(draft: Draft, security: Security) -> None:
     ]
     draft.floats.sifted.update(new)
 
-    def excess(trial: Sequence[Filed]) -> str | None:
+    def register_with(trial: Sequence[Filed]) -> Sequence[RegisterLine]:
         if not any(isinstance(filed.filing, Filing) for filed in trial):
-            return None
-        issuer = Valuation(ctx, day, draft, on_trial=trial).issuer(security.id)
-        return overfull_register(security.id, issuer.register or ())
+            return ()
+        return Valuation(ctx, day, draft, on_trial=trial).issuer(security.id).register or ()
 
-    are_sound = not excess(new)
+    are_sound = not overfull_register(security.id, register_with(new))
     for each in sorted(new, key=lambda filed: filed.filing.dates):
-        if problem := None if are_sound else excess([each]):
+        register = () if are_sound else register_with([each])
+        if problem := overfull_register(security.id, register):
             filing_decisions.propose(draft, [each], "held", problem)
-            draft.alerts.append(NewAlert("filing_held", problem, security.id, each.action))
+            alert = NewAlert("filing_held", problem, security.id, each.action)
+            draft.alerts.append(alert._replace(facts=(sum(line.part for line in register),)))
         else:
             draft.floats.accepted.add(each)
         draft.on_commit.append(partial(_settle, each, is_held=bool(problem)))
@@ -92,7 +93,8 @@ def _check_totals(draft: Draft, security: Security, filings: Iterable[Filed]) ->
                 f"{filed.filing.as_of}, against which its rows count. Send a `share_update`, or "
                 "correct `outstanding`."
             )
-            draft.alerts.append(NewAlert("filing_total_differs", reason, security.id, filed.action))
+            alert = NewAlert("filing_total_differs", reason, security.id, filed.action)
+            draft.alerts.append(alert._replace(facts=(total, shares)))
 
 
 def mark_taken(

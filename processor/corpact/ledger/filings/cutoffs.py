@@ -134,7 +134,7 @@ def _last_look(ctx: Context, review: FloatReview, day: date) -> None:
 
 def _warn_of_exit(ctx: Context, review: FloatReview, name: str, bar: str) -> None:
     reason = f"{name} leaves every index on {spoken(review.opens)}: {bar}."
-    ctx.out.alert(NewAlert("member_not_eligible", reason, name))
+    ctx.out.alert(NewAlert("member_not_eligible", reason, name, facts=(review.opens,)))
 
 
 def _forget_old(ctx: Context, day: date) -> None:

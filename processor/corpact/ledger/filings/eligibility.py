@@ -108,7 +108,7 @@ class _Screen:
             would_leave = bool(security and security.id in members and listing.change is None)
             if bar := security and self._admit(security, review, would_leave=would_leave):
                 reason = f"{name} is left out of {source} on {spoken(draft.day)}: {bar}."
-                draft.alerts.append(NewAlert("not_eligible", reason, name))
+                draft.alerts.append(NewAlert("not_eligible", reason, name, facts=(source,)))
             else:
                 kept[name] = weight
         has_no_weight = all(weight == 0 for weight in kept.values())

@@ -27,7 +27,8 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
     due = _first_use(ctx, row.date)
     keep_for_restatement(ctx, subject, [row], arrival, due=due, on=due)
     if name in state.securities and used != close:
-        ctx.out.alert(NewAlert("late_close", _reason(called, used, close, due), name))
+        reason = _reason(called, used, close, due)
+        ctx.out.alert(NewAlert("late_close", reason, name, facts=(row.date, used, close)))
 
 
 def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
@@ -42,7 +43,8 @@ def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
     else:
         due = max(row.date, ctx.settings.start)
         keep_for_restatement(ctx, subject, [row], arrival, due=due, on=_first_use(ctx, row.date))
-        ctx.out.alert(NewAlert("late_rate", _reason(called, used, rate, due)))
+        reason = _reason(called, used, rate, due)
+        ctx.out.alert(NewAlert("late_rate", reason, facts=(name, row.date, used, rate)))
 
 
 def _first_use(ctx: Context, day: date) -> date:

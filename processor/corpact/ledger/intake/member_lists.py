@@ -75,7 +75,8 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
             ctx, subject, rows, arrival, due=missed, on=ctx.calendar.before(missed)
         )
         reason = f"{_called(first)} came after that day's close. {cure_for_lateness(missed)}"
-        ctx.out.alert(NewAlert("late_list", reason, first.security if first.change else None))
+        security = first.security if first.change else None
+        ctx.out.alert(NewAlert("late_list", reason, security, facts=(subject, first.change)))
         return
     listing = MemberList(effective, due, weights, first.priced, first.change)
     waiting = state.waiting_lists.get(first.index, [])
@@ -83,7 +84,7 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
     state.waiting_lists[first.index] = sorted([*waiting, listing], key=in_order)
     _check_additions(waiting, listing, first)
     if first.change != "remove":
-        _warn_of_strangers(ctx, listing, _called(first))
+        _warn_of_strangers(ctx, listing, first)
 
 
 def in_order(listing: MemberList) -> tuple[date, bool]:
@@ -120,13 +121,14 @@ def _check_additions(waiting: Sequence[MemberList], listing: MemberList, row: Me
         )
 
 
-def _warn_of_strangers(ctx: Context, listing: MemberList, called: str) -> None:
+def _warn_of_strangers(ctx: Context, listing: MemberList, first: MemberRow) -> None:
     """The close before the list would be refused, so a person needs to know sooner."""
     if strangers := listing.weights.keys() - ctx.state.securities.keys():
         coming = {vars(tracked.action).get("other") for tracked in ctx.due_by(date.max)}
         if strangers := strangers - coming:
             reason = (
-                f"{called} names {', '.join(sorted(strangers)[:10])}, not yet in the book. "
+                f"{_called(first)} names {', '.join(sorted(strangers)[:10])}, not yet in the book. "
                 "Send the security's row, or correct the list."
             )
-            ctx.out.alert(NewAlert("unknown_member", reason, min(strangers)))
+            facts = first.index, first.effective, first.change, sorted(strangers)
+            ctx.out.alert(NewAlert("unknown_member", reason, min(strangers), facts=facts))

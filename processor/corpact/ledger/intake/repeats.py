@@ -43,7 +43,7 @@ def is_news(
         return not unchanged
     if not unchanged:
         reason = f"{called} came again, though it has since been replaced. {GOING_BACK}"
-        ctx.out.alert(NewAlert("stale_repeat", reason))
+        ctx.out.alert(NewAlert("stale_repeat", reason, facts=subject))
     return False
 
 

@@ -165,4 +165,6 @@ def _take_for_retired(ctx: Context, action: Action) -> None:
     )
     version = Version(action, action.announced, ctx.state.open_day, 0)
     ctx.out.decide(ActionState(action.id, "", [version] * (len(versions) + 1)), "ignored", reason)
-    ctx.out.alert(NewAlert("change_too_old", reason, action.security, action.id))
+    ctx.out.alert(
+        NewAlert("change_too_old", reason, action.security, action.id, facts=(sent.hex(),))
+    )

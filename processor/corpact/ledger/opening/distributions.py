@@ -85,16 +85,15 @@ def _within_the_price(
         return found
     for each in found:
         if each.paid_out_total >= close:
-            draft.hold(
-                each.tracked, cash.too_large(each.paid_out_total, close), "impossible_amount"
-            )
+            facts = each.paid_out_total, close
+            draft.hold(each.tracked, cash.too_large(*facts), "impossible_amount", facts=facts)
     found = [each for each in found if each.paid_out_total < close]
     if (total := sum((each.paid_out_total for each in found), ZERO)) < close:
         return found
     for each in found:
         if each.paid_out_total:
             reason = f"With the day's other distributions, i{cash.too_large(total, close)[1:]}"
-            draft.hold(each.tracked, reason, "impossible_amount")
+            draft.hold(each.tracked, reason, "impossible_amount", facts=(total, close))
     return [each for each in found if not each.paid_out_total]
 
 

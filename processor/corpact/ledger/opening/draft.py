@@ -219,9 +219,17 @@ class Draft:
             tracked, outcome, reason, self.day if applied else None, notice, None, done, paid
         )
 
-    def hold(self, tracked: ActionState, reason: str, code: str = "action_held") -> None:
+    def hold(
+        self,
+        tracked: ActionState,
+        reason: str,
+        code: str = "action_held",
+        *,
+        facts: tuple[object, ...] = (),
+    ) -> None:
+        """Hold an action, with an alert. `facts` tell this cause from others: see `NewAlert`."""
         self.finish(tracked, "held", reason)
-        self.alerts.append(NewAlert(code, reason, tracked.action.security, tracked.id))
+        self.alerts.append(NewAlert(code, reason, tracked.action.security, tracked.id, facts=facts))
 
     def postpone(self, tracked: ActionState, reason: str, until: date | None) -> None:
         self.verdicts[tracked.id] = DraftDecision(

@@ -62,7 +62,7 @@ def of(draft: Draft, tracked: ActionState, security: Security, ex_date: date) ->
             tracked.action, _Case(draft, tracked, security, ex_date)
         )
     except NoRateError as error:
-        draft.hold(tracked, f"It cannot be valued: {error.faults[0].problem}")
+        draft.hold(tracked, f"It cannot be valued: {error.faults[0].problem}", facts=error.facts)
     except cash.NoCloseError:
         draft.finish(tracked, "ignored", f"{security.id} has no price, so there is none to adjust.")
     return None
@@ -122,7 +122,8 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
         draft.hold(tracked, f"It declares `shares`, but those of {security.id} are unknown. {cure}")
     elif not close:
         cure = "Set its shares with an override, and cancel this."
-        draft.hold(tracked, f"{security.id} has no close to test the rights against. {cure}")
+        reason = f"{security.id} has no close to test the rights against. {cure}"
+        draft.hold(tracked, reason, facts=("close",))
     elif tracked.due != action.effective:
         adds, reason = rights.priced_late(action, r=r, close=close, fx=case.fx())
         if adds:
@@ -148,7 +149,7 @@ def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
     born = children.birth(draft, action, parent)
     if draft.child(born.child.id) or any(draft.holders(born.child.id)):
         reason = f"{born.child.id} is being spun off already. Cancel one of the two actions."
-        draft.hold(tracked, reason)
+        draft.hold(tracked, reason, facts=(born.child.id,))
         return None
     return Entitlement(
         tracked, DistributionTerms(paid_out=born.paid_out), born.reason, born.paid_out, birth=born

@@ -18,7 +18,9 @@ def change(draft: Draft, due: list[ActionState]) -> list[ActionState]:
             continue
         name = action.other or old.id
         if name != old.id and any(draft.holders(name)):
-            draft.hold(tracked, f"{name} is in an index already. Send a merger instead.")
+            draft.hold(
+                tracked, f"{name} is in an index already. Send a merger instead.", facts=(name,)
+            )
             continue
         draft.because(tracked, name)
         new = old if name == old.id else _take_over(draft, old, name)

@@ -95,15 +95,18 @@ def _size(
     try:
         outstanding, price_usd = yardstick(draft, action, security, day)
     except NoRateError as error:
-        draft.hold(tracked, f"Its size in USD is unknown: {error.faults[0].problem}")
+        draft.hold(
+            tracked, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts
+        )
         return None
     if not outstanding or price_usd is None:
         lacking = "a close, and it has no `price`" if outstanding else "its `shares`"
-        draft.hold(tracked, f"It cannot be sized: {security.id} lacks {lacking}. Send an override.")
+        reason = f"It cannot be sized: {security.id} lacks {lacking}. Send an override."
+        draft.hold(tracked, reason, facts=(bool(outstanding),))
         return None
     if (nonmandatory.step(action).shares or ZERO) <= -outstanding:
         reason = f"It retires all {show(outstanding)} shares, or more. Correct `shares`."
-        draft.hold(tracked, reason, "impossible_amount")
+        draft.hold(tracked, reason, "impossible_amount", facts=(outstanding,))
         return None
     material, said = nonmandatory.is_material(
         change=action.shares / outstanding,

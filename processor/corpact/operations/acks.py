@@ -1,0 +1,81 @@
+"""A book's alerts, and the acks by which people say that they have dealt with them."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from corpact.ledger.alerts import former_id, id_prefix
+from corpact.operations.deliveries import require
+from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.messages import Message
+from corpact.records.rows import validate_row
+from corpact.sources.base import BookSource
+
+_FORMER_ID_LENGTH, _PREFIX_LENGTH = 11, 9
+
+
+class AlertRow(NamedTuple):
+    id: str
+    date: dt.date
+    severity: str
+    code: str
+    security: str | None
+    action: str | None
+    reason: str
+    acked_by: str | None
+
+
+class Alerts:
+    """The alerts and acks among a book's decisions.
+
+    An alert that 0.1.0 raised has two ids: the one in stored output, and the one that it gets when
+    its day is run again, as the dashboard does. An ack may name either.
+    """
+
+    def __init__(self, messages: Iterable[Message]) -> None:
+        self._alerts: dict[str, Message] = {}
+        acks = []
+        for message in messages:
+            if message["type"] == "alert":
+                self._alerts.setdefault(message["id"], message)
+            elif message["type"] == "ack":
+                acks.append(message)
+        self._former = {former_id(alert) for alert in self._alerts.values()}
+        self._stored_by_prefix = defaultdict[str, list[str]](list)
+        for name, alert in self._alerts.items():
+            if len(name) == _FORMER_ID_LENGTH:
+                self._stored_by_prefix[id_prefix(alert)].append(name)
+        self._acked_by = {self.id_for(ack["alert"]): ack["by"] for ack in acks}
+
+    def id_for(self, name: str) -> str | None:
+        """The id to put in an ack of the alert so named, or None if it names no one alert."""
+        if name in self._alerts or name in self._former:
+            return name
+        stored = self._stored_by_prefix.get(name[:_PREFIX_LENGTH], [])
+        return stored[0] if len(stored) == 1 and len(name) > _FORMER_ID_LENGTH else None
+
+    def rows(self) -> list[AlertRow]:
+        """Oldest first, each with whoever has dealt with it."""
+        rows = []
+        for name, alert in self._alerts.items():
+            by = self._acked_by.get(name) or self._acked_by.get(former_id(alert))
+            rows.append(AlertRow._make([*(alert[key] for key in AlertRow._fields[:-1]), by]))
+        return rows
+
+
+def read_alerts(source: BookSource) -> Alerts:
+    return Alerts(source.decisions(naming="alert"))  # an alert's type, and a key of an ack
+
+
+def ack(source: BookSource, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
+    """Send an ack of each alert, and say where they went."""
+    require(by=by)
+    alerts, cure = read_alerts(source), "Give no id to list the open ones."
+    if strangers := [name for name in ids if alerts.id_for(name) is None]:
+        raise BadInputError(
+            *(Fault(f"The book has no alert {quoted(n)}. {cure}") for n in strangers)
+        )
+    cells = {"by": by.strip()} | ({"note": note.strip()} if note and note.strip() else {})
+    names = dict.fromkeys(map(alerts.id_for, ids))
+    return source.send([validate_row("acks", cells | {"alert": name}) for name in names])

@@ -28,11 +28,10 @@ def row_of(value):
     [
         lambda value: b"\xef\xbb\xbf" + value,
         lambda value: b"\0\0\0\0\x2a" + value,
-        lambda value: value.decode().encode("utf-16"),
         lambda value: b'{"schema": null, "payload": %b}' % value,
         lambda value: b" \r\n" + value + b"\n",
     ],
-    ids=["byte-order mark", "schema registry", "utf-16", "connect", "spaces"],
+    ids=["byte-order mark", "schema registry", "connect", "spaces"],
 )
 def test_a_wrapping_changes_nothing(wrap):
     assert read_quote(wrap(TICK)) == read_quote(TICK)
@@ -51,6 +50,13 @@ def test_connect_dates_and_decimals_are_read_as_their_schema_states():
     assert (dt.date(2025, 3, 5) - dt.date(1970, 1, 1)).days == 20152
     assert read_quote(connect(TICK, "date", 20151, "price", 101500, 3)) == read_quote(TICK)
     assert row_of(connect(ACTION, "effective", 20152, "amount", 25, 2)) == row_of(ACTION)
+
+
+@pytest.mark.parametrize(("read", "value"), [(read_quote, TICK), (read_action, ACTION)])
+def test_utf_16_is_refused_with_the_cure(read, value):
+    with pytest.raises(BadMessageError) as refused:
+        read(value.decode().encode("utf-16"))
+    assert "in UTF-8" in refused.value.reason
 
 
 @pytest.mark.parametrize("read", [read_quote, read_action])

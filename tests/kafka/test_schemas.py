@@ -9,6 +9,7 @@ from corpact.folder.book import BookFolder
 from corpact.kafka.admin.publish import publish
 from corpact.kafka.admin.schemas import INPUTS, OUTPUTS, documents
 from corpact.kafka.admin.status import wait_until_taken
+from corpact.kafka.wire.quotes import read_quote
 from corpact.kafka.wire.rejections import CODES
 
 ROOT = Path(__file__).parents[2]
@@ -52,6 +53,22 @@ def test_every_message_of_a_real_run_fits_its_schema(new_rig):
 )
 def test_a_schema_refuses_what_the_product_does(topic, message):
     assert not validator(topic).is_valid(message)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"security": "A", "price": "101.5", "eligible": False, "withdrawn": True, "time": None},
+        {"security": "A", "close": "101.5", "open": None},
+        {"closes": {"A": "101.5"}, "opens": None},
+        {"currency": "EUR", "usd_per_unit": "1.1"},
+        {"end_of_day": "2025-03-04", "id": None, "partitions": 4, "force": True},
+    ],
+)
+def test_the_schema_of_ticks_takes_what_the_product_does(fields):
+    message = {"date": "2025-03-04"} | fields
+    assert read_quote(json.dumps(message).encode())
+    validator("ticks").validate(message)
 
 
 def test_the_manual_has_valid_examples_and_every_code_of_rejection():

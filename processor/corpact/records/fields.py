@@ -24,7 +24,8 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 YEARS = range(1900, 2200)
 MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+NUMBER_PATTERN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?"
+_NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00(:00(\.0+)?)?(Z|[+-]00:?00)?)?", re.ASCII)
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
 _DECIMALS = Context(prec=2 * DIGITS_MAX)
@@ -103,7 +104,7 @@ def _number(fits: Callable[[Fraction], bool], cure: str) -> PlainValidator:
 
 
 def _number_schema(**bounds: int) -> WithJsonSchema:
-    text = {"type": "string", "pattern": f"^{_NUMBER.pattern}$"}
+    text = {"type": "string", "pattern": f"^{NUMBER_PATTERN}$"}
     return WithJsonSchema({"anyOf": [{"type": "number", **bounds}, text]})
 
 

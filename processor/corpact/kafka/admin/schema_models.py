@@ -1,76 +1,22 @@
-"""Models of the messages that are only on Kafka, from which `schemas` writes their JSON Schema.
+"""Models that exist only to give JSON Schemas, published under their names less "Schema".
 
-The agents read and write these by faster means. Tests hold the two together.
+The messages themselves are read and written as plain dicts. A test holds a real run to these.
 """
 
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, Field, WithJsonSchema
+from pydantic import Field, WithJsonSchema
 
 from corpact.kafka.journal.entries import RecordType
 from corpact.kafka.wire.deliveries import PARTS_MAX
-from corpact.kafka.wire.quotes import PARTITIONS_MAX
 from corpact.kafka.wire.rejections import CODES
-from corpact.records.fields import Currency, Day, Flag, Id, Positive, Record
+from corpact.records.fields import Day, Flag, Id, Record
 
-Time = Annotated[
-    AwareDatetime | None, Field(description="With a UTC offset. By default the record's timestamp")
-]
 AnyRow = Annotated[dict[str, Any], WithJsonSchema({"x-row": True})]  # `schemas` fills this in
 
 
-class Tick(Record):
-    """A trade. With no close for the day, the last tick stands in for it."""
-
-    security: Id
-    date: Day
-    price: Positive
-    time: Time = None
-    eligible: Flag = Field(default=True, description="False is skipped: after hours, an odd lot")
-    withdrawn: Flag = Field(default=False, description="If the last tick has it, none stands in")
-
-
-class SecurityClose(Record):
-    """A security's official close. The last one for a date holds."""
-
-    security: Id
-    date: Day
-    close: Positive
-    open: Positive | None = None
-    time: Time = None
-
-
-class ManyCloses(Record):
-    """The official closes of many securities."""
-
-    date: Day
-    closes: dict[Id, Positive]
-    opens: dict[Id, Positive] | None = None
-    time: Time = None
-
-
-class Fixing(Record):
-    """A currency's rate. The last one for a date holds, so send only fixings."""
-
-    currency: Currency
-    date: Day
-    usd_per_unit: Positive
-    time: Time = None
-
-
-class EndOfDay(Record):
-    """Ends a day. It goes to `actions` and to every partition of `ticks`."""
-
-    end_of_day: Day
-    id: Id | None = Field(default=None, description="Only markers with the same id count")
-    partitions: int | None = Field(default=None, ge=1, le=PARTITIONS_MAX)
-    force: Flag = Field(default=False, description="Close though prices are missing or were lost")
-    unpriced: Flag = Field(default=False, description="Close though an exchange has no prices")
-    digest: str | None = Field(default=None, description="Set by `corpact publish`")
-
-
-class Delivery(Record):
+class DeliverySchema(Record):
     """Rows that are taken or rejected together, or one part of them."""
 
     rows: list[AnyRow]
@@ -81,7 +27,7 @@ class Delivery(Record):
     parts: int | None = Field(default=None, ge=1, le=PARTS_MAX)
 
 
-class Level(Record):
+class LevelSchema(Record):
     """An index at a close. The last one for a date and index holds."""
 
     date: dt.date
@@ -98,7 +44,7 @@ class _Used(Record):
     date: dt.date
 
 
-class ClosesUsed(_Used):
+class ClosesUsedSchema(_Used):
     """The prices that a day was closed on, from one source. No security has two."""
 
     type: Literal["closes"]
@@ -106,7 +52,7 @@ class ClosesUsed(_Used):
     closes: dict[str, float]
 
 
-class RatesUsed(_Used):
+class RatesUsedSchema(_Used):
     """The rates that a day was closed on, in USD per unit, from one source."""
 
     type: Literal["rates"]
@@ -114,7 +60,7 @@ class RatesUsed(_Used):
     rates: dict[str, float]
 
 
-class Rejected(Record):
+class RejectedSchema(Record):
     """A message that was set aside, or a range of them in a flood."""
 
     topic: str
@@ -128,7 +74,7 @@ class Rejected(Record):
     value: str | None = Field(description="The first 64 KiB, in base64")
 
 
-class JournalEntry(Record):
+class JournalEntrySchema(Record):
     """An event as the ledger took it, or a note of input that made none."""
 
     format: int
@@ -142,7 +88,7 @@ class JournalEntry(Record):
     prices: dict[str, Any] | None = Field(description="What was read but not yet used")
 
 
-class JournalPiece(Record):
+class JournalPieceSchema(Record):
     """Part of an entry over 512 KiB. Join the parts' decoded data, and decompress it with zstd."""
 
     format: int

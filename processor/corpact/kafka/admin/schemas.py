@@ -4,8 +4,12 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+import msgspec
+
 from corpact import __version__
 from corpact.kafka.admin import schema_models
+from corpact.kafka.wire import quotes
+from corpact.kafka.wire.fields import WIDER_TYPE, fields_of
 from corpact.records import messages
 from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.fields import Record
@@ -26,6 +30,13 @@ OUTPUTS = {
     "rejected": "Messages that were set aside, each with its cure.",
     "journal": "Every event as the ledger took it.",
 }
+TICK_MESSAGES: dict[str, type[msgspec.Struct]] = {
+    "Tick": quotes.TickMessage,
+    "SecurityClose": quotes.CloseMessage,
+    "ManyCloses": quotes.ClosesMessage,
+    "Fixing": quotes.FixingMessage,
+    "EndOfDay": quotes.EndOfDayMessage,
+}
 HEADERS = {
     "type": "The kind of message",
     "seq": "1, 2, 3 and so on in this topic, as text",
@@ -35,6 +46,7 @@ HEADERS = {
 
 def _of(model: type[Record], **fixed: Schema) -> Schema:
     schema = model.model_json_schema()
+    schema["title"] = model.__name__.removesuffix("Schema")
     schema.pop("additionalProperties", None)  # readers skip unknown fields
     for name, field in schema["properties"].items():
         field.pop("title", None)
@@ -46,7 +58,22 @@ def _of(model: type[Record], **fixed: Schema) -> Schema:
 
 
 def _named(models: Iterable[type[Record]]) -> dict[str, Schema]:
-    return {model.__name__: _of(model) for model in models}
+    return {schema["title"]: schema for schema in map(_of, models)}
+
+
+def _of_struct(title: str, kind: type[msgspec.Struct]) -> Schema:
+    def tidied(node: Schema) -> Schema:
+        if WIDER_TYPE in node:
+            node["type"] = node.pop(WIDER_TYPE)
+        return {key: value for key, value in node.items() if value is not None}  # null defaults
+
+    text, fields = json.dumps(msgspec.json.schema(kind)["$defs"][kind.__name__]), fields_of(kind)
+    schema: Schema = json.loads(text, object_hook=tidied)
+    return schema | {
+        "title": title,
+        "properties": {field.key: schema["properties"][name] for name, field in fields.items()},
+        "required": [field.key for field in fields.values() if field.is_required],
+    }
 
 
 def _any_of(names: Iterable[str]) -> Schema:
@@ -75,25 +102,23 @@ def _topic(name: str, kinds: dict[str, Schema], **shared: Schema) -> Schema:
 
 
 def topic_schemas() -> dict[str, Schema]:
-    rows, actions = _rows(), _named([schema_models.Delivery, schema_models.EndOfDay])
+    rows, actions = _rows(), _named([schema_models.DeliverySchema])
+    ticks = {name: _of_struct(name, kind) for name, kind in TICK_MESSAGES.items()}
+    actions["EndOfDay"] = ticks["EndOfDay"]
     actions["Delivery"]["properties"]["rows"]["items"] = {"$ref": "#/definitions/Row"}
     changes = messages.Change.__subclasses__()
-    ticks = (
-        schema_models.Tick,
-        schema_models.SecurityClose,
-        schema_models.ManyCloses,
-        schema_models.Fixing,
-    )
     return {
         "actions": _topic("actions", {"Row": _any_of(rows)} | actions, **rows),
-        "ticks": _topic("ticks", _named([*ticks, schema_models.EndOfDay])),
+        "ticks": _topic("ticks", ticks),
         "changes": _topic("changes", _named(changes)),
         "decisions": _topic("decisions", _named([messages.Decision, messages.Alert, messages.Ack])),
-        "levels": _topic("levels", _named([schema_models.Level])),
-        "closes": _topic("closes", _named([schema_models.ClosesUsed, schema_models.RatesUsed])),
-        "rejected": _topic("rejected", _named([schema_models.Rejected])),
+        "levels": _topic("levels", _named([schema_models.LevelSchema])),
+        "closes": _topic(
+            "closes", _named([schema_models.ClosesUsedSchema, schema_models.RatesUsedSchema])
+        ),
+        "rejected": _topic("rejected", _named([schema_models.RejectedSchema])),
         "journal": _topic(
-            "journal", _named([schema_models.JournalEntry, schema_models.JournalPiece])
+            "journal", _named([schema_models.JournalEntrySchema, schema_models.JournalPieceSchema])
         ),
     }
 

@@ -1,7 +1,11 @@
-"""What the journal, the checkpoints and the windows share: a format number and a size limit."""
+"""Fitting values into Kafka's records, and the format number of those that we store.
+
+What others read is halved until each message fits. What only we read is compressed and sliced.
+"""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import cramjam
 import msgspec
@@ -9,6 +13,7 @@ from msgspec import Struct
 
 from corpact.records.faults import StoredFormatError
 
+T = TypeVar("T")
 FORMAT = 1
 RECORD_BYTES_MAX = 512 * 1024
 _PIECE_BYTES = (RECORD_BYTES_MAX - 1024) * 3 // 4  # base64 makes four of three
@@ -31,13 +36,32 @@ def check_format(found: int, what: str, known: int = FORMAT) -> None:
         )
 
 
-def cut(data: bytes, number: int = FORMAT) -> list[bytes]:
+def halved_to_fit(
+    items: Sequence[T], encode: Callable[[Sequence[T]], bytes], size_max: int = RECORD_BYTES_MAX
+) -> Iterator[bytes]:
+    """The items encoded as one value, or if that is too large, each half of them likewise."""
+    if len(value := encode(items)) <= size_max or len(items) < 2:
+        yield value
+    else:
+        yield from halved_to_fit(items[: len(items) // 2], encode, size_max)
+        yield from halved_to_fit(items[len(items) // 2 :], encode, size_max)
+
+
+def compressed_slices(data: bytes, size_max: int) -> list[bytes]:
     packed = bytes(cramjam.zstd.compress(data, level=1))
-    starts = range(0, len(packed), _PIECE_BYTES)
-    texts = (base64.b64encode(packed[start : start + _PIECE_BYTES]).decode() for start in starts)
+    return [packed[start : start + size_max] for start in range(0, len(packed), size_max)]
+
+
+def decompressed(slices: Iterable[bytes]) -> bytes:
+    return bytes(cramjam.zstd.decompress(b"".join(slices)))
+
+
+def cut(data: bytes, number: int = FORMAT) -> list[bytes]:
+    """The data as records of `Cut`, in the format of that number."""
+    slices = compressed_slices(data, _PIECE_BYTES)
     return [
-        msgspec.json.encode(Cut(number, part, len(starts), text))
-        for part, text in enumerate(texts, 1)
+        msgspec.json.encode(Cut(number, part, len(slices), base64.b64encode(piece).decode()))
+        for part, piece in enumerate(slices, 1)
     ]
 
 
@@ -54,5 +78,5 @@ def read_cut(value: bytes | None, what: str, known: int = FORMAT) -> Cut:
 
 
 def join(pieces: Iterable[Cut]) -> bytes:
-    packed = b"".join(base64.b64decode(piece.data) for piece in pieces)
-    return bytes(cramjam.zstd.decompress(packed))
+    """The data that `cut` was given."""
+    return decompressed(base64.b64decode(piece.data) for piece in pieces)

@@ -8,11 +8,16 @@ from itertools import repeat
 from operator import attrgetter, sub
 from typing import Any
 
-import cramjam
 import msgspec
 from msgspec import Struct
 
-from corpact.kafka.client.chunks import FORMAT, RECORD_BYTES_MAX, check_format
+from corpact.kafka.client.chunks import (
+    FORMAT,
+    RECORD_BYTES_MAX,
+    check_format,
+    compressed_slices,
+    decompressed,
+)
 from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import EndOfDayMessage, TickMessage, decode_tick, read_quote
@@ -205,12 +210,10 @@ def _seconds(times: list[Any]) -> list[float]:
 
 
 def to_pieces(windows: list[Window], source: str) -> Iterator[bytes]:
-    data = bytes(cramjam.zstd.compress(msgspec.msgpack.encode(windows), level=1))
-    cuts = range(0, len(data), RECORD_BYTES_MAX)
-    whole = FORMAT, source, windows[0].start, windows[-1].end, zlib.crc32(data)
-    for part, cut in enumerate(cuts):
-        piece = Piece(*whole, part, len(cuts), data[cut : cut + RECORD_BYTES_MAX])
-        yield msgspec.msgpack.encode(piece)
+    slices = compressed_slices(msgspec.msgpack.encode(windows), RECORD_BYTES_MAX)
+    whole = FORMAT, source, windows[0].start, windows[-1].end, zlib.crc32(b"".join(slices))
+    for part, data in enumerate(slices):
+        yield msgspec.msgpack.encode(Piece(*whole, part, len(slices), data))
 
 
 class _FormatOnly(Struct):
@@ -240,8 +243,8 @@ class Pieces:
         parts[piece.part] = piece.data
         if len(parts) < piece.parts:
             return []
-        data = cramjam.zstd.decompress(b"".join(parts[part] for part in range(piece.parts)))
-        return msgspec.msgpack.decode(bytes(data), type=list[Window])
+        data = decompressed(parts[part] for part in range(piece.parts))
+        return msgspec.msgpack.decode(data, type=list[Window])
 
     def needed_from(self, seen: int) -> int | None:
         """The first record that holds a piece of ticks not yet seen."""

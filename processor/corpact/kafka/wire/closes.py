@@ -1,12 +1,11 @@
 """The `closes` topic: the figures that a day was closed on, and where each came from."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import orjson
 
-from corpact.kafka.client.chunks import RECORD_BYTES_MAX
+from corpact.kafka.client.chunks import halved_to_fit
 from corpact.ledger import Ledger
 from corpact.ledger.queries.market import Corrections
 from corpact.records.events import Close
@@ -58,14 +57,14 @@ def _outranked(by_source: dict[str, FiguresById]) -> Iterator[tuple[str, Figures
 
 
 def cut_to_fit(head: dict[str, Any], tables: dict[str, FiguresById]) -> Iterator[bytes]:
-    """Messages that share out the first table's figures, and those of the same names in others."""
-    names = next(iter(tables.values()))
-    if not names:
-        return
-    if len(value := orjson.dumps(head | tables)) <= RECORD_BYTES_MAX:
-        yield value
-        return
-    for half in (islice(names, len(names) // 2), islice(names, len(names) // 2, None)):
-        some = list(half)
-        shares = {key: {n: table[n] for n in some if n in table} for key, table in tables.items()}
-        yield from cut_to_fit(head, shares)
+    """Messages that divide the first table's figures, each with the others' of the same names."""
+    names = [*next(iter(tables.values()))]
+
+    def encode(some: Sequence[str]) -> bytes:
+        if some is names:
+            return orjson.dumps(head | tables)
+        parts = {key: {n: table[n] for n in some if n in table} for key, table in tables.items()}
+        return orjson.dumps(head | parts)
+
+    if names:
+        yield from halved_to_fit(names, encode)

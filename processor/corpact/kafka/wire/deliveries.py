@@ -1,7 +1,6 @@
 """The messages of `actions`: deliveries, whole or in parts, and ends of day."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -9,16 +8,10 @@ import msgspec
 import orjson
 from msgspec import Struct
 
-from corpact.kafka.client.chunks import RECORD_BYTES_MAX
+from corpact.kafka.client.chunks import RECORD_BYTES_MAX, halved_to_fit
 from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
-from corpact.kafka.wire.quotes import (
-    EndOfDayMessage,
-    counter,
-    field,
-    optional,
-    parse_label,
-    read_end_of_day,
-)
+from corpact.kafka.wire.fields import counter, field, optional, parse_label
+from corpact.kafka.wire.quotes import EndOfDayMessage, read_end_of_day
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.fields import parse_day, parse_flag
@@ -43,6 +36,7 @@ class RawDelivery(Struct):
     parts: int = 1
 
     def checked(self) -> Delivery:
+        """The delivery with its rows validated. One bad row refuses them all."""
         rows: list[Row] = []
         faults: list[Fault] = []
         for number, row in enumerate(self.rows, 1):
@@ -63,11 +57,13 @@ class RawDelivery(Struct):
 
 
 def refusal(code: str, error: BadInputError) -> BadMessageError:
+    """The first faults of that error, as the reason for rejecting a message."""
     more = " There are more faults." if len(error.faults) > FAULTS_SHOWN else ""
     return BadMessageError(code, " ".join(map(str, error.faults[:FAULTS_SHOWN])) + more)
 
 
 def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
+    """Read any message of `actions`, leaving its rows unchecked."""
     if (message := open_envelope(value, exact=True)) is None:
         cure = 'To cancel an action, send it again with "status": "cancelled".'
         raise BadMessageError("tombstone", f"It has no value, and that cancels nothing. {cure}")
@@ -82,18 +78,18 @@ def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
         raise BadMessageError("bad_message", "rows: is not a list. Give a list of objects.")
     else:
         _refuse_misspellings(message)
-    parcel = RawDelivery(
+    raw = RawDelivery(
         rows,
         optional(message, "day", parse_day),
         bool(optional(message, "hindsight", parse_flag)),
     )
     if message.get("part") is not None or message.get("parts") is not None:
-        parcel.delivery = field(message, "delivery", parse_label)
-        parcel.parts = field(message, "parts", counter(PARTS_MAX))
-        parcel.part = field(message, "part", counter(parcel.parts))
+        raw.delivery = field(message, "delivery", parse_label)
+        raw.parts = field(message, "parts", counter(PARTS_MAX))
+        raw.part = field(message, "part", counter(raw.parts))
     if message.get("rows") is None and rows[0].get("table") == "members":
-        _refuse_lone_member(rows[0], parcel)
-    return parcel
+        _refuse_lone_member(rows[0], raw)
+    return raw
 
 
 def _refuse_misspellings(message: dict[str, Any]) -> None:
@@ -103,8 +99,8 @@ def _refuse_misspellings(message: dict[str, Any]) -> None:
             raise BadMessageError("bad_message", f"{quoted(key)} looks like `{meant}`. {cure}")
 
 
-def _refuse_lone_member(row: dict[str, Any], parcel: RawDelivery) -> None:
-    if not row.get("change") and parcel.parts == 1:
+def _refuse_lone_member(row: dict[str, Any], raw: RawDelivery) -> None:
+    if not row.get("change") and raw.parts == 1:
         raise BadMessageError(
             "bad_message",
             'A lone row would replace the whole membership. Send the list in "rows", or give this '
@@ -117,12 +113,16 @@ class DeliveryPart(Struct):
     value: bytes
 
 
-class Begun(Struct):
+class PartialDelivery(Struct):
+    """The parts of one delivery that have come, by their number."""
+
     parts: int
     found: dict[int, DeliveryPart] = {}
 
 
 class Unfinished(NamedTuple):
+    """A delivery that lacked parts when the day ended, shown by one that came."""
+
     part: DeliveryPart
     error: BadMessageError
 
@@ -130,13 +130,13 @@ class Unfinished(NamedTuple):
 class Parts(Struct):
     """Deliveries of which some parts have come."""
 
-    begun: dict[str, Begun] = {}
+    begun: dict[str, PartialDelivery] = {}
     # The digests of the parts of the last deliveries, by which a late repeat is known.
     whole: dict[str, list[str]] = {}
 
-    def add(self, parcel: RawDelivery, part: DeliveryPart) -> RawDelivery | None:
+    def add(self, raw: RawDelivery, part: DeliveryPart) -> RawDelivery | None:
         """The whole delivery, if this part completes it."""
-        name = str(parcel.delivery)
+        name = str(raw.delivery)
         waiting = (len(p.value) for begun in self.begun.values() for p in begun.found.values())
         if len({*self.begun, name}) > WAITING_MAX or sum(waiting) > WAITING_BYTES_MAX:
             self.begun.pop(name, None)
@@ -145,30 +145,27 @@ class Parts(Struct):
                 f"Over {WAITING_MAX:,} deliveries, or {WAITING_BYTES_MAX >> 20} MiB, are waiting "
                 "for parts. Finish each delivery before the next, and send this one again.",
             )
-        begun = self.begun.setdefault(name, Begun(parcel.parts))
-        earlier = begun.found.setdefault(parcel.part, part)
-        if begun.parts != parcel.parts or (
-            earlier != part and read_action(earlier.value) != parcel
-        ):
+        begun = self.begun.setdefault(name, PartialDelivery(raw.parts))
+        earlier = begun.found.setdefault(raw.part, part)
+        if begun.parts != raw.parts or (earlier != part and read_action(earlier.value) != raw):
             del self.begun[name]
             raise _disagreement(name)
         if len(begun.found) < begun.parts:
             return None
         del self.begun[name]
         values = [begun.found[number].value for number in sorted(begun.found)]
-        parcels = [
-            found for value in values if isinstance(found := read_action(value), RawDelivery)
-        ]
-        if len({(found.day, found.hindsight) for found in parcels}) > 1:
+        pieces = [found for value in values if isinstance(found := read_action(value), RawDelivery)]
+        if len({(found.day, found.hindsight) for found in pieces}) > 1:
             raise _disagreement(name)
         self.whole.pop(name, None)
         self.whole[name] = list(map(_digest, values))
         if len(self.whole) > REMEMBERED_MAX:
             del self.whole[next(iter(self.whole))]
-        rows = [row for found in parcels for row in found.rows]
-        return msgspec.structs.replace(parcel, rows=rows)
+        rows = [row for found in pieces for row in found.rows]
+        return msgspec.structs.replace(raw, rows=rows)
 
     def end_day(self) -> list[Unfinished]:
+        """Drop the deliveries that still lack parts, and list those that are no late repeat."""
         unfinished = []
         for name, begun in self.begun.items():
             parts = begun.found.values()
@@ -199,21 +196,10 @@ def delivery_values(delivery: Delivery, name: str) -> list[bytes]:
     """The delivery as one message, or as parts under that name if it is too large for one."""
     head = {"day": delivery.day, "hindsight": delivery.hindsight}
     head = {key: value for key, value in head.items() if value}
-    groups = list(_groups([orjson.dumps(row_to_message(row)) for row in delivery.rows]))
+    encoded = [orjson.dumps(row_to_message(row)) for row in delivery.rows]
+    groups = [*halved_to_fit(encoded, b",".join, RECORD_BYTES_MAX - 1024)]
     values = []
     for part, rows in enumerate(groups, 1):
         place = {"delivery": name, "part": part, "parts": len(groups)} if len(groups) > 1 else {}
-        values.append(orjson.dumps({**head, **place, "rows": list(map(orjson.Fragment, rows))}))
+        values.append(orjson.dumps({**head, **place, "rows": orjson.Fragment(b"[%b]" % rows)}))
     return values
-
-
-def _groups(rows: Sequence[bytes]) -> Iterator[list[bytes]]:
-    group: list[bytes] = []
-    size = 0
-    for row in rows:
-        if group and size + len(row) > RECORD_BYTES_MAX - 1024:
-            yield group
-            group, size = [], 0
-        group.append(row)
-        size += len(row) + 1
-    yield group

@@ -62,17 +62,15 @@ def _decode(value: bytes, decoder: "msgspec.json.Decoder[Any]") -> Any:
     if value[:1] == b"\0" and len(value) >= 5:
         schema_id, value = int.from_bytes(value[1:5]), value[5:]
     try:
-        if value.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            value = value.decode("utf-16").encode()
         message = decoder.decode(value.removeprefix(codecs.BOM_UTF8))
         if schema_id is None or isinstance(message, dict):
             return message
     except (msgspec.MsgspecError, ValueError, RecursionError) as error:
         if schema_id is None or value.startswith(b'{"'):
-            said = "it is nested too deeply" if isinstance(error, RecursionError) else error
+            problem = "it is nested too deeply" if isinstance(error, RecursionError) else error
             cure = "Send a JSON object in UTF-8, with finite numbers."
             raise BadMessageError(
-                "not_json", f"It cannot be read as JSON: {said}. {cure}"
+                "not_json", f"It cannot be read as JSON: {problem}. {cure}"
             ) from None
     problem = f"It is Avro or another binary form, with schema id {schema_id}."
     raise BadMessageError("not_json", f"{problem} Send it with a JSON serializer.")

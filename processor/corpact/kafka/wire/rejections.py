@@ -36,6 +36,8 @@ CODES = (
 
 
 class RejectedMessage(Struct):
+    """A message that was set aside, or a range of them."""
+
     offset: int
     code: str
     reason: str
@@ -77,19 +79,20 @@ class Flood(Struct):
     last: int = 0
 
     def add(
-        self, offset: int, bad: RejectedMessage | None, listed_max: int
+        self, offset: int, rejected: RejectedMessage | None, listed_max: int
     ) -> list[RejectedMessage]:
         """What to report now that the message at this offset is bad."""
         due = self.reach(offset)
-        if bad and self.listed < listed_max:
+        if rejected and self.listed < listed_max:
             self.listed += 1
-            return [*due, bad]
+            return [*due, rejected]
         if not self.unlisted:
             self.first = offset
         self.unlisted, self.last = self.unlisted + 1, offset
         return due
 
     def reach(self, offset: int) -> list[RejectedMessage]:
+        """What to report now that reading has come to this offset."""
         if offset // FLOOD_BLOCK == self.block:
             return []
         self.block = offset // FLOOD_BLOCK

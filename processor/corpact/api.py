@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,13 +14,12 @@ import numpy as np
 from corpact.calculator.calculator import Calculator, Marks
 from corpact.folder import book
 from corpact.folder.runs.run import run_book
-from corpact.ledger import ledger as core
 from corpact.records import events
 from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
 from corpact.records.fields import parse_day
 from corpact.records.messages import Level, Output
 from corpact.records.rows import row_from_message
-from corpact.runtime.calendars import calendars_for
+from corpact.runtime.driver import Driver, EventLog, Start
 
 if TYPE_CHECKING:
     import polars
@@ -123,54 +123,43 @@ class Ledger:
     """A book's state, taken from one event to the next. It keeps its events, for a restatement."""
 
     def __init__(self) -> None:
-        self._saved: bytes | None = None
-        self._before: list[Event] = []
-        self._events: list[Event] = []
-        self._core = core.Ledger(self._history)
+        self._driver = Driver(EventLog(), Start(), undo=True)
 
     @property
     def open_day(self) -> dt.date | None:
         """The day whose close comes next. None until the book's first delivery."""
-        return self._core.open_day
+        return self._driver.ledger.open_day
 
     def step(self, event: Event) -> Output:
         """Take one event. One that is refused with `BadInputError` leaves no trace."""
-        taken = len(self._events)
-        try:
-            if tables := calendars_for(self._core, event):
-                self._take(tables)
-            return self._take(event)
-        except BaseException:
-            if not self._core.intact or len(self._events) > taken:
-                self._go_back(self._events[:taken])
-            raise
+        return self._driver.suppose(event)
 
     def save(self) -> bytes:
-        return self._core.save()
+        return self._driver.ledger.save()
 
     @classmethod
-    def restore(cls, saved: bytes, events: Iterable[Event] = ()) -> Self:
-        """Without the `events` that led up to `saved`, a restatement is held."""
-        ledger = cls()
-        ledger._saved, ledger._before = saved, list(events)
-        ledger._go_back([])
+    def restore(
+        cls, saved: bytes, events: Iterable[Event] = (), levels: Iterable[Level] = ()
+    ) -> Self:
+        """Go on from `saved`. Without the `events` that led up to it, a restatement is held.
+
+        The `levels` that went out are needed too, if this release works out their days otherwise.
+        """
+        ledger, log = cls(), _Past(list(events), list(levels))
+        ledger._driver = Driver(log, Start(saved, place=len(log.events)), undo=True)
         return ledger
 
-    def _take(self, event: Event) -> Output:
-        output = self._core.step(event)
-        self._events.append(event)
-        return output
 
-    def _history(self) -> list[Event]:
-        return self._before + self._events
+@dataclass
+class _Past(EventLog):
+    events: list[Event]
+    levels: list[Level]
 
-    def _go_back(self, kept: list[Event]) -> None:
-        saved, self._events = self._saved, []
-        self._core = (
-            core.Ledger.restore(saved, self._history) if saved else core.Ledger(self._history)
-        )
-        for event in kept:
-            self._take(event)
+    def start(self, through: dt.date) -> Start:
+        return Start(None, self.events.__iter__)
+
+    def published(self) -> list[Level]:
+        return self.levels
 
 
 def levels_frame(levels: Iterable[Level]) -> "polars.DataFrame":

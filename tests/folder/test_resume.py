@@ -104,7 +104,12 @@ def test_a_run_that_fails_at_any_write_is_completed_by_the_next(fault, first_nig
     for each in struck:
         run(folder, each)
         assert contents(each) == contents(out.with_name("expected"))
-        assert {path.name for path in each.iterdir()} == {*FILES, "checkpoint.bin", "manifest.json"}
+        assert {path.name for path in each.iterdir()} == {
+            *FILES,
+            "checkpoint.bin",
+            "checkpoints",
+            "manifest.json",
+        }
 
 
 def test_a_run_that_is_killed_on_its_way_is_completed_by_the_next(night):

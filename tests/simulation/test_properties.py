@@ -9,9 +9,9 @@ import pytest
 
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import run_book
-from corpact.ledger import Ledger
 from corpact.records import messages
-from corpact.runtime.calendars import calendars_for
+from corpact.runtime.driver import Driver, Start
+from tests.runtime.saving_log import SavingLog
 from tests.simulation.follower import Follower
 from tests.simulation.generated_book import generate
 
@@ -48,15 +48,13 @@ def repeated_and_shuffled(book, rng):
 
 
 def outputs_with_restarts(book, folder, rng, *, chance):
-    taken, outputs = [], []
-    ledger = Ledger(taken.__iter__)
-    for event in BookFolder.read(book.write(folder)).events():
-        if tables := calendars_for(ledger, event):
-            ledger.step(tables)
-        outputs.append(ledger.step(event))
-        taken.append(event)
+    """A restart's state is also a checkpoint, from which later restatements start."""
+    log, outputs = SavingLog(BookFolder.read(book.write(folder)).events()), []
+    driver = Driver(log, Start())
+    for event in log.events:
+        outputs.append(driver.take(event))
         if rng.random() < chance:
-            ledger = Ledger.restore(ledger.save(), taken.__iter__)
+            driver = Driver(log, log.save(driver))
     return outputs
 
 

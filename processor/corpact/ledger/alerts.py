@@ -38,6 +38,7 @@ WARNING = (
     "missing_close",
     "no_tax_rate",
     "not_eligible",
+    "rules_changed",
     "security_has_left",
     "similar_dividends",
     "split_beside_spin_off",

@@ -1,32 +1,30 @@
 """The ledger as its runners see it."""
 
-from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 from typing import Self
 
-from corpact.ledger import checkpoint, restatement
+from corpact.ledger import checkpoint
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.queries import Queries
+from corpact.ledger.rerun import History
+from corpact.ledger.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.events import Event
 from corpact.records.messages import Output
 from corpact.records.settings import Settings
 
-History = Callable[[], Iterable[Event]]
-
 
 class Ledger:
     """A book's state, and the function that takes it through one event after another.
 
-    `history` gives every event before the one in hand. Only a restatement calls it, and is held
-    without it.
+    Only a restatement uses `history`, and is held without it. A `Driver` gives one.
     """
 
-    def __init__(self, history: History = tuple) -> None:
-        self._restate = partial(restatement.restate, history)
+    def __init__(self, history: History | None = None) -> None:
+        self._restate = partial(restate, history)
         self._engine = Engine(State(), self._restate)
 
     def step(self, event: Event) -> Output:
@@ -44,7 +42,7 @@ class Ledger:
         return checkpoint.to_bytes(self._engine.state)
 
     @classmethod
-    def restore(cls, data: bytes, history: History = tuple) -> Self:
+    def restore(cls, data: bytes, history: History | None = None) -> Self:
         ledger = cls(history)
         ledger._engine = Engine(checkpoint.from_bytes(data), ledger._restate)
         return ledger

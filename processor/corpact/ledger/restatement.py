@@ -1,43 +1,40 @@
-"""A restatement: the book is run again with what came late delivered in time, and then adopted."""
+"""A restatement: the past is worked out again under today's rules, and then adopted."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from itertools import chain
+from itertools import groupby
 
-from corpact.ledger import checkpoint
+from msgspec.structs import replace
+
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.engine import Engine
+from corpact.ledger.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
 from corpact.model.figures import same_but_for_rounding, spoken
+from corpact.model.index import Index
 from corpact.records.actions import Restatement
-from corpact.records.events import CalendarTables, Close, Delivery, Event
-from corpact.records.faults import BadInputError
-from corpact.records.messages import Level
+from corpact.records.events import Event
+from corpact.records.faults import BadInputError, Fault
+from corpact.records.messages import Level, RuleChange
 
 
-def restate(history: Callable[[], Iterable[Event]], ctx: Context, event: Event) -> Context:
-    if not ctx.state.late:
+def restate(history: History | None, ctx: Context, event: Event) -> Context:
+    """Carry out the restatements that are due, and give the context of the state that results."""
+    if ctx.state.last_close is None:
         return ctx
-    for name in [tracked.id for tracked in ctx.due_by(ctx.state.open_day)]:
-        tracked = ctx.state.actions.get(name)
-        if tracked is None or not isinstance(action := tracked.action, Restatement):
-            continue
-        if late := {key: each for key, each in ctx.state.late.items() if each.due >= action.since}:
+    due = ctx.due_by(ctx.state.open_day)
+    for name, action in [(t.id, t.action) for t in due if type(t.action) is Restatement]:
+        tracked = ctx.state.actions[name]
+        late = {key: each for key, each in ctx.state.late.items() if each.due >= action.since}
+        is_done = (tracked.outcome, tracked.decided_version) == ("applied", len(tracked.versions))
+        if late or not is_done:
             try:
-                runs = _run_again(ctx.state, chain(history(), [event]), list(late.values()))
+                reworked = _Reworked(history, ctx, event, action, late)
             except BadInputError as error:
                 _hold(ctx, tracked, f"The book cannot be worked out again: {error}")
-                continue
-            if runs[0].engine.state.levels_digest != ctx.state.levels_digest:
-                reason = (
-                    "Run again unchanged, the book's past gives levels other than those that went "
-                    "out, so nothing is restated. Export the book and publish it as a new history."
-                )
-                _hold(ctx, tracked, reason)
             else:
-                ctx = _adopt(ctx, action, late, *runs)
+                ctx = reworked.adopt()
     return ctx
 
 
@@ -47,83 +44,170 @@ def _hold(ctx: Context, tracked: ActionState, reason: str) -> None:
     ctx.out.alert(NewAlert("restatement_held", reason, None, tracked.id))
 
 
-class _Rerun:
-    """The book with some rows delivered early. Where they really came, they are then repeats."""
+class _Reworked:
+    """The past, run again and compared with what went out. Making one changes nothing."""
 
     def __init__(
-        self, state: State, early: Sequence[LateRows], levels: Sequence[Level] = ()
+        self,
+        history: History | None,
+        ctx: Context,
+        event: Event,
+        action: Restatement,
+        late: dict[Subject, LateRows],
     ) -> None:
-        self.engine, self.levels = Engine(state, restate=None), list(levels)
-        self._early = early
+        if history is None:
+            raise BadInputError(Fault("Its events are missing."))
+        self._ctx, self._action, self._late = ctx, action, late
+        old, rows = ctx.state, list(late.values())
+        since = min(max(action.since, ctx.settings.start), old.open_day)
+        self._eve = eve = ctx.calendar.before(since)
+        self._unchanged, self._corrected = run_again(history, old, event, rows, eve, {})
+        self._sent = self._standing = self._unchanged.levels
+        self._is_as_sent = self._unchanged.state.levels_digest == old.levels_digest
+        if not self._is_as_sent:
+            self._sent = _first_rows(history, self._unchanged.levels, eve)
+            self._standing = _standing(old, self._sent)
+            runs = run_again(history, old, event, rows, eve, self._standing)
+            self._unchanged, self._corrected = runs
+        if self._unchanged.refused and not self._can_do_without_refused():
+            raise self._unchanged.refused[0]
 
-    def step(self, event: Event) -> None:
-        if isinstance(event, Close):
-            for late in self._early:
-                for stamp, rows in late.deliveries if late.in_time_on == event.day else ():
-                    self.engine.take_in_time(rows, stamp)
-        self.levels += self.engine.step(event).levels
+    def _can_do_without_refused(self) -> bool:
+        """Whether rows that today's rules refuse leave no mark on any value, or on what waits."""
+        old, new = self._ctx.state, self._unchanged.state
+        values = (
+            (row.level * row.divisor, was.level * was.divisor)
+            for key, row in self._unchanged.levels.items()
+            if row.date > self._eve and (was := self._standing.get(key))
+        )
+        return (
+            all(same_but_for_rounding(*pair) for pair in values)
+            and not _other_holdings(old, new)
+            and (old.toml, old.waiting_lists) == (new.toml, new.waiting_lists)
+            and all(name in new.actions for names in old.agenda.values() for name in names)
+        )
+
+    def adopt(self) -> Context:
+        """The context of the corrected state, or the old one if nothing differs."""
+        ctx, action, late = self._ctx, self._action, self._late
+        old, new = ctx.state, self._corrected.state
+        changes = self._rule_changes()
+        if not (late or changes):
+            return ctx
+        new.seq, new.sent, new.raised, new.warned = old.seq, old.sent, old.raised, old.warned
+        new.published, new.withheld = old.published, old.withheld
+        new.restated = [*old.restated, *late.values()]
+        if changes or not self._is_as_sent:  # which outdates the checkpoints since
+            new.restated.append(LateRows(action.since, self._eve, []))
+        # The second run met the same late rows again, and also those that it had had in time.
+        new.late = {k: each for k, each in new.late.items() if k in old.late and k not in late}
+        # No message can start an index in the past, or take back its end.
+        new.indexes = {name: new.indexes.get(name, index) for name, index in old.indexes.items()}
+        new.ended = old.ended
+        adopted = Context(new, ctx.settings)
+        adopted.out = ctx.out
+        adopted.out.state = new
+        differing = self._revise_levels(adopted) | {change.index for change in changes}
+        new.baseline = baseline = _baseline(old, new)
+        baseline.actions.append(action.id)
+        if any(table == "fx" for table, _, _ in late):
+            differing = set(new.indexes)  # a calculator takes corrected rates on this message
+        for name in differing | baseline.divisors.keys() | baseline.holdings.keys():
+            baseline.since[name] = min(action.since, baseline.since.get(name, date.max))
+        _announce_decisions(adopted, old, action)
+        if changes:
+            baseline.rule_changes[action.id] = reason = _in_words(changes)
+            adopted.out.alert(NewAlert("rules_changed", reason, None, action.id))
+            adopted.out.decisions[-1]["spans"] = [each.model_dump(mode="json") for each in changes]
+        return adopted
+
+    def _rule_changes(self) -> list[RuleChange]:
+        """The days from `from` on that differ from what went out, even with no late row."""
+        old, changes = self._ctx.state, list[RuleChange]()
+
+        def differs(row: Level) -> tuple[str, bool]:
+            return row.index, not _same(self._standing.get(row[:2], row), row)
+
+        rows = (row for row in self._unchanged.levels.values() if row.date > self._eve)
+        for (index, is_other), group in groupby(sorted(rows, key=lambda row: row.index), differs):
+            if is_other:
+                days = [row.date for row in group]
+                changes.append(RuleChange(index=index, first=days[0], last=days[-1]))
+        only_now = _other_holdings(old, self._unchanged.state) - {c.index for c in changes}
+        today = old.open_day
+        return changes + [RuleChange(index=n, first=today, last=today) for n in sorted(only_now)]
+
+    def _revise_levels(self, ctx: Context) -> set[str]:
+        """Send the rows that differ from those last published, and give the indexes that differ."""
+        published, withheld = ctx.state.published, ctx.state.withheld
+        differing = set()
+        for key, right in self._corrected.levels.items():
+            if (last := published.get(key) or self._sent.get(key)) is None:
+                continue
+            withheld.pop(key, None)
+            if _same(last, right):
+                if not last.revision:
+                    published.pop(key, None)
+            elif right.date >= self._action.since and not self._action.forward:
+                published[key] = right._replace(revision=last.revision + 1)
+                ctx.out.levels.append(published[key])
+                differing.add(right.index)
+            else:
+                published[key], withheld[key] = last, right
+        left_wrong = (key for key, row in published.items() if key in withheld or not row.revision)
+        return differing | {index for _, index in left_wrong}
 
 
-def _run_again(
-    state: State, events: Iterable[Event], late: list[LateRows]
-) -> tuple[_Rerun, _Rerun]:
-    """As it went out, and as it should have. The two part only where they first differ."""
-    as_sent = _Rerun(State(calendars=dict(state.calendars)), state.restated)
-    corrected, parts_on = None, min(each.in_time_on for each in late)
-    for event in events:
-        if not isinstance(event, Delivery | Close | CalendarTables):
-            continue
-        if corrected is None and isinstance(event, Close) and event.day >= parts_on:
-            copy = checkpoint.from_bytes(checkpoint.to_bytes(as_sent.engine.state))
-            corrected = _Rerun(copy, [*state.restated, *late], as_sent.levels)
-        as_sent.step(event)
-        if corrected is not None:
-            corrected.step(event)
-    return as_sent, corrected or as_sent
+def _same(a: Level, b: Level) -> bool:
+    return all(map(same_but_for_rounding, a[2:6], b[2:6]))
 
 
-def _adopt(
-    ctx: Context,
-    action: Restatement,
-    late: dict[Subject, LateRows],
-    as_sent: _Rerun,
-    corrected: _Rerun,
-) -> Context:
-    old, new = ctx.state, corrected.engine.state
-    new.seq, new.sent, new.raised, new.warned = old.seq, old.sent, old.raised, old.warned
-    new.restated, new.published = [*old.restated, *late.values()], old.published
-    # The second run met the same late rows again, and also those that it had had in time.
-    new.late = {key: each for key, each in new.late.items() if key in old.late and key not in late}
-    adopted = Context(new, ctx.settings)
-    adopted.out = ctx.out
-    adopted.out.state = new
-    differing = _revise_levels(adopted, action, as_sent.levels, corrected.levels)
-    new.baseline = baseline = _baseline(old, new)
-    baseline.actions.append(action.id)
-    if any(table == "fx" for table, _, _ in late):
-        differing = set(new.indexes)  # a calculator takes corrected rates on this message
-    for name in differing | baseline.divisors.keys() | baseline.holdings.keys():
-        baseline.since[name] = min(action.since, baseline.since.get(name, date.max))
-    _announce_decisions(adopted, old, action)
-    return adopted
+def _first_rows(history: History, wanted: LevelsByKey, eve: date) -> LevelsByKey:
+    """The rows as they first went out. Those from `eve` on must all be there."""
+    rows: LevelsByKey = {}
+    for row in history.published():
+        if not row.revision and row[:2] in wanted:
+            rows.setdefault(row[:2], row)
+    if lost := {day for day, _ in wanted if day >= eve} - {day for day, _ in rows}:
+        problem = (
+            f"Today's rules give other levels than went out, and those of {min(lost)} are not at "
+            "hand to compare. Put them back, or restate from a later day."
+        )
+        raise BadInputError(Fault(problem))
+    return rows
 
 
-def _revise_levels(
-    ctx: Context, action: Restatement, as_sent: Sequence[Level], corrected: Sequence[Level]
-) -> set[str]:
-    """Append the rows that differ from those last published, and give their indexes."""
-    published, differing = ctx.state.published, set()
-    for was, right in zip(as_sent, corrected, strict=True):
-        key = right.date, right.index
-        last = published.get(key, was)
-        if all(map(same_but_for_rounding, last[2:6], right[2:6])):
-            continue
-        differing.add(right.index)
-        if right.date >= action.since and not action.forward:
-            last = right._replace(revision=last.revision + 1)
-            ctx.out.levels.append(last)
-        published[key] = last
-    return differing
+def _standing(state: State, sent: LevelsByKey) -> LevelsByKey:
+    """The rows that the book has built on: those last published, or what `forward` withheld."""
+    rows = sent | state.published | state.withheld
+    for key, row in state.published.items():
+        if not (row.revision or key in state.withheld):
+            del rows[key]  # 0.1.0 kept no record of what it withheld
+    return rows
+
+
+def _other_holdings(old: State, new: State) -> set[str]:
+    """The indexes whose index shares differ between two states."""
+
+    def shares(index: Index, member: str) -> float:
+        return holding.index_shares if (holding := index.holdings.get(member)) else 0.0
+
+    return {
+        name
+        for name, was in old.indexes.items()
+        if (now := new.indexes.get(name, was)).holdings != was.holdings
+        for member in was.holdings.keys() | now.holdings.keys()
+        if not same_but_for_rounding(shares(was, member), shares(now, member))
+    }
+
+
+def _in_words(changes: Sequence[RuleChange]) -> str:
+    spans = (
+        f"{each.index} "
+        + (f"on {each.first}" if each.first == each.last else f"from {each.first} to {each.last}")
+        for each in changes
+    )
+    return f"Changed rules, apart from any late row, give other figures for {', '.join(spans)}."
 
 
 def _baseline(old: State, new: State) -> Baseline:
@@ -149,12 +233,12 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
         if (tracked := ctx.state.actions.get(name)) is None:
             continue
         if isinstance(was.action, Restatement):  # the second run judged none of them
-            ctx.schedule(tracked, was.due)
-            tracked.copy_decision(was)
+            ctx.schedule(tracked, None)
+            ctx.state.actions[name] = replace(was, due=None)
+            ctx.schedule(ctx.state.actions[name], was.due)
         elif _decision(tracked) != _decision(was):
-            tracked.reword(
-                f"{tracked.reason} Restated by {action.id} on {spoken(ctx.state.open_day)}."
-            )
+            reason = tracked.reason.partition(" Restated by ")[0]  # a checkpoint may have one
+            tracked.reword(f"{reason} Restated by {action.id} on {spoken(ctx.state.open_day)}.")
             ctx.out.announce(tracked)
     for name, decided in sorted(ctx.state.floats.decided.items()):
         if name not in old.floats.decided or old.floats.decided[name][:-1] != decided[:-1]:

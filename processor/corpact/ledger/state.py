@@ -108,6 +108,7 @@ class Baseline(Struct):
     holdings: dict[str, dict[str, Holding | None]] = {}
     divisors: dict[str, tuple[float, float]] = {}  # with the market value
     since: dict[str, date] = {}  # by index restated
+    rule_changes: dict[str, str] = {}  # by restatement, a sentence on what changed rules did
 
 
 class State(Struct, omit_defaults=True):
@@ -157,4 +158,5 @@ class State(Struct, omit_defaults=True):
     restated: list[LateRows] = []
     baseline: Baseline | None = None
     published: dict[tuple[date, str], Level] = {}  # rows that a restatement revised or left wrong
+    withheld: dict[tuple[date, str], Level] = {}  # the right figures of those left wrong
     levels_digest: bytes = b""

@@ -137,6 +137,14 @@ class Decision(Record):
     by: str | None = Field(description="The operator who entered that version")
 
 
+class RuleChange(Record):
+    """A run of days on which changed rules give an index other figures than went out."""
+
+    index: str
+    first: dt.date
+    last: dt.date
+
+
 class Alert(Record):
     """Something that needs a person."""
 
@@ -149,6 +157,7 @@ class Alert(Record):
     action: str | None
     reason: str
     id: str = Field(description="Made from its day, code and subject, so the same in every run")
+    spans: list[RuleChange] = Field([], description="Only with the code `rules_changed`")
 
 
 class Ack(Record):

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 from corpact.ledger import Ledger
 from corpact.model.calendars import DAY
-from corpact.records.events import Close, Event
+from corpact.records.events import CalendarTables, Close, Event
+from corpact.records.faults import BadInputError
 from corpact.records.messages import Level, Output
 from corpact.runtime.calendars import calendars_for
 
@@ -55,6 +56,7 @@ class Driver:
         # Rows that the log may not have yet. A plain run from the outset can always give its own.
         self._levels: list[Level] | None = [] if undo or start.saved else None
         self._since: list[tuple[Event, bool]] | None = [] if undo else None
+        self._calendars: CalendarTables | None = None  # those given with the event in hand
         self._base = start.saved, self.place, 0
         self.ledger = self._restored(start.saved)
 
@@ -71,11 +73,15 @@ class Driver:
         return self._guarded(event, logged=False)
 
     def save(self) -> bytes | None:
-        """The ledger's state, or None at the outset. No undo goes back further than this."""
+        """The ledger's state, or None at the outset. Call it once the log has all that went out."""
+        self._levels = self._levels and []
+        return self._rebase()
+
+    def _rebase(self) -> bytes | None:
+        """No undo goes back further than this."""
         if self._since is None or self._since:
             self._base = self.ledger.save(), self.place, len(self._supposed)
-        if self._since:
-            self._since = []
+        self._since = self._since and []
         return self._base[0]
 
     def fork(self) -> Self:
@@ -86,10 +92,7 @@ class Driver:
         return other
 
     def _restored(self, saved: bytes | None) -> Ledger:
-        return Ledger.restore(saved, self._history) if saved else Ledger(self._history)
-
-    def _history(self) -> Iterator[Event]:
-        return self.rewind(date.min)[1]
+        return Ledger.restore(saved, self) if saved else Ledger(self)
 
     def rewind(self, through: date) -> tuple[bytes | None, Iterator[Event]]:
         """A state from that day's close or earlier, and the events taken since."""
@@ -111,12 +114,11 @@ class Driver:
         yield from self._levels or ()
 
     def _guarded(self, event: Event, *, logged: bool) -> Output:
-        known = self.ledger.state.calendars.copy()
         try:
             output = self._step(event, logged)
-        except BaseException:
-            is_spoilt = not self.ledger.intact or known != self.ledger.state.calendars
-            if is_spoilt and self._since is not None:
+        except BaseException as error:
+            is_clean = isinstance(error, BadInputError) and self.ledger.intact
+            if self._since is not None and not (is_clean and self._calendars is None):
                 self._undo(self._since)
             raise
         if self._since is not None:
@@ -126,9 +128,11 @@ class Driver:
         return output
 
     def _step(self, event: Event, logged: bool) -> Output:
-        needs_calendars = not (logged and self._log.has_calendars)
-        if needs_calendars and (tables := calendars_for(self.ledger, event)):
-            self.ledger.step(tables)
+        self._calendars = None
+        if not (logged and self._log.has_calendars):
+            self._calendars = calendars_for(self.ledger, event)
+        if self._calendars:
+            self.ledger.step(self._calendars)
         output = self.ledger.step(event)
         if logged:
             self.place = self._log.advance(self.place, event)
@@ -142,4 +146,4 @@ class Driver:
         self.ledger = self._restored(saved)
         for event, logged in since:
             self._step(event, logged)
-        self.save()
+        self._rebase()

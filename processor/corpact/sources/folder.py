@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 from corpact.folder import append
 from corpact.folder.book import FILED, NEEDED, OPTIONAL, BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
-from corpact.folder.runs.output import CHECKPOINT, DECISIONS, LEVELS
-from corpact.folder.runs.run import FolderLog, place_of
+from corpact.folder.runs.dated import DatedCheckpoints
+from corpact.folder.runs.output import CHECKPOINT, DECISIONS
+from corpact.folder.runs.run import FolderLog
 from corpact.ledger import Ledger
 from corpact.ledger.intake.repeats import GOING_BACK, cells
 from corpact.ledger.state import State
@@ -19,14 +20,13 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message, Output
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
-from corpact.runtime.driver import Start
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 from corpact.tables.headers import Warn
 from corpact.tables.reading import find_table, read_cells
 
 
-class FolderSource(BookSource):
+class FolderSource(FolderLog, BookSource):
     """Its last close is the last date in its prices or, with `run`, that run's last."""
 
     last_close: date
@@ -44,7 +44,9 @@ class FolderSource(BookSource):
         book = BookFolder.read(
             self.folder, hindsight=earlier.hindsight, through=self.last_close, warn=self._warn
         )
-        nightly.go_on(book, earlier, Ledger.restore(earlier.ledger))
+        nightly.go_on(book, earlier, ledger := Ledger.restore(earlier.ledger))
+        if not self._is_as_it_was_run:
+            resuming.check_past(book, earlier, ledger)
         return book
 
     @property
@@ -54,19 +56,20 @@ class FolderSource(BookSource):
     def settings(self) -> Settings:
         return self._settings
 
-    def start(self, through: date) -> Start:
-        if saved := self._checkpoint:
-            for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
-                if ledger and days[-1].day <= through:
-                    if "book" not in vars(self) and not self._is_as_it_was_run():
-                        _ = self.book  # which refuses a past that has changed
-                    last = days[-1].day
-                    return Start(ledger, partial(self._after, last), last, place_of(last))
-        return Start(None, partial(self._after, None))
+    def checkpoint(self, through: date) -> tuple[date, bytes] | None:
+        if not (self._run and (saved := self._checkpoint)):
+            return None
+        if not self._is_as_it_was_run:
+            _ = self.book  # which refuses a past that has changed
+        for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
+            if ledger and days[-1].day <= through:
+                return days[-1].day, ledger
+        return DatedCheckpoints(self._run, saved.dated).latest(through)
 
-    def advance(self, place: int, event: Event) -> int:
-        return FolderLog.advance(place, event)
+    def published(self) -> Iterable[Level]:
+        return resuming.levels_of(self._run, self._checkpoint) if self._run else ()
 
+    @cached_property
     def _is_as_it_was_run(self) -> bool:
         """Hashing the files is much quicker than reading them."""
         names = NEEDED + OPTIONAL + FILED * bool(self._settings.float_rulebook)
@@ -75,9 +78,9 @@ class FolderSource(BookSource):
         manifest = read_output.read_manifest(self._run) if self._run else {}
         return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
 
-    def _after(self, close: date | None) -> Iterator[Event]:
+    def events_after(self, close: date | None) -> Iterator[Event]:
         book, day = self.book, self.open_day
-        yield from book.events(close and book.calendar.after(close))
+        yield from super().events_after(close)
         rows = [BookRow(toml=book.tomls[day])] if day in book.tomls else []
         if delivered := [*rows, *book.rows(day)]:
             yield Delivery(delivered, day)
@@ -95,10 +98,7 @@ class FolderSource(BookSource):
 
     def levels(self) -> Iterable[Level]:
         later = self._outputs()
-        if self._run and self._checkpoint:
-            yield from read_output.read_levels(
-                self._run / LEVELS, self._checkpoint.files[LEVELS].size
-            )
+        yield from self.published()
         yield from (row for output in later for row in output.levels)
 
     def foreseen(self, action: str) -> Action | None:

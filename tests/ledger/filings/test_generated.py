@@ -9,13 +9,13 @@ import pytest
 
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import run_book
-from corpact.ledger import Ledger
 from corpact.methodologies.free_float.rulebooks import RULEBOOKS
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError
 from corpact.records.holdings import HOLDER_TYPES, FiledRow
 from corpact.records.rows import row_from_message
-from corpact.runtime.calendars import calendars_for
+from corpact.runtime.driver import Driver, EventLog, Start
+from tests.runtime.saving_log import SavingLog
 from tests.simulation.follower import Follower
 from tests.simulation.generated_book import ANCHORS, generate
 
@@ -58,23 +58,17 @@ def outputs_of(book, folder):
     return outputs
 
 
-def step(ledger, event):
-    if tables := calendars_for(ledger, event):
-        ledger.step(tables)
-    return ledger.step(event)
-
-
 @seeds
 def test_the_changes_give_every_level_and_a_restored_ledger_the_same_bytes(seed, tmp_path):
     book = with_filings(seed)
-    expected, taken, follower = outputs_of(book, tmp_path), [], Follower(book)
-    ledger = Ledger(taken.__iter__)
-    for event, output in zip(BookFolder.read(tmp_path).events(), expected, strict=True):
-        found = step(ledger, event)
+    expected, follower = outputs_of(book, tmp_path), Follower(book)
+    log = SavingLog(BookFolder.read(tmp_path).events())
+    driver = Driver(log, Start())
+    for event, output in zip(log.events, expected, strict=True):
+        found = driver.take(event)
         assert (orjson.dumps(found[:2]), found.levels) == (orjson.dumps(output[:2]), output.levels)
-        taken.append(event)
-        if len(taken) % 3 == seed % 3:
-            ledger = Ledger.restore(ledger.save(), taken.__iter__)
+        if driver.place % 3 == seed % 3:
+            driver = Driver(log, log.save(driver))
         for message in output.changes:
             follower.follow(message)
     rows = [row for output in expected for row in output.levels if row.revision == 0]
@@ -91,8 +85,8 @@ def test_filings_that_come_shuffled_apart_and_twice_change_nothing(seed, tmp_pat
         states = {m["action"]: (m["outcome"], m["effective"]) for m in said}
         return states, [row for output in outputs for row in output.levels]
 
-    expected, rng, taken = outputs_of(with_filings(seed), tmp_path), random.Random(seed), []
-    ledger, found = Ledger(taken.__iter__), []
+    expected, rng = outputs_of(with_filings(seed), tmp_path), random.Random(seed)
+    driver, found = Driver(EventLog(), Start()), []
     for event in BookFolder.read(tmp_path).events():
         events = [event]
         if isinstance(event, Delivery):
@@ -102,8 +96,7 @@ def test_filings_that_come_shuffled_apart_and_twice_change_nothing(seed, tmp_pat
                 own = [row for row in filed if row.security == name]
                 events += [replace(event, rows=rng.sample(own, len(own))) for _ in range(2)]
         for each in events:
-            found.append(step(ledger, each))
-            taken.append(each)
+            found.append(driver.suppose(each))
     assert ending(found) == ending(expected)
 
 

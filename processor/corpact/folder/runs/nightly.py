@@ -2,19 +2,20 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from corpact.folder.book import BookFolder
-from corpact.folder.runs import resuming
+from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.output import OutputFolder
 from corpact.folder.runs.resuming import Checkpoint, DayInput
 from corpact.folder.runs.run import Runner
 from corpact.ledger import Ledger, checkpoint
 from corpact.records.events import Close
+from corpact.records.messages import Level
 from corpact.records.settings import SOURCE
 from corpact.runtime.calendars import library_version
 
@@ -25,17 +26,36 @@ class Finished(NamedTuple):
     alerts: Counter[str]  # of this run, by code
 
 
+class _FolderRunner(Runner):
+    """A run that keeps dated checkpoints in its output folder, and restates from them."""
+
+    def __init__(self, book: BookFolder, out: OutputFolder, earlier: Checkpoint | None) -> None:
+        super().__init__(book, *((earlier.days[-1].day, earlier.ledger) if earlier else ()))
+        self._out, self._earlier = out, earlier
+
+    def checkpoint(self, through: date) -> tuple[date, bytes] | None:
+        return self._out.dated.latest(through)
+
+    def published(self) -> Iterable[Level]:
+        return resuming.levels_of(self._out.path, self._earlier)
+
+    def month_closed(self, ledger: Ledger) -> None:
+        if (day := ledger.last_close) and dated.is_worth_saving(day, self.book.last_day):
+            self._out.keep(day, ledger.save())
+
+
 def run_to_folder(
     book: BookFolder, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
 ) -> Finished:
     with OutputFolder(out) as folder, ThreadPoolExecutor(1) as pool:
         inputs = pool.submit(hashes, [book.folder / SOURCE, *book.paths.values()])
         earlier = resuming.read_checkpoint(folder.path) if resume else None
-        runner = Runner(book, earlier.ledger if earlier else None)
+        runner = _FolderRunner(book, folder, earlier)
         days: list[DayInput] = []
         if earlier:
-            folder.go_on_from(earlier.files)
+            folder.go_on_from(earlier.files, earlier.dated)
             go_on(book, earlier, runner.ledger)
+            resuming.check_past(book, earlier, runner.ledger)
             days += earlier.days
         closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
@@ -55,6 +75,7 @@ def run_to_folder(
         ledger = runner.ledger
         tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
         saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
+        saved.dated = folder.dated.hashes
         folder.checkpoint = saved.to_bytes()
         folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
     return Finished(ledger, len(closed), alerts)
@@ -66,7 +87,6 @@ def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
     if book.toml != ledger.state.toml and ledger.open_day:
         ledger.check_book(book.toml)
         book.tomls[ledger.open_day] = book.toml
-    resuming.check_past(book, earlier, ledger)
 
 
 def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:

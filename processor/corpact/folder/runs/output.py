@@ -4,7 +4,6 @@ A run writes aside and then commits. The checkpoint is replaced last and records
 so whatever a killed run left beyond that is cut off by the next one.
 """
 
-import fcntl
 import hashlib
 import os
 import shutil
@@ -20,8 +19,10 @@ from typing import IO, Any, NamedTuple, Self
 import orjson
 
 from corpact import __version__
+from corpact.folder.runs.dated import DatedCheckpoints, name_of
 from corpact.records.faults import BadInputError, Fault, StoppedError
 from corpact.records.messages import Level, Output
+from corpact.runtime.disk import flush, locked
 from corpact.tables.writing import write_csv
 
 FILES = CHANGES, DECISIONS, LEVELS = "changes.jsonl", "decisions.jsonl", "levels.csv"
@@ -74,6 +75,7 @@ class OutputFolder:
         self._sizes = dict.fromkeys(FILES, 0)
         self._waiting = Output([], [], [])
         self._kept: Mapping[str, Written] | None = None
+        self.dated = DatedCheckpoints(self.path)
         self.checkpoint: bytes | None = None
         self.manifest: dict[str, Any] = {}
 
@@ -83,14 +85,8 @@ class OutputFolder:
         with self._stack as stack:
             made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
             self.path.mkdir(parents=True, exist_ok=True)
-            self._folder = os.open(self.path, os.O_RDONLY)
-            stack.callback(os.close, self._folder)
-            try:
-                fcntl.flock(self._folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise StoppedError(
-                    f"Another run is writing to {self.path}. Wait for it, or name another folder."
-                ) from None
+            busy = f"Another run is writing to {self.path}. Wait for it, or name another folder."
+            stack.enter_context(locked(self.path, if_busy=busy))
             for folder in reversed(made):
                 stack.callback(_remove_if_empty, folder)
             shutil.rmtree(self._scratch, ignore_errors=True)
@@ -110,7 +106,7 @@ class OutputFolder:
             if kind is None:
                 self._commit()
 
-    def go_on_from(self, kept: Mapping[str, Written]) -> None:
+    def go_on_from(self, kept: Mapping[str, Written], dated: dict[date, str]) -> None:
         """Append to the files as a checkpoint recorded them. Call it before any `write`."""
         for name in FILES:
             self._files[name].truncate(self._files[name].seek(0))
@@ -123,7 +119,11 @@ class OutputFolder:
                     f"{self.path / name} is not as the last run left it. Put it back, or run "
                     "without --resume to write all three files again."
                 )
-        self._kept = kept
+        self._kept, self.dated = kept, DatedCheckpoints(self.path, dated)
+
+    def keep(self, day: date, saved: bytes) -> None:
+        """Add a dated checkpoint."""
+        self.dated.add(day, saved, self._scratch)
 
     def write(self, output: Output) -> None:
         changes, decisions, levels = self._waiting
@@ -153,6 +153,7 @@ class OutputFolder:
             name: {"bytes": w.size, "sha256": w.sha256} for name, w in self.written().items()
         }
         manifest = {"format": MANIFEST_FORMAT, "release": __version__, **self.manifest}
+        manifest["checkpoints"] = {name_of(day): sha for day, sha in self.dated.hashes.items()}
         last = {
             MANIFEST: orjson.dumps(manifest | {"output": outputs}, option=orjson.OPT_INDENT_2)
             + b"\n"
@@ -167,19 +168,21 @@ class OutputFolder:
             self._replace()
         else:
             self._append(self._kept)
+        self.dated.move_in()
         for name in last:
             (self._scratch / name).replace(self.path / name)
-        os.fsync(self._folder)
+        flush(self.path)
+        self.dated.remove_unlisted()
 
     def _replace(self) -> None:
         for file in self._files.values():
             _sync(file)
         for name in (CHECKPOINT, MANIFEST):
             (self.path / name).unlink(missing_ok=True)
-        os.fsync(self._folder)
+        flush(self.path)
         for name in FILES:
             (self._scratch / name).replace(self.path / name)
-        os.fsync(self._folder)
+        flush(self.path)
 
     def _append(self, kept: Mapping[str, Written]) -> None:
         for name, new in self._files.items():

@@ -1,6 +1,6 @@
 """What a run leaves for the next, and whether the days that it closed still have the same input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
 from hashlib import blake2b
@@ -10,13 +10,15 @@ from msgspec import DecodeError, Struct, msgpack
 
 from corpact.folder.arrivals import Cells
 from corpact.folder.book import BookFolder
-from corpact.folder.runs.output import CHECKPOINT, Written
+from corpact.folder.runs.output import CHECKPOINT, LEVELS, Written
+from corpact.folder.runs.read_output import read_levels
 from corpact.ledger import Ledger
 from corpact.ledger.intake.repeats import cells
 from corpact.ledger.intake.versions import mark_of
 from corpact.records.digest import digest_of, row_digest
 from corpact.records.events import Close
 from corpact.records.faults import Fault, PastChangedError, StoredFormatError
+from corpact.records.messages import Level
 from corpact.records.rows import table_of, validate_row
 from corpact.tables.columns import kinds_of
 
@@ -45,6 +47,7 @@ class Checkpoint(Struct):
     files: dict[str, Written]
     ledger: bytes
     eve: bytes | None = None  # the ledger a close earlier, for questions about the last day
+    dated: dict[date, str] = {}  # the sha256 of each dated checkpoint
 
     def to_bytes(self) -> bytes:
         body = msgpack.encode(self)
@@ -68,6 +71,11 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
     except DecodeError:
         pass
     raise StoredFormatError(f"{path} is damaged. Run without --resume to write the folder again.")
+
+
+def levels_of(folder: Path, checkpoint: Checkpoint | None) -> Iterable[Level]:
+    """The rows that the run with this checkpoint had sent out."""
+    return read_levels(folder / LEVELS, checkpoint.files[LEVELS].size) if checkpoint else ()
 
 
 @cache

@@ -1,6 +1,7 @@
 """Running a folder's events through a ledger."""
 
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from corpact.folder.book import BookFolder
@@ -11,46 +12,62 @@ from corpact.records.messages import Output
 from corpact.runtime.driver import Driver, EventLog, Start
 
 
-def place_of(close: date) -> int:
-    """A folder's day has at most two events, a delivery and a close, so dates give the places."""
+class FolderLog(EventLog, ABC):
+    """A book folder's events. A day has at most two, so dates give their places."""
+
+    @property
+    @abstractmethod
+    def book(self) -> BookFolder: ...
+
+    def start(self, through: date) -> Start:
+        return self.start_at(*self.checkpoint(through) or (None, None))
+
+    def checkpoint(self, through: date) -> tuple[date, bytes] | None:
+        """The last close on or before that day at which the ledger was saved, and that state."""
+        return None
+
+    def start_at(self, close: date | None, saved: bytes | None) -> Start:
+        """The point right after a close, or the outset."""
+        return Start(saved, lambda: self.events_after(close), close, _place(close or date.min))
+
+    def events_after(self, close: date | None) -> Iterable[Event]:
+        return self.book.events(close and self.book.calendar.after(close))
+
+    def advance(self, place: int, event: Event) -> int:
+        day = event.day if isinstance(event, Delivery | Close) else None
+        return _place(day) - isinstance(event, Delivery) if day else place
+
+
+def _place(close: date) -> int:
     return 2 * close.toordinal()
 
 
-class FolderLog(EventLog):
-    """A book folder's events."""
+class Runner(FolderLog):
+    """Takes a ledger through a folder's events, from the outset or from a close that was saved."""
 
-    def __init__(self, book: BookFolder) -> None:
+    def __init__(
+        self, book: BookFolder, close: date | None = None, saved: bytes | None = None
+    ) -> None:
         self._book = book
-
-    def start(self, through: date) -> Start:
-        return Start(None, self._book.events)
-
-    @staticmethod
-    def advance(place: int, event: Event) -> int:
-        day = event.day if isinstance(event, Delivery | Close) else None
-        return place_of(day) - isinstance(event, Delivery) if day else place
-
-
-class Runner:
-    """Takes a ledger through the rest of a folder's events."""
-
-    def __init__(self, book: BookFolder, saved: bytes | None = None) -> None:
-        self._book, self._driver = book, Driver(FolderLog(book), Start(saved))
+        self._driver = Driver(self, self.start_at(close, saved))
         self.ledger = self._driver.ledger
-        if closed := self.ledger.last_close:
-            self._driver.place = place_of(closed)
+
+    @property
+    def book(self) -> BookFolder:
+        return self._book
 
     def steps(self) -> Iterator[tuple[Delivery | Close, Output]]:
         """Each event that the ledger has yet to take, with its output."""
-        for event in self._book.events(self.ledger.open_day):
+        for event in self.book.events(self.ledger.open_day):
             try:
                 output = self._driver.take(event)
             except BadInputError as error:
-                raise self._book.placed(error) from None
+                raise self.book.placed(error) from None
             yield event, output
 
 
 def run_book(book: BookFolder, sink: Callable[[Output], object]) -> Ledger:
+    """Run a whole book, and give each event's output to `sink`."""
     runner = Runner(book)
     for _, output in runner.steps():
         sink(output)

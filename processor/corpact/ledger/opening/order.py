@@ -119,4 +119,6 @@ def _of_restatement(draft: Draft, tracked: ActionState, action: Restatement) -> 
             "the published levels stand" if action.forward else "levels that differ are revised"
         )
         said = f"Every day from {spoken(action.since)} is worked out again, and {levels}"
+        if changes := baseline.rule_changes.get(tracked.id):
+            said += f". {changes.removesuffix('.')}"
     return DraftDecision(tracked, "applied", f"{said}. Note: {action.note}", draft.day)

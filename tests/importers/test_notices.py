@@ -2,7 +2,7 @@
 
 import pytest
 
-from corpact.records.actions import CATEGORY_OF_TYPE
+from corpact.methodologies.actions.morningstar.timing import CATEGORIES
 from tests.importers.imports import ALDER, message, of_text
 
 CASH, MONEY = ":92F::GRSS//EUR2,", "amount=2 currency=EUR"
@@ -66,7 +66,7 @@ def test_the_holder_s_choice_decides_only_conversions_and_exchanges(
     tmp_path, code, choice, category
 ):
     [row] = of_text(tmp_path, message(code, general=[f":22F::CAMV//{choice}"])).rows["actions"]
-    assert CATEGORY_OF_TYPE[row["type"]] == category
+    assert CATEGORIES[row["type"]] == category
 
 
 def test_a_special_dividend_is_marked(tmp_path):

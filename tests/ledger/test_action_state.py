@@ -7,7 +7,7 @@ import msgspec
 import pytest
 
 from corpact.ledger.action_state import TRANSITIONS, ActionState, Payment, Version
-from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.actions.base import Slot
 from corpact.records.actions import Action
 from corpact.records.faults import StoppedError
 from corpact.records.fields import Fraction

@@ -2,7 +2,9 @@
 
 import pytest
 
-from corpact.methodologies.actions.morningstar import weighting
+from corpact.methodologies.actions.common import (
+    weighting,
+)
 from corpact.records.faults import BadInputError
 from tests.ledger.scenario import run
 

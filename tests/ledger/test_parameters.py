@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from corpact.model.parameters import PARAMETERS
+from corpact.methodologies.registry import ACTION_PARAMETERS
 from corpact.records.faults import BadInputError
 from tests.ledger.scenario import run
 
@@ -48,7 +48,7 @@ def test_it_shows_a_books_own_value_from_its_date(listed, tmp_path):
 
 def test_the_manual_has_every_parameter():
     page = (DOCS / "actions" / "parameters.md").read_text()
-    assert set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == PARAMETERS.keys()
+    assert set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == ACTION_PARAMETERS.keys()
 
 
 @pytest.mark.parametrize(("ex_date", "opens"), [("02-03", {}), ("02-04", {"02-04": 98})])

@@ -13,7 +13,8 @@ from corpact.dashboard.routes import VIEWS
 from corpact.kafka.client.metadata import TOPICS
 from corpact.kafka.worker.metrics import Metrics
 from corpact.ledger.alerts import SEVERITY
-from corpact.methodologies.free_float.rulebooks import PARAMETERS, RULEBOOKS
+from corpact.methodologies.free_float.rulebooks import RULEBOOKS
+from corpact.methodologies.registry import PARAMETERS
 from corpact.records import settings
 from corpact.records.actions import MODEL_OF_TYPE
 from corpact.records.rows import COLUMNS

@@ -11,8 +11,8 @@ from corpact.folder.filings import FiledTables, listings_of
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Limits
 from corpact.methodologies.free_float.report import FloatReport, issuer_on
-from corpact.methodologies.free_float.rulebooks import PARAMETERS
 from corpact.methodologies.free_float.share_classes import ShareClass
+from corpact.methodologies.registry import PARAMETERS
 from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.holdings import View

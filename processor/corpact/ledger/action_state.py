@@ -11,7 +11,7 @@ from typing import Concatenate, Literal, NamedTuple, ParamSpec
 
 from msgspec import Struct, field
 
-from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.actions.base import Slot
 from corpact.records.actions import Action
 from corpact.records.faults import StoppedError
 from corpact.records.fields import Fraction

@@ -5,9 +5,12 @@ from math import prod
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.methodologies.actions.morningstar import distributions, special_dividends, tax
-from corpact.methodologies.actions.morningstar.distributions import D
-from corpact.methodologies.actions.morningstar.special_dividends import CashClass, ReferenceClose
+from corpact.methodologies.actions.base import CashClass, ReferenceClose
+from corpact.methodologies.actions.common import (
+    distributions,
+    tax,
+)
+from corpact.methodologies.actions.common.distributions import D
 from corpact.model.figures import ONE, show
 from corpact.model.security import Security
 from corpact.records.actions import (
@@ -29,16 +32,13 @@ class NoCloseError(Exception):
 def classify(
     ctx: Context, tracked: ActionState, security: Security, *, ex_date: date, previous_close: date
 ) -> CashClass:
+    """Whether a payment is special or ordinary, by the book's methodology."""
     action = tracked.action
-    if isinstance(action, DealCash):
-        return CashClass(True, "Cash that comes with a deal or a spin-off is special at any size")
-    if not isinstance(action, Irregular):
+    if not isinstance(action, Irregular | DealCash):
         return ORDINARY
 
-    def yardstick() -> ReferenceClose:
-        sized_on = special_dividends.sizing_day(
-            confirmed_on=tracked.sized_on, previous_close=previous_close
-        )
+    def reference_close() -> ReferenceClose:
+        sized_on = ctx.methodology.sizing_day(tracked.sized_on, previous_close)
         currency = ctx.currency_of(action, security)
         for day in (sized_on, previous_close):
             if close := ctx.close_on(security, day, currency):
@@ -47,19 +47,14 @@ def classify(
                 return ReferenceClose(day, close * paf, currency)
         raise NoCloseError
 
-    return special_dividends.classify(
-        per_share(ctx, action, security, ex_date)[0],
-        country=security.country,
-        ex_date=ex_date,
-        parameters=ctx.parameters,
-        yardstick=yardstick,
-        earlier_payments=(
-            other.done_on
-            for other in ctx.actions_on(tracked.security)
-            if isinstance(other.done_as, Irregular) and not other.changed_nothing
-            if other is not tracked and other.done_on and other.done_on < ex_date
-        ),
+    terms: Irregular | DealCash = per_share(ctx, action, security, ex_date)[0]
+    earlier = (
+        other.done_on
+        for other in ctx.actions_on(tracked.security)
+        if isinstance(other.done_as, Irregular) and not other.changed_nothing
+        if other is not tracked and other.done_on and other.done_on < ex_date
     )
+    return ctx.methodology.classify_cash(terms, security.country, ex_date, reference_close, earlier)
 
 
 def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tuple[D, str]:

@@ -6,14 +6,13 @@ from datetime import date
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
-from corpact.methodologies.actions.morningstar import reviews, suspensions
-from corpact.methodologies.free_float.rulebooks import PARAMETERS
-from corpact.model.calendars import Calendars
+from corpact.methodologies.actions.base import Review
+from corpact.methodologies.registry import methodology_for
+from corpact.model.calendars import Calendars, months_after
 from corpact.model.figures import exact
 from corpact.model.index import Basket, Valuer
-from corpact.model.parameters import Parameters
 from corpact.model.security import Security
-from corpact.records.actions import Action, Halt
+from corpact.records.actions import Action, Halt, WithMoney
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.settings import Settings
@@ -23,7 +22,7 @@ class Context:
     def __init__(self, state: State, settings: Settings) -> None:
         self.state = state
         self.configure(settings)
-        self.out = Outbox(state, settings.name)
+        self.out = Outbox(state, self.methodology)
         self.open_is_stale = True
         self.baskets: dict[str, Basket] = {}
         self._valuer: Valuer | None = None
@@ -32,14 +31,17 @@ class Context:
         self.forget_roster()
 
     def configure(self, settings: Settings) -> None:
-        self.settings, self.parameters = settings, Parameters(settings.parameters, PARAMETERS)
+        """Take new settings, or new calendars from the state."""
+        self.settings = settings
         self.calendars = Calendars(settings, self.state.calendars)
         self.calendars.closures = set(self.state.closures.values())
         self.calendar = self.calendars.book
+        self.methodology = methodology_for(settings, self.calendars)
+        self.parameters = self.methodology.parameters
         self.followers: dict[str, list[str]] = {}
         for name in sorted(settings.indexes):
             self.followers.setdefault(settings.source_of(name) or name, []).append(name)
-        self._reviews: tuple[date, list[reviews.Review]] = (date.min, [])
+        self._reviews: tuple[date, list[Review]] = (date.min, [])
 
     def forget_roster(self) -> None:
         """Securities have entered, left or moved, or an index has new members."""
@@ -62,7 +64,7 @@ class Context:
 
     def currency_of(self, action: Action, security: Security) -> str:
         """That of its terms, by default the trading currency of the id that it names."""
-        given: str | None = action.__dict__.get("currency")
+        given = action.currency if isinstance(action, WithMoney) else None
         return given or self.state.securities.get(action.security, security).currency
 
     def actions_on(self, security: str) -> Iterator[ActionState]:
@@ -86,7 +88,10 @@ class Context:
         return [actions[name] for due in days for name in sorted(agenda[due])]
 
     def suspensions(self, security: str, day: date, known_before: date = date.max) -> list[Halt]:
-        """Those in force at that open. A resumption counts whenever it became known."""
+        """The suspensions at that open, oldest first, that no resumption or close has ended.
+
+        Those that arrived from `known_before` on are left out.
+        """
         if security not in self.state.halts:
             return []
         halts = [
@@ -95,8 +100,10 @@ class Context:
             if isinstance(tracked.action, Halt)
             and (tracked.action.type == "resumption" or tracked.versions[0].arrived < known_before)
         ]
-        last_traded = self.state.market.last_traded(security)
-        return suspensions.in_force(halts, day=day, last_traded=last_traded)
+        begun = sorted((halt for halt in halts if halt.effective <= day), key=lambda h: h.effective)
+        resumed = max((h.effective for h in begun if h.type == "resumption"), default=date.min)
+        traded = self.state.market.last_traded(security)
+        return [h for h in begun if h.type == "suspension" and resumed < h.effective >= traded]
 
     def close_on(self, security: Security, day: date, currency: str) -> Fraction | None:
         """The price in use at a past close, under the id of the time and at that day's rates."""
@@ -136,13 +143,11 @@ class Context:
             known = self._slots = securities, self.state.market.slots_of(securities)
         return known[1]
 
-    def reviews_from(self, day: date) -> list[reviews.Review]:
+    def reviews_from(self, day: date) -> list[Review]:
         """The reviews that open on or after that day, for a year."""
         first = day.replace(day=1)
         if self._reviews[0] != first:
-            months = self.settings.rebalance_months
-            self._reviews = (
-                first,
-                reviews.reviews_from(first, months, self.calendar, self.parameters),
-            )
+            firsts = (months_after(first, ahead) for ahead in range(13))
+            months = [each for each in firsts if each.month in self.settings.rebalance_months]
+            self._reviews = first, [self.methodology.review_in(m.year, m.month) for m in months]
         return [review for review in self._reviews[1] if review.opens >= day]

@@ -56,7 +56,7 @@ class Engine:
         if is_first and not isinstance(event, Delivery | Close):
             return Output([], [], [])
         ctx = self.ctx or self._first_context(event)
-        out = ctx.out = Outbox(ctx.state, ctx.settings.name)
+        out = ctx.out = Outbox(ctx.state, ctx.methodology)
         if isinstance(event, Delivery):
             self._deliver(ctx, event)
         elif isinstance(event, Close):
@@ -93,7 +93,7 @@ class Engine:
             open_day=settings.start,
         )
         ctx = Context(state, settings)
-        ctx.out = Outbox(State(), settings.name)  # warnings come with the first close
+        ctx.out = Outbox(State(), ctx.methodology)  # warnings come with the first close
         upkeep.check_calendars(ctx, settings.start)
         if not ctx.calendar.is_open(settings.start):
             problem = (

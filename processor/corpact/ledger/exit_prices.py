@@ -7,8 +7,10 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.state import WriteOff
-from corpact.methodologies.actions.morningstar import removals
-from corpact.methodologies.actions.morningstar.removals import ExitPrice
+from corpact.methodologies.actions.common import (
+    deals,
+)
+from corpact.methodologies.actions.common.deals import ExitPrice
 from corpact.model.figures import ZERO, exact, spoken
 from corpact.model.security import Security
 from corpact.records.actions import Deal, Delisting
@@ -34,7 +36,7 @@ def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) ->
 def lacks_shares(ctx: Context, tracked: ActionState) -> bool:
     """Whether the acquirer's new shares are needed, and cannot be counted."""
     action, target = tracked.action, ctx.state.securities[tracked.security]
-    if not (isinstance(action, Deal) and removals.pays_stock(action)):
+    if not (isinstance(action, Deal) and deals.pays_stock(action)):
         return False
     acquirer = ctx.current(action.other or "")
     return bool(
@@ -72,7 +74,7 @@ class _Pricer:
         deal = next((action for action in actions if isinstance(action, Deal)), None)
         price = next(given, None)
         needs_deal = deal is not None and price is None and close is None
-        return removals.exit_price(
+        return ctx.methodology.exit_price(
             given=price,
             market_close=None if close is None else exact(close),
             has_deal=deal is not None,
@@ -91,10 +93,10 @@ class _Pricer:
             close = own.price
         elif price := ctx.state.market.price(name):
             close = exact(price)
-        if close is not None and acquirer and removals.exchange_ratio(deal):
+        if close is not None and acquirer and deals.exchange_ratio(deal):
             close *= self._fx(acquirer.currency, target)
         fx = self._fx(ctx.currency_of(deal, target), target) if deal.cash else ZERO
-        return removals.deal_price(deal, fx=fx, acquirer_close=close)
+        return deals.deal_price(deal, fx=fx, acquirer_close=close)
 
 
 def exits_at(ctx: Context, day: date) -> dict[str, Exit]:

@@ -6,7 +6,8 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import SEVERITY, NewAlert
 from corpact.ledger.filings.state import Decided
 from corpact.ledger.state import State
-from corpact.records.actions import CATEGORY_OF_TYPE, STATUSES_WITHOUT_TERMS
+from corpact.methodologies.actions.base import Methodology
+from corpact.records.actions import STATUSES_WITHOUT_TERMS
 from corpact.records.events import Rejection
 from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
@@ -26,8 +27,9 @@ def _changes(tracked: ActionState) -> str:
 
 
 class Outbox:
-    def __init__(self, state: State, book: str) -> None:
-        self.state, self._book = state, book
+    def __init__(self, state: State, methodology: Methodology) -> None:
+        self.state, self._book = state, methodology.settings.name
+        self._categories = methodology.categories
         self.day = state.open_day  # that of the event, even once the next open is worked out
         self.changes: list[Message] = []
         self.decisions: list[Message] = []
@@ -73,7 +75,7 @@ class Outbox:
                 "date": self.day,
                 "action": tracked.id,
                 "security": action.security or None,
-                "category": CATEGORY_OF_TYPE[action.type],
+                "category": self._categories[action.type],
                 "outcome": tracked.outcome,
                 "effective": tracked.effective,
                 "announce_on": tracked.announce_on,

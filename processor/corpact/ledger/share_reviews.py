@@ -10,8 +10,10 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.filings.valuation import at_cutoff
 from corpact.ledger.state import PendingShareReview
-from corpact.methodologies.actions.morningstar import nonmandatory, reviews
-from corpact.methodologies.actions.morningstar.reviews import Passed, Review
+from corpact.methodologies.actions.base import Passed, Review
+from corpact.methodologies.actions.common import (
+    share_counts,
+)
 from corpact.model.calendars import DAY, months_after
 from corpact.model.figures import ZERO, spoken
 from corpact.model.rates import NoRateError
@@ -62,8 +64,8 @@ def gap_of(
             counted.append(tracked)
         elif tracked.done_on is None or tracked.done_on > cutoff:
             scheduled.append(step)
-    wanted = reviews.less_scheduled(
-        reviews.reported(security.first_count, steps, cutoff),
+    wanted = share_counts.less_scheduled(
+        share_counts.reported(security.first_count, steps, cutoff),
         [step for step in scheduled if step.as_of <= cutoff],
         security.steps,
         cutoff,
@@ -74,12 +76,8 @@ def gap_of(
         wanted = ShareCount(
             then.derived_shares(sitting.security) or wanted.shares, in_use.free_float
         )
-    passed = reviews.gap_test(
-        sitting.review,
-        in_use=in_use,
-        wanted=wanted,
-        price_usd=sitting.price_usd,
-        parameters=ctx.parameters,
+    passed = ctx.methodology.gap_test(
+        sitting.review, in_use=in_use, wanted=wanted, price_usd=sitting.price_usd
     )
     return ShareGap(passed, counted)
 
@@ -89,7 +87,7 @@ def _step_of(
 ) -> ShareCountChange | None:
     if weekly:
         action = tracked.done_as or tracked.action
-        return nonmandatory.step(action) if isinstance(action, Nonmandatory) else None
+        return share_counts.change_of(action) if isinstance(action, Nonmandatory) else None
     known = [version for version in tracked.versions if version.arrived < sitting.news_before]
     if not known or known[0].arrived > sitting.review.cutoff:
         return None
@@ -105,20 +103,19 @@ def _step_of(
             free_float=action.float,
         )
     is_held = tracked.outcome == "held" and known[-1] is tracked.versions[-1]
-    return nonmandatory.step(action) if isinstance(action, Nonmandatory) and not is_held else None
+    return (
+        share_counts.change_of(action) if isinstance(action, Nonmandatory) and not is_held else None
+    )
 
 
 def _sitting(ctx: Context, review: Review, security: Security, due: date) -> PendingShareReview:
     try:
         price_usd = ctx.close_on(security, review.cutoff, "USD") or ZERO
     except NoRateError:
-        if review.month != ctx.parameters.count("review_annual_month", review.opens):
+        if ctx.methodology.review_tests_size(review):
             raise
-        price_usd = ZERO  # the annual review tests no size
-    days = ctx.parameters.count("review_late_days", review.opens)
-    news_before = (
-        ctx.calendar.before(review.opens, days) if days and due == review.opens else date.max
-    )
+        price_usd = ZERO
+    news_before = ctx.methodology.news_deadline(review) if due == review.opens else date.max
     return PendingShareReview(review, security.id, due, news_before, price_usd)
 
 
@@ -161,6 +158,6 @@ def recount(ctx: Context, tracked: ActionState, security: Security, *, in_time: 
     today = ctx.state.open_day
     for review in ctx.reviews_from(months_after(today, -1)):
         if tracked.versions[0].arrived <= review.cutoff < today and security.left is None:
-            due = reviews.open_for_news(review, today, ctx.calendar, ctx.parameters)
+            due = ctx.methodology.open_for_news(review, today)
             if (due := review.opens if in_time else due) >= today:
                 _seat(ctx, review, security, due)

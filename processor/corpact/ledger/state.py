@@ -11,7 +11,7 @@ from msgspec import Struct, field
 from corpact.ledger.action_state import ActionState as ActionState
 from corpact.ledger.action_state import Payment
 from corpact.ledger.filings.state import FloatState
-from corpact.methodologies.actions.morningstar.reviews import Review
+from corpact.methodologies.actions.base import Review
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
 from corpact.model.rates import Rates
@@ -31,7 +31,7 @@ class Adjustment(Struct, frozen=True):
 
     action: str
     security: str
-    friday: date
+    due: date = field(name="friday")  # the close at which it is made
     payment: Payment
     sign: int
 

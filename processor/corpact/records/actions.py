@@ -1,5 +1,6 @@
 """An action as announced: one model for each family of types, with that family's terms."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -238,13 +239,17 @@ _FAMILIES: dict[type[Action], tuple[str, ...]] = {
     Restatement: ("restatement",),
 }
 MODEL_OF_TYPE = {name: model for model, names in _FAMILIES.items() for name in names}
+# The families that have a term, for `isinstance`.
+WITH_RATIO = (Split, StockDividend, Rights, WithOther)
+WITH_PRICE = (Rights, SpinOff, Deal, Delisting, Nonmandatory, Override)
+WITH_INELIGIBLE = (StockDividend, Rights, SpinOff, Deal)
 
-_CATEGORIES: dict[type[Action], str] = {
-    Nonmandatory: "nonmandatory",
-    ShareUpdate: "review",
-    Override: "override",
-    Restatement: "override",
-}
-CATEGORY_OF_TYPE = {
-    name: _CATEGORIES.get(model, "mandatory") for name, model in MODEL_OF_TYPE.items()
-}
+
+def columns(row: Record) -> Mapping[str, object]:
+    """Every column that a row's model declares, for comparing or fingerprinting whole rows."""
+    return vars(row)
+
+
+def other_security(action: Action) -> str | None:
+    """The second security that an action names: an acquirer, a child or a new id."""
+    return action.other if isinstance(action, WithOther) else None

@@ -9,6 +9,7 @@ from pydantic import Field
 from corpact.records.fields import Record
 
 Message = dict[str, Any]
+Category = Literal["mandatory", "nonmandatory", "review", "override"]
 Outcome = Literal[
     "pending", "scheduled", "applied", "deferred", "ignored", "duplicate", "held", "cancelled"
 ]
@@ -128,7 +129,7 @@ class Decision(Record):
     date: dt.date
     action: str
     security: str | None
-    category: Literal["mandatory", "nonmandatory", "review", "override"]
+    category: Category
     outcome: Outcome
     effective: dt.date | None
     announce_on: dt.date | None

@@ -5,8 +5,9 @@ from datetime import date
 from corpact.methodologies.free_float.assessment import FloatCalculator
 from corpact.methodologies.free_float.register import FilingsReader, Limits
 from corpact.methodologies.free_float.report import issuer_on
-from corpact.methodologies.free_float.rulebooks import PARAMETERS, RULEBOOKS
+from corpact.methodologies.free_float.rulebooks import RULEBOOKS
 from corpact.methodologies.free_float.share_classes import ShareClass, classes_of
+from corpact.methodologies.registry import PARAMETERS
 from corpact.model.parameters import Parameters
 from corpact.records.fields import Fraction
 from corpact.records.rows import validate_row

@@ -28,7 +28,7 @@ def command(
     corpact rules my-book
     """
     from corpact.folder.book import read_settings
-    from corpact.methodologies.free_float.rulebooks import PARAMETERS
+    from corpact.methodologies.registry import PARAMETERS
     from corpact.model.parameters import Parameters
 
     parameters = Parameters(read_settings(book)[1].parameters if book else {}, PARAMETERS)

@@ -10,11 +10,10 @@ from corpact.dashboard.store import Json
 from corpact.dashboard.views.attention import needs
 from corpact.dashboard.views.commands import with_commands
 from corpact.dashboard.watched import Watched
-from corpact.records.actions import CATEGORY_OF_TYPE
-from corpact.records.messages import Outcome
+from corpact.records.messages import Category, Outcome
 from corpact.reports.action_history import in_order
 
-CATEGORIES = tuple(dict.fromkeys(CATEGORY_OF_TYPE.values()))
+CATEGORIES = get_args(Category)
 TIMELINE_MAX = 200
 
 

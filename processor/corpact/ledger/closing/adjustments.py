@@ -1,4 +1,4 @@
-"""A Friday's dividend adjustments, and estimates that nobody has confirmed."""
+"""The dividend adjustments of a close, and estimates that nobody has confirmed."""
 
 from datetime import date
 from math import fsum
@@ -7,7 +7,6 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import judging, late_dividends
 from corpact.ledger.state import Adjustment
-from corpact.methodologies.actions.morningstar import dividend_adjustments
 from corpact.model.figures import ZERO, spoken
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
@@ -20,9 +19,9 @@ def make(ctx: Context) -> Points:
     state, day = ctx.state, ctx.state.open_day
     for name in sorted(name for name, lapses in state.estimates.items() if lapses <= day):
         _lapse(ctx, name)
-    if not (due := [each for each in state.adjustments if each.friday <= day]):
+    if not (due := [each for each in state.adjustments if each.due <= day]):
         return {}
-    state.adjustments = [each for each in state.adjustments if each.friday > day]
+    state.adjustments = [each for each in state.adjustments if each.due > day]
     by_security: dict[str, list[Adjustment]] = {}
     for each in due:
         if security := ctx.current(each.security):
@@ -49,11 +48,10 @@ def _lapse(ctx: Context, name: str) -> None:
     if heir := next((other for other in copies if other.action.status == "confirmed"), None):
         judging.cancel_for(ctx, tracked, heir, said)
         return
-    friday = ctx.calendar.on_or_after(dividend_adjustments.adjustment_friday(lapses))
-    friday = max(friday, ctx.state.open_day)
-    late_dividends.take_back(ctx, tracked, friday)
-    reason = f"{said} and is taken back at the close of {spoken(friday)}."
-    ctx.out.decide(tracked, "cancelled", reason, friday)
+    day = max(late_dividends.close_for(ctx, lapses), ctx.state.open_day)
+    late_dividends.take_back(ctx, tracked, day)
+    reason = f"{said} and is taken back at the close of {spoken(day)}."
+    ctx.out.decide(tracked, "cancelled", reason, day)
     ctx.out.alert(NewAlert("estimate_lapsed", reason, tracked.action.security, name))
 
 
@@ -91,17 +89,11 @@ def _adjust(
         if index_shares and divisor and any(difference):
             fx = ctx.state.rates.factor(paid_in, currency, ex_date)
             for side, figure in enumerate(difference):
-                sums[side] += dividend_adjustments.points(
-                    per_share=float(figure), index_shares=index_shares, fx=fx, divisor=divisor
-                )
+                sums[side] += float(figure) * index_shares * fx / divisor
     if any(sums):
         fx = ctx.fx(holding.currency, currency)
-        per_share = [
-            dividend_adjustments.per_share(
-                points=points, index_shares=holding.index_shares, fx=fx, divisor=running.divisor
-            )
-            for points in sums
-        ]
+        # The points are those of the ex-date. Give them as cash at today's figures too.
+        per_share = [points * running.divisor / (holding.index_shares * fx) for points in sums]
         fields = {
             "actions": sorted({each.action for each in due}),
             "index": index,

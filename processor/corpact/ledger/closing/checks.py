@@ -8,7 +8,9 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import Child
-from corpact.methodologies.actions.morningstar import feed_checks
+from corpact.methodologies.actions.common import (
+    feed_checks,
+)
 from corpact.model.figures import exact, show
 from corpact.model.security import Security
 from corpact.records.events import Close, Doubles, Positions

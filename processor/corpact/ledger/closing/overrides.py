@@ -9,7 +9,6 @@ from corpact.ledger.closing import prices
 from corpact.ledger.context import Context
 from corpact.ledger.exit_prices import exits_at
 from corpact.ledger.state import Child
-from corpact.methodologies.actions.morningstar import spin_offs
 from corpact.model.figures import ONE, ZERO, exact
 from corpact.model.security import Security
 from corpact.records.events import Close, Doubles
@@ -69,13 +68,10 @@ def _price_untraded(
         return state.rates.exact(state.securities[name].currency, parent.currency, close.day)
 
     values = (state.children[n].ratio * exact(market.price(n) or 0) * fx(n) for n in names)
-    found = spin_offs.theoretical_closes(
-        opening_price=exact(opening_price),
-        first_trade=exact(prices.open_of(ctx, close, parent.id) or market.close(parent.id) or 0),
-        saf=state.children[names[0]].parent_saf,
-        traded_children=sum(values, ZERO),
-        ratios=[state.children[name].ratio for name in untraded],
-    )
+    first_trade = exact(prices.open_of(ctx, close, parent.id) or market.close(parent.id) or 0)
+    fall = (exact(opening_price) - first_trade) * state.children[names[0]].parent_saf
+    ratios = [state.children[name].ratio for name in untraded]
+    found = ctx.methodology.untraded_closes(fall - sum(values, ZERO), ratios)
     for name, price in zip(untraded, found, strict=True):
         market.set_price(name, float(price / fx(name)))
     return {name: state.children[name].action for name in untraded if market.price(name)}

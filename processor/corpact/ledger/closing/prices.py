@@ -6,7 +6,9 @@ import numpy as np
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.methodologies.actions.morningstar import feed_checks
+from corpact.methodologies.actions.common import (
+    feed_checks,
+)
 from corpact.model.figures import exact
 from corpact.model.parameters import HISTORY
 from corpact.records.actions import NewIdentity

@@ -7,8 +7,7 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.exit_prices import write_off_stands
 from corpact.ledger.state import WriteOff
-from corpact.methodologies.actions.morningstar import removals, spin_offs, suspensions
-from corpact.methodologies.actions.morningstar.reviews import Review
+from corpact.methodologies.actions.base import Review
 from corpact.model.figures import spoken
 
 
@@ -19,11 +18,10 @@ def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
             del state.write_offs[name]
     for name, child in sorted(state.children.items()):
         if not child.closes and name not in state.write_offs:
-            days = spin_offs.untraded_days_max(state.securities[name].country, ctx.parameters, day)
-            if suspensions.has_lasted(days, since=child.ex_date, close=day, calendar=ctx.calendar):
-                opens = _after_notice(ctx, day)
-                why = f"has not traded in the {days} days since it was spun off"
-                _give_notice(ctx, name, WriteOff(child.action, opens, of_child=True), why)
+            found = ctx.methodology.write_off_child(state.securities[name], child.ex_date, day)
+            if found:
+                write_off = WriteOff(child.action, found.opens, of_child=True)
+                _give_notice(ctx, name, write_off, found.reason)
     for name in sorted(state.halts):
         _judge_suspension(ctx, name, day, cut_offs)
 
@@ -35,28 +33,16 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
         if all(state.actions[each].action.effective < last_traded for each in state.halts[name]):
             del state.halts[name]  # a later close has ended them all
         return
-    daily = ctx.parameters.holds("suspension_judged_daily", day)
-    if name in state.write_offs or not (daily or cut_offs) or state.securities[name].entered > day:
+    if name in state.write_offs or (security := state.securities[name]).entered > day:
         return
-    days = ctx.parameters.count("suspension_days", day)
-    if not suspensions.has_lasted(days, since=halts[0].effective, close=day, calendar=ctx.calendar):
-        return
-    if suspensions.is_spared(
-        country=state.securities[name].country,
-        restructuring=any(halt.restructuring for halt in halts),
-        has_scheduled_action=any(each.due and each.due > day for each in ctx.actions_on(name)),
-    ):
-        return
-    opens = _after_notice(ctx, day)
-    write_off = WriteOff(halts[0].id, opens if daily else cut_offs[0].opens, of_child=False)
-    if write_off_stands(ctx, name, write_off, day):
-        why = f"has been suspended for {days} days or more, since {spoken(halts[0].effective)}"
-        _give_notice(ctx, name, write_off, why)
-
-
-def _after_notice(ctx: Context, day: date) -> date:
-    days = ctx.parameters.count("removal_notice_days", day)
-    return removals.first_open_after_notice(day, days, ctx.calendar)
+    is_awaited = any(each.due and each.due > day for each in ctx.actions_on(name))
+    found = ctx.methodology.write_off_suspended(
+        security, halts, day, cut_offs, has_scheduled_action=is_awaited
+    )
+    if found:
+        write_off = WriteOff(halts[0].id, found.opens, of_child=False)
+        if write_off_stands(ctx, name, write_off, day):
+            _give_notice(ctx, name, write_off, found.reason)
 
 
 def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None:

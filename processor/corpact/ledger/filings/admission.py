@@ -12,7 +12,6 @@ from corpact.ledger.filings.reported import ids_of, with_events_since
 from corpact.ledger.filings.state import Filed, Weekly
 from corpact.ledger.filings.valuation import Valuation, dossiers_of
 from corpact.ledger.opening.draft import Draft
-from corpact.methodologies.actions.morningstar import nonmandatory
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Filing, RegisterLine
 from corpact.model.figures import ONE, percent, show, spoken
@@ -212,11 +211,5 @@ def _judge_line(draft: Draft, today: Valuation, name: str) -> Weekly | None:
         )
         filing_decisions.propose(draft, judged, "deferred", f"{said}{none}.")
         return None
-    slot = nonmandatory.weekly_slot(
-        draft.day,
-        exchange=security.exchange,
-        rebalance_months=ctx.settings.rebalance_months,
-        calendars=ctx.calendars,
-        parameters=ctx.parameters,
-    )
+    slot = ctx.methodology.slot(draft.day, security.exchange)
     return Weekly(name, draft.day, free_float, slot._replace(reason=f"{said}; {slot.reason}."))

@@ -11,7 +11,6 @@ from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
-from corpact.methodologies.actions.morningstar import reviews
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.methodologies.free_float.rulebook import FloatGap, Ruling
 from corpact.model.figures import ONE, percent, spoken
@@ -33,7 +32,7 @@ def after_close(ctx: Context, day: date) -> None:
         days = rules_on(ctx, each.opens).last_look_days()
         if days is not None and day == ctx.calendar.before(each.opens, max(days, 1)):
             _last_look(ctx, each, day)
-    late = ctx.parameters.count("review_late_days", day)  # a late list still comes with its review
+    late = ctx.methodology.late_news_days(day)  # a late list still comes with its review
     state.reviews = [
         r for r in state.reviews if r.waiting or ctx.calendar.after(r.opens, late) > day
     ]
@@ -101,7 +100,7 @@ def whole_from(
     """The float from which this review makes it 1, given the mergers up to a day."""
     merged = False
     if any(step.rank == Rank.DEAL for step in security.steps):
-        last = reviews.review_in(review.opens.year - 1, review.month, ctx.calendar, ctx.parameters)
+        last = ctx.methodology.review_in(review.opens.year - 1, review.month)
         merged = merger_moved_float(security, after=last.opens, through=through)
     return rules_on(ctx, review.opens).whole_at_review(review.month, merged=merged)
 

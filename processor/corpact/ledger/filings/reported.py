@@ -8,7 +8,9 @@ from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.methodologies.actions.morningstar import nonmandatory, reviews
+from corpact.methodologies.actions.common import (
+    share_counts,
+)
 from corpact.methodologies.free_float.register import RegisterLine, Stake, lines_of
 from corpact.model.figures import ONE
 from corpact.model.security import Security
@@ -73,12 +75,12 @@ class Reported:
         self.steps = [replace(s, free_float=None) if s.rank in ranks else s for s in self.steps]
 
     def shares_on(self, day: date) -> Fraction | None:
-        return reviews.reported(self._first, self.steps, day).shares
+        return share_counts.reported(self._first, self.steps, day).shares
 
     def count(self, *more: ShareCountChange) -> ShareCount:
         """Less what has a date of its own, which would otherwise be counted twice."""
-        count = reviews.reported(self._first, (*self.steps, *more), self._day)
-        return reviews.less_scheduled(count, self.scheduled, self._security.steps, self._day)
+        count = share_counts.reported(self._first, (*self.steps, *more), self._day)
+        return share_counts.less_scheduled(count, self.scheduled, self._security.steps, self._day)
 
     def lines(self, rows: Sequence[Stake], as_of: date) -> list[RegisterLine]:
         """Each row as a count on its own day, scaled to the register's and over its shares."""
@@ -129,7 +131,7 @@ def _step_of(tracked: ActionState, day: date, news_before: date) -> ShareCountCh
         return ShareCountChange(
             rank=Rank.FILING, as_of=action.effective, shares=action.shares, free_float=action.float
         )
-    return nonmandatory.step(action) if isinstance(action, Nonmandatory) else None
+    return share_counts.change_of(action) if isinstance(action, Nonmandatory) else None
 
 
 def with_events_since(

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.actions.base import Slot
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.methodologies.free_float.rulebook import Ruling
 from corpact.methodologies.free_float.share_classes import ShareClass

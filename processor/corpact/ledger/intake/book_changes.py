@@ -5,7 +5,8 @@ from datetime import date
 from typing import Any
 
 from corpact.ledger.context import Context
-from corpact.methodologies.free_float.rulebooks import PARAMETERS, rulebook_named
+from corpact.methodologies.free_float.rulebooks import rulebook_named
+from corpact.methodologies.registry import PARAMETERS
 from corpact.model.calendars import DAY, Calendars
 from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, PastChangedError

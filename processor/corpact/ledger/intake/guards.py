@@ -6,7 +6,10 @@ from typing import Any
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.methodologies.actions.morningstar import feed_checks, removals
+from corpact.methodologies.actions.common import (
+    deals,
+    feed_checks,
+)
 from corpact.model.figures import show, spoken
 from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split
 
@@ -94,7 +97,7 @@ def first_split(ctx: Context, tracked: ActionState, split: Split) -> tuple[Actio
 def warn_of_lost_issue(ctx: Context, tracked: ActionState) -> None:
     """Its security has left. If that was not by a deal, the acquirer lacks its new shares."""
     deal = tracked.action
-    if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
+    if not (isinstance(deal, Deal) and deals.pays_stock(deal)):
         return
     others = ctx.actions_on(tracked.security)
     was_bought = any(isinstance(t.done_as, Deal) and not t.changed_nothing for t in others)

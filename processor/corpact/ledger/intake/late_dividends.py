@@ -1,4 +1,4 @@
-"""An ordinary dividend that arrives or changes after its ex-date: put right on a Friday."""
+"""An ordinary dividend that arrives or changes after its ex-date: put right at a later close."""
 
 from datetime import date
 from math import prod
@@ -9,7 +9,6 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, lateness
 from corpact.ledger.state import Adjustment
-from corpact.methodologies.actions.morningstar import dividend_adjustments
 from corpact.model.figures import ONE, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -17,18 +16,20 @@ from corpact.model.shares import Rank
 from corpact.records.actions import Dividend
 
 
-def _friday(ctx: Context, tracked: ActionState) -> date:
+def close_for(ctx: Context, announced: date) -> date:
+    """The close that puts right a change announced on that day."""
+    return ctx.calendar.on_or_after(ctx.methodology.adjustment_day(announced))
+
+
+def _due(ctx: Context, tracked: ActionState) -> date:
     today = ctx.state.open_day
-    friday = dividend_adjustments.adjustment_friday(tracked.versions[-1].announced or today)
-    return ctx.calendar.on_or_after(friday) if friday >= today else _next_friday(ctx)
-
-
-def _next_friday(ctx: Context) -> date:
-    return ctx.calendar.on_or_after(dividend_adjustments.adjustment_friday(ctx.state.open_day))
+    announced = tracked.versions[-1].announced or today
+    has_passed = ctx.methodology.adjustment_day(announced) < today
+    return close_for(ctx, today if has_passed else announced)
 
 
 def _is_too_old(ctx: Context, tracked: ActionState, ex_date: date) -> bool:
-    last_day = dividend_adjustments.last_day_for_changes(ex_date, ctx.parameters)
+    last_day = ctx.methodology.last_day_for_changes(ex_date)
     if (tracked.versions[-1].announced or ctx.state.open_day) <= last_day:
         return False
     reason = f"A dividend of {spoken(ex_date)} could change only until {spoken(last_day)}."
@@ -37,23 +38,22 @@ def _is_too_old(ctx: Context, tracked: ActionState, ex_date: date) -> bool:
     return True
 
 
-def take_back(ctx: Context, tracked: ActionState, friday: date) -> None:
+def take_back(ctx: Context, tracked: ActionState, due: date) -> None:
     if tracked.payment is not None:
         ctx.state.adjustments.append(
-            Adjustment(tracked.id, tracked.security, friday, tracked.payment, -1)
+            Adjustment(tracked.id, tracked.security, due, tracked.payment, -1)
         )
         tracked.reopen()
 
 
 def watch_estimate(ctx: Context, tracked: ActionState, payment: Payment) -> None:
     if tracked.done_as and tracked.done_as.status == "estimated":
-        lapses = dividend_adjustments.lapse_day(payment.ex_date, ctx.parameters)
-        ctx.state.estimates[tracked.id] = lapses
+        ctx.state.estimates[tracked.id] = ctx.methodology.lapse_day(payment.ex_date)
 
 
 def settle_change(ctx: Context, tracked: ActionState, paid: Payment) -> bool:
     """False if the payment is taken back and the new version is to be judged by itself."""
-    action, friday = tracked.action, _friday(ctx, tracked)
+    action, due = tracked.action, _due(ctx, tracked)
     if _is_too_old(ctx, tracked, paid.ex_date):
         return True
     if action.status == "pending" or action.status == "held":
@@ -62,9 +62,9 @@ def settle_change(ctx: Context, tracked: ActionState, paid: Payment) -> bool:
         watch_estimate(ctx, tracked, paid)
         return True
     if action.status == "cancelled":
-        take_back(ctx, tracked, friday)
-        reason = f"It is cancelled, so its payment is taken back at the close of {spoken(friday)}."
-        ctx.out.decide(tracked, "cancelled", reason, friday)
+        take_back(ctx, tracked, due)
+        reason = f"It is cancelled, so its payment is taken back at the close of {spoken(due)}."
+        ctx.out.decide(tracked, "cancelled", reason, due)
         return True
     security = ctx.current(action.security)
     was = tracked.done_as
@@ -72,7 +72,7 @@ def settle_change(ctx: Context, tracked: ActionState, paid: Payment) -> bool:
     if security and security.id == tracked.security and same_day and isinstance(action, Dividend):
         settle(ctx, tracked, security)
         return True
-    take_back(ctx, tracked, friday)
+    take_back(ctx, tracked, due)
     return False
 
 
@@ -115,17 +115,17 @@ def _hold(ctx: Context, tracked: ActionState, code: str, reason: str) -> None:
 
 
 def _pay(ctx: Context, tracked: ActionState, payment: Payment, working: str) -> None:
-    adjustments, friday = ctx.state.adjustments, _friday(ctx, tracked)
+    adjustments, due = ctx.state.adjustments, _due(ctx, tracked)
     if payment != tracked.payment:
-        take_back(ctx, tracked, friday)
-        adjustments.append(Adjustment(tracked.id, tracked.security, friday, payment, 1))
+        take_back(ctx, tracked, due)
+        adjustments.append(Adjustment(tracked.id, tracked.security, due, payment, 1))
     tracked.pay_late(payment)
     watch_estimate(ctx, tracked, payment)
-    if fridays := [each.friday for each in adjustments if each.action == tracked.id]:
+    if days := [each.due for each in adjustments if each.action == tracked.id]:
         reason = (
             f"{working}. That became known after the ex-date, {spoken(payment.ex_date)}, so the "
-            f"difference is reinvested at the close of {spoken(max(fridays))}."
+            f"difference is reinvested at the close of {spoken(max(days))}."
         )
-        ctx.out.decide(tracked, "scheduled", reason, max(fridays))
+        ctx.out.decide(tracked, "scheduled", reason, max(days))
     else:
         ctx.out.decide(tracked, "applied", f"{working}, as was paid.", payment.ex_date)

@@ -9,8 +9,8 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.repeats import Arrival, cure_for_lateness, is_news, keep_for_restatement
 from corpact.ledger.state import MemberList
-from corpact.methodologies.actions.morningstar import reviews
 from corpact.model.calendars import months_after
+from corpact.records.actions import other_security
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.rows import MemberRow, subject_of
 from corpact.records.settings import Settings
@@ -101,7 +101,7 @@ def _due_around_review(ctx: Context, effective: date) -> date:
     opens = ctx.calendar.on_or_after(effective)
     for review in ctx.reviews_from(months_after(ctx.state.open_day, -1)):
         if review.opens == opens:
-            return reviews.open_for_news(review, ctx.state.open_day, ctx.calendar, ctx.parameters)
+            return ctx.methodology.open_for_news(review, ctx.state.open_day)
     return effective
 
 
@@ -124,7 +124,7 @@ def _check_additions(waiting: Sequence[MemberList], listing: MemberList, row: Me
 def _warn_of_strangers(ctx: Context, listing: MemberList, first: MemberRow) -> None:
     """The close before the list would be refused, so a person needs to know sooner."""
     if strangers := listing.weights.keys() - ctx.state.securities.keys():
-        coming = {vars(tracked.action).get("other") for tracked in ctx.due_by(date.max)}
+        coming = {other_security(tracked.action) for tracked in ctx.due_by(date.max)}
         if strangers := strangers - coming:
             reason = (
                 f"{_called(first)} names {', '.join(sorted(strangers)[:10])}, not yet in the book. "

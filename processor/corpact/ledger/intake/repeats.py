@@ -10,6 +10,7 @@ import orjson
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.state import LateRows, Subject
+from corpact.records.actions import columns
 from corpact.records.rows import Row
 
 FINGERPRINT_BYTES = 8
@@ -28,7 +29,7 @@ def fingerprint(*values: Any) -> bytes:
 
 def cells(row: Row, *, but: str = "") -> dict[str, Any]:
     """Without what is empty, so that a column added by a later release changes no fingerprint."""
-    return {k: v for k, v in vars(row).items() if v is not None and v is not False and k != but}
+    return {k: v for k, v in columns(row).items() if v is not None and v is not False and k != but}
 
 
 def is_news(

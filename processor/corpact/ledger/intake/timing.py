@@ -1,24 +1,21 @@
-"""When an action takes effect, by its family."""
+"""Putting an action on the agenda, by the timing that the methodology gives it."""
 
+from collections.abc import Callable
 from datetime import date
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends, lateness
-from corpact.methodologies.actions.morningstar import removals
+from corpact.methodologies.actions.base import Timing
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import (
-    Deal,
-    Delisting,
+    WITH_PRICE,
     Dividend,
     ExchangeClosure,
     Halt,
-    Nonmandatory,
-    Override,
     Restatement,
     Rights,
-    ShareUpdate,
     TenderOffer,
 )
 
@@ -27,7 +24,7 @@ def plan(ctx: Context, tracked: ActionState, security: Security | None) -> None:
     if security is None:
         _plan_for_book(ctx, tracked)
         return
-    _PLANS.get(type(tracked.action), _plan_on_ex_date)(ctx, tracked, security)
+    _PLANS[ctx.methodology.timing(tracked.action)](ctx, tracked, security)
 
 
 def _schedule(
@@ -108,7 +105,8 @@ def _plan_rights(ctx: Context, tracked: ActionState, security: Security) -> None
     action = tracked.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     awaited = any(
-        vars(version.action).get("price") is None
+        not isinstance(version.action, WITH_PRICE)
+        or version.action.price is None
         or (version.action.status != "confirmed" and version.arrived <= ex_date)
         for version in tracked.versions[:-1]
         if version.action.status not in ("cancelled", "held")
@@ -137,9 +135,7 @@ def _plan_at_once(ctx: Context, tracked: ActionState, security: Security, why: s
 def _plan_with_notice(ctx: Context, tracked: ActionState, security: Security) -> None:
     action, why = tracked.action, ""
     if isinstance(action, TenderOffer):
-        completes, why = removals.tender_completes(
-            action, security.count.free_float, ctx.parameters
-        )
+        completes, why = ctx.methodology.tender_completes(action, security.count.free_float)
         why += ". "
         if not completes:
             ctx.out.decide(tracked, "pending", why.strip())
@@ -148,8 +144,8 @@ def _plan_with_notice(ctx: Context, tracked: ActionState, security: Security) ->
         _plan_at_once(ctx, tracked, security, why)
         return
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
-    days = ctx.parameters.count("removal_notice_days", ex_date)
-    earliest = removals.first_open_after_notice(tracked.notice_on, days, ctx.calendar)
+    days = ctx.methodology.notice_days(ex_date)
+    earliest = ctx.methodology.open_after_notice(tracked.notice_on, ex_date)
     why += (
         f"Notice was given on {spoken(tracked.notice_on)}, and {days} clear days of it are needed"
     )
@@ -210,13 +206,12 @@ def _plan_filing(ctx: Context, tracked: ActionState, security: Security) -> None
     ctx.out.decide(tracked, "deferred", reason)
 
 
-_PLANS = {
-    Rights: _plan_rights,
-    Deal: _plan_at_once,
-    Override: _plan_at_once,
-    TenderOffer: _plan_with_notice,
-    Delisting: _plan_with_notice,
-    Halt: _plan_halt,
-    Nonmandatory: _plan_nonmandatory,
-    ShareUpdate: _plan_filing,
+_PLANS: dict[Timing, Callable[[Context, ActionState, Security], None]] = {
+    "on_ex_date": _plan_on_ex_date,
+    "when_priced": _plan_rights,
+    "at_once": _plan_at_once,
+    "with_notice": _plan_with_notice,
+    "from_own_day": _plan_halt,
+    "by_size": _plan_nonmandatory,
+    "at_review": _plan_filing,
 }

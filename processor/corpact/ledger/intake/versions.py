@@ -10,7 +10,7 @@ from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
 from corpact.model.figures import spoken
 from corpact.records.actions import (
-    CATEGORY_OF_TYPE,
+    MODEL_OF_TYPE,
     STATUSES_WITHOUT_TERMS,
     Action,
     Deal,
@@ -18,6 +18,9 @@ from corpact.records.actions import (
     Dividend,
     Irregular,
     Nonmandatory,
+    Override,
+    Restatement,
+    ShareUpdate,
 )
 from corpact.records.rows import Row
 
@@ -51,9 +54,9 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
     judging.judge_version(ctx, tracked)
     if action.type == "exchange_closure":
         timing.follow_calendars(ctx)
-    if CATEGORY_OF_TYPE[action.type] != "mandatory":
+    if (family := MODEL_OF_TYPE[action.type]) in (Nonmandatory, ShareUpdate, Override, Restatement):
         ctx.open_is_stale = True
-        if security and len(tracked.versions) > 1 and CATEGORY_OF_TYPE[action.type] != "override":
+        if security and len(tracked.versions) > 1 and family in (Nonmandatory, ShareUpdate):
             share_reviews.recount(ctx, tracked, security, in_time=arrival.in_time)
 
 

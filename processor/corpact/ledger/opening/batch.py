@@ -6,7 +6,7 @@ from corpact.ledger.filings import filing_decisions
 from corpact.ledger.opening import divisors
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import Baseline, MessageKey
-from corpact.methodologies.actions.morningstar.weighting import awf_of
+from corpact.methodologies.actions.common.weighting import awf_of
 from corpact.model.figures import ZERO, exact, same_but_for_rounding
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security

@@ -7,7 +7,9 @@ from msgspec.structs import replace
 
 from corpact.ledger.opening.draft import Cause, Draft
 from corpact.ledger.state import Child
-from corpact.methodologies.actions.morningstar import spin_offs, weighting
+from corpact.methodologies.actions.common import (
+    weighting,
+)
 from corpact.model.figures import ZERO, exact, show
 from corpact.model.security import Security
 from corpact.records.actions import SpinOff
@@ -35,12 +37,12 @@ def value_in_cash(draft: Draft, action: SpinOff, parent: Security) -> Fraction:
     own = _own_row(draft, action)
     close = draft.state.market.price(own.id if own else action.other)
     fx = draft.state.rates.exact((own or parent).currency, parent.currency, draft.close)
-    return spin_offs.ratio(action) * exact(close or 0) * fx
+    return action.new / action.old * exact(close or 0) * fx
 
 
 def birth(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
-    own, ratio = _own_row(draft, action), spin_offs.ratio(action)
-    count = spin_offs.child_count(action, parent.count)
+    own, ratio = _own_row(draft, action), action.new / action.old
+    count = parent.count.times(ratio)
     child = Security(
         id=action.other,
         currency=parent.currency,
@@ -52,7 +54,8 @@ def birth(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
     )
     if is_listed(draft, action):
         listed = own.id if own else action.other
-        child = replace(child, id=spin_offs.placeholder_id(action), priced_as=listed)
+        # It may be a member in its own right, so a placeholder takes the distribution.
+        child = replace(child, id=f"{action.other}@{action.id}", priced_as=listed)
         said = f"{listed} is listed already, so {child.id} stands in for it and"
     else:
         if own:
@@ -76,21 +79,21 @@ def join(
     draft: Draft, action: SpinOff, born: SpinOffEntry, parent: Security, saf: Fraction
 ) -> None:
     """Before the parent's own distributions have changed its index shares."""
-    child, ratio = born.child, spin_offs.ratio(action)
+    child, ratio = born.child, action.new / action.old
     draft.securities[child.id] = child
     draft.children[child.id] = Child(parent.id, action.id, draft.day, ratio, saf, not born.price)
     draft.set_price(child.id, born.price)
     draft.price_actions.setdefault(child.id, set()).add(action.id)
     for index, holding in list(draft.holders(parent.id)):
-        if spin_offs.joins(draft.weighting(index), entry_price=born.price):
+        if draft.ctx.methodology.child_joins(draft.weighting(index), born.price):
             scaled = weighting.scaled(holding, ratio)
             draft.set_holding(index, child.id, replace(scaled, currency=child.currency))
 
 
 def release(draft: Draft) -> None:
     for name, child in sorted(draft.state.children.items()):
-        closes = draft.ctx.parameters.count("spin_off_closes", child.ex_date)
-        if child.closes < max(closes, 1) or (security := draft.in_book(name)) is None:
+        leaves = draft.ctx.methodology.child_leaves(child.ex_date, child.closes)
+        if not leaves or (security := draft.in_book(name)) is None:
             continue
         reason = f"{name}, spun off from {child.parent}, leaves after {child.closes} market closes."
         draft.cause = Cause((child.action,), security.id, "spin_off", reason)

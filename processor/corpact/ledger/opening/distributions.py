@@ -8,8 +8,10 @@ from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.opening import children, entitlements
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.entitlements import Entitlement
-from corpact.methodologies.actions.morningstar import weighting
-from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
+from corpact.methodologies.actions.common import (
+    weighting,
+)
+from corpact.methodologies.actions.common.distributions import DistributionTerms
 from corpact.model.figures import ONE, ZERO, show
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange

@@ -9,7 +9,9 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings.state import FloatDraft
 from corpact.ledger.state import Child
-from corpact.methodologies.actions.morningstar import feed_checks
+from corpact.methodologies.actions.common import (
+    feed_checks,
+)
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
 from corpact.model.security import Security

@@ -9,12 +9,16 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.opening import children, share_changes
 from corpact.ledger.opening.children import SpinOffEntry
 from corpact.ledger.opening.draft import Draft
-from corpact.methodologies.actions.morningstar import distributions, rights, special_dividends, tax
-from corpact.methodologies.actions.morningstar.distributions import DistributionTerms
+from corpact.methodologies.actions.common import (
+    distributions,
+    tax,
+)
+from corpact.methodologies.actions.common.distributions import DistributionTerms
 from corpact.model.figures import ZERO, show
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.actions import (
+    WITH_INELIGIBLE,
     DealCash,
     Dividend,
     Irregular,
@@ -53,7 +57,7 @@ class _Case(NamedTuple):
 
 def of(draft: Draft, tracked: ActionState, security: Security, ex_date: date) -> Entitlement | None:
     """None if the action has been ignored, held or dealt with in another way."""
-    if vars(tracked.action).get("ineligible"):
+    if isinstance(tracked.action, WITH_INELIGIBLE) and tracked.action.ineligible:
         reason = "What it hands out is not eligible for the index, so nothing is adjusted."
         draft.finish(tracked, "ignored", reason)
         return None
@@ -87,15 +91,12 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
         )
     if not draft.price(security.id):
         raise cash.NoCloseError
-    day = special_dividends.conversion_day(
-        country=security.country, previous_close=draft.close, calendar=ctx.calendar
-    )
+    day = ctx.methodology.conversion_day(security.country, draft.close)
     try:
         amount = action.amount * case.fx(day)
     except NoRateError:
         amount = action.amount * case.fx()  # a book's first close has no day before it
-    table = ctx.settings.withholding_tax
-    charge = tax.special_charge(action, security, table, ctx.parameters, ex_date)
+    charge = ctx.methodology.special_charge(action, security, ex_date)
     converted = "" if amount == action.amount else f"converted to {security.currency}, "
     reason = f"{verdict.reason}: {converted}{show(amount)} comes off the price"
     reason += f", and {charge.reason}" if charge else ""
@@ -108,15 +109,15 @@ def _split(action: Split | NewIdentity, case: _Case) -> Entitlement:
 
 def _stock_dividend(action: StockDividend, case: _Case) -> Entitlement:
     ctx, (terms, reason) = case.draft.ctx, distributions.stock_dividend(action)
-    table = ctx.settings.withholding_tax
-    charge = tax.stock_dividend_charge(action, case.security, table, ctx.parameters, case.ex_date)
+    charge = ctx.methodology.stock_dividend_charge(action, case.security, case.ex_date)
     reason += f", and {charge.reason}" if charge else ""
     return Entitlement(case.tracked, terms, reason, cash=charge)
 
 
 def _rights(action: Rights, case: _Case) -> Entitlement | None:
     draft, tracked, security, _ = case
-    r, close = rights.new_per_share(action, security.count.shares), draft.price(security.id)
+    r = distributions.rights_per_share(action, security.count.shares)
+    close, rules = draft.price(security.id), draft.ctx.methodology
     if r is None:
         cure = "Set them with an override, or send a version without `shares`."
         draft.hold(tracked, f"It declares `shares`, but those of {security.id} are unknown. {cure}")
@@ -125,12 +126,12 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
         reason = f"{security.id} has no close to test the rights against. {cure}"
         draft.hold(tracked, reason, facts=("close",))
     elif tracked.due != action.effective:
-        adds, reason = rights.priced_late(action, r=r, close=close, fx=case.fx())
+        adds, reason = rules.rights_priced_late(action, r=r, close=close, fx=case.fx())
         if adds:
             share_changes.add_rights_shares(draft, tracked, security, r)
         draft.finish(tracked, "applied" if adds else "ignored", f"{reason}.")
     else:
-        terms, reason = rights.on_ex_date(action, r=r, close=close, fx=case.fx())
+        terms, reason = rules.rights_on_ex_date(action, r=r, close=close, fx=case.fx())
         if terms:
             return Entitlement(tracked, terms, reason)
         draft.finish(tracked, "ignored", f"{reason}.")

@@ -10,11 +10,13 @@ from corpact.ledger.filings import restraints
 from corpact.ledger.opening import share_changes
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
 from corpact.ledger.state import PendingIssue
-from corpact.methodologies.actions.morningstar import removals, weighting
-from corpact.model.figures import ZERO, show, spoken
+from corpact.methodologies.actions.common import (
+    deals,
+)
+from corpact.model.figures import ZERO, show
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange
-from corpact.records.actions import Deal
+from corpact.records.actions import Deal, other_security
 
 
 def _cause(name: str, leaving: Exit) -> Cause:
@@ -66,7 +68,7 @@ def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
     def buyers_above(name: str) -> int:
         chain = [name]
         while (each := leaving.get(chain[-1])) and each.tracked:
-            buyer = draft.ctx.current(vars(each.tracked.action).get("other") or "")
+            buyer = draft.ctx.current(other_security(each.tracked.action) or "")
             if buyer is None or buyer.id in chain:
                 break
             chain.append(buyer.id)
@@ -84,12 +86,12 @@ def _pay_stock(
     leaving: dict[str, Exit],
 ) -> None:
     deal = tracked.action
-    if not (isinstance(deal, Deal) and removals.pays_stock(deal)):
+    if not (isinstance(deal, Deal) and deals.pays_stock(deal)):
         return
     if (acquirer := draft.in_book(deal.other or "")) is None:
         draft.finish(tracked, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
         return
-    shares, floating = removals.shares_issued(deal, target.count)
+    shares, floating = deals.shares_issued(deal, target.count)
     step = ShareCountChange(
         rank=Rank.DEAL, as_of=draft.day, action=tracked.id, shares=shares, floating=floating
     )
@@ -98,19 +100,17 @@ def _pay_stock(
     if netted := restraints.less_counted(draft, step, target, acquirer, leaving):
         said += f"; {show(shares - (netted.shares or ZERO))} of them are counted already"
         step = netted
+    rules = draft.ctx.methodology
     growth = {
-        index: weighting.acquirer_growth(
-            draft.weighting(index),
-            acquirer_value=draft.value(index, acquirer.id),
-            target_value=value,
+        index: rules.acquirer_growth(
+            draft.weighting(index), acquirer=draft.value(index, acquirer.id), target=value
         )
         for index, value in values.items()
     }
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
-    if not (values or netted) and review and review.opens > draft.day:
-        said += f"; as the target was in no index, they wait for {spoken(review.opens)}."
-        issue = PendingIssue(acquirer.id, step, review.opens)
-        _wait(draft, DraftDecision(tracked, "deferred", said, review.opens), issue)
+    if wait := rules.acquirer_wait(draft.day, review, target_counted=bool(values or netted)):
+        verdict = DraftDecision(tracked, "deferred", f"{said}; {wait.reason}.", wait.opens)
+        _wait(draft, verdict, PendingIssue(acquirer.id, step, wait.opens))
     elif draft.is_suspended(acquirer.id, tracked.versions[-1].arrived):
         said += "; it is suspended, so they wait until trading resumes."
         issue = PendingIssue(acquirer.id, step, draft.day, growth)

@@ -12,7 +12,9 @@ from corpact.ledger.filings import eligibility
 from corpact.ledger.opening import weights
 from corpact.ledger.opening.draft import Cause, Draft
 from corpact.ledger.state import MemberList
-from corpact.methodologies.actions.morningstar import weighting
+from corpact.methodologies.actions.common import (
+    weighting,
+)
 from corpact.model.figures import spoken
 from corpact.model.index import Holding
 from corpact.model.security import Security

@@ -12,8 +12,11 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.filings import restraints
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
 from corpact.ledger.state import PendingShareReview
-from corpact.methodologies.actions.morningstar import nonmandatory, reviews, weighting
-from corpact.methodologies.actions.morningstar.nonmandatory import Slot
+from corpact.methodologies.actions.base import Slot
+from corpact.methodologies.actions.common import (
+    share_counts,
+    weighting,
+)
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -104,28 +107,19 @@ def _size(
         reason = f"It cannot be sized: {security.id} lacks {lacking}. Send an override."
         draft.hold(tracked, reason, facts=(bool(outstanding),))
         return None
-    if (nonmandatory.step(action).shares or ZERO) <= -outstanding:
+    if (share_counts.change_of(action).shares or ZERO) <= -outstanding:
         reason = f"It retires all {show(outstanding)} shares, or more. Correct `shares`."
         draft.hold(tracked, reason, "impossible_amount", facts=(outstanding,))
         return None
-    material, said = nonmandatory.is_material(
-        change=action.shares / outstanding,
-        size_usd=action.shares * price_usd,
-        parameters=ctx.parameters,
-        day=action.effective,
+    material, said = ctx.methodology.is_material(
+        action, change=action.shares / outstanding, size_usd=action.shares * price_usd
     )
     if not material:
         draft.verdicts[tracked.id] = DraftDecision(
             tracked, "deferred", f"{said}, so it is left to a review."
         )
         return None
-    slot = nonmandatory.weekly_slot(
-        known,
-        exchange=security.exchange,
-        rebalance_months=ctx.settings.rebalance_months,
-        calendars=ctx.calendars,
-        parameters=ctx.parameters,
-    )
+    slot = ctx.methodology.slot(known, security.exchange)
     slot = slot._replace(reason=f"{said}; {slot.reason}.")
     draft.verdicts[tracked.id] = DraftDecision(
         tracked, "scheduled", slot.reason, slot.effective, slot.announce_on, slot.effective
@@ -139,7 +133,9 @@ def yardstick(
 ) -> tuple[Fraction | None, Fraction | None]:
     """The shares and the USD price at that close, in shares as they trade on the action's day."""
     ahead = security.distributions(after=day, through=action.effective)
-    behind = saf_since(nonmandatory.step(action), (s for s in security.steps if s.applied <= day))
+    behind = saf_since(
+        share_counts.change_of(action), (s for s in security.steps if s.applied <= day)
+    )
     saf = prod((step.saf for step in ahead), start=ONE) / behind
     shares = security.count_on(day).times(saf).shares
     if action.price:
@@ -152,7 +148,7 @@ def yardstick(
 def _apply_weekly(
     draft: Draft, tracked: ActionState, action: Nonmandatory, security: Security, slot: Slot
 ) -> None:
-    step = nonmandatory.step(action)
+    step = share_counts.change_of(action)
     step = replace(step, saf=saf_since(step, security.steps))
     if (security.count.shares or ZERO) + (step.shares or ZERO) * step.saf <= 0:
         reason = (
@@ -160,7 +156,7 @@ def _apply_weekly(
         )
         draft.hold(tracked, reason, "impossible_amount")
         return
-    if not draft.ctx.parameters.holds("material_moves_float", draft.day):
+    if not draft.ctx.methodology.material_moves_float(draft.day):
         step = replace(step, floating=None)
     elif draft.ctx.settings.float_rulebook:
         step = restraints.restrained(draft, security, step)
@@ -193,7 +189,7 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
     amends = any(step.rank == Rank.FILING and step.as_of == cutoff for step in security.steps)
     if not (gap.passes or amends):
         return
-    count = reviews.at_open(
+    count = share_counts.at_open(
         security.count_on(cutoff),
         shares=gap.passed.shares,
         free_float=gap.passed.free_float,

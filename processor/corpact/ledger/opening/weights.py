@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 
 from corpact.ledger.opening.draft import Draft
-from corpact.methodologies.actions.morningstar import weighting
+from corpact.methodologies.actions.common import (
+    weighting,
+)
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.faults import BadInputError, Fault

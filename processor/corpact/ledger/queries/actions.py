@@ -12,7 +12,6 @@ from corpact.ledger.queries.base import QueryTopic
 from corpact.ledger.state import ActionState
 from corpact.model.rates import NoRateError
 from corpact.records.actions import (
-    CATEGORY_OF_TYPE,
     Action,
     Dividend,
     Nonmandatory,
@@ -59,7 +58,7 @@ class ActionQueries(QueryTopic):
         return (self._summary(each) for each in known if not outcomes or each.outcome in outcomes)
 
     def _summary(self, of: ActionState) -> ActionSummary:
-        category = CATEGORY_OF_TYPE[of.action.type]
+        category = self._ctx.methodology.categories[of.action.type]
         decision = of.outcome, of.effective, of.announce_on, of.reason
         return ActionSummary(of.id, of.security, of.action, category, (*of.versions,), *decision)
 

@@ -7,7 +7,7 @@ from math import fsum
 from typing import NamedTuple
 
 from corpact.ledger.queries.base import QueryTopic
-from corpact.methodologies.actions.morningstar.weighting import awf_of
+from corpact.methodologies.actions.common.weighting import awf_of
 from corpact.model.index import Holding
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from corpact.ledger.filings.valuation import rules_on
 from corpact.ledger.queries.base import QueryTopic
-from corpact.methodologies.actions.morningstar import nonmandatory
-from corpact.model.calendars import DAY, FRIDAY, Calendar
+from corpact.model.calendars import DAY, Calendar
 from corpact.model.figures import exact
 
 
@@ -75,7 +74,7 @@ class ScheduleQueries(QueryTopic):
             *(review.opens for review in state.floats.reviews),
             *(issue.due for issue in state.issues.values()),
             *(write_off.opens for write_off in state.write_offs.values()),
-            *(adjustment.friday for adjustment in state.adjustments),
+            *(adjustment.due for adjustment in state.adjustments),
             *state.closes_given,
             *state.rates_given,
         ]
@@ -103,14 +102,13 @@ class ScheduleQueries(QueryTopic):
             month, float_cutoff = (review.opens.year, review.month), None
             if ctx.settings.float_rulebook:
                 float_cutoff = rules_on(ctx, review.opens).cutoff(*month, ctx.calendar)
-            freeze = nonmandatory.freeze(*month, ctx.parameters)
+            freeze = ctx.methodology.freeze(*month)
             reviews.append(ReviewDates(review.cutoff, float_cutoff, freeze, review.opens))
         return reviews
 
     def weekly_notice_for(self, day: date) -> date | None:
         """If weekly changes are announced on that day, the day that they are announced for."""
-        lead = self._ctx.parameters.count("weekly_lead_days", day)
-        return day + DAY * lead if day.weekday() == FRIDAY else None
+        return self._ctx.methodology.notice_for(day)
 
     def lists_due(self) -> list[date]:
         """The days on which membership lists are due, each once for every index that has one."""
@@ -136,7 +134,7 @@ class ScheduleQueries(QueryTopic):
     def suspensions(self) -> Iterator[SuspendedSecurity]:
         """The suspensions in force at the open."""
         ctx, close = self._ctx, self._draft.close
-        limit = ctx.parameters.count("suspension_days", close)
+        limit = ctx.methodology.suspension_days(close)
         for name in self._state.halts:
             if halts := ctx.suspensions(name, self._state.open_day):
                 since, write_off = halts[0].effective, self._state.write_offs.get(name)

@@ -1,1 +1,1 @@
-"""How a provider treats corporate actions: one folder for each."""
+"""How corporate actions are treated: the interface, what is common, and a folder per provider."""

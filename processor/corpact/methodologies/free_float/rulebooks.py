@@ -5,7 +5,6 @@ from corpact.methodologies.free_float.ftse import Ftse
 from corpact.methodologies.free_float.morningstar import Morningstar
 from corpact.methodologies.free_float.rulebook import Rulebook
 from corpact.methodologies.free_float.sp import StandardAndPoors
-from corpact.model import parameters
 from corpact.records.faults import BadInputError, Fault, quoted
 
 RULEBOOKS: dict[str, type[Rulebook]] = {
@@ -13,13 +12,6 @@ RULEBOOKS: dict[str, type[Rulebook]] = {
     "ftse": Ftse,
     "sp": StandardAndPoors,
     "bse": Bse,
-}
-
-# Every parameter that a book can set: the corporate-action methodology's, and each rulebook's.
-PARAMETERS = parameters.PARAMETERS | {
-    name: parameter
-    for rulebook in RULEBOOKS.values()
-    for name, parameter in rulebook.parameters.items()
 }
 
 

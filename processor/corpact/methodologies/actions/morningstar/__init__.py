@@ -1,1 +1,14 @@
-"""The corporate-action methodology, a module to a section. Figures in, figures and reasons out."""
+"""Morningstar's Corporate Action Methodology: its parameters, and a module for each subject."""
+
+from corpact.methodologies.actions.morningstar.cash import CashRules
+from corpact.methodologies.actions.morningstar.parameters import PARAMETERS
+from corpact.methodologies.actions.morningstar.removals import RemovalRules
+from corpact.methodologies.actions.morningstar.share_changes import ShareChangeRules
+from corpact.methodologies.actions.morningstar.stock import StockRules
+from corpact.methodologies.actions.morningstar.timing import TimingRules
+
+
+class Morningstar(TimingRules, CashRules, StockRules, RemovalRules, ShareChangeRules):
+    """The whole methodology. `Methodology` says what each method answers."""
+
+    parameter_table = PARAMETERS

@@ -1,91 +1,99 @@
-"""Mergers, acquisitions, tender offers, delistings and bankruptcies."""
+"""Removals: deals, tender offers and delistings, and write-offs of what does not trade."""
 
+from collections.abc import Sequence
 from datetime import date
-from typing import Literal, NamedTuple
 
-from corpact.model.calendars import Calendar
-from corpact.model.figures import ONE, ZERO, percent, show
-from corpact.model.parameters import Parameters
-from corpact.model.shares import ShareCount
-from corpact.records.actions import Deal, TenderOffer
+from corpact.methodologies.actions.base import DatedReason, Methodology, Review
+from corpact.methodologies.actions.common.deals import ExitPrice
+from corpact.model.figures import ZERO, percent, show, spoken
+from corpact.model.security import Security
+from corpact.records.actions import Halt, TenderOffer
 from corpact.records.fields import Fraction
+from corpact.records.settings import Weighting
 
 
-class ExitPrice(NamedTuple):
-    price: Fraction
-    reason: str
-    alert: Literal["exit_at_last_price", "exit_at_zero"] | None = None
+class RemovalRules(Methodology):
+    def notice_days(self, day: date) -> int:
+        return self.parameters.count("removal_notice_days", day)
 
+    def tender_completes(self, action: TenderOffer, target_float: Fraction) -> tuple[bool, str]:
+        accepted = action.accepted or ZERO
+        accepted_min = self.parameters.value("tender_accepted_min", action.effective)
+        float_min = self.parameters.value("tender_float_min", action.effective)
+        said = f"{percent(accepted)} of the shares are tendered"
+        left = f"{percent(max(ZERO, target_float - accepted))} of them would float"
+        if action.unconditional:
+            return True, "The offer is unconditional"
+        if accepted >= accepted_min:
+            return True, f"{said}, which is at least {percent(accepted_min)}"
+        if target_float - accepted < float_min:
+            return True, f"{said} and {left}, which is under {percent(float_min)}"
+        return False, (
+            f"{said}, under {percent(accepted_min)}; {left}, not under {percent(float_min)}; "
+            "and the offer is still conditional"
+        )
 
-def first_open_after_notice(notice: date, days: int, calendar: Calendar) -> date:
-    """Two days' notice, given on day N, means the open of N+3."""
-    return calendar.after(notice, days + 1)
+    def exit_price(
+        self,
+        *,
+        given: Fraction | None,
+        market_close: Fraction | None,
+        has_deal: bool,
+        deal: ExitPrice | None,
+        last_price: Fraction,
+    ) -> ExitPrice:
+        if given is not None:
+            return ExitPrice(given, f"at the price given, {show(given)}")
+        if market_close is not None:
+            return ExitPrice(market_close, f"at its last market close, {show(market_close)}")
+        if deal is not None:
+            return deal
+        if has_deal:
+            reason = f"at its last price, {show(last_price)}, as neither market nor deal gives one"
+            return ExitPrice(last_price, reason, "exit_at_last_price")
+        reason = "at zero, as it no longer trades and there is no deal"
+        return ExitPrice(ZERO, reason, "exit_at_zero")
 
+    def acquirer_growth(self, weighting: Weighting, *, acquirer: float, target: float) -> float:
+        # An alternative index moves the value of a target that it held into the acquirer.
+        return (acquirer + target) / acquirer if weighting == "alternative" and acquirer else 1.0
 
-def tender_completes(
-    action: TenderOffer, target_float: Fraction, parameters: Parameters
-) -> tuple[bool, str]:
-    accepted = action.accepted or ZERO
-    accepted_min = parameters.value("tender_accepted_min", action.effective)
-    float_min = parameters.value("tender_float_min", action.effective)
-    said = f"{percent(accepted)} of the shares are tendered"
-    left = f"{percent(max(ZERO, target_float - accepted))} of them would float"
-    if action.unconditional:
-        return True, "The offer is unconditional"
-    if accepted >= accepted_min:
-        return True, f"{said}, which is at least {percent(accepted_min)}"
-    if target_float - accepted < float_min:
-        return True, f"{said} and {left}, which is under {percent(float_min)}"
-    return False, (
-        f"{said}, under {percent(accepted_min)}; {left}, not under {percent(float_min)}; "
-        "and the offer is still conditional"
-    )
+    def acquirer_wait(
+        self, day: date, next_review: Review | None, *, target_counted: bool
+    ) -> DatedReason | None:
+        if target_counted or next_review is None or (opens := next_review.opens) <= day:
+            return None
+        return DatedReason(opens, f"as the target was in no index, they wait for {spoken(opens)}")
 
+    def suspension_days(self, day: date) -> int:
+        return self.parameters.count("suspension_days", day)
 
-def exchange_ratio(action: Deal) -> Fraction:
-    return action.new / action.old if action.new and action.old else ZERO
+    def write_off_suspended(
+        self,
+        security: Security,
+        halts: Sequence[Halt],
+        close: date,
+        cut_offs: Sequence[Review],
+        *,
+        has_scheduled_action: bool,
+    ) -> DatedReason | None:
+        daily = self.parameters.holds("suspension_judged_daily", close)
+        days, since = self.suspension_days(close), halts[0].effective
+        if not ((daily or cut_offs) and self._has_lasted(days, since, close)):
+            return None
+        is_restructuring = security.country == "CN" and any(halt.restructuring for halt in halts)
+        if has_scheduled_action or is_restructuring:
+            return None
+        reason = f"has been suspended for {days} days or more, since {spoken(since)}"
+        opens = self.open_after_notice(close, close) if daily else cut_offs[0].opens
+        return DatedReason(opens, reason)
 
+    def write_off_child(self, child: Security, ex_date: date, close: date) -> DatedReason | None:
+        name = "spin_off_untraded_days_india" if child.country == "IN" else "spin_off_untraded_days"
+        if not self._has_lasted(days := self.parameters.count(name, close), ex_date, close):
+            return None
+        reason = f"has not traded in the {days} days since it was spun off"
+        return DatedReason(self.open_after_notice(close, close), reason)
 
-def pays_stock(action: Deal) -> bool:
-    return bool(action.other and exchange_ratio(action) and not action.ineligible)
-
-
-def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -> ExitPrice | None:
-    """In the target's currency, as `acquirer_close` is; `fx` turns the cash into it."""
-    ratio = exchange_ratio(action)
-    if (ratio and acquirer_close is None) or (not ratio and action.cash is None):
-        return None
-    cash, close = (action.cash or ZERO) * fx, acquirer_close or ZERO
-    parts = [f"{show(cash)} in cash"] if action.cash is not None else []
-    parts += [f"{show(ratio)} × the close of {action.other}, {show(close)}"] if ratio else []
-    price = cash + ratio * close
-    reason = f"at the deal price of {show(price)} ({' and '.join(parts)}), as it no longer trades"
-    return ExitPrice(price, reason)
-
-
-def exit_price(
-    *,
-    given: Fraction | None,
-    market_close: Fraction | None,
-    has_deal: bool,
-    deal: ExitPrice | None,
-    last_price: Fraction,
-) -> ExitPrice:
-    """`market_close` is that of its exchange's last trading day before it leaves."""
-    if given is not None:
-        return ExitPrice(given, f"at the price given, {show(given)}")
-    if market_close is not None:
-        return ExitPrice(market_close, f"at its last market close, {show(market_close)}")
-    if deal is not None:
-        return deal
-    if has_deal:
-        reason = f"at its last price, {show(last_price)}, as neither market nor deal gives one"
-        return ExitPrice(last_price, reason, "exit_at_last_price")
-    return ExitPrice(ZERO, "at zero, as it no longer trades and there is no deal", "exit_at_zero")
-
-
-def shares_issued(action: Deal, target: ShareCount) -> tuple[Fraction, Fraction]:
-    """What the acquirer issues, and how many of those float: they float as the target did."""
-    fraction = ONE if action.fraction is None else action.fraction
-    shares = exchange_ratio(action) * (target.shares or ZERO) * fraction
-    return shares, shares * target.free_float
+    def _has_lasted(self, days: int, first_day: date, close: date) -> bool:
+        return self.calendar.before(close, days - 1) >= self.calendar.on_or_after(first_day)

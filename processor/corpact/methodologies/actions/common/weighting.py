@@ -42,13 +42,6 @@ def after_share_change(weighting: Weighting, holding: Holding, security: Securit
     return at_awf(security, holding.awf) if weighting == "float_cap" else holding
 
 
-def acquirer_growth(weighting: Weighting, *, acquirer_value: float, target_value: float) -> float:
-    """An alternative index moves the value of a target that it held into the acquirer."""
-    if weighting != "alternative" or not acquirer_value:
-        return 1.0
-    return (acquirer_value + target_value) / acquirer_value
-
-
 def normalised(weights: Mapping[str, float]) -> dict[str, float]:
     total = fsum(weights.values())
     return {security: weight / total if total else 0.0 for security, weight in weights.items()}
@@ -82,6 +75,6 @@ def awfs(weights: Mapping[str, float], float_caps: Mapping[str, float]) -> dict[
 
 
 def values_of_additions(weights: Mapping[str, float], others_value: float) -> dict[str, float]:
-    """Each addition has its weight at the open, though no other member's index shares move."""
+    """The value that gives each addition its weight, with no other member's shares moved."""
     total = others_value / (1 - fsum(weights.values()))
     return {security: weight * total for security, weight in weights.items()}

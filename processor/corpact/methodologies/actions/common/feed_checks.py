@@ -3,21 +3,41 @@
 from datetime import date
 from typing import Any
 
-from corpact.methodologies.actions.morningstar.tax import paid_from
+from corpact.methodologies.actions.common.tax import paid_from
 from corpact.model.calendars import Calendar
 from corpact.model.figures import percent, show
-from corpact.model.parameters import Parameters
-from corpact.records.actions import Action, Dividend
+from corpact.model.parameters import OWN_RULE, Parameter, Parameters
+from corpact.records.actions import WITH_RATIO, Action, Dividend, columns
 from corpact.records.fields import Fraction
 
 _NOT_TERMS = frozenset(("id", "security", "announced", "status", "by", "note"))
 
+# fmt: off
+PARAMETERS = {
+    "second_split_days": Parameter(
+        "count", "Trading days within which the same split again is held", OWN_RULE, "5"),
+    "close_ratio_min": Parameter(
+        "amount", "A close under this part of the opening price raises an alert", OWN_RULE, "0.6"),
+    "close_ratio_max": Parameter(
+        "amount", "A close over this multiple of the opening price raises one", OWN_RULE, "1.67"),
+    "adjustment_checked_min": Parameter(
+        "fraction", "From this size of adjustment, a close that ignores it raises one",
+        OWN_RULE, "0.2"),
+    "fx_move_max": Parameter("amount", "A rate that moves by more raises one", OWN_RULE, "0.15"),
+    "filing_total_gap_max": Parameter(
+        "fraction", "A filing whose `outstanding` is further from the book's shares raises one",
+        OWN_RULE, "0.1"),
+    "calendar_warning_days": Parameter(
+        "count", "Calendar days of warning before a calendar runs out", OWN_RULE, "60"),
+}
+# fmt: on
+
 
 def terms(action: Action, trading_currency: str | None) -> dict[str, Any]:
-    """What makes an action the one it is, however its defaults and its ratio are spelt."""
-    found = {k: v for k, v in vars(action).items() if k not in _NOT_TERMS and v is not None}
-    if "new" in found:
-        found["new"] /= found.pop("old")
+    """The terms by which two actions are compared, however defaults and ratios are spelt."""
+    found = {k: v for k, v in columns(action).items() if k not in _NOT_TERMS and v is not None}
+    if isinstance(action, WITH_RATIO) and action.new and action.old:
+        found["new"], found["old"] = action.new / action.old, 1
     for term, default in (("currency", trading_currency), ("fraction", 1), ("fee", 0)):
         if found.get(term) == default:
             found.pop(term, None)
@@ -33,6 +53,7 @@ def differ_only_in(a: dict[str, Any], b: dict[str, Any], *names: str) -> bool:
 def is_second_split(
     ex_dates: tuple[date, date], *, same_ratio: bool, calendar: Calendar, parameters: Parameters
 ) -> bool:
+    """Whether two splits are so close together that one is probably a mistake."""
     first, second = sorted(ex_dates)
     days = parameters.count("second_split_days", second) if same_ratio else 0
     return second <= calendar.after(first, days)
@@ -63,6 +84,7 @@ def doubt_about_close(
 def doubt_about_rate(
     *, currency: str, rate: Fraction, last: Fraction, parameters: Parameters, day: date
 ) -> str | None:
+    """Why a rate looks wrong beside the last one, or None."""
     move_max = parameters.value("fx_move_max", day)
     if abs(rate / last - 1) <= move_max:
         return None

@@ -5,9 +5,8 @@ from datetime import date
 from typing import NamedTuple
 
 from corpact.model.figures import ZERO, percent, show
-from corpact.model.parameters import Parameters
 from corpact.model.security import Security
-from corpact.records.actions import DealCash, Dividend, Irregular, StockDividend
+from corpact.records.actions import Dividend
 from corpact.records.fields import Fraction
 from corpact.records.settings import DatedValue, TaxRates
 
@@ -54,6 +53,7 @@ def tax_rate(source: str, security: Security, table: TaxTable, ex_date: date) ->
 def ordinary_cash(
     action: Dividend, security: Security, table: TaxTable, ex_date: date
 ) -> TaxedCash:
+    """A dividend before and after its withholding tax and fee."""
     rate = action.tax_rate
     if rate is None:
         rate = tax_rate(paid_from(action), security, table, ex_date)
@@ -74,43 +74,3 @@ def ordinary_cash(
     currency = action.currency or security.currency
     reason = f"{currency} {show(gross)} gross is {show(net)} net after {working}"
     return TaxedCash(gross, net, reason, rate is None and bool(taxed))
-
-
-def special_charge(
-    action: Irregular | DealCash,
-    security: Security,
-    table: TaxTable,
-    parameters: Parameters,
-    ex_date: date,
-) -> TaxedCash | None:
-    """The price bears the whole of a special, so its tax and fee fall on the net return alone."""
-    if not parameters.holds("special_dividend_taxed", ex_date):
-        return None
-    charge, rate_is_missing = action.fee or ZERO, False
-    if action.taxable:
-        cash = ordinary_cash(action, security, table, ex_date)
-        charge, rate_is_missing = cash.gross - cash.net, cash.rate_is_missing
-    if not (charge or rate_is_missing):
-        return None
-    reason = f"tax and fees of {show(charge)} are charged to the net return"
-    return TaxedCash(ZERO, -charge, reason, rate_is_missing)
-
-
-def stock_dividend_charge(
-    action: StockDividend,
-    security: Security,
-    table: TaxTable,
-    parameters: Parameters,
-    ex_date: date,
-) -> TaxedCash | None:
-    """Taiwan taxes the par value of shares that are paid out of earnings."""
-    taxed = security.country == "TW" and parameters.holds("stock_dividend_taxed", ex_date)
-    if not (taxed and action.taxable and action.par_value):
-        return None
-    rate = tax_rate("earnings", security, table, ex_date)
-    charge = action.new / action.old * action.par_value * (rate or ZERO)
-    reason = (
-        f"tax at {percent(rate or ZERO)} on a par value of {show(action.par_value)}, "
-        f"{show(charge)} for each old share, is charged to the net return"
-    )
-    return TaxedCash(ZERO, -charge, reason, rate is None)

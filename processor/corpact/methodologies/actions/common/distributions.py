@@ -3,13 +3,15 @@
 from typing import NamedTuple, TypeVar
 
 from corpact.model.figures import ONE, ZERO, show
-from corpact.records.actions import Dividend, NewIdentity, Split, StockDividend
+from corpact.records.actions import Dividend, NewIdentity, Rights, Split, StockDividend
 from corpact.records.fields import Fraction
 
 D = TypeVar("D", bound=Dividend)
 
 
 class DistributionTerms(NamedTuple):
+    """What distributions do to the price and the count of one share."""
+
     paid_out: Fraction = ZERO  # special dividends, and children that enter at a price
     paid_in: Fraction = ZERO  # for rights: r × (subscription price + missed dividend)
     bonus: Fraction = ZERO  # b: bonus issues and stock dividends
@@ -59,7 +61,18 @@ def stock_dividend(action: StockDividend) -> tuple[DistributionTerms, str]:
 
 
 def spread_over_bonus(dividend: D, bonus: StockDividend) -> D:
-    """A dividend that bonus shares miss is spread over all the shares."""
+    """Spread a dividend that bonus shares miss over all the shares."""
     entitled = bonus.old / (bonus.old + bonus.new)
-    amounts = {name: getattr(dividend, name) for name in ("amount", "supplementary", "fee")}
+    amounts = {
+        "amount": dividend.amount,
+        "supplementary": dividend.supplementary,
+        "fee": dividend.fee,
+    }
     return dividend.model_copy(update={k: v * entitled for k, v in amounts.items() if v})
+
+
+def rights_per_share(action: Rights, outstanding: Fraction | None) -> Fraction | None:
+    """The new shares for each one held. A declared count outranks the ratio."""
+    if action.shares is None:
+        return action.new / action.old
+    return action.shares / outstanding if outstanding else None

@@ -1,0 +1,1 @@
+"""The arithmetic, tax and feed checks that are the same under every provider."""

@@ -1,0 +1,42 @@
+"""A deal's terms: what a share of the target is worth, and what the acquirer issues."""
+
+from typing import Literal, NamedTuple
+
+from corpact.model.figures import ONE, ZERO, show
+from corpact.model.shares import ShareCount
+from corpact.records.actions import Deal
+from corpact.records.fields import Fraction
+
+
+class ExitPrice(NamedTuple):
+    price: Fraction
+    reason: str
+    alert: Literal["exit_at_last_price", "exit_at_zero"] | None = None
+
+
+def exchange_ratio(action: Deal) -> Fraction:
+    return action.new / action.old if action.new and action.old else ZERO
+
+
+def pays_stock(action: Deal) -> bool:
+    return bool(action.other and exchange_ratio(action) and not action.ineligible)
+
+
+def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -> ExitPrice | None:
+    """What a share is worth by the terms. `fx` turns the cash into the currency of the close."""
+    ratio = exchange_ratio(action)
+    if (ratio and acquirer_close is None) or (not ratio and action.cash is None):
+        return None
+    cash, close = (action.cash or ZERO) * fx, acquirer_close or ZERO
+    parts = [f"{show(cash)} in cash"] if action.cash is not None else []
+    parts += [f"{show(ratio)} × the close of {action.other}, {show(close)}"] if ratio else []
+    price = cash + ratio * close
+    reason = f"at the deal price of {show(price)} ({' and '.join(parts)}), as it no longer trades"
+    return ExitPrice(price, reason)
+
+
+def shares_issued(action: Deal, target: ShareCount) -> tuple[Fraction, Fraction]:
+    """What the acquirer issues, and how many of those float: they float as the target did."""
+    fraction = ONE if action.fraction is None else action.fraction
+    shares = exchange_ratio(action) * (target.shares or ZERO) * fraction
+    return shares, shares * target.free_float

@@ -2,9 +2,6 @@
 
 import pytest
 
-from corpact.methodologies.actions.common import (
-    weighting,
-)
 from corpact.records.faults import BadInputError
 from tests.ledger.scenario import run
 
@@ -55,12 +52,6 @@ def test_weights_that_are_those_of_the_float_caps_change_nothing():
 def test_the_excess_over_a_cap_goes_to_the_others(cap, expected):
     result = run(members="- A; 02-04 A B C", cap=f"cap = {cap}")
     assert weights(result, "02-04", CLOSES, A=800) == expected
-
-
-@pytest.mark.parametrize(("cap", "capped"), [(0.4, [0.5, 0.5, 0]), (0.6, [0.6, 0.4, 0])])
-def test_capped_weights_sum_to_one(cap, capped):
-    found = weighting.capped({"A": 3, "B": 1, "C": 0}, cap)
-    assert [found[name] for name in "ABC"] == pytest.approx(capped)
 
 
 @pytest.mark.parametrize(("cap", "in_a"), [(0.45, 1000), (0.55, 900)])

@@ -75,7 +75,7 @@ def turn_of(
         note = f"; {percent(standing.free_float)} is at least {percent(whole)} and becomes 100%"
         standing = replace(standing, free_float=ONE)
     size = abs(standing.free_float - security.count_on(review.cutoff).free_float)
-    annual = review.month == rules.value("review_annual_month")
+    annual = ctx.methodology.is_annual(review.month, review.opens)
     classes = []
     for found in valuation.computed(name).classes:
         each = found.issuer.security

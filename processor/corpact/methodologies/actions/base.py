@@ -251,6 +251,10 @@ class Methodology(ABC):
         """The review of a rebalance month."""
 
     @abstractmethod
+    def is_annual(self, month: int, opens: date) -> bool:
+        """Whether the review of that month is the annual one."""
+
+    @abstractmethod
     def review_tests_size(self, review: Review) -> bool:
         """Whether `gap_test` needs a price."""
 

@@ -59,10 +59,10 @@ class ShareChangeRules(Methodology):
         return self.parameters.count("review_late_days", day)
 
     def review_tests_size(self, review: Review) -> bool:
-        return not self._is_annual(review)
+        return not self.is_annual(review.month, review.opens)
 
-    def _is_annual(self, review: Review) -> bool:
-        return review.month == self.parameters.count("review_annual_month", review.opens)
+    def is_annual(self, month: int, opens: date) -> bool:
+        return month == self.parameters.count("review_annual_month", opens)
 
     def gap_test(
         self, review: Review, *, in_use: ShareCount, wanted: ShareCount, price_usd: Fraction
@@ -73,7 +73,7 @@ class ShareChangeRules(Methodology):
             gap = abs(wanted.shares - in_use.shares)
             shares_pass, reason = self._test_shares(review, gap / in_use.shares, gap * price_usd)
         float_gap, float_passes = abs(wanted.free_float - in_use.free_float), False
-        if float_gap != ZERO and (shares_pass or self._is_annual(review)):
+        if float_gap != ZERO and (shares_pass or self.is_annual(review.month, review.opens)):
             float_min = self.parameters.value("review_float_gap", review.opens)
             verdict = "is" if (float_passes := float_gap > float_min) else "is not"
             reason += f", and the float gap of {_points(float_gap)} {verdict} above "
@@ -83,7 +83,7 @@ class ShareChangeRules(Methodology):
 
     def _test_shares(self, review: Review, change: Fraction, usd: Fraction) -> tuple[bool, str]:
         day, said = review.opens, f"The share gap of {percent(change)}"
-        if self._is_annual(review):
+        if self.is_annual(review.month, review.opens):
             passes = change > (least := self.parameters.value("review_annual_change", day))
             return passes, f"{said} {'passes' if passes else 'fails'} the {percent(least)} test"
         change_min = self.parameters.value("review_change", day)

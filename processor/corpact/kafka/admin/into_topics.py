@@ -33,6 +33,7 @@ def import_to(
     *,
     only: str | None,
 ) -> Imported:
+    """Read vendors' files, and send the rows that the book lacks in one transaction."""
     known, settings, position = _known(address)
     imported = read_files(files, format_name, options._replace(reading=settings.reading))
     merge(imported, known, announced=None, only=only)

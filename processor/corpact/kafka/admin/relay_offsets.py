@@ -17,12 +17,13 @@ def group_of(address: Address) -> str:
     return address.stem + ROLE
 
 
-def noted(offset: int, **facts: object) -> OffsetAndMetadata:
+def with_facts(offset: int, **facts: object) -> OffsetAndMetadata:
+    """An offset to commit, with those facts as its metadata."""
     return OffsetAndMetadata(offset, orjson.dumps({"format": FORMAT, **facts}).decode())
 
 
 def facts_of(committed: OffsetAndMetadata) -> dict[str, int]:
-    """None is there if an operator has reset the offset with Kafka's own tools."""
+    """The facts stored with an offset. It has none if it was reset with Kafka's own tools."""
     try:
         facts = orjson.loads(committed.metadata or "{}")
     except orjson.JSONDecodeError:
@@ -41,5 +42,6 @@ async def committed_offsets(address: Address) -> CommittedOffsets:
 
 
 def is_active(address: Address, offsets: CommittedOffsets) -> bool:
+    """Whether a relay has run on the book and has not been retired."""
     committed = offsets.get(address.partition("actions"))
     return bool(committed and not facts_of(committed).get("retired"))

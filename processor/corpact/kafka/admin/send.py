@@ -25,6 +25,7 @@ def new_id() -> str:
 
 
 def marker(day: dt.date, **fields: object) -> Outgoing:
+    """An end-of-day record, with those of the fields that have a value."""
     given = {name: value for name, value in fields.items() if value}
     return Outgoing(orjson.dumps({"end_of_day": day, **given}))
 
@@ -32,7 +33,7 @@ def marker(day: dt.date, **fields: object) -> Outgoing:
 async def unread_actions(
     reader: Reader, position: Position | None
 ) -> AsyncGenerator[RawDelivery | EndOfDayMessage | None, None]:
-    """What lies on `actions` for the ledger to take. None is a message that it will reject."""
+    """The messages of `actions` that the ledger has yet to take. None is one it will reject."""
     partition = reader.address.partition("actions")
     held = await reader.held(partition)
     start = max(held.start, position.actions if position else 0)

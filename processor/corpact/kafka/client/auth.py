@@ -54,7 +54,7 @@ def _refuse(name: str, problem: str) -> BadInputError:
 
 
 def read_properties() -> dict[str, str]:
-    """The file's settings, under those of the environment."""
+    """Read the settings from the file and the environment, which outranks it."""
     given = {}
     if path := os.environ.get(FILE_VARIABLE):
         text = read_text(Path(path), bytes_max=MIB)
@@ -78,7 +78,7 @@ def read_properties() -> dict[str, str]:
 
 @contextmanager
 def without_settings() -> Iterator[None]:
-    """For a throwaway broker, which must never be sent a real cluster's credentials."""
+    """Hide the settings meanwhile, so that a throwaway broker is sent no real credentials."""
     names = [name for name in os.environ if name.startswith(VARIABLE_PREFIX)]
     hidden = {name: os.environ.pop(name) for name in names}
     try:
@@ -88,6 +88,7 @@ def without_settings() -> Iterator[None]:
 
 
 def client_options(properties: dict[str, str]) -> dict[str, Any]:
+    """aiokafka's arguments for those settings."""
     protocol = properties.get("security.protocol", "PLAINTEXT").upper()
     if protocol not in PROTOCOLS:
         raise _refuse("security.protocol", f"Use one of {', '.join(PROTOCOLS)}.")
@@ -149,7 +150,7 @@ def _token_source(properties: dict[str, str]) -> Callable[[], Any]:
 
 
 class _Tokens(AbstractTokenProvider):  # type: ignore[misc]
-    """Asks again for each connection, so that a token may expire."""
+    """Gets a new OAuth token for each connection, since tokens expire."""
 
     def __init__(self, source: Callable[[], Any]) -> None:
         self._source = source

@@ -19,6 +19,8 @@ class RelayedTick(NamedTuple):
 
 
 class DayTrades:
+    """One security's first and last trades of a day, and its cancellations."""
+
     def __init__(self) -> None:
         self._standing: dict[Hashable, tuple[int, int, float]] = {}  # time, arrival and price
         self._cancelled: set[Hashable] = set()  # also those whose trade has yet to come
@@ -27,6 +29,7 @@ class DayTrades:
         self._sent: tuple[float, float] | None = None  # the first and last price, once amended
 
     def take(self, trade: Trade) -> list[RelayedTick]:
+        """Record a trade or cancellation, and give the ticks to send for it."""
         self._count += 1
         before = self._standing.get(trade.id)
         if trade.price:  # even if it is cancelled, since it may have gone out before a restart

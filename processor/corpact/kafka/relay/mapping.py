@@ -47,7 +47,7 @@ Conditions = dict[Id, Several]  # codes by field; any one of them is a match
 
 
 class Fields(Record):
-    """Where each thing is in a message. A dot goes into an object."""
+    """The field of a message that holds each value. A dot leads into a nested object."""
 
     symbol: Id
     price: Id
@@ -56,6 +56,8 @@ class Fields(Record):
 
 
 class Mapping(Record):
+    """The settings for one source topic."""
+
     topic: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
     time_unit: Literal["s", "ms", "us", "ns", "iso", "local"]
     fields: Fields

@@ -25,7 +25,7 @@ from corpact.kafka.admin.relay_offsets import (
     committed_offsets,
     facts_of,
     group_of,
-    noted,
+    with_facts,
 )
 from corpact.kafka.admin.send import marker
 from corpact.kafka.client.address import Address
@@ -217,11 +217,11 @@ class RelaySession:
     async def _commit(self, records: dict[TopicPartition, list[Outgoing]]) -> None:
         for partition, position in self._positions.items():
             if partition == self._actions:
-                found = noted(self._endings[0].offset if self._endings else position)
+                found = with_facts(self._endings[0].offset if self._endings else position)
             else:
                 sources = self._sources_of(partition)
                 start = min(source.needed_from(partition.partition, position) for source in sources)
-                found = noted(max(self._sent(partition), position), **{"from": start})
+                found = with_facts(max(self._sent(partition), position), **{"from": start})
             self._committed[partition] = found
         offsets = {partition: self._committed[partition] for partition in self._positions}
         await self._writer.commit(records, offsets, group=group_of(self._address))
@@ -284,7 +284,7 @@ def retire(address: Address) -> None:
     async def note() -> None:
         await require_topics(address, "actions")
         async with writing(address, ROLE) as writer:
-            offsets = {address.partition("actions"): noted(0, retired=True)}
+            offsets = {address.partition("actions"): with_facts(0, retired=True)}
             await writer.commit({}, offsets, group=group_of(address))
 
     run(address, note())

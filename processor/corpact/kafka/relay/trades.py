@@ -45,7 +45,7 @@ def _getter(path: str) -> Callable[[TradeMessage], Any]:
 
 
 def _matcher(path: str, codes: list[str]) -> Callable[[TradeMessage], bool]:
-    """The field holds one code, a list of them, or several with commas or spaces between."""
+    """A test for any of the codes, in a field that holds one, a list, or several in one text."""
     get = _getter(path)
     patterns = (translate(re.sub(r"[?\[]", r"[\g<0>]", code)) for code in codes)  # only * is wild
     pattern = re.compile("|".join(patterns) or "(?!)")
@@ -72,6 +72,8 @@ def _has_any(matchers: list[Callable[[TradeMessage], bool]], message: TradeMessa
 
 
 class TradeReader:
+    """Reads a firm's messages as trades, by one mapping."""
+
     def __init__(self, mapping: Mapping) -> None:
         self.mapping, self.hours, fields = mapping, TradingHours(mapping), mapping.fields
         self._symbol, self._price, self._time = map(
@@ -88,7 +90,7 @@ class TradeReader:
             return "other"
         symbol = self._symbol(message)
         if type(symbol) not in (str, int) or not 0 < len(symbol := str(symbol)) <= ID_CHARS_MAX:
-            raise _bad(mapping.fields.symbol, symbol, "Name the field that has the symbol.")
+            raise _refusal(mapping.fields.symbol, symbol, "Name the field that has the symbol.")
         if symbol not in mapping.symbols and mapping.other_symbols == "skip":
             return "other"
         is_cancel = _has_any(self._cancel, message)
@@ -109,7 +111,9 @@ class TradeReader:
         if self._ids and None not in (parts := [get(message) for get in self._ids]):
             return tuple(map(str, parts))
         if self._ids and is_needed:
-            raise _bad(", ".join(self.mapping.fields.id), None, "A cancellation needs its trade's.")
+            raise _refusal(
+                ", ".join(self.mapping.fields.id), None, "A cancellation needs its trade's."
+            )
         return time, self._figure(self._price(message))
 
     def _figure(self, value: Any) -> float:
@@ -120,7 +124,7 @@ class TradeReader:
         except ValueError:
             price = 0
         if not 1 / MAGNITUDE_MAX <= price <= MAGNITUDE_MAX:
-            raise _bad(self.mapping.fields.price, value, "A price is a number above zero.")
+            raise _refusal(self.mapping.fields.price, value, "A price is a number above zero.")
         return price
 
     def _microseconds(self, value: Any) -> int:
@@ -137,11 +141,11 @@ class TradeReader:
             pass
         if time not in _TIMES:
             cure = f'It is no time from 1990 to 2099 in the time_unit "{unit}".'
-            raise _bad(self.mapping.fields.time, value, cure)
+            raise _refusal(self.mapping.fields.time, value, cure)
         return time
 
 
-def _bad(field: str, value: Any, cure: str) -> NotUnderstoodError:
+def _refusal(field: str, value: Any, cure: str) -> NotUnderstoodError:
     shown = "a list or an object" if isinstance(value, dict | list) else quoted(value)
     problem = "has no value" if value is None else f"cannot use {shown}"
     return NotUnderstoodError(f"{field}: {problem}. {cure}")

@@ -30,7 +30,7 @@ def _factory(exchange: str) -> Any:
 
 @cache
 def _sessions(exchange: str, year: int) -> dict[dt.date, range] | None:
-    """With its holidays and early closes, or None if the year is not known."""
+    """Each trading day's session in microseconds, or None if the year is not known."""
     try:
         table = _factory(exchange)(start=dt.date(year, 1, 1), end=dt.date(year, 12, 31)).schedule
     except ValueError:
@@ -40,6 +40,8 @@ def _sessions(exchange: str, year: int) -> dict[dt.date, range] | None:
 
 
 class TradingHours:
+    """A source's time zone and sessions, from its mapping and its exchange's calendar."""
+
     def __init__(self, mapping: Mapping) -> None:
         self._mapping = mapping
         self._exchange = "" if mapping.exchange in (None, "weekdays") else str(mapping.exchange)
@@ -55,7 +57,7 @@ class TradingHours:
         return (EPOCH + quarter * _QUARTER_HOUR * MICROSECOND).astimezone(self.zone).date()
 
     def _session(self, day: dt.date) -> range | None:
-        """Its microseconds, the close included. None if nothing says what they are."""
+        """The day's session in microseconds, the close included, or None if it is not known."""
         mapping = self._mapping
         if day in mapping.days:
             return self._between(day, mapping.days[day])

@@ -30,15 +30,15 @@ class NoCloseError(Exception):
 
 
 def classify(
-    ctx: Context, tracked: ActionState, security: Security, *, ex_date: date, previous_close: date
+    ctx: Context, entry: ActionState, security: Security, *, ex_date: date, previous_close: date
 ) -> CashClass:
     """Whether a payment is special or ordinary, by the book's methodology."""
-    action = tracked.action
+    action = entry.action
     if not isinstance(action, Irregular | DealCash):
         return ORDINARY
 
     def reference_close() -> ReferenceClose:
-        sized_on = ctx.methodology.sizing_day(tracked.sized_on, previous_close)
+        sized_on = ctx.methodology.sizing_day(entry.sized_on, previous_close)
         currency = ctx.currency_of(action, security)
         for day in (sized_on, previous_close):
             if close := ctx.close_on(security, day, currency):
@@ -50,15 +50,15 @@ def classify(
     terms: Irregular | DealCash = per_share(ctx, action, security, ex_date)[0]
     earlier = (
         other.done_on
-        for other in ctx.actions_on(tracked.security)
+        for other in ctx.actions_on(entry.security)
         if isinstance(other.done_as, Irregular) and not other.changed_nothing
-        if other is not tracked and other.done_on and other.done_on < ex_date
+        if other is not entry and other.done_on and other.done_on < ex_date
     )
     return ctx.methodology.classify_cash(terms, security.country, ex_date, reference_close, earlier)
 
 
 def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tuple[D, str]:
-    """The terms for every share, entitled or not, and a clause that says so."""
+    """Spread a dividend over bonus shares that miss it, and give a clause that says so."""
     if action.excludes is None:
         return action, ""
     named = ctx.state.actions.get(action.excludes)
@@ -79,12 +79,14 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
 
 
 def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.TaxedCash:
+    """An ordinary dividend's gross and net cash for each share."""
     action, clause = per_share(ctx, action, security, ex_date)
     cash = tax.ordinary_cash(action, security, ctx.settings.withholding_tax, ex_date)
     return cash._replace(reason=cash.reason + clause) if clause else cash
 
 
 def too_large(paid: Fraction, close: Fraction) -> str:
+    """The reason for holding a payment that takes the whole price."""
     return (
         f"It pays out {show(paid)} a share, which leaves nothing of the previous close of "
         f"{show(close)}. Check the amount and its currency, and send a corrected version."

@@ -19,6 +19,8 @@ from corpact.records.settings import Settings
 
 
 class Context:
+    """A ledger's state, with the settings, methodology and caches that go with it."""
+
     def __init__(self, state: State, settings: Settings) -> None:
         self.state = state
         self.configure(settings)
@@ -44,12 +46,13 @@ class Context:
         self._reviews: tuple[date, list[Review]] = (date.min, [])
 
     def forget_roster(self) -> None:
-        """Securities have entered, left or moved, or an index has new members."""
+        """Drop the caches, once securities have come, gone or moved, or members changed."""
         self.member_slots: Positions | None = None
         self.gone_slots: Positions | None = None
         self._exchanges: list[str] | None = None
 
     def exchanges(self) -> list[str]:
+        """The book's own calendar, and the exchanges of the securities that have not left."""
         if self._exchanges is None:
             found = {s.exchange for s in self.state.securities.values() if s.left is None}
             self._exchanges = sorted({self.settings.calendar, *found})
@@ -63,7 +66,7 @@ class Context:
         return security
 
     def currency_of(self, action: Action, security: Security) -> str:
-        """That of its terms, by default the trading currency of the id that it names."""
+        """The currency of an action's terms: by default, that of the id that it names."""
         given = action.currency if isinstance(action, WithMoney) else None
         return given or self.state.securities.get(action.security, security).currency
 
@@ -71,18 +74,19 @@ class Context:
         actions = self.state.actions
         return (actions[name] for name in self.state.by_security.get(security, ()))
 
-    def schedule(self, tracked: ActionState, due: date | None) -> None:
+    def schedule(self, entry: ActionState, due: date | None) -> None:
+        """Move an action to that day of the agenda, or take it off with None."""
         agenda = self.state.agenda
-        if tracked.due is not None:
-            agenda[tracked.due].remove(tracked.id)
-            if not agenda[tracked.due]:
-                del agenda[tracked.due]
-        tracked.due = due
+        if entry.due is not None:
+            agenda[entry.due].remove(entry.id)
+            if not agenda[entry.due]:
+                del agenda[entry.due]
+        entry.due = due
         if due is not None:
-            agenda.setdefault(due, []).append(tracked.id)
+            agenda.setdefault(due, []).append(entry.id)
 
     def due_by(self, day: date) -> list[ActionState]:
-        """In an order that owes nothing to the order of arrival."""
+        """The actions that are due by that day, by day and id and never by arrival."""
         agenda, actions = self.state.agenda, self.state.actions
         days = sorted(due for due in agenda if due <= day)
         return [actions[name] for due in days for name in sorted(agenda[due])]
@@ -95,10 +99,10 @@ class Context:
         if security not in self.state.halts:
             return []
         halts = [
-            tracked.action
-            for tracked in (self.state.actions[name] for name in self.state.halts[security])
-            if isinstance(tracked.action, Halt)
-            and (tracked.action.type == "resumption" or tracked.versions[0].arrived < known_before)
+            entry.action
+            for entry in (self.state.actions[name] for name in self.state.halts[security])
+            if isinstance(entry.action, Halt)
+            and (entry.action.type == "resumption" or entry.versions[0].arrived < known_before)
         ]
         begun = sorted((halt for halt in halts if halt.effective <= day), key=lambda h: h.effective)
         resumed = max((h.effective for h in begun if h.type == "resumption"), default=date.min)
@@ -114,7 +118,7 @@ class Context:
         return exact(price) * self.state.rates.exact(quoted_in, currency, day)
 
     def fx(self, source: str, target: str) -> float:
-        """At the latest rates."""
+        """The factor from one currency to another, at the latest rates."""
         if source == target:
             return 1.0
         if (factor := self._factors.get((source, target))) is None:

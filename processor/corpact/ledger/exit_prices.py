@@ -18,13 +18,16 @@ from corpact.records.fields import Fraction
 
 
 class Exit(NamedTuple):
+    """A security's departure: the action behind it, and its price."""
+
     action: str
-    tracked: ActionState | None  # None for a write-off
+    entry: ActionState | None  # None for a write-off
     price: ExitPrice | None  # None for a security that never had one
     alert: NewAlert | None = None
 
 
 def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) -> bool:
+    """Whether the suspension, or the lack of trading, behind a write-off still holds."""
     if write_off.of_child:
         child = ctx.state.children.get(name)
         return child is not None and child.closes == 0
@@ -33,9 +36,9 @@ def write_off_stands(ctx: Context, name: str, write_off: WriteOff, day: date) ->
     return any(halt.id == write_off.action for halt in halts)
 
 
-def lacks_shares(ctx: Context, tracked: ActionState) -> bool:
+def lacks_shares(ctx: Context, entry: ActionState) -> bool:
     """Whether the acquirer's new shares are needed, and cannot be counted."""
-    action, target = tracked.action, ctx.state.securities[tracked.security]
+    action, target = entry.action, ctx.state.securities[entry.security]
     if not (isinstance(action, Deal) and deals.pays_stock(action)):
         return False
     acquirer = ctx.current(action.other or "")
@@ -60,7 +63,7 @@ class _Pricer:
         ctx, market = self._ctx, self._ctx.state.market
         if (last_price := market.price(security.id)) is None:
             return None
-        actions = [tracked.action for tracked in self._due[security.id]]
+        actions = [entry.action for entry in self._due[security.id]]
         given = (
             action.price * self._fx(ctx.currency_of(action, security), security)
             for action in actions
@@ -100,16 +103,17 @@ class _Pricer:
 
 
 def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
+    """The securities that leave at that open."""
     due: dict[str, list[ActionState]] = {}
-    for tracked in ctx.due_by(day):
-        if type(tracked.action) in _REMOVALS:
-            security = ctx.state.securities[tracked.security]
+    for entry in ctx.due_by(day):
+        if type(entry.action) in _REMOVALS:
+            security = ctx.state.securities[entry.security]
             is_open = ctx.calendars.trades(security.exchange, day)
-            if security.left is None and is_open and not lacks_shares(ctx, tracked):
-                due.setdefault(security.id, []).append(tracked)
+            if security.left is None and is_open and not lacks_shares(ctx, entry):
+                due.setdefault(security.id, []).append(entry)
     found, pricer = {}, _Pricer(ctx, day, due)
     for name in sorted(due):
-        due[name].sort(key=lambda tracked: not isinstance(tracked.action, Deal))
+        due[name].sort(key=lambda entry: not isinstance(entry.action, Deal))
     for name, (first, *_) in sorted(due.items()):
         price, alert = pricer.price(name), None
         if price and price.alert:

@@ -15,9 +15,9 @@ from corpact.records.rows import AckRow, row_to_message
 _UNPLACED = "rejection"
 
 
-def _changes(tracked: ActionState) -> str:
+def _changes(entry: ActionState) -> str:
     """A sentence on what an amendment changed."""
-    was, now = (version.action for version in tracked.versions[-2:])
+    was, now = (version.action for version in entry.versions[-2:])
     if was.status in STATUSES_WITHOUT_TERMS or now.status in STATUSES_WITHOUT_TERMS:
         return ""
     old, new = row_to_message(was), row_to_message(now)
@@ -46,41 +46,41 @@ class Outbox:
 
     def decide(
         self,
-        tracked: ActionState,
+        entry: ActionState,
         outcome: Outcome,
         reason: str,
         effective: date | None = None,
         announce_on: date | None = None,
     ) -> None:
         """Write a decision, unless it is the last one again."""
-        version = len(tracked.versions)
+        version = len(entry.versions)
         if (
-            version == tracked.decided_version
-            and outcome == tracked.outcome
-            and effective == tracked.effective
-            and announce_on == tracked.announce_on
+            version == entry.decided_version
+            and outcome == entry.outcome
+            and effective == entry.effective
+            and announce_on == entry.announce_on
         ):
             return
-        if 0 < tracked.decided_version < version:
-            reason += _changes(tracked)
-        tracked.decide(outcome, reason, effective, announce_on)
-        self.announce(tracked)
+        if 0 < entry.decided_version < version:
+            reason += _changes(entry)
+        entry.decide(outcome, reason, effective, announce_on)
+        self.announce(entry)
 
-    def announce(self, tracked: ActionState) -> None:
-        action = tracked.action
+    def announce(self, entry: ActionState) -> None:
+        action = entry.action
         self.decisions.append(
             {
                 "type": "decision",
                 "book": self._book,
                 "date": self.day,
-                "action": tracked.id,
+                "action": entry.id,
                 "security": action.security or None,
                 "category": self._categories[action.type],
-                "outcome": tracked.outcome,
-                "effective": tracked.effective,
-                "announce_on": tracked.announce_on,
-                "reason": tracked.reason,
-                "version": tracked.decided_version,
+                "outcome": entry.outcome,
+                "effective": entry.effective,
+                "announce_on": entry.announce_on,
+                "reason": entry.reason,
+                "version": entry.decided_version,
                 "by": action.by,
             }
         )
@@ -105,8 +105,8 @@ class Outbox:
 
     def alert(self, alert: NewAlert) -> None:
         """Raise an alert. One about an action gets another id for each row sent under it."""
-        tracked = self.state.actions.get(alert.action or "")
-        self._raise(alert, len(tracked.versions) + len(tracked.untaken) if tracked else 0)
+        entry = self.state.actions.get(alert.action or "")
+        self._raise(alert, len(entry.versions) + len(entry.untaken) if entry else 0)
 
     def alert_of_open(self, alert: NewAlert) -> None:
         """Raise an alert, unless this open raised it when it was last worked out."""

@@ -25,23 +25,23 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
         return ctx
     due = ctx.due_by(ctx.state.open_day)
     for name, action in [(t.id, t.action) for t in due if type(t.action) is Restatement]:
-        tracked = ctx.state.actions[name]
+        entry = ctx.state.actions[name]
         late = {key: each for key, each in ctx.state.late.items() if each.due >= action.since}
-        is_done = (tracked.outcome, tracked.decided_version) == ("applied", len(tracked.versions))
+        is_done = (entry.outcome, entry.decided_version) == ("applied", len(entry.versions))
         if late or not is_done:
             try:
                 reworked = _Reworked(history, ctx, event, action, late)
             except BadInputError as error:
-                _hold(ctx, tracked, f"The book cannot be worked out again: {error}")
+                _hold(ctx, entry, f"The book cannot be worked out again: {error}")
             else:
                 ctx = reworked.adopt()
     return ctx
 
 
-def _hold(ctx: Context, tracked: ActionState, reason: str) -> None:
-    ctx.schedule(tracked, None)
-    ctx.out.decide(tracked, "held", reason)
-    ctx.out.alert(NewAlert("restatement_held", reason, None, tracked.id))
+def _hold(ctx: Context, entry: ActionState, reason: str) -> None:
+    ctx.schedule(entry, None)
+    ctx.out.decide(entry, "held", reason)
+    ctx.out.alert(NewAlert("restatement_held", reason, None, entry.id))
 
 
 class _Reworked:
@@ -230,20 +230,20 @@ def _baseline(old: State, new: State) -> Baseline:
 
 def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
     for name, was in sorted(old.actions.items()):
-        if (tracked := ctx.state.actions.get(name)) is None:
+        if (entry := ctx.state.actions.get(name)) is None:
             continue
         if isinstance(was.action, Restatement):  # the second run judged none of them
-            ctx.schedule(tracked, None)
+            ctx.schedule(entry, None)
             ctx.state.actions[name] = replace(was, due=None)
             ctx.schedule(ctx.state.actions[name], was.due)
-        elif _decision(tracked) != _decision(was):
-            reason = tracked.reason.partition(" Restated by ")[0]  # a checkpoint may have one
-            tracked.reword(f"{reason} Restated by {action.id} on {spoken(ctx.state.open_day)}.")
-            ctx.out.announce(tracked)
+        elif _decision(entry) != _decision(was):
+            reason = entry.reason.partition(" Restated by ")[0]  # a checkpoint may have one
+            entry.reword(f"{reason} Restated by {action.id} on {spoken(ctx.state.open_day)}.")
+            ctx.out.announce(entry)
     for name, decided in sorted(ctx.state.floats.decided.items()):
         if name not in old.floats.decided or old.floats.decided[name][:-1] != decided[:-1]:
             ctx.out.announce_filing(name, decided)
 
 
-def _decision(tracked: ActionState) -> tuple[object, ...]:
-    return tracked.decided_version, tracked.outcome, tracked.effective, tracked.announce_on
+def _decision(entry: ActionState) -> tuple[object, ...]:
+    return entry.decided_version, entry.outcome, entry.effective, entry.announce_on

@@ -33,8 +33,8 @@ class ShareGap(NamedTuple):
         return self.passed.shares is not None or self.passed.free_float is not None
 
 
-def _is_weekly(tracked: ActionState) -> bool:
-    return tracked.slot is not None
+def _is_weekly(entry: ActionState) -> bool:
+    return entry.slot is not None
 
 
 def gap_of(
@@ -54,15 +54,15 @@ def gap_of(
             scheduled.append(issue.step)
     counted = []
     on_security = ctx.actions_on(sitting.security)
-    for tracked in sorted(on_security, key=lambda t: (t.action.effective, t.versions[-1].serial)):
-        step = _step_of(tracked, sitting, weekly := is_weekly(tracked))
+    for entry in sorted(on_security, key=lambda t: (t.action.effective, t.versions[-1].serial)):
+        step = _step_of(entry, sitting, weekly := is_weekly(entry))
         if step is None or not security.entered < step.as_of <= month_end:
             continue
         step = replace(step, as_of=min(step.as_of, cutoff))
         steps.append(step)
         if not weekly:
-            counted.append(tracked)
-        elif tracked.done_on is None or tracked.done_on > cutoff:
+            counted.append(entry)
+        elif entry.done_on is None or entry.done_on > cutoff:
             scheduled.append(step)
     wanted = share_counts.less_scheduled(
         share_counts.reported(security.first_count, steps, cutoff),
@@ -83,16 +83,16 @@ def gap_of(
 
 
 def _step_of(
-    tracked: ActionState, sitting: PendingShareReview, weekly: bool
+    entry: ActionState, sitting: PendingShareReview, weekly: bool
 ) -> ShareCountChange | None:
     if weekly:
-        action = tracked.done_as or tracked.action
+        action = entry.done_as or entry.action
         return share_counts.change_of(action) if isinstance(action, Nonmandatory) else None
-    known = [version for version in tracked.versions if version.arrived < sitting.news_before]
+    known = [version for version in entry.versions if version.arrived < sitting.news_before]
     if not known or known[0].arrived > sitting.review.cutoff:
         return None
     action = known[-1].action
-    if action.status in STATUSES_WITHOUT_TERMS or tracked.outcome not in COUNTED_OUTCOMES:
+    if action.status in STATUSES_WITHOUT_TERMS or entry.outcome not in COUNTED_OUTCOMES:
         return None
     if isinstance(action, ShareUpdate):
         return ShareCountChange(
@@ -102,7 +102,7 @@ def _step_of(
             shares=action.shares,
             free_float=action.float,
         )
-    is_held = tracked.outcome == "held" and known[-1] is tracked.versions[-1]
+    is_held = entry.outcome == "held" and known[-1] is entry.versions[-1]
     return (
         share_counts.change_of(action) if isinstance(action, Nonmandatory) and not is_held else None
     )
@@ -127,23 +127,23 @@ def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
     if all(other.due != due for other in seated):
         ctx.state.sittings.append(sitting)
     said = f"{gap.passed.reason}, at the cut-off of {spoken(review.cutoff)}"
-    for tracked in gap.counted:
-        if tracked.outcome == "deferred" and gap.passes:
+    for entry in gap.counted:
+        if entry.outcome == "deferred" and gap.passes:
             reason = f"{said}, so it takes effect with the review on {spoken(due)}."
-            ctx.out.decide(tracked, "deferred", reason, due)
-        elif tracked.outcome == "deferred":
+            ctx.out.decide(entry, "deferred", reason, due)
+        elif entry.outcome == "deferred":
             reason = f"{said}, so it waits for a later review."
-            ctx.out.decide(tracked, "deferred", reason)
-            if tracked.reason != reason:  # outcome and date stay, but a client will ask why
-                tracked.reword(reason)
-                ctx.out.announce(tracked)
+            ctx.out.decide(entry, "deferred", reason)
+            if entry.reason != reason:  # outcome and date stay, but a client will ask why
+                entry.reword(reason)
+                ctx.out.announce(entry)
 
 
 def cut_off(ctx: Context, review: Review) -> None:
     reporting = {
-        tracked.security
-        for tracked in ctx.state.actions.values()
-        if isinstance(tracked.action, ShareUpdate | Nonmandatory)
+        entry.security
+        for entry in ctx.state.actions.values()
+        if isinstance(entry.action, ShareUpdate | Nonmandatory)
     }
     if ctx.settings.float_rulebook:
         reporting |= at_cutoff(ctx, review.cutoff).lines_with_other_shares()
@@ -153,11 +153,11 @@ def cut_off(ctx: Context, review: Review) -> None:
             _seat(ctx, review, security, review.opens)
 
 
-def recount(ctx: Context, tracked: ActionState, security: Security, *, in_time: bool) -> None:
+def recount(ctx: Context, entry: ActionState, security: Security, *, in_time: bool) -> None:
     """After a new version of a filing or a change that a review in progress has counted."""
     today = ctx.state.open_day
     for review in ctx.reviews_from(months_after(today, -1)):
-        if tracked.versions[0].arrived <= review.cutoff < today and security.left is None:
+        if entry.versions[0].arrived <= review.cutoff < today and security.left is None:
             due = ctx.methodology.open_for_news(review, today)
             if (due := review.opens if in_time else due) >= today:
                 _seat(ctx, review, security, due)

@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 from msgspec import Struct, field
 
-from corpact.ledger.action_state import ActionState as ActionState
-from corpact.ledger.action_state import Payment
+from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.filings.state import FloatState
 from corpact.methodologies.actions.base import Review
 from corpact.model.index import Holding, Index
@@ -59,13 +58,15 @@ class Child(Struct, frozen=True):
 
 
 class WriteOff(Struct, frozen=True):
+    """Notice that a suspended security, or a child that never traded, leaves at zero."""
+
     action: str
     opens: date
     of_child: bool
 
 
 class PendingShareReview(Struct, frozen=True):
-    """One security's turn at a review."""
+    """A security whose gap has been tested at a cut-off, and waits for the review's open."""
 
     review: Review
     security: str

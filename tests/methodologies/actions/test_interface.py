@@ -7,15 +7,15 @@ import pytest
 import corpact
 from corpact.methodologies import registry
 from corpact.methodologies.actions.base import CashClass, Slot
-from corpact.methodologies.actions.morningstar import Morningstar
+from corpact.methodologies.actions.morningstar import MorningstarActions
 from corpact.model.calendars import DAY
 from tests.ledger.scenario import run
 
 
-class Other(Morningstar):
+class Other(MorningstarActions):
     """An invented provider that differs in a few rules."""
 
-    categories = dict.fromkeys(Morningstar.categories, "review")
+    categories = dict.fromkeys(MorningstarActions.categories, "review")
 
     def timing(self, action):
         return "at_once" if action.type == "delisting" else super().timing(action)
@@ -81,12 +81,12 @@ def test_another_methodology_gives_its_own_result(
     monkeypatch, action, book, question, morningstar, other
 ):
     assert question(run(f"a {action}", **book)) == morningstar
-    monkeypatch.setattr(registry, "Morningstar", Other)
+    monkeypatch.setattr(registry, "MorningstarActions", Other)
     assert question(run(f"a {action}", **book)) == other
 
 
 def test_no_code_outside_its_folder_reads_a_parameter_of_morningstars():
-    names = [f'"{name}"' for name in Morningstar.parameter_table]
+    names = [f'"{name}"' for name in MorningstarActions.parameter_table]
     texts = {path: path.read_text() for path in Path(corpact.__file__).parent.rglob("*.py")}
     readers = [path for path, text in texts.items() if any(name in text for name in names)]
     assert readers

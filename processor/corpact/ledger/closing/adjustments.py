@@ -16,6 +16,7 @@ _Differences = dict[tuple[date, str], tuple[Fraction, Fraction]]  # by ex-date a
 
 
 def make(ctx: Context) -> Points:
+    """Lapse old estimates, send the adjustments that are due, and return their points."""
     state, day = ctx.state, ctx.state.open_day
     for name in sorted(name for name, lapses in state.estimates.items() if lapses <= day):
         _lapse(ctx, name)
@@ -34,25 +35,25 @@ def make(ctx: Context) -> Points:
         points[index] = fsum(gross for gross, _ in found), fsum(net for _, net in found)
     waiting = {each.action for each in state.adjustments}
     for name in sorted({each.action for each in due} - waiting):
-        tracked = state.actions[name]
-        if tracked.payment and tracked.outcome == "scheduled":
-            reason = tracked.reason.replace(" is reinvested ", " was reinvested ")
-            ctx.out.decide(tracked, "applied", reason, day)
+        entry = state.actions[name]
+        if entry.payment and entry.outcome == "scheduled":
+            reason = entry.reason.replace(" is reinvested ", " was reinvested ")
+            ctx.out.decide(entry, "applied", reason, day)
     return points
 
 
 def _lapse(ctx: Context, name: str) -> None:
-    tracked, lapses = ctx.state.actions[name], ctx.state.estimates.pop(name)
+    entry, lapses = ctx.state.actions[name], ctx.state.estimates.pop(name)
     said = f"The estimate was not confirmed by {spoken(lapses)}, so it counts as cancelled"
-    copies = judging.copies_of(ctx, tracked)
+    copies = judging.copies_of(ctx, entry)
     if heir := next((other for other in copies if other.action.status == "confirmed"), None):
-        judging.cancel_for(ctx, tracked, heir, said)
+        judging.cancel_for(ctx, entry, heir, said)
         return
     day = max(late_dividends.close_for(ctx, lapses), ctx.state.open_day)
-    late_dividends.take_back(ctx, tracked, day)
+    late_dividends.take_back(ctx, entry, day)
     reason = f"{said} and is taken back at the close of {spoken(day)}."
-    ctx.out.decide(tracked, "cancelled", reason, day)
-    ctx.out.alert(NewAlert("estimate_lapsed", reason, tracked.action.security, name))
+    ctx.out.decide(entry, "cancelled", reason, day)
+    ctx.out.alert(NewAlert("estimate_lapsed", reason, entry.action.security, name))
 
 
 def _as_of(ctx: Context, index: str, security: str, day: date) -> tuple[float, float]:

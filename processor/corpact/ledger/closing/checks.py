@@ -27,7 +27,7 @@ def _names(ctx: Context, slots: Positions) -> list[str]:
 
 
 def check_closes(draft: Draft, closes: Doubles) -> None:
-    """Before they are taken, while the market still holds the opening prices."""
+    """Alert to closes that are far from the opening prices. Call it before they are taken."""
     ctx, state, day = draft.ctx, draft.state, draft.day
     market, opening = state.market, state.market.prices
     low = float(ctx.parameters.value("close_ratio_min", day)) * MARGIN
@@ -56,6 +56,7 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
 
 
 def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
+    """The securities that have left but still get a close, and have had no alert for it."""
     if ctx.gone_slots is None:
         gone = [name for name, security in ctx.state.securities.items() if security.left]
         unwarned = [name for name in gone if f"security_has_left {name}" not in ctx.state.warned]
@@ -77,6 +78,7 @@ def expected_to_trade(ctx: Context, security: Security, child: Child | None, day
 
 
 def check_members(ctx: Context, close: Close) -> None:
+    """Alert to members that have no close, or only a last tick."""
     state, market = ctx.state, ctx.state.market
     if ctx.member_slots is None:
         baskets = [ctx.basket(index).slots for index in state.indexes]

@@ -11,6 +11,7 @@ from corpact.model.figures import spoken
 
 
 def commit(draft: Draft) -> None:
+    """Write an open's draft into the state."""
     ctx, state = draft.ctx, draft.state
     for effect in draft.on_commit:
         effect()
@@ -34,15 +35,16 @@ def commit(draft: Draft) -> None:
 def _settle_actions(draft: Draft) -> None:
     ctx = draft.ctx
     for verdict in draft.verdicts.values():
-        tracked = verdict.tracked
-        ctx.schedule(tracked, verdict.due)
+        entry = verdict.entry
+        ctx.schedule(entry, verdict.due)
         if verdict.done:
-            tracked.finish(draft.day, verdict.paid, changed_nothing=verdict.outcome == "ignored")
+            entry.finish(draft.day, verdict.paid, changed_nothing=verdict.outcome == "ignored")
             if verdict.paid:
-                late_dividends.watch_estimate(ctx, tracked, verdict.paid)
+                late_dividends.watch_estimate(ctx, entry, verdict.paid)
 
 
 def take_holdings(draft: Draft) -> None:
+    """Write a draft's children, holdings and divisors, and remember those that they replace."""
     ctx, state = draft.ctx, draft.state
     for name, child in draft.children.items():
         if child is None:
@@ -83,7 +85,7 @@ def _take_securities(draft: Draft) -> None:
         was = before[name]
         is_new = was is None or was.entered != security.entered or name in draft.new_ids
         if security.left and not security.successor:
-            _let_go(ctx, name)
+            _forget_leaver(ctx, name)
         elif is_new or (was and was.exchange != security.exchange):
             judging.judge_again(ctx, name, effective_after=draft.day)
         elif not security.left:
@@ -92,7 +94,7 @@ def _take_securities(draft: Draft) -> None:
 
 
 def _hand_over(draft: Draft, *, old: str, new: str) -> None:
-    """All that waited under the old id now waits under the new one."""
+    """Move all that waits under the old id to the new one."""
     state = draft.state
     currencies = (state.securities[name].currency for name in (old, new))
     scale = draft.ctx.fx(*currencies) if state.market.close(old) else 1.0
@@ -115,18 +117,19 @@ def _hand_over(draft: Draft, *, old: str, new: str) -> None:
             state.issues[name] = replace(issue, acquirer=new)
 
 
-def _let_go(ctx: Context, name: str) -> None:
+def _forget_leaver(ctx: Context, name: str) -> None:
+    """Forget a security that has left, and ignore the actions that waited on it."""
     state = ctx.state
     for table in (state.halts, state.children, state.write_offs, state.unpriced):
         table.pop(name, None)
     reason = f"{name} left the book on {spoken(state.open_day)}."
-    for tracked in ctx.actions_on(name):
-        if tracked.done_on is None and tracked.outcome in ("scheduled", "pending", "deferred"):
-            ctx.schedule(tracked, None)
-            was_scheduled = tracked.outcome == "scheduled"
-            ctx.out.decide(tracked, "ignored", reason)
+    for entry in ctx.actions_on(name):
+        if entry.done_on is None and entry.outcome in ("scheduled", "pending", "deferred"):
+            ctx.schedule(entry, None)
+            was_scheduled = entry.outcome == "scheduled"
+            ctx.out.decide(entry, "ignored", reason)
             if was_scheduled:
-                guards.warn_of_lost_issue(ctx, tracked)
+                guards.warn_of_lost_issue(ctx, entry)
 
 
 def _file_lists(ctx: Context) -> None:

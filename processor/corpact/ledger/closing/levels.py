@@ -47,6 +47,7 @@ def _per_share(draft: Draft) -> Doubles:
 
 
 def close_indexes(draft: Draft, adjustments: Points) -> None:
+    """Work out each running index's level and returns at the close."""
     ctx, state = draft.ctx, draft.state
     if not draft.running:
         return
@@ -65,7 +66,7 @@ def close_indexes(draft: Draft, adjustments: Points) -> None:
 
 
 def start_indexes(ctx: Context) -> None:
-    """Start those that are due, and send every index's row."""
+    """Start the indexes that are due, and send every index's row of levels."""
     state, day = ctx.state, ctx.state.open_day
     if len(state.indexes) + len(state.ended) < len(ctx.settings.indexes):
         faults: list[Fault] = []

@@ -20,7 +20,7 @@ from corpact.records.events import Close
 
 
 def close_day(ctx: Context, draft: Draft, close: Close) -> None:
-    """From the open that went out to the end of the close batch. The next open is the caller's."""
+    """Make the open final, take the day's prices, and send the close's messages."""
     state, day = ctx.state, ctx.state.open_day
     is_first = state.last_close is None
     if is_first:

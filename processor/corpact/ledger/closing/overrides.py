@@ -78,7 +78,7 @@ def _price_untraded(
 
 
 def send(ctx: Context, overridden: Overridden, tomorrow: date) -> None:
-    """The index bears an exit price on the security's last day."""
+    """Set the exit prices of tomorrow's leavers, and send every `close_override`."""
     market = ctx.state.market
     for name, leaving in exits_at(ctx, tomorrow).items():
         if leaving.alert:

@@ -20,6 +20,7 @@ _CURE = "Give one above zero, and no more than 1e30."
 
 
 def check(close: Close) -> None:
+    """Refuse a close or a rate that is not above zero, or is too large."""
     for quotes in close.quotes:
         figures = quotes.closes
         if (
@@ -36,7 +37,7 @@ def check(close: Close) -> None:
 
 
 def closes_of(ctx: Context, close: Close, day: date | None = None) -> Doubles:
-    """By slot, with NaN for none."""
+    """A day's closes by slot, with NaN where there is none."""
     market, day = ctx.state.market, day or close.day
     found = []
     for quotes in close.quotes:
@@ -54,6 +55,7 @@ def closes_of(ctx: Context, close: Close, day: date | None = None) -> Doubles:
 
 
 def open_of(ctx: Context, close: Close, name: str) -> float | None:
+    """A security's first trade of the day, if one was given."""
     if (given := ctx.state.closes_given.get(close.day, {}).get(name)) and given[1]:
         return given[1]
     for quotes in close.quotes:
@@ -64,7 +66,7 @@ def open_of(ctx: Context, close: Close, name: str) -> float | None:
 
 
 def take_earlier(ctx: Context, close: Close) -> None:
-    """Closes from before the start tell which companies were listed, and strike weights."""
+    """Take the closes from before the start, which show what was listed and strike weights."""
     days = {quotes.day for quotes in close.quotes} | ctx.state.closes_given.keys()
     for day in sorted(day for day in days if day < close.day):
         ctx.state.market.take_closes(day, closes_of(ctx, close, day))
@@ -86,9 +88,9 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
     ids = [(name, name) for name in suspended] + [
         (name, action.other)
         for name in suspended
-        for tracked in ctx.actions_on(name)
-        if isinstance(action := tracked.action, NewIdentity) and action.other
-        if tracked.due and tracked.due <= day
+        for entry in ctx.actions_on(name)
+        if isinstance(action := entry.action, NewIdentity) and action.other
+        if entry.due and entry.due <= day
     ]
     slots = ctx.state.market.slots_of([quoted_as for _, quoted_as in ids])
     closes = closes_of(ctx, close)[slots]
@@ -96,6 +98,7 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
 
 
 def take(ctx: Context, close: Close, closes: Doubles) -> None:
+    """Put the day's closes and rates into the state, and alert to rates that look wrong."""
     state, since = ctx.state, ctx.state.last_close or date.min
     state.market.take_closes(close.day, closes)
     if not (close.rates or state.rates_given):

@@ -12,6 +12,7 @@ from corpact.model.figures import spoken
 
 
 def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
+    """Withdraw the write-offs that no longer stand, and give notice of new ones."""
     state, day = ctx.state, ctx.state.open_day
     for name, write_off in list(state.write_offs.items()):
         if not write_off_stands(ctx, name, write_off, day):

@@ -13,7 +13,7 @@ from corpact.ledger.filings.restraints import why_stopped
 from corpact.ledger.filings.state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
 from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
-from corpact.ledger.opening.share_changes import take_step, yardstick
+from corpact.ledger.opening.share_changes import shares_and_price, take_step
 from corpact.model.figures import ONE, money, percent, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -102,36 +102,36 @@ def _keep_in_bounds(draft: Draft, security: Security, issues: Sequence[ShareCoun
 
 def _bring_register(draft: Draft, security: Security, step: ShareCountChange) -> None:
     """Under some rulebooks a large enough change takes the float computed on its day K."""
-    ctx, tracked = draft.ctx, draft.state.actions[step.action]
-    action, large = tracked.action, rules_on(ctx, draft.day).issue_brings_register()
+    ctx, entry = draft.ctx, draft.state.actions[step.action]
+    action, large = entry.action, rules_on(ctx, draft.day).issue_brings_register()
     if not (large and isinstance(action, Nonmandatory)):
         return
     currency, least = large
-    known = tracked.known_on or action.effective
+    known = entry.known_on or action.effective
     close = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
-        price_usd = yardstick(draft, action, security, close)[1] or 0
+        price_usd = shares_and_price(draft, action, security, close)[1] or 0
         size = action.shares * price_usd * draft.state.rates.exact("USD", currency, close)
     except NoRateError:
-        _add_to_verdict(draft, tracked.id, f"With no {currency} rate, it takes no filing with it.")
+        _add_to_verdict(draft, entry.id, f"With no {currency} rate, it takes no filing with it.")
         return
     if size < least:
         return
     day = min(ctx.calendar.on_or_after(known), draft.close)
-    then = Valuation(ctx, day, draft, news_before=date.max, including=tracked.id)
+    then = Valuation(ctx, day, draft, news_before=date.max, including=entry.id)
     ceiling, free_float = then.computed(security.id).ceiling, then.free_float(security.id)
     reason = set_float(
         draft,
         security,
-        with_events_since(security, day, free_float, ceiling=ceiling, but=tracked.id),
+        with_events_since(security, day, free_float, ceiling=ceiling, but=entry.id),
         day=day,
         filings=then.untaken(security.id),
         kind=action.type,
-        why=f"{money(currency, size)} is at least {money(currency, least)}, so {tracked.id} "
+        why=f"{money(currency, size)} is at least {money(currency, least)}, so {entry.id} "
         f"takes the float computed on {spoken(day)}.",
-        actions=[tracked.id],
+        actions=[entry.id],
     )
-    _add_to_verdict(draft, tracked.id, reason)
+    _add_to_verdict(draft, entry.id, reason)
 
 
 def _apply_weekly(draft: Draft) -> None:
@@ -188,8 +188,8 @@ def _apply_reviews(draft: Draft) -> None:
             elif why := why_stopped(draft, security, review.opens):
                 reason = f"The review leaves {security.id} alone: {why}."
                 _postpone(draft, then, security, reason)
-                for tracked in _deferred(then, security):
-                    draft.verdicts[tracked.id] = DraftDecision(tracked, "deferred", reason)
+                for entry in _deferred(then, security):
+                    draft.verdicts[entry.id] = DraftDecision(entry, "deferred", reason)
             else:
                 _apply_turn(draft, then, review, turn, security)
         draft.on_commit.append(partial(setattr, review, "waiting", waiting))
@@ -240,11 +240,11 @@ def _apply_turn(
         filings=then.untaken(security.id),
         kind="review",
         why=why,
-        actions=[tracked.id for tracked in deferred],
+        actions=[entry.id for entry in deferred],
     )
-    for tracked in deferred:
-        if tracked.id in draft.verdicts:
-            _add_to_verdict(draft, tracked.id, reason)
+    for entry in deferred:
+        if entry.id in draft.verdicts:
+            _add_to_verdict(draft, entry.id, reason)
         else:
-            draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
-            draft.on_commit.append(tracked.mark_reviewed)
+            draft.verdicts[entry.id] = DraftDecision(entry, "applied", reason, draft.day)
+            draft.on_commit.append(entry.mark_reviewed)

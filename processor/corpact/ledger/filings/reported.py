@@ -52,18 +52,18 @@ class Reported:
             if issue.acquirer in ids and name not in applied and issue.step.as_of <= day:
                 self.steps.append(_in_full(issue.step))
                 self.scheduled.append(self.steps[-1])
-        actions = (tracked for name in ids for tracked in ctx.actions_on(name))
+        actions = (entry for name in ids for entry in ctx.actions_on(name))
         found = [(t, step) for t in actions if (step := _step_of(t, day, news_before))]
         done = {step.action for step in security.steps if step.applied <= day}
-        for tracked, step in sorted(found, key=lambda pair: pair[0].versions[-1].serial):
-            outcome, is_weekly = state_of(tracked)
-            if outcome in ("ignored", "duplicate", "held") and tracked.id not in done:
+        for entry, step in sorted(found, key=lambda pair: pair[0].versions[-1].serial):
+            outcome, is_weekly = state_of(entry)
+            if outcome in ("ignored", "duplicate", "held") and entry.id not in done:
                 continue
             if security.entered < step.as_of <= through:
                 self.steps.append(step := replace(step, as_of=min(step.as_of, day)))
                 if not is_weekly:
-                    self.deferred.append(tracked)
-                elif tracked.id not in done:
+                    self.deferred.append(entry)
+                elif entry.id not in done:
                     self.scheduled.append(step)
 
     def last_to_state(self, figure: str) -> ShareCountChange | None:
@@ -120,11 +120,11 @@ def _in_full(step: ShareCountChange) -> ShareCountChange:
     return step.with_more(step.absorbed) if step.absorbed else step
 
 
-def _step_of(tracked: ActionState, day: date, news_before: date) -> ShareCountChange | None:
-    if tracked.versions[0].arrived > day:
+def _step_of(entry: ActionState, day: date, news_before: date) -> ShareCountChange | None:
+    if entry.versions[0].arrived > day:
         return None
-    known = [version.action for version in tracked.versions if version.arrived < news_before]
-    action = tracked.done_as or (known[-1] if known else None)
+    known = [version.action for version in entry.versions if version.arrived < news_before]
+    action = entry.done_as or (known[-1] if known else None)
     if action is None or action.status in STATUSES_WITHOUT_TERMS:
         return None
     if isinstance(action, ShareUpdate):

@@ -44,8 +44,8 @@ def less_counted(
     if line in ids_of(acquirer):
         issue = replace(issue, absorbed=counted)
     else:
-        tracked = leaving[line].tracked if line in leaving else None
-        deal = tracked.action if tracked else None
+        entry = leaving[line].entry if line in leaving else None
+        deal = entry.action if entry else None
         if not (isinstance(deal, Deal) and pays_stock(deal) and deal.other in ids_of(acquirer)):
             return None
         counted = ShareCount(shares_issued(deal, counted)[0], counted.free_float)

@@ -118,11 +118,11 @@ class Valuation:
             found.scheduled = [step for step in found.scheduled if step.action != self._including]
         return found
 
-    def _state_of(self, tracked: ActionState) -> tuple[Outcome | None, bool]:
-        verdict = self._draft.verdicts.get(tracked.id) if self._draft else None
+    def _state_of(self, entry: ActionState) -> tuple[Outcome | None, bool]:
+        verdict = self._draft.verdicts.get(entry.id) if self._draft else None
         if verdict is None:
-            return tracked.outcome, tracked.slot is not None
-        return verdict.outcome, bool(tracked.slot or verdict.announce_on)
+            return entry.outcome, entry.slot is not None
+        return verdict.outcome, bool(entry.slot or verdict.announce_on)
 
     def issuer(self, name: str) -> Issuer:
         security, reported = self.security(name), self.reported(name)

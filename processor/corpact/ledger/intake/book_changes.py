@@ -16,6 +16,7 @@ _MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading
 
 
 def parsed(toml: str) -> Settings:
+    """Read a book's settings, and check its parameters and its rulebook."""
     settings = parse_settings(toml)
     try:
         Parameters(settings.parameters, PARAMETERS)
@@ -27,7 +28,7 @@ def parsed(toml: str) -> Settings:
 
 
 def checked(ctx: Context, toml: str) -> Settings:
-    """New settings, if they change nothing on or before the open day."""
+    """Read new settings, and refuse them if they change the open day or an earlier one."""
     old, new, today = ctx.settings, parsed(toml), ctx.state.open_day
     after = f"after the open day, {today}"
     faults = [

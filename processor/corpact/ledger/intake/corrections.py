@@ -4,12 +4,14 @@ from datetime import date
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.intake.repeats import Arrival, cure_for_lateness, is_news, keep_for_restatement
+from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
+from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.model.figures import show, spoken
 from corpact.records.rows import PriceRow, RateRow, subject_of
 
 
 def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
+    """Keep a close for its day or, if that day has closed, for a restatement."""
     state, name, close = ctx.state, row.security, float(row.close)
     figures = close, None if row.open is None else float(row.open)
     subject, called = subject_of(row), f"The close of {name} on {spoken(row.date)}"
@@ -32,6 +34,7 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
 
 
 def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
+    """Keep a rate for its day or, if that day has closed, for a restatement."""
     state, name, rate = ctx.state, row.currency, float(row.usd_per_unit)
     subject, called = subject_of(row), f"The rate of {name} on {spoken(row.date)}"
     if not is_news(ctx, subject, rate, row.announced, called=called):

@@ -28,7 +28,7 @@ from corpact.records.settings import Settings
 
 
 class Checked:
-    """Rows that have passed every check. Making one changes nothing."""
+    """A delivery that has passed every check. Checking it changes nothing."""
 
     def __init__(self, ctx: Context, rows: Sequence[Row]) -> None:
         self._ctx = ctx
@@ -53,6 +53,7 @@ class Checked:
         self._filings = filing_intake.checked(ctx, self._others) if self._others else []
 
     def take(self, arrival: Arrival) -> None:
+        """Apply the rows to the state, table by table."""
         ctx = self._ctx
         if self._book:
             ctx.state.toml = self._book[0]

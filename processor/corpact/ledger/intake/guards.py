@@ -1,4 +1,4 @@
-"""An action beside the others on its security: duplicates, second splits and look-alikes."""
+"""Checks of an action against the others on its security: duplicates and look-alikes."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -17,6 +17,7 @@ NEAR = timedelta(days=31)  # no closure moves two dates further apart than this 
 
 
 def ex_date(ctx: Context, action: Action) -> date:
+    """The action's date, moved to a day on which both the book and its exchange trade."""
     if security := ctx.current(action.security):
         return ctx.calendars.ex_date(security.exchange, action.effective)
     return action.effective
@@ -31,27 +32,28 @@ def _terms(ctx: Context, action: Action) -> dict[str, Any]:
 
 
 def same_terms(ctx: Context, a: Action, b: Action) -> bool:
+    """Whether two versions have the same type, security, ex-date and terms."""
     return a.type == b.type and _terms(ctx, a) == _terms(ctx, b)
 
 
-def _since(ctx: Context, tracked: ActionState) -> int:
+def _since(ctx: Context, entry: ActionState) -> int:
     """The serial of the version from which it has had its present terms."""
-    serial = tracked.versions[-1].serial
-    for version in reversed(tracked.versions[:-1]):
+    serial = entry.versions[-1].serial
+    for version in reversed(entry.versions[:-1]):
         if version.action.status == "cancelled":
             break
-        if not same_terms(ctx, version.action, tracked.action):
+        if not same_terms(ctx, version.action, entry.action):
             break
         serial = version.serial
     return serial
 
 
-def neighbours(ctx: Context, tracked: ActionState) -> list[ActionState]:
+def neighbours(ctx: Context, entry: ActionState) -> list[ActionState]:
     """The other live actions on its security that have, or had, a date near its own."""
-    actions, day = ctx.state.actions, tracked.action.effective
+    actions, day = ctx.state.actions, entry.action.effective
     first, last, found = day - NEAR, day + NEAR, []
-    for name in ctx.state.by_security[tracked.security]:
-        if (other := actions[name]).last_effective < first or other is tracked:
+    for name in ctx.state.by_security[entry.security]:
+        if (other := actions[name]).last_effective < first or other is entry:
             continue
         for version in other.versions:
             if first <= version.action.effective <= last:
@@ -61,25 +63,24 @@ def neighbours(ctx: Context, tracked: ActionState) -> list[ActionState]:
     return found
 
 
-def original_of(
-    ctx: Context, tracked: ActionState, others: list[ActionState]
-) -> ActionState | None:
-    since = _since(ctx, tracked)
+def original_of(ctx: Context, entry: ActionState, others: list[ActionState]) -> ActionState | None:
+    """The earlier action that this one duplicates, if there is one."""
+    since = _since(ctx, entry)
     for other in others:
         # One that has taken effect comes first, even if it took over from this one.
         earlier = (v.action for v in other.versions if v.serial < since or other.done_on)
-        if any(same_terms(ctx, action, tracked.action) for action in earlier):
+        if any(same_terms(ctx, action, entry.action) for action in earlier):
             return other
     return None
 
 
-def first_split(ctx: Context, tracked: ActionState, split: Split) -> tuple[ActionState, str] | None:
-    """The split that makes this one a second, and why."""
-    for other in ctx.actions_on(tracked.security):
+def first_split(ctx: Context, entry: ActionState, split: Split) -> tuple[ActionState, str] | None:
+    """Find an earlier split so close that this one must be held, and give the reason."""
+    for other in ctx.actions_on(entry.security):
         first = other.done_as or other.action
-        if other is tracked or not isinstance(first, Split):
+        if other is entry or not isinstance(first, Split):
             continue
-        is_senior = other.done_on or _since(ctx, other) < _since(ctx, tracked) or first.by
+        is_senior = other.done_on or _since(ctx, other) < _since(ctx, entry) or first.by
         if (other.done_on or other.outcome in ("scheduled", "applied")) and is_senior:
             days = ex_date(ctx, first), ex_date(ctx, split)
             same_ratio = first.new / first.old == split.new / split.old
@@ -94,23 +95,24 @@ def first_split(ctx: Context, tracked: ActionState, split: Split) -> tuple[Actio
     return None
 
 
-def warn_of_lost_issue(ctx: Context, tracked: ActionState) -> None:
-    """Its security has left. If that was not by a deal, the acquirer lacks its new shares."""
-    deal = tracked.action
+def warn_of_lost_issue(ctx: Context, entry: ActionState) -> None:
+    """Alert if a stock deal's target left in another way, so that no shares were issued."""
+    deal = entry.action
     if not (isinstance(deal, Deal) and deals.pays_stock(deal)):
         return
-    others = ctx.actions_on(tracked.security)
+    others = ctx.actions_on(entry.security)
     was_bought = any(isinstance(t.done_as, Deal) and not t.changed_nothing for t in others)
     if (acquirer := ctx.current(deal.other or "")) and not (acquirer.left or was_bought):
         reason = (
             f"{deal.security} left the book before its deal of {spoken(deal.effective)}, so "
             f"{acquirer.id} has not gained the shares that it pays. Set them with an override."
         )
-        ctx.out.alert(NewAlert("deal_without_target", reason, acquirer.id, tracked.id, tracked.id))
+        ctx.out.alert(NewAlert("deal_without_target", reason, acquirer.id, entry.id, entry.id))
 
 
-def warn_of_look_alikes(ctx: Context, tracked: ActionState, others: list[ActionState]) -> None:
-    action = tracked.action
+def warn_of_look_alikes(ctx: Context, entry: ActionState, others: list[ActionState]) -> None:
+    """Alert if another action of the same ex-date may be the same event in another form."""
+    action = entry.action
     for other in others:
         beside = other.action
         if other.outcome not in ("scheduled", "applied"):
@@ -127,6 +129,6 @@ def warn_of_look_alikes(ctx: Context, tracked: ActionState, others: list[ActionS
             code, doubt = "similar_dividends", "they differ only in amount or currency"
         else:
             continue
-        reason = f"{tracked.id} and {other.id} both apply, but {doubt}. Cancel one if it is a copy."
-        once = repr(sorted((t.id, len(t.versions)) for t in (tracked, other)))
-        ctx.out.alert(NewAlert(code, reason, action.security, tracked.id, once))
+        reason = f"{entry.id} and {other.id} both apply, but {doubt}. Cancel one if it is a copy."
+        once = repr(sorted((t.id, len(t.versions)) for t in (entry, other)))
+        ctx.out.alert(NewAlert(code, reason, action.security, entry.id, once))

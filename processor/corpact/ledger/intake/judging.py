@@ -1,4 +1,4 @@
-"""What becomes of a version: the checks that every type shares, in their order."""
+"""Deciding on a version: the checks that every type shares, in their order."""
 
 from datetime import date
 
@@ -7,10 +7,18 @@ from msgspec.structs import replace
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.intake import guards, late_actions, timing
+from corpact.ledger.intake import guards, late_dividends, lateness, timing
 from corpact.model.figures import spoken
 from corpact.model.security import Security
-from corpact.records.actions import Action, ExchangeClosure, Halt, Split
+from corpact.records.actions import (
+    STATUSES_WITHOUT_TERMS,
+    Action,
+    ExchangeClosure,
+    Halt,
+    Override,
+    Rights,
+    Split,
+)
 
 _BY_STATUS = {
     "cancelled": "It is cancelled.",
@@ -19,56 +27,57 @@ _BY_STATUS = {
 }
 
 
-def withdraw(ctx: Context, tracked: ActionState) -> None:
-    """Take back all that was planned for its last version."""
+def withdraw(ctx: Context, entry: ActionState) -> None:
+    """Take back all that was planned for an action's last version."""
     state = ctx.state
-    if tracked.due is not None and tracked.due <= state.open_day:
+    if entry.due is not None and entry.due <= state.open_day:
         ctx.open_is_stale = True
-    ctx.schedule(tracked, None)
-    tracked.rival = None
-    state.late.pop(("actions", tracked.id, ""), None)
-    state.estimates.pop(tracked.id, None)
-    if tracked.id in state.halts.get(tracked.security, ()):
-        state.halts[tracked.security].remove(tracked.id)
+    ctx.schedule(entry, None)
+    entry.rival = None
+    state.late.pop(("actions", entry.id, ""), None)
+    state.estimates.pop(entry.id, None)
+    if entry.id in state.halts.get(entry.security, ()):
+        state.halts[entry.security].remove(entry.id)
         ctx.open_is_stale = True
-    if tracked.done_on is None and tracked.id in state.closures:
-        del state.closures[tracked.id]
+    if entry.done_on is None and entry.id in state.closures:
+        del state.closures[entry.id]
         ctx.calendars.closures = set(state.closures.values())
         ctx.open_is_stale = True
 
 
-def judge_version(ctx: Context, tracked: ActionState) -> None:
+def judge_version(ctx: Context, entry: ActionState) -> None:
     """Judge a new version, and then the actions that waited on the old one."""
-    if len(tracked.versions) == 1:
-        judge(ctx, tracked)
+    if len(entry.versions) == 1:
+        judge(ctx, entry)
         return
-    if tracked.action.status == "cancelled" and (copies := copies_of(ctx, tracked)):
-        cancel_for(ctx, tracked, copies[0], "It is cancelled")
+    if entry.action.status == "cancelled" and (copies := copies_of(ctx, entry)):
+        cancel_for(ctx, entry, copies[0], "It is cancelled")
     else:
-        waiting = _rivals_of(ctx, tracked)
-        judge(ctx, tracked)
+        waiting = _rivals_of(ctx, entry)
+        judge(ctx, entry)
         _judge_anew(ctx, waiting)
 
 
-def _rivals_of(ctx: Context, tracked: ActionState) -> list[ActionState]:
-    return [other for other in ctx.actions_on(tracked.security) if other.rival == tracked.id]
+def _rivals_of(ctx: Context, entry: ActionState) -> list[ActionState]:
+    return [other for other in ctx.actions_on(entry.security) if other.rival == entry.id]
 
 
-def copies_of(ctx: Context, tracked: ActionState) -> list[ActionState]:
-    return [other for other in _rivals_of(ctx, tracked) if other.outcome == "duplicate"]
+def copies_of(ctx: Context, entry: ActionState) -> list[ActionState]:
+    """The actions that are set aside as duplicates of this one."""
+    return [other for other in _rivals_of(ctx, entry) if other.outcome == "duplicate"]
 
 
 def cancel_for(ctx: Context, first: ActionState, heir: ActionState, why: str) -> None:
-    """A copy takes over, with what the first has done."""
+    """Cancel an action, and let a duplicate of it take over what it has done."""
     _hand_over(ctx, first, heir)
     ctx.out.decide(first, "cancelled", f"{why}, and {heir.id} takes over.")
     _judge_anew(ctx, sorted(_rivals_of(ctx, first), key=lambda other: other is not heir))
 
 
 def _judge_anew(ctx: Context, actions: list[ActionState]) -> None:
-    for tracked in actions:
-        withdraw(ctx, tracked)
-        judge(ctx, tracked)
+    for entry in actions:
+        withdraw(ctx, entry)
+        judge(ctx, entry)
 
 
 def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
@@ -86,54 +95,55 @@ def _hand_over(ctx: Context, first: ActionState, heir: ActionState) -> None:
 
 
 def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
-    """A security has entered or taken a new id, which may change what its actions come to."""
-    for tracked in sorted(ctx.actions_on(security), key=lambda t: t.versions[-1].serial):
-        is_halt = isinstance(tracked.action, Halt)
-        if tracked.stage == "received" and (tracked.action.effective > effective_after or is_halt):
-            withdraw(ctx, tracked)
-            judge(ctx, tracked)
+    """Judge a security's waiting actions again, once it has entered or taken a new id."""
+    for entry in sorted(ctx.actions_on(security), key=lambda t: t.versions[-1].serial):
+        is_halt = isinstance(entry.action, Halt)
+        if entry.stage == "received" and (entry.action.effective > effective_after or is_halt):
+            withdraw(ctx, entry)
+            judge(ctx, entry)
 
 
-def judge(ctx: Context, tracked: ActionState) -> None:
-    action = tracked.action
-    if tracked.done_on is not None and late_actions.settle_change(ctx, tracked):
+def judge(ctx: Context, entry: ActionState) -> None:
+    """Decide on the version in force, and put it on the agenda if it is to take effect."""
+    action = entry.action
+    if entry.done_on is not None and _settle_change(ctx, entry):
         return
     security = ctx.current(action.security)
-    if (name := security.id if security else action.security) != tracked.security:
-        ctx.state.by_security[tracked.security].remove(tracked.id)
-        ctx.state.by_security.setdefault(name, []).append(tracked.id)
-        tracked.security = name
+    if (name := security.id if security else action.security) != entry.security:
+        ctx.state.by_security[entry.security].remove(entry.id)
+        ctx.state.by_security.setdefault(name, []).append(entry.id)
+        entry.security = name
     if action.status in _BY_STATUS:
-        tracked.drop_slot()
+        entry.drop_slot()
         note = f" Note: {action.note}" if action.note else ""
-        ctx.out.decide(tracked, action.status, _BY_STATUS[action.status] + note)  # type: ignore[arg-type]
+        ctx.out.decide(entry, action.status, _BY_STATUS[action.status] + note)  # type: ignore[arg-type]
         return
     if action.security and (why := _why_ignored(action, security)):
-        ctx.out.decide(tracked, "ignored", why)
+        ctx.out.decide(entry, "ignored", why)
         if security and security.left:
-            guards.warn_of_lost_issue(ctx, tracked)
+            guards.warn_of_lost_issue(ctx, entry)
         return
-    others = guards.neighbours(ctx, tracked)
-    if others and not action.by and (first := guards.original_of(ctx, tracked, others)):
-        tracked.rival = first.id
-        tracked.drop_slot()
+    others = guards.neighbours(ctx, entry)
+    if others and not action.by and (first := guards.original_of(ctx, entry, others)):
+        entry.rival = first.id
+        entry.drop_slot()
         reason = f"It has the security, type, ex-date and terms of {first.id}, so it counts once."
-        ctx.out.decide(tracked, "duplicate", reason)
+        ctx.out.decide(entry, "duplicate", reason)
         return
     if (
         type(action) is Split
         and not action.by
-        and (found := guards.first_split(ctx, tracked, action))
+        and (found := guards.first_split(ctx, entry, action))
     ):
-        tracked.rival, once = found[0].id, f"{action.id} {len(tracked.versions)}"
-        ctx.out.decide(tracked, "held", found[1])
+        entry.rival, once = found[0].id, f"{action.id} {len(entry.versions)}"
+        ctx.out.decide(entry, "held", found[1])
         ctx.out.alert(NewAlert("second_split", found[1], action.security, action.id, once))
         return
-    timing.plan(ctx, tracked, security)
-    if others and tracked.outcome in ("scheduled", "applied"):
-        guards.warn_of_look_alikes(ctx, tracked, others)
+    timing.plan(ctx, entry, security)
+    if others and entry.outcome in ("scheduled", "applied"):
+        guards.warn_of_look_alikes(ctx, entry, others)
     if type(action) in (Halt, ExchangeClosure) or (
-        tracked.due is not None and tracked.due <= ctx.state.open_day
+        entry.due is not None and entry.due <= ctx.state.open_day
     ):
         ctx.open_is_stale = True
 
@@ -149,3 +159,38 @@ def _why_ignored(action: Action, security: Security | None) -> str | None:
             "already include it."
         )
     return None
+
+
+def _settle_change(ctx: Context, entry: ActionState) -> bool:
+    """Handle a new version of a finished action. False if it must now be judged afresh."""
+    action, done_as, done = entry.action, entry.done_as, entry.done_on
+    if done is None or done_as is None:
+        return False
+    if entry.payment is not None:
+        return late_dividends.settle_change(ctx, entry, entry.payment)
+    is_live = action.status not in STATUSES_WITHOUT_TERMS
+    if is_live and guards.same_terms(ctx, done_as, action):
+        _stand(ctx, entry, f"It repeats the terms that were judged on {spoken(done)}.")
+    elif entry.changed_nothing or (is_live and isinstance(action, Override)):
+        entry.reopen()
+        return False
+    elif is_live and _only_prices_rights(ctx, done_as, action):
+        _stand(ctx, entry, "The rights went in at an estimate, so a final price changes nothing.")
+    else:
+        lateness.hold(ctx, entry, min(done, guards.ex_date(ctx, action)))
+    return True
+
+
+def _stand(ctx: Context, entry: ActionState, reason: str) -> None:
+    if issue := ctx.state.issues.get(entry.id):
+        ctx.out.decide(entry, "deferred", reason, issue.due)
+    elif entry.changed_nothing:
+        ctx.out.decide(entry, "ignored", reason)
+    else:
+        ctx.out.decide(entry, "applied", reason, entry.done_on, entry.announce_on)
+
+
+def _only_prices_rights(ctx: Context, done_as: Action, action: Action) -> bool:
+    if not (isinstance(done_as, Rights) and done_as.status == "estimated"):
+        return False
+    return guards.same_terms(ctx, done_as, action.model_copy(update={"price": done_as.price}))

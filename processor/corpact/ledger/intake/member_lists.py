@@ -7,7 +7,8 @@ from math import fsum
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.intake.repeats import Arrival, cure_for_lateness, is_news, keep_for_restatement
+from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
+from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.ledger.state import MemberList
 from corpact.model.calendars import months_after
 from corpact.records.actions import other_security
@@ -17,7 +18,7 @@ from corpact.records.settings import Settings
 
 
 def grouped(rows: Sequence[MemberRow], settings: Settings) -> list[list[MemberRow]]:
-    """Each list, and each single change, in the order of their first rows."""
+    """Check the rows, and group them into lists and single changes, in order of arrival."""
     groups: dict[object, list[MemberRow]] = {}
     for number, row in enumerate(rows):
         key = number if row.change else (subject_of(row), row.announced)
@@ -60,6 +61,7 @@ def _faults(rows: Sequence[MemberRow], settings: Settings) -> Iterator[Fault]:
 
 
 def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
+    """Put a list or a single change in the queue, or keep it if its day has closed."""
     first, state = rows[0], ctx.state
     effective = first.effective or date.min
     weights = {row.security: None if row.weight is None else float(row.weight) for row in rows}
@@ -88,6 +90,7 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
 
 
 def in_order(listing: MemberList) -> tuple[date, bool]:
+    """The sort key of lists: by day, with a whole list before that day's single changes."""
     return listing.effective, listing.change is not None
 
 
@@ -122,9 +125,9 @@ def _check_additions(waiting: Sequence[MemberList], listing: MemberList, row: Me
 
 
 def _warn_of_strangers(ctx: Context, listing: MemberList, first: MemberRow) -> None:
-    """The close before the list would be refused, so a person needs to know sooner."""
+    """Alert now to names that are not in the book, before they can stop a close."""
     if strangers := listing.weights.keys() - ctx.state.securities.keys():
-        coming = {other_security(tracked.action) for tracked in ctx.due_by(date.max)}
+        coming = {other_security(entry.action) for entry in ctx.due_by(date.max)}
         if strangers := strangers - coming:
             reason = (
                 f"{_called(first)} names {', '.join(sorted(strangers)[:10])}, not yet in the book. "

@@ -1,6 +1,5 @@
-"""How rows came, whether they have come before, and what is kept of those that came too late."""
+"""How a delivery came, and whether its rows have come before."""
 
-from collections.abc import Sequence
 from datetime import date
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ import orjson
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.state import LateRows, Subject
+from corpact.ledger.state import Subject
 from corpact.records.actions import columns
 from corpact.records.rows import Row
 
@@ -18,6 +17,8 @@ GOING_BACK = "To go back to it, send it with a new `announced` or `note`."
 
 
 class Arrival(NamedTuple):
+    """How a delivery came."""
+
     stamp: date | None  # the `announced` of a live delivery; history has its own
     in_time: bool  # under hindsight, or in a restatement
 
@@ -28,7 +29,7 @@ def fingerprint(*values: Any) -> bytes:
 
 
 def cells(row: Row, *, but: str = "") -> dict[str, Any]:
-    """Without what is empty, so that a column added by a later release changes no fingerprint."""
+    """A row's filled cells. Empty ones are left out, so that a new column moves no fingerprint."""
     return {k: v for k, v in columns(row).items() if v is not None and v is not False and k != but}
 
 
@@ -46,16 +47,3 @@ def is_news(
         reason = f"{called} came again, though it has since been replaced. {GOING_BACK}"
         ctx.out.alert(NewAlert("stale_repeat", reason, facts=subject))
     return False
-
-
-def keep_for_restatement(
-    ctx: Context, subject: Subject, rows: Sequence[Row], arrival: Arrival, *, due: date, on: date
-) -> None:
-    """`on` is the day on which the rows would have been in time."""
-    earlier = ctx.state.late.get(subject)
-    deliveries = [*(earlier.deliveries if earlier else ()), (arrival.stamp, list(rows))]
-    ctx.state.late[subject] = LateRows(due, max(on, ctx.settings.start), deliveries)
-
-
-def cure_for_lateness(due: date) -> str:
-    return f"It is held until a restatement from {due} or earlier."

@@ -1,16 +1,11 @@
-"""A security's own row."""
+"""Taking a row of the securities table."""
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_intake
 from corpact.ledger.intake import judging
-from corpact.ledger.intake.repeats import (
-    Arrival,
-    cells,
-    cure_for_lateness,
-    is_news,
-    keep_for_restatement,
-)
+from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
+from corpact.ledger.intake.repeats import Arrival, cells, is_news
 from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
@@ -18,6 +13,7 @@ from corpact.records.rows import SecurityRow, subject_of
 
 
 def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
+    """Enter a security, or keep the row for a restatement if it changes the past."""
     state, name, start = ctx.state, row.security, ctx.settings.start
     subject, called = subject_of(row), f"The row of {name}"
     if not is_news(ctx, subject, cells(row, but="announced"), row.announced, called=called):

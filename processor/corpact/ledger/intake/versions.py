@@ -1,4 +1,4 @@
-"""An action's row: a repeat, a row that is overruled, or its next version."""
+"""Taking an action's row, which may be a repeat, be overruled, or be its next version."""
 
 from datetime import date
 
@@ -28,58 +28,55 @@ _DAY_BYTES = 3
 
 
 def take(ctx: Context, action: Action, arrival: Arrival) -> None:
+    """Record a row as its action's next version, and judge it."""
     state = ctx.state
-    tracked = state.actions.get(action.id)
-    if tracked is None and action.id in state.retired:
+    entry = state.actions.get(action.id)
+    if entry is None and action.id in state.retired:
         _take_for_retired(ctx, action)
         return
-    if tracked is not None and not _is_next_version(ctx, tracked, action):
+    if entry is not None and not _is_next_version(ctx, entry, action):
         return
     state.serial += 1
     version = Version(action, arrival.stamp or action.announced, state.open_day, state.serial)
     security = ctx.current(action.security)
     name = security.id if security else action.security
-    if tracked is None:
-        tracked = state.actions[action.id] = ActionState(
-            action.id, name, [version], action.effective
-        )
+    if entry is None:
+        entry = state.actions[action.id] = ActionState(action.id, name, [version], action.effective)
         state.by_security.setdefault(name, []).append(action.id)
     else:
-        tracked.versions.append(version)
-        tracked.last_effective = max(tracked.last_effective, action.effective)
-        judging.withdraw(ctx, tracked)
+        entry.versions.append(version)
+        entry.last_effective = max(entry.last_effective, action.effective)
+        judging.withdraw(ctx, entry)
     if action.status not in STATUSES_WITHOUT_TERMS:
         _warn_of_unused_terms(ctx, action)
-        _note_dates(ctx, tracked, arrival)
-    judging.judge_version(ctx, tracked)
+        _note_dates(ctx, entry, arrival)
+    judging.judge_version(ctx, entry)
     if action.type == "exchange_closure":
         timing.follow_calendars(ctx)
     if (family := MODEL_OF_TYPE[action.type]) in (Nonmandatory, ShareUpdate, Override, Restatement):
         ctx.open_is_stale = True
-        if security and len(tracked.versions) > 1 and family in (Nonmandatory, ShareUpdate):
-            share_reviews.recount(ctx, tracked, security, in_time=arrival.in_time)
+        if security and len(entry.versions) > 1 and family in (Nonmandatory, ShareUpdate):
+            share_reviews.recount(ctx, entry, security, in_time=arrival.in_time)
 
 
 def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
     return cells(action, but=but), {k: str(v) for k, v in (action.model_extra or {}).items()}
 
 
-def _is_next_version(ctx: Context, tracked: ActionState, action: Action) -> bool:
-    unchanged = _as_sent(action, "announced") == _as_sent(tracked.action, "announced")
+def _is_next_version(ctx: Context, entry: ActionState, action: Action) -> bool:
+    unchanged = _as_sent(action, "announced") == _as_sent(entry.action, "announced")
     sent = _as_sent(action)
-    if any(
-        sent == _as_sent(row) for row in (*(v.action for v in tracked.versions), *tracked.untaken)
-    ):
+    if any(sent == _as_sent(row) for row in (*(v.action for v in entry.versions), *entry.untaken)):
         if not unchanged:
             _warn_of_stale_repeat(ctx, action)
         return False
-    if not unchanged and (action.by or not tracked.action.by):
+    if not unchanged and (action.by or not entry.action.by):
         return True
-    tracked.untaken = (*tracked.untaken, action)
+    entry.untaken = (*entry.untaken, action)
     if not unchanged:
         reason = (
             f"The feed sent a new version of {action.id}, which is not taken, since "
-            f"{tracked.action.by} entered the one in force. To take it, send it with `by`."
+            f"{entry.action.by} entered the one in force. To take it, send it with `by`."
         )
         ctx.out.alert(NewAlert("feed_overruled", reason, action.security, action.id))
     return False
@@ -100,40 +97,40 @@ def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
             ctx.out.alert(NewAlert("unused_term", reason, action.security, action.id))
 
 
-def _note_dates(ctx: Context, tracked: ActionState, arrival: Arrival) -> None:
-    """The days from which rules count. A version that changes nothing they rest on keeps them."""
-    action, announced = tracked.action, tracked.versions[-1].announced
+def _note_dates(ctx: Context, entry: ActionState, arrival: Arrival) -> None:
+    """Record the days from which rules count, unless the terms behind them are unchanged."""
+    action, announced = entry.action, entry.versions[-1].announced
     if type(action) is Dividend or not isinstance(
         action, Irregular | Nonmandatory | Deal | Delisting
     ):
         return
-    earlier = _last_with_terms(tracked)
+    earlier = _last_with_terms(entry)
     if isinstance(action, Irregular):
         same = isinstance(earlier, Irregular) and _amount(ctx, earlier) == _amount(ctx, action)
-        if not (same and tracked.sized_on):
+        if not (same and entry.sized_on):
             known = max(announced or ctx.calendar.before(action.effective), ctx.settings.start)
-            tracked.sized_on = (
+            entry.sized_on = (
                 ctx.calendar.on_or_after(known) if action.status == "confirmed" else None
             )
     elif isinstance(action, Nonmandatory):
-        is_released = tracked.outcome == "held" or any(
-            version.action.status in STATUSES_WITHOUT_TERMS for version in tracked.versions[-2:-1]
+        is_released = entry.outcome == "held" or any(
+            version.action.status in STATUSES_WITHOUT_TERMS for version in entry.versions[-2:-1]
         )
         if earlier is None or is_released or not guards.same_terms(ctx, earlier, action):
             if not arrival.in_time:
-                tracked.known_on = max(action.effective, announced or date.min)
+                entry.known_on = max(action.effective, announced or date.min)
             elif ctx.state.hindsight or earlier is None or earlier.effective != action.effective:
-                tracked.known_on = action.effective
-            if tracked.done_on is None:
-                tracked.drop_slot()
-    elif earlier is None or earlier.effective != action.effective or tracked.outcome == "pending":
+                entry.known_on = action.effective
+            if entry.done_on is None:
+                entry.drop_slot()
+    elif earlier is None or earlier.effective != action.effective or entry.outcome == "pending":
         late = announced is not None and not arrival.in_time
-        tracked.notice_on = ctx.calendar.on_or_after(announced) if announced and late else None
+        entry.notice_on = ctx.calendar.on_or_after(announced) if announced and late else None
 
 
-def _last_with_terms(tracked: ActionState) -> Action | None:
+def _last_with_terms(entry: ActionState) -> Action | None:
     """The last version that was in force, unless the action has since been cancelled."""
-    for version in reversed(tracked.versions[:-1]):
+    for version in reversed(entry.versions[:-1]):
         if version.action.status == "cancelled":
             break
         if version.action.status not in STATUSES_WITHOUT_TERMS:
@@ -147,7 +144,7 @@ def _amount(ctx: Context, action: Irregular) -> tuple[object, ...]:
 
 
 def mark_of(action: Row) -> bytes:
-    """What is kept of an old dividend's version: its fingerprint, and then its `announced`."""
+    """The bytes kept of a retired dividend's version: its fingerprint and its `announced`."""
     found = cells(action)
     announced: date = found.pop("announced", date.min)
     return fingerprint(found) + announced.toordinal().to_bytes(_DAY_BYTES)

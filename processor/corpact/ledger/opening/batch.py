@@ -22,7 +22,7 @@ _NO_BASELINE = Baseline()
 
 
 def send(draft: Draft, *, first: bool) -> None:
-    """The open's batch or, if it has gone out, the messages that now differ."""
+    """Send the open's messages or, if they have gone out, those that now differ."""
     out, sent = draft.ctx.out, draft.state.sent
     messages = _Messages(draft)
     differs = False
@@ -43,6 +43,7 @@ def send(draft: Draft, *, first: bool) -> None:
 def share_change(
     index: str, kind: Weighting, security: Security, before: Holding | None, after: Holding | None
 ) -> Message:
+    """The fields of a `share_change` message."""
     count = security.count
     fields = {
         "index": index,
@@ -58,7 +59,7 @@ def share_change(
 
 
 class _Messages:
-    """Each method gives a message's fields, and whether they change anything."""
+    """Builds an open's messages. A method gives the fields, and whether they change anything."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft, self._state = draft, draft.state

@@ -17,6 +17,8 @@ from corpact.records.fields import Fraction
 
 
 class SpinOffEntry(NamedTuple):
+    """A child as it enters the book, and what that takes out of its parent."""
+
     child: Security
     price: Fraction  # in the child's currency
     paid_out: Fraction  # for each share of the parent, in the parent's
@@ -28,19 +30,21 @@ def _own_row(draft: Draft, action: SpinOff) -> Security | None:
 
 
 def is_listed(draft: Draft, action: SpinOff) -> bool:
+    """Whether the child has ever had a market close."""
     own = _own_row(draft, action)
     return draft.state.market.last_traded(own.id if own else action.other) > date.min
 
 
 def value_in_cash(draft: Draft, action: SpinOff, parent: Security) -> Fraction:
-    """The listed shares that go with one share of the parent, at the previous close."""
+    """The value of the listed shares for one share of the parent, at the previous close."""
     own = _own_row(draft, action)
     close = draft.state.market.price(own.id if own else action.other)
     fx = draft.state.rates.exact((own or parent).currency, parent.currency, draft.close)
     return action.new / action.old * exact(close or 0) * fx
 
 
-def birth(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
+def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
+    """Make the child's security, or a placeholder if it is listed, and work out its price."""
     own, ratio = _own_row(draft, action), action.new / action.old
     count = parent.count.times(ratio)
     child = Security(
@@ -68,29 +72,34 @@ def birth(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
         draft.ctx.currency_of(action, parent),
         draft.state.rates,
     )
-    entry = price and price * rates.exact(currency, child.currency, draft.close)
+    entry_price = price and price * rates.exact(currency, child.currency, draft.close)
     paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
     said += f" joins the indexes of {parent.id}, {show(action.new)} for {show(action.old)}, at "
-    said += f"{show(entry)}, which takes {show(paid_out)} out of the parent" if price else "zero"
-    return SpinOffEntry(child, entry, paid_out, said)
+    said += (
+        f"{show(entry_price)}, which takes {show(paid_out)} out of the parent" if price else "zero"
+    )
+    return SpinOffEntry(child, entry_price, paid_out, said)
 
 
 def join(
-    draft: Draft, action: SpinOff, born: SpinOffEntry, parent: Security, saf: Fraction
+    draft: Draft, action: SpinOff, new_child: SpinOffEntry, parent: Security, saf: Fraction
 ) -> None:
-    """Before the parent's own distributions have changed its index shares."""
-    child, ratio = born.child, action.new / action.old
+    """Add the child to its parent's indexes. Call it before the parent's index shares change."""
+    child, ratio = new_child.child, action.new / action.old
     draft.securities[child.id] = child
-    draft.children[child.id] = Child(parent.id, action.id, draft.day, ratio, saf, not born.price)
-    draft.set_price(child.id, born.price)
+    draft.children[child.id] = Child(
+        parent.id, action.id, draft.day, ratio, saf, not new_child.price
+    )
+    draft.set_price(child.id, new_child.price)
     draft.price_actions.setdefault(child.id, set()).add(action.id)
     for index, holding in list(draft.holders(parent.id)):
-        if draft.ctx.methodology.child_joins(draft.weighting(index), born.price):
+        if draft.ctx.methodology.child_joins(draft.weighting(index), new_child.price):
             scaled = weighting.scaled(holding, ratio)
             draft.set_holding(index, child.id, replace(scaled, currency=child.currency))
 
 
 def release(draft: Draft) -> None:
+    """Take out the children whose time is up, except from indexes whose lists name them."""
     for name, child in sorted(draft.state.children.items()):
         leaves = draft.ctx.methodology.child_leaves(child.ex_date, child.closes)
         if not leaves or (security := draft.in_book(name)) is None:

@@ -25,14 +25,15 @@ class _CashEntitlement(NamedTuple):
 
 
 def apply(draft: Draft, due: list[ActionState]) -> None:
+    """Apply the distributions that are due, one security at a time."""
     by_security: dict[str, list[ActionState]] = {}
-    for tracked in due:
-        if type(tracked.action) is NewIdentity:
-            security = draft.in_book(tracked.security)
-        elif (security := draft.subject(tracked)) and not draft.is_free_to_go(tracked, security):
+    for entry in due:
+        if type(entry.action) is NewIdentity:
+            security = draft.in_book(entry.security)
+        elif (security := draft.subject(entry)) and not draft.is_free_to_go(entry, security):
             continue
         if security:
-            by_security.setdefault(security.id, []).append(tracked)
+            by_security.setdefault(security.id, []).append(entry)
     for name in sorted(by_security):
         if not _pay_lone_dividend(draft, name, by_security[name]):
             _apply_in_turn(draft, name, by_security[name])
@@ -43,33 +44,33 @@ def _security(draft: Draft, name: str) -> Security:
 
 
 def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
-    """Nearly every action is an ordinary dividend by itself, which moves no price and no share."""
-    tracked, security = due[0], _security(draft, name)
-    action = tracked.action
-    if len(due) > 1 or type(action) is not Dividend or tracked.due != draft.day:
+    """Pay an ordinary dividend that is alone on its day: the fast path. False for all else."""
+    entry, security = due[0], _security(draft, name)
+    action = entry.action
+    if len(due) > 1 or type(action) is not Dividend or entry.due != draft.day:
         return False
     currency = draft.ctx.currency_of(action, security)
     if currency != security.currency or not float(action.amount) < 0.99 * draft.mark(name):
         return False
     found = cash.ordinary(draft.ctx, action, security, draft.day)
     if found.rate_is_missing:
-        draft.alerts.append(alerts.no_tax_rate(security.country, name, tracked.id))
+        draft.alerts.append(alerts.no_tax_rate(security.country, name, entry.id))
     payment = Payment(draft.day, currency, found.gross, found.net)
-    draft.dividends[name, currency] = [(tracked.id, payment)]
-    draft.finish(tracked, "applied", f"{found.reason}.", payment)
+    draft.dividends[name, currency] = [(entry.id, payment)]
+    draft.finish(entry, "applied", f"{found.reason}.", payment)
     return True
 
 
 def _apply_in_turn(draft: Draft, name: str, due: list[ActionState]) -> None:
     exchange = _security(draft, name).exchange
     by_ex_date: dict[date, list[ActionState]] = {}
-    for tracked in due:
-        ex_date = draft.ctx.calendars.ex_date(exchange, tracked.due or draft.day)
-        by_ex_date.setdefault(min(ex_date, draft.day), []).append(tracked)
+    for entry in due:
+        ex_date = draft.ctx.calendars.ex_date(exchange, entry.due or draft.day)
+        by_ex_date.setdefault(min(ex_date, draft.day), []).append(entry)
     payments: list[_CashEntitlement] = []
     for ex_date, together in sorted(by_ex_date.items()):
         security, close = _security(draft, name), draft.price(name)
-        found = (entitlements.of(draft, tracked, security, ex_date) for tracked in together)
+        found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
         kept = _within_the_price(draft, [each for each in found if each], close)
         # Rights that were priced late have added their shares by now.
         saf = _apply_together(draft, kept, _security(draft, name), close, ex_date)
@@ -88,33 +89,33 @@ def _within_the_price(
     for each in found:
         if each.paid_out_total >= close:
             facts = each.paid_out_total, close
-            draft.hold(each.tracked, cash.too_large(*facts), "impossible_amount", facts=facts)
+            draft.hold(each.entry, cash.too_large(*facts), "impossible_amount", facts=facts)
     found = [each for each in found if each.paid_out_total < close]
     if (total := sum((each.paid_out_total for each in found), ZERO)) < close:
         return found
     for each in found:
         if each.paid_out_total:
             reason = f"With the day's other distributions, i{cash.too_large(total, close)[1:]}"
-            draft.hold(each.tracked, reason, "impossible_amount", facts=(total, close))
+            draft.hold(each.entry, reason, "impossible_amount", facts=(total, close))
     return [each for each in found if not each.paid_out_total]
 
 
 def _apply_together(
     draft: Draft, found: list[Entitlement], before: Security, close: Fraction | None, ex_date: date
 ) -> Fraction:
-    """One action is added at a time, so that each has its own part in the change of divisor."""
+    """Apply one ex-date's actions in turn, so each has its own cause, and return their SAF."""
     name, terms, whole = before.id, DistributionTerms(), DistributionTerms()
     for each in found:
         whole = whole.beside(each.terms)
     for each in found:
-        if each.birth and isinstance(action := each.tracked.action, SpinOff):
-            draft.because(each.tracked, name)
-            children.join(draft, action, each.birth, before, whole.saf)
+        if each.new_child and isinstance(action := each.entry.action, SpinOff):
+            draft.because(each.entry, name)
+            children.join(draft, action, each.new_child, before, whole.saf)
     holders = list(draft.holders(name))
     for each in sorted(found, key=lambda each: (not each.terms.paid_out, not each.terms.rights)):
         if each.terms == DistributionTerms():
             continue
-        draft.because(each.tracked, name)
+        draft.because(each.entry, name)
         terms = terms.beside(each.terms)
         price = terms.opening_price(close) if close else close
         step = ShareCountChange(
@@ -136,23 +137,23 @@ def _apply_together(
     if close and (opening := whole.opening_price(close)) != close:
         moved = f" The close of {show(close)} opens at {show(opening)}."
     for each in found:
-        renamed = draft.verdicts.get(each.tracked.id)
+        renamed = draft.verdicts.get(each.entry.id)
         said = f"{renamed.reason} " if renamed else ""
         said += f"{each.reason}.{moved if each.terms != DistributionTerms() else ''}"
-        draft.finish(each.tracked, "applied", said)
+        draft.finish(each.entry, "applied", said)
     return whole.saf
 
 
 def _pay(draft: Draft, each: Entitlement, security: Security, saf: Fraction) -> None:
-    tracked, found = each.tracked, each.cash
+    entry, found = each.entry, each.cash
     if found is None:
         return
     if found.rate_is_missing:
-        draft.alerts.append(alerts.no_tax_rate(security.country, security.id, tracked.id))
-    currency = draft.ctx.currency_of(tracked.action, security)
+        draft.alerts.append(alerts.no_tax_rate(security.country, security.id, entry.id))
+    currency = draft.ctx.currency_of(entry.action, security)
     payment = Payment(draft.day, currency, found.gross / saf, found.net / saf)
-    draft.dividends.setdefault((security.id, currency), []).append((tracked.id, payment))
-    reason = draft.verdicts[tracked.id].reason
+    draft.dividends.setdefault((security.id, currency), []).append((entry.id, payment))
+    reason = draft.verdicts[entry.id].reason
     if saf != 1:
         reason += f" The cash is divided by {show(saf)}, for each share as it trades that day."
-    draft.finish(tracked, "applied", reason, payment if each.is_ordinary else None)
+    draft.finish(entry, "applied", reason, payment if each.is_ordinary else None)

@@ -12,6 +12,7 @@ DRIFT_MAX = 1e-9  # far above rounding, and far below any real move
 
 
 def end_indexes(draft: Draft) -> None:
+    """Stop the indexes whose `end` has passed."""
     for name in draft.running:
         if (end := draft.ctx.settings.indexes[name].end) and end < draft.day:
             draft.ending.append(name)
@@ -35,6 +36,7 @@ def market_value(draft: Draft, name: str, prices: Doubles) -> float:
 
 
 def reset(draft: Draft) -> None:
+    """Set each divisor, after checking that the causes add up to the change in value."""
     for name, changed in draft.holdings.items():
         basket = draft.ctx.basket(name).changed(changed)
         draft.baskets[name] = basket or Basket(draft.members(name), draft.state.market)

@@ -44,7 +44,9 @@ class Move:
 
 
 class DraftDecision(NamedTuple):
-    tracked: ActionState
+    """A decision of this open, and what becomes of its action once the open is final."""
+
+    entry: ActionState
     outcome: Outcome
     reason: str
     effective: date | None = None
@@ -62,6 +64,8 @@ class Divisor(NamedTuple):
 
 
 class Draft:
+    """The prices, holdings and decisions of one open, until the close makes them final."""
+
     def __init__(self, ctx: Context, resumed: Collection[str] = ()) -> None:
         state = self.state = ctx.state
         self.ctx, self.day = ctx, state.open_day
@@ -100,31 +104,35 @@ class Draft:
             name = found.successor
 
     def in_book(self, name: str) -> Security | None:
+        """The security that an id stands for, if it has entered and has not left."""
         found = self.security(name)
         return found if found and found.left is None and found.entered <= self.day else None
 
-    def subject(self, tracked: ActionState) -> Security | None:
-        """The security of an action that is due. If it has gone, the action is ignored."""
-        if tracked.security in self.new_ids and (twin := self._under_old_id(tracked)):
+    def subject(self, entry: ActionState) -> Security | None:
+        """The security of a due action. If it has left, or this is a copy, ignore the action."""
+        if entry.security in self.new_ids and (twin := self._under_old_id(entry)):
             reason = f"It has the type, ex-date and terms of {twin.id}, under the old id."
-            self.finish(tracked, "ignored", reason)
-        elif (security := self.in_book(tracked.security)) is None:
-            self.finish(tracked, "ignored", f"{tracked.security} has left the book.")
+            self.finish(entry, "ignored", reason)
+        elif (security := self.in_book(entry.security)) is None:
+            self.finish(entry, "ignored", f"{entry.security} has left the book.")
         else:
             return security
         return None
 
-    def _under_old_id(self, tracked: ActionState) -> ActionState | None:
-        """Until this open is final the two ids are apart, so the duplicate guard has missed it."""
-        currency = self.securities[tracked.security].currency
-        terms = feed_checks.terms(tracked.action, currency)
-        for other in self.ctx.actions_on(self.new_ids[tracked.security]):
+    def _under_old_id(self, entry: ActionState) -> ActionState | None:
+        """Find the same action under the security's old id, which the duplicate check misses."""
+        currency = self.securities[entry.security].currency
+        terms = feed_checks.terms(entry.action, currency)
+        for other in self.ctx.actions_on(self.new_ids[entry.security]):
             if other.due and feed_checks.terms(other.action, currency) == terms:
                 return other
         return None
 
     def is_suspended(self, name: str, arrived: date = date.min) -> bool:
-        """A suspension that came today holds back only what also came today."""
+        """Whether a suspension holds back a change that arrived on `arrived`.
+
+        One that was reported today does not hold back what was known before today.
+        """
         name = self.new_ids.get(name, name)
         if name not in self.state.halts or name in self.resumed:
             return False
@@ -177,8 +185,9 @@ class Draft:
             return 0.0
         return holding.index_shares * self.mark(name) * self.fx(holding.currency, index)
 
-    def because(self, tracked: ActionState, security: str) -> None:
-        self.cause = Cause((tracked.id,), security, tracked.action.type)
+    def because(self, entry: ActionState, security: str) -> None:
+        """Make this action the cause of the moves that follow."""
+        self.cause = Cause((entry.id,), security, entry.action.type)
 
     def _move(self, index: str, currency: str, before: float, after: float) -> None:
         moves = self.moves.setdefault(index, {})
@@ -211,45 +220,47 @@ class Draft:
         self.holdings.setdefault(index, {})[name] = holding
 
     def finish(
-        self, tracked: ActionState, outcome: Outcome, reason: str, paid: Payment | None = None
+        self, entry: ActionState, outcome: Outcome, reason: str, paid: Payment | None = None
     ) -> None:
-        """The action leaves the agenda. One that is held can still be put right."""
+        """Decide on an action and take it off the agenda. One that is held is not done."""
         applied = outcome == "applied"
-        notice = tracked.announce_on if applied else None
+        notice = entry.announce_on if applied else None
         done = applied or outcome == "ignored"
-        self.verdicts[tracked.id] = DraftDecision(
-            tracked, outcome, reason, self.day if applied else None, notice, None, done, paid
+        self.verdicts[entry.id] = DraftDecision(
+            entry, outcome, reason, self.day if applied else None, notice, None, done, paid
         )
 
     def hold(
         self,
-        tracked: ActionState,
+        entry: ActionState,
         reason: str,
         code: str = "action_held",
         *,
         facts: tuple[object, ...] = (),
     ) -> None:
-        """Hold an action, with an alert. `facts` tell this cause from others: see `NewAlert`."""
-        self.finish(tracked, "held", reason)
-        self.alerts.append(NewAlert(code, reason, tracked.action.security, tracked.id, facts=facts))
+        """Hold an action for a person to put right, with an alert."""
+        self.finish(entry, "held", reason)
+        self.alerts.append(NewAlert(code, reason, entry.action.security, entry.id, facts=facts))
 
-    def postpone(self, tracked: ActionState, reason: str, until: date | None) -> None:
-        self.verdicts[tracked.id] = DraftDecision(
-            tracked, "scheduled", reason, until, tracked.announce_on, tracked.due
+    def postpone(self, entry: ActionState, reason: str, until: date | None) -> None:
+        """Leave an action on the agenda for a later open."""
+        self.verdicts[entry.id] = DraftDecision(
+            entry, "scheduled", reason, until, entry.announce_on, entry.due
         )
 
-    def is_free_to_go(
-        self, tracked: ActionState, security: Security, *, frozen: bool = True
-    ) -> bool:
-        """Otherwise it waits: for its exchange or, if it can be `frozen`, for trading to resume."""
+    def is_free_to_go(self, entry: ActionState, security: Security, *, frozen: bool = True) -> bool:
+        """Whether an action can take effect today. If not, postpone it.
+
+        It waits for a closed exchange and, if `frozen`, for a suspension to end.
+        """
         calendars = self.ctx.calendars
         if not calendars.trades(security.exchange, self.day):
             until = calendars.ex_date(security.exchange, self.day)
             reason = f"{security.exchange} is closed, so it moves to {spoken(until)}."
-            self.postpone(tracked, reason, until)
-        elif frozen and self.is_suspended(security.id, tracked.versions[-1].arrived):
+            self.postpone(entry, reason, until)
+        elif frozen and self.is_suspended(security.id, entry.versions[-1].arrived):
             reason = f"{security.id} is suspended, so it waits until trading resumes."
-            self.postpone(tracked, reason, None)
+            self.postpone(entry, reason, None)
         else:
             return True
         return False

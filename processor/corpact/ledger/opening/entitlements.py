@@ -32,50 +32,50 @@ from corpact.records.fields import Fraction
 
 
 class Entitlement(NamedTuple):
-    tracked: ActionState
+    """What one action gives the holder of one share."""
+
+    entry: ActionState
     terms: DistributionTerms
     reason: str
     paid_out_total: Fraction = ZERO  # all that it takes out of a share, ordinary cash included
     cash: tax.TaxedCash | None = None  # to reinvest, or a charge on the net return
     is_ordinary: bool = False
-    birth: SpinOffEntry | None = None
+    new_child: SpinOffEntry | None = None
 
 
 class _Case(NamedTuple):
     draft: Draft
-    tracked: ActionState
+    entry: ActionState
     security: Security
     ex_date: date
 
     def fx(self, day: date | None = None) -> Fraction:
         """From the currency of the terms to the security's."""
-        currency = self.draft.ctx.currency_of(self.tracked.action, self.security)
+        currency = self.draft.ctx.currency_of(self.entry.action, self.security)
         return self.draft.state.rates.exact(
             currency, self.security.currency, day or self.draft.close
         )
 
 
-def of(draft: Draft, tracked: ActionState, security: Security, ex_date: date) -> Entitlement | None:
-    """None if the action has been ignored, held or dealt with in another way."""
-    if isinstance(tracked.action, WITH_INELIGIBLE) and tracked.action.ineligible:
+def of(draft: Draft, entry: ActionState, security: Security, ex_date: date) -> Entitlement | None:
+    """Work out an entitlement. None if the action is ignored, held or dealt with otherwise."""
+    if isinstance(entry.action, WITH_INELIGIBLE) and entry.action.ineligible:
         reason = "What it hands out is not eligible for the index, so nothing is adjusted."
-        draft.finish(tracked, "ignored", reason)
+        draft.finish(entry, "ignored", reason)
         return None
     try:
-        return _FAMILIES[type(tracked.action)](
-            tracked.action, _Case(draft, tracked, security, ex_date)
-        )
+        return _FAMILIES[type(entry.action)](entry.action, _Case(draft, entry, security, ex_date))
     except NoRateError as error:
-        draft.hold(tracked, f"It cannot be valued: {error.faults[0].problem}", facts=error.facts)
+        draft.hold(entry, f"It cannot be valued: {error.faults[0].problem}", facts=error.facts)
     except cash.NoCloseError:
-        draft.finish(tracked, "ignored", f"{security.id} has no price, so there is none to adjust.")
+        draft.finish(entry, "ignored", f"{security.id} has no price, so there is none to adjust.")
     return None
 
 
 def _cash(action: Dividend, case: _Case) -> Entitlement:
-    draft, tracked, security, ex_date = case
+    draft, entry, security, ex_date = case
     ctx = draft.ctx
-    verdict = cash.classify(ctx, tracked, security, ex_date=ex_date, previous_close=draft.close)
+    verdict = cash.classify(ctx, entry, security, ex_date=ex_date, previous_close=draft.close)
     declared, (action, spread) = action, cash.per_share(ctx, action, security, ex_date)
     if not (verdict.special and isinstance(action, Irregular | DealCash)):
         found = cash.ordinary(ctx, declared, security, ex_date)
@@ -87,7 +87,7 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
             )
         reason = f"{verdict.reason}. {found.reason}" if verdict.reason else found.reason
         return Entitlement(
-            tracked, DistributionTerms(), reason, paid_out_total, found, is_ordinary=True
+            entry, DistributionTerms(), reason, paid_out_total, found, is_ordinary=True
         )
     if not draft.price(security.id):
         raise cash.NoCloseError
@@ -100,60 +100,64 @@ def _cash(action: Dividend, case: _Case) -> Entitlement:
     converted = "" if amount == action.amount else f"converted to {security.currency}, "
     reason = f"{verdict.reason}: {converted}{show(amount)} comes off the price"
     reason += f", and {charge.reason}" if charge else ""
-    return Entitlement(tracked, DistributionTerms(paid_out=amount), reason + spread, amount, charge)
+    return Entitlement(entry, DistributionTerms(paid_out=amount), reason + spread, amount, charge)
 
 
 def _split(action: Split | NewIdentity, case: _Case) -> Entitlement:
-    return Entitlement(case.tracked, *distributions.split(action))
+    return Entitlement(case.entry, *distributions.split(action))
 
 
 def _stock_dividend(action: StockDividend, case: _Case) -> Entitlement:
     ctx, (terms, reason) = case.draft.ctx, distributions.stock_dividend(action)
     charge = ctx.methodology.stock_dividend_charge(action, case.security, case.ex_date)
     reason += f", and {charge.reason}" if charge else ""
-    return Entitlement(case.tracked, terms, reason, cash=charge)
+    return Entitlement(case.entry, terms, reason, cash=charge)
 
 
 def _rights(action: Rights, case: _Case) -> Entitlement | None:
-    draft, tracked, security, _ = case
+    draft, entry, security, _ = case
     r = distributions.rights_per_share(action, security.count.shares)
     close, rules = draft.price(security.id), draft.ctx.methodology
     if r is None:
         cure = "Set them with an override, or send a version without `shares`."
-        draft.hold(tracked, f"It declares `shares`, but those of {security.id} are unknown. {cure}")
+        draft.hold(entry, f"It declares `shares`, but those of {security.id} are unknown. {cure}")
     elif not close:
         cure = "Set its shares with an override, and cancel this."
         reason = f"{security.id} has no close to test the rights against. {cure}"
-        draft.hold(tracked, reason, facts=("close",))
-    elif tracked.due != action.effective:
+        draft.hold(entry, reason, facts=("close",))
+    elif entry.due != action.effective:
         adds, reason = rules.rights_priced_late(action, r=r, close=close, fx=case.fx())
         if adds:
-            share_changes.add_rights_shares(draft, tracked, security, r)
-        draft.finish(tracked, "applied" if adds else "ignored", f"{reason}.")
+            share_changes.add_rights_shares(draft, entry, security, r)
+        draft.finish(entry, "applied" if adds else "ignored", f"{reason}.")
     else:
         terms, reason = rules.rights_on_ex_date(action, r=r, close=close, fx=case.fx())
         if terms:
-            return Entitlement(tracked, terms, reason)
-        draft.finish(tracked, "ignored", f"{reason}.")
+            return Entitlement(entry, terms, reason)
+        draft.finish(entry, "ignored", f"{reason}.")
     return None
 
 
 def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
-    draft, tracked, parent, _ = case
+    draft, entry, parent, _ = case
     if action.cash_default and children.is_listed(draft, action):
         amount = children.value_in_cash(draft, action, parent)
         reason = (
             f"Holders get cash by default, so {show(action.new)} {action.other} for "
             f"{show(action.old)}, worth {show(amount)} a share, is a special dividend"
         )
-        return Entitlement(tracked, DistributionTerms(paid_out=amount), reason, amount)
-    born = children.birth(draft, action, parent)
-    if draft.child(born.child.id) or any(draft.holders(born.child.id)):
-        reason = f"{born.child.id} is being spun off already. Cancel one of the two actions."
-        draft.hold(tracked, reason, facts=(born.child.id,))
+        return Entitlement(entry, DistributionTerms(paid_out=amount), reason, amount)
+    new_child = children.entering(draft, action, parent)
+    if draft.child(new_child.child.id) or any(draft.holders(new_child.child.id)):
+        reason = f"{new_child.child.id} is being spun off already. Cancel one of the two actions."
+        draft.hold(entry, reason, facts=(new_child.child.id,))
         return None
     return Entitlement(
-        tracked, DistributionTerms(paid_out=born.paid_out), born.reason, born.paid_out, birth=born
+        entry,
+        DistributionTerms(paid_out=new_child.paid_out),
+        new_child.reason,
+        new_child.paid_out,
+        new_child=new_child,
     )
 
 

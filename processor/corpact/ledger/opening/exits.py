@@ -20,13 +20,13 @@ from corpact.records.actions import Deal, other_security
 
 
 def _cause(name: str, leaving: Exit) -> Cause:
-    if leaving.tracked:
-        return Cause((leaving.action,), name, leaving.tracked.action.type)
+    if leaving.entry:
+        return Cause((leaving.action,), name, leaving.entry.action.type)
     return Cause((leaving.action,), name, "write_off", f"{name} is written off at zero.")
 
 
 def reprice(draft: Draft) -> dict[str, Exit]:
-    """If the last close went out without an exit price, the level bears it now."""
+    """Find what leaves, and set any exit price that the last close went out without."""
     leaving = exits_at(draft.ctx, draft.day)
     for name, each in leaving.items():
         if each.alert:
@@ -39,6 +39,7 @@ def reprice(draft: Draft) -> dict[str, Exit]:
 
 
 def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> None:
+    """Take the leavers out of every index and pay their deals. Hold those that cannot be paid."""
     for name in _targets_first(draft, leaving):
         each, security = leaving[name], draft.in_book(name)
         if security is None:
@@ -48,27 +49,27 @@ def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> No
         for index in values:
             draft.set_holding(index, security.id, None)
         draft.securities[security.id] = replace(security, left=draft.day)
-        if each.tracked:
+        if each.entry:
             said = f"{security.id} leaves {each.price.reason if each.price else 'with no price'}"
-            draft.finish(each.tracked, "applied", f"{said}.")
-            _pay_stock(draft, each.tracked, security, values, said, leaving)
-    for tracked in due:
-        target = None if tracked.id in draft.verdicts else draft.subject(tracked)
-        if target and draft.is_free_to_go(tracked, target, frozen=False):
+            draft.finish(each.entry, "applied", f"{said}.")
+            _pay_stock(draft, each.entry, security, values, said, leaving)
+    for entry in due:
+        target = None if entry.id in draft.verdicts else draft.subject(entry)
+        if target and draft.is_free_to_go(entry, target, frozen=False):
             reason = (
                 f"The acquirer's new shares cannot be counted, since {target.id} has no `shares`. "
                 "Set them with an override, and then send this again."
             )
-            draft.hold(tracked, reason)
+            draft.hold(entry, reason)
 
 
 def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
-    """A target's acquirer may itself be bought, and then with the shares that it has issued."""
+    """Order the leavers so that an acquirer issues its shares before it is itself bought."""
 
     def buyers_above(name: str) -> int:
         chain = [name]
-        while (each := leaving.get(chain[-1])) and each.tracked:
-            buyer = draft.ctx.current(other_security(each.tracked.action) or "")
+        while (each := leaving.get(chain[-1])) and each.entry:
+            buyer = draft.ctx.current(other_security(each.entry.action) or "")
             if buyer is None or buyer.id in chain:
                 break
             chain.append(buyer.id)
@@ -79,21 +80,21 @@ def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
 
 def _pay_stock(
     draft: Draft,
-    tracked: ActionState,
+    entry: ActionState,
     target: Security,
     values: dict[str, float],
     said: str,
     leaving: dict[str, Exit],
 ) -> None:
-    deal = tracked.action
+    deal = entry.action
     if not (isinstance(deal, Deal) and deals.pays_stock(deal)):
         return
     if (acquirer := draft.in_book(deal.other or "")) is None:
-        draft.finish(tracked, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
+        draft.finish(entry, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
         return
     shares, floating = deals.shares_issued(deal, target.count)
     step = ShareCountChange(
-        rank=Rank.DEAL, as_of=draft.day, action=tracked.id, shares=shares, floating=floating
+        rank=Rank.DEAL, as_of=draft.day, action=entry.id, shares=shares, floating=floating
     )
     leaves = said
     said += f". {acquirer.id} issues {show(shares)} shares, of which {show(floating)} float"
@@ -109,18 +110,18 @@ def _pay_stock(
     }
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
     if wait := rules.acquirer_wait(draft.day, review, target_counted=bool(values or netted)):
-        verdict = DraftDecision(tracked, "deferred", f"{said}; {wait.reason}.", wait.opens)
+        verdict = DraftDecision(entry, "deferred", f"{said}; {wait.reason}.", wait.opens)
         _wait(draft, verdict, PendingIssue(acquirer.id, step, wait.opens))
-    elif draft.is_suspended(acquirer.id, tracked.versions[-1].arrived):
+    elif draft.is_suspended(acquirer.id, entry.versions[-1].arrived):
         said += "; it is suspended, so they wait until trading resumes."
         issue = PendingIssue(acquirer.id, step, draft.day, growth)
-        _wait(draft, DraftDecision(tracked, "scheduled", said), issue)
+        _wait(draft, DraftDecision(entry, "scheduled", said), issue)
     else:
         share_changes.take_step(draft, acquirer, step, growth)
-        draft.finish(tracked, "applied", f"{said}." if shares else f"{leaves}.")
+        draft.finish(entry, "applied", f"{said}." if shares else f"{leaves}.")
 
 
 def _wait(draft: Draft, verdict: DraftDecision, issue: PendingIssue) -> None:
-    name = verdict.tracked.id
+    name = verdict.entry.id
     draft.verdicts[name] = verdict._replace(done=True)
     draft.on_commit.append(partial(draft.state.issues.__setitem__, name, issue))

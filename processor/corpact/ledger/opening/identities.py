@@ -10,19 +10,19 @@ from corpact.records.actions import NewIdentity
 
 
 def change(draft: Draft, due: list[ActionState]) -> list[ActionState]:
-    """Gives those with a ratio, which is a split and goes with the day's distributions."""
+    """Apply changes of id, and return those with a ratio, which are also splits."""
     with_ratio = []
-    for tracked in due:
-        action, old = tracked.action, draft.subject(tracked)
-        if not (isinstance(action, NewIdentity) and old and draft.is_free_to_go(tracked, old)):
+    for entry in due:
+        action, old = entry.action, draft.subject(entry)
+        if not (isinstance(action, NewIdentity) and old and draft.is_free_to_go(entry, old)):
             continue
         name = action.other or old.id
         if name != old.id and any(draft.holders(name)):
             draft.hold(
-                tracked, f"{name} is in an index already. Send a merger instead.", facts=(name,)
+                entry, f"{name} is in an index already. Send a merger instead.", facts=(name,)
             )
             continue
-        draft.because(tracked, name)
+        draft.because(entry, name)
         new = old if name == old.id else _take_over(draft, old, name)
         given = {key: value for key in DESCRIPTION if (value := getattr(action, key)) is not None}
         new = draft.securities[name] = replace(new, **given)
@@ -30,15 +30,15 @@ def change(draft: Draft, due: list[ActionState]) -> list[ActionState]:
         if changed:
             values, actions = draft.descriptions.setdefault(name, ({}, set()))
             values.update(changed)
-            actions.add(tracked.id)
+            actions.add(entry.id)
         said = [f"{name} takes the place of {old.id} in every index"] * (name != old.id)
         said += [f"its {key} becomes {value}" for key, value in changed.items()]
         reason = "; ".join(said) or "the id and its description stay"
         draft.finish(
-            tracked, "applied", f"{reason if said and name != old.id else _capital(reason)}."
+            entry, "applied", f"{reason if said and name != old.id else _capital(reason)}."
         )
         if action.new and action.new != action.old:
-            with_ratio.append(tracked)
+            with_ratio.append(entry)
     return with_ratio
 
 

@@ -22,6 +22,7 @@ from corpact.records.faults import BadInputError, Fault
 
 
 def apply_due(draft: Draft) -> None:
+    """Apply the lists and single changes that are due, index by index."""
     state, ctx = draft.state, draft.ctx
     due: dict[str, list[MemberList]] = {}
     lists = eligibility.screened(draft) if ctx.settings.float_rulebook else state.waiting_lists
@@ -88,7 +89,7 @@ class Members:
         return weighting.at_awf(security, awf)
 
     def _admitted(self, listing: MemberList) -> dict[str, tuple[Security, float | None]]:
-        """Its securities under their present ids, less those that have left or are at zero."""
+        """A list's securities under their present ids, less those that have left or are at zero."""
         draft, faults = self._draft, []
         found: dict[str, tuple[Security, float | None]] = {}
         for name, weight in listing.weights.items():
@@ -129,7 +130,7 @@ class Members:
         )
 
     def _keep(self, name: str) -> None:
-        """A child that a list has named does not leave that index after its two closes."""
+        """Note that a list names a child, which then stays in this index when its time is up."""
         if name in self._children and (child := self._draft.child(name)):
             self._named.add(name)
             if self._index not in child.kept_by:

@@ -69,48 +69,48 @@ class _Due:
         self.distributions: list[ActionState] = []
         self.nonmandatory: list[ActionState] = []
         self.overrides: list[ActionState] = []
-        for tracked in draft.ctx.due_by(draft.day):
-            action = tracked.action
+        for entry in draft.ctx.due_by(draft.day):
+            action = entry.action
             if type(action) is Dividend:
-                self.distributions.append(tracked)
+                self.distributions.append(entry)
             elif isinstance(action, NewIdentity):
-                self.identities.append(tracked)
+                self.identities.append(entry)
             elif isinstance(action, Deal | Delisting):
-                self.removals.append(tracked)
+                self.removals.append(entry)
             elif isinstance(action, Nonmandatory):
-                self.nonmandatory.append(tracked)
+                self.nonmandatory.append(entry)
             elif isinstance(action, Override):
-                self.overrides.append(tracked)
+                self.overrides.append(entry)
             elif isinstance(action, Halt):
-                draft.verdicts[tracked.id] = _of_halt(draft, tracked, action)
+                draft.verdicts[entry.id] = _of_halt(draft, entry, action)
             elif isinstance(action, ExchangeClosure):
                 reason = (
                     f"{action.exchange} is closed: its prices are carried and its actions wait."
                 )
-                draft.finish(tracked, "applied", reason)
+                draft.finish(entry, "applied", reason)
             elif isinstance(action, Restatement):
-                draft.verdicts[tracked.id] = _of_restatement(draft, tracked, action)
+                draft.verdicts[entry.id] = _of_restatement(draft, entry, action)
             else:
-                self.distributions.append(tracked)
+                self.distributions.append(entry)
 
 
-def _of_halt(draft: Draft, tracked: ActionState, halt: Halt) -> DraftDecision:
-    security = draft.in_book(tracked.security) or draft.security(tracked.security)
-    in_force = halt in draft.ctx.suspensions(tracked.security, draft.day)
+def _of_halt(draft: Draft, entry: ActionState, halt: Halt) -> DraftDecision:
+    security = draft.in_book(entry.security) or draft.security(entry.security)
+    in_force = halt in draft.ctx.suspensions(entry.security, draft.day)
     if security is None or security.left or (halt.effective <= security.entered and not in_force):
         return DraftDecision(
-            tracked, "ignored", f"It is not in force while {halt.security} is in the book."
+            entry, "ignored", f"It is not in force while {halt.security} is in the book."
         )
     if halt.type == "suspension":
         reason = f"From {spoken(halt.effective)} the price is carried and index shares are frozen."
     else:
         reason = f"Trading resumes on {spoken(halt.effective)}, and what waited for it is applied."
-    return DraftDecision(tracked, "applied", reason, halt.effective)
+    return DraftDecision(entry, "applied", reason, halt.effective)
 
 
-def _of_restatement(draft: Draft, tracked: ActionState, action: Restatement) -> DraftDecision:
+def _of_restatement(draft: Draft, entry: ActionState, action: Restatement) -> DraftDecision:
     baseline = draft.state.baseline
-    if baseline is None or tracked.id not in baseline.actions:
+    if baseline is None or entry.id not in baseline.actions:
         said = (
             f"Nothing due from {spoken(action.since)} on was held for lateness, so nothing changes"
         )
@@ -119,6 +119,6 @@ def _of_restatement(draft: Draft, tracked: ActionState, action: Restatement) -> 
             "the published levels stand" if action.forward else "levels that differ are revised"
         )
         said = f"Every day from {spoken(action.since)} is worked out again, and {levels}"
-        if changes := baseline.rule_changes.get(tracked.id):
+        if changes := baseline.rule_changes.get(entry.id):
             said += f". {changes.removesuffix('.')}"
-    return DraftDecision(tracked, "applied", f"{said}. Note: {action.note}", draft.day)
+    return DraftDecision(entry, "applied", f"{said}. Note: {action.note}", draft.day)

@@ -51,84 +51,87 @@ def _became(before: ShareCount, after: ShareCount) -> str:
     return " and the ".join(said) or "shares and float stay"
 
 
-def add_rights_shares(draft: Draft, tracked: ActionState, security: Security, r: Fraction) -> None:
-    draft.because(tracked, security.id)
-    as_of = tracked.action.effective
+def add_rights_shares(draft: Draft, entry: ActionState, security: Security, r: Fraction) -> None:
+    """Add the shares of rights that were priced after their ex-date."""
+    draft.because(entry, security.id)
+    as_of = entry.action.effective
     take_step(draft, security, ShareCountChange(rank=Rank.DISTRIBUTION, as_of=as_of, saf=1 + r))
 
 
 def apply_issues(draft: Draft) -> None:
+    """Give acquirers the new shares that waited for a review or for trading to resume."""
     state = draft.state
     for name, issue in sorted(state.issues.items()):
         if issue.due > draft.day or draft.is_suspended(issue.acquirer):
             continue
-        tracked, reason = state.actions[name], f"{issue.acquirer} has left the book."
+        entry, reason = state.actions[name], f"{issue.acquirer} has left the book."
         if acquirer := draft.in_book(issue.acquirer):
-            draft.because(tracked, acquirer.id)
+            draft.because(entry, acquirer.id)
             step = replace(issue.step, saf=saf_since(issue.step, acquirer.steps))
             after = take_step(draft, acquirer, step, issue.growth)
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
-        if tracked.outcome != "held":
-            draft.verdicts[name] = DraftDecision(tracked, "applied", reason, draft.day)
+        if entry.outcome != "held":
+            draft.verdicts[name] = DraftDecision(entry, "applied", reason, draft.day)
 
 
 def apply_nonmandatory(draft: Draft, due: list[ActionState]) -> None:
-    for tracked in sorted(due, key=lambda tracked: (tracked.action.effective, tracked.id)):
-        action, security = tracked.action, draft.subject(tracked)
+    """Size the share changes that have become known, and apply those whose slot has come."""
+    for entry in sorted(due, key=lambda entry: (entry.action.effective, entry.id)):
+        action, security = entry.action, draft.subject(entry)
         if not (security and isinstance(action, Nonmandatory)):
             continue
-        if (slot := tracked.slot or _size(draft, tracked, action, security)) is None:
+        if (slot := entry.slot or _size(draft, entry, action, security)) is None:
             continue
-        if slot.effective <= draft.day and draft.is_free_to_go(tracked, security):
-            _apply_weekly(draft, tracked, action, security, slot)
+        if slot.effective <= draft.day and draft.is_free_to_go(entry, security):
+            _apply_weekly(draft, entry, action, security, slot)
 
 
 def _size(
-    draft: Draft, tracked: ActionState, action: Nonmandatory, security: Security
+    draft: Draft, entry: ActionState, action: Nonmandatory, security: Security
 ) -> Slot | None:
-    ctx, known = draft.ctx, tracked.known_on or action.effective
-    for other in ctx.actions_on(tracked.security):
+    ctx, known = draft.ctx, entry.known_on or action.effective
+    for other in ctx.actions_on(entry.security):
         filing = other.action
         is_in_use = other.reviewed and isinstance(filing, ShareUpdate) and filing.shares
         if is_in_use and filing.effective >= action.effective:
-            draft.finish(tracked, "ignored", f"The filing {other.id} already includes it.")
+            draft.finish(entry, "ignored", f"The filing {other.id} already includes it.")
             return None
     day = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
-        outstanding, price_usd = yardstick(draft, action, security, day)
+        outstanding, price_usd = shares_and_price(draft, action, security, day)
     except NoRateError as error:
         draft.hold(
-            tracked, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts
+            entry, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts
         )
         return None
     if not outstanding or price_usd is None:
         lacking = "a close, and it has no `price`" if outstanding else "its `shares`"
         reason = f"It cannot be sized: {security.id} lacks {lacking}. Send an override."
-        draft.hold(tracked, reason, facts=(bool(outstanding),))
+        draft.hold(entry, reason, facts=(bool(outstanding),))
         return None
     if (share_counts.change_of(action).shares or ZERO) <= -outstanding:
         reason = f"It retires all {show(outstanding)} shares, or more. Correct `shares`."
-        draft.hold(tracked, reason, "impossible_amount", facts=(outstanding,))
+        draft.hold(entry, reason, "impossible_amount", facts=(outstanding,))
         return None
     material, said = ctx.methodology.is_material(
         action, change=action.shares / outstanding, size_usd=action.shares * price_usd
     )
     if not material:
-        draft.verdicts[tracked.id] = DraftDecision(
-            tracked, "deferred", f"{said}, so it is left to a review."
+        draft.verdicts[entry.id] = DraftDecision(
+            entry, "deferred", f"{said}, so it is left to a review."
         )
         return None
     slot = ctx.methodology.slot(known, security.exchange)
     slot = slot._replace(reason=f"{said}; {slot.reason}.")
-    draft.verdicts[tracked.id] = DraftDecision(
-        tracked, "scheduled", slot.reason, slot.effective, slot.announce_on, slot.effective
+    draft.verdicts[entry.id] = DraftDecision(
+        entry, "scheduled", slot.reason, slot.effective, slot.announce_on, slot.effective
     )
-    draft.on_commit.append(partial(tracked.take_slot, slot))
+    draft.on_commit.append(partial(entry.take_slot, slot))
     return slot
 
 
-def yardstick(
+def shares_and_price(
     draft: Draft, action: Nonmandatory, security: Security, day: date
 ) -> tuple[Fraction | None, Fraction | None]:
     """The shares and the USD price at that close, in shares as they trade on the action's day."""
@@ -146,7 +149,7 @@ def yardstick(
 
 
 def _apply_weekly(
-    draft: Draft, tracked: ActionState, action: Nonmandatory, security: Security, slot: Slot
+    draft: Draft, entry: ActionState, action: Nonmandatory, security: Security, slot: Slot
 ) -> None:
     step = share_counts.change_of(action)
     step = replace(step, saf=saf_since(step, security.steps))
@@ -154,21 +157,22 @@ def _apply_weekly(
         reason = (
             f"It retires all the shares that {security.id} has left, or more. Correct `shares`."
         )
-        draft.hold(tracked, reason, "impossible_amount")
+        draft.hold(entry, reason, "impossible_amount")
         return
     if not draft.ctx.methodology.material_moves_float(draft.day):
         step = replace(step, floating=None)
     elif draft.ctx.settings.float_rulebook:
         step = restraints.restrained(draft, security, step)
-    draft.because(tracked, security.id)
+    draft.because(entry, security.id)
     after = take_step(draft, security, step)
     reason = f"{slot.reason} The {_became(security.count, after.count)}."
-    draft.verdicts[tracked.id] = DraftDecision(
-        tracked, "applied", reason, draft.day, slot.announce_on, done=True
+    draft.verdicts[entry.id] = DraftDecision(
+        entry, "applied", reason, draft.day, slot.announce_on, done=True
     )
 
 
 def apply_reviews(draft: Draft) -> None:
+    """Apply what passed a review's cut-off, to each security that is not suspended."""
     due = [sitting for sitting in draft.state.sittings if sitting.due <= draft.day]
     for sitting in sorted(due, key=lambda s: (s.review.cutoff, s.due, s.security)):
         if not draft.is_suspended(sitting.security):
@@ -178,9 +182,9 @@ def apply_reviews(draft: Draft) -> None:
 
 
 def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security) -> None:
-    def is_weekly(tracked: ActionState) -> bool:
-        verdict = draft.verdicts.get(tracked.id)
-        return tracked.slot is not None or bool(verdict and verdict.announce_on)
+    def is_weekly(entry: ActionState) -> bool:
+        verdict = draft.verdicts.get(entry.id)
+        return entry.slot is not None or bool(verdict and verdict.announce_on)
 
     if restraints.why_stopped(draft, security, sitting.review.opens):
         return
@@ -196,9 +200,7 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
         cutoff=cutoff,
         applied=security.steps,
     )
-    counted = [
-        tracked for tracked in gap.counted if not tracked.reviewed or _is_open(tracked, draft)
-    ]
+    counted = [entry for entry in gap.counted if not entry.reviewed or _is_open(entry, draft)]
     reason = (
         f"{gap.passed.reason}, at the cut-off of {spoken(cutoff)}. "
         f"The {_became(security.count, count)}."
@@ -212,31 +214,32 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
         free_float=count.free_float if count.free_float != security.count.free_float else None,
     )
     take_step(draft, security, step)
-    for tracked in counted if gap.passes else ():
-        is_current = tracked.versions[-1].arrived < sitting.news_before
-        if is_current and _is_open(tracked, draft):
-            draft.verdicts[tracked.id] = DraftDecision(tracked, "applied", reason, draft.day)
-        draft.on_commit.append(tracked.mark_reviewed)
+    for entry in counted if gap.passes else ():
+        is_current = entry.versions[-1].arrived < sitting.news_before
+        if is_current and _is_open(entry, draft):
+            draft.verdicts[entry.id] = DraftDecision(entry, "applied", reason, draft.day)
+        draft.on_commit.append(entry.mark_reviewed)
 
 
-def _is_open(tracked: ActionState, draft: Draft) -> bool:
-    """Whether it waits for a review, or did until this very open."""
-    is_todays = tracked.outcome == "applied" and tracked.effective == draft.day
-    return tracked.outcome == "deferred" or is_todays
+def _is_open(entry: ActionState, draft: Draft) -> bool:
+    """Whether an action waits for a review, or did until this very open."""
+    is_todays = entry.outcome == "applied" and entry.effective == draft.day
+    return entry.outcome == "deferred" or is_todays
 
 
 def apply_overrides(draft: Draft, due: list[ActionState]) -> None:
-    for tracked in sorted(due, key=lambda t: (t.action.effective, t.versions[-1].serial)):
-        action, security = tracked.action, draft.subject(tracked)
+    """Set the shares, float and prices that the committee has given."""
+    for entry in sorted(due, key=lambda t: (t.action.effective, t.versions[-1].serial)):
+        action, security = entry.action, draft.subject(entry)
         if not (security and isinstance(action, Override)):
             continue
-        if not draft.is_free_to_go(tracked, security, frozen=False):
+        if not draft.is_free_to_go(entry, security, frozen=False):
             continue
-        draft.because(tracked, security.id)
+        draft.because(entry, security.id)
         step = ShareCountChange(
             rank=Rank.OVERRIDE,
             as_of=draft.day,
-            action=tracked.id,
+            action=entry.id,
             shares=action.shares,
             free_float=action.float,
         )
@@ -252,4 +255,4 @@ def apply_overrides(draft: Draft, due: list[ActionState]) -> None:
         reason = (
             f"By override, the {_became(security.count, after.count)}{said}. Note: {action.note}"
         )
-        draft.finish(tracked, "applied", reason)
+        draft.finish(entry, "applied", reason)

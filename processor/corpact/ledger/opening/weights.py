@@ -15,7 +15,7 @@ Listed = Mapping[str, tuple[Security, float | None]]
 
 
 def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) -> dict[str, float]:
-    """Empty where every AWF is 1, or follows from the index shares."""
+    """The AWFs of a list's members. Empty if all are 1, or follow from the index shares."""
     settings = draft.ctx.settings.indexes[index]
     given = {name: weight for name, (_, weight) in listed.items() if weight is not None}
     if settings.weighting == "price":
@@ -41,7 +41,7 @@ def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) 
 
 
 def _price_then(draft: Draft, index: str, security: Security, day: date) -> float | None:
-    """In the index's currency. What stood at zero, or was spun off since, has no drift."""
+    """A past close in the index's currency. None if it stood at zero or was spun off since."""
     close = draft.ctx.close_on(security, day, draft.ctx.settings.indexes[index].currency)
     never_priced = draft.state.market.price_on(security.id_on(day), day) is None
     if never_priced and security.entered <= day:

@@ -15,7 +15,7 @@ UNTAXED_SOURCES = ("capital", "foreign_income")
 
 
 class TaxedCash(NamedTuple):
-    """Per share held at the previous close, in the currency declared."""
+    """Gross and net cash per share held at the previous close, in the currency declared."""
 
     gross: Fraction
     net: Fraction

@@ -11,6 +11,7 @@ from corpact.records.settings import Weighting
 
 
 def at_awf(security: Security, awf: float = 1.0) -> Holding:
+    """A holding of the security's float shares times that AWF."""
     return Holding(float(security.count.floating) * awf, security.currency, awf)
 
 
@@ -67,7 +68,7 @@ def capped(weights: Mapping[str, float], cap: float) -> dict[str, float]:
 
 
 def awfs(weights: Mapping[str, float], float_caps: Mapping[str, float]) -> dict[str, float]:
-    """AWF = weight / float-cap weight. A member with no float cap can carry no weight."""
+    """Each member's AWF: its weight over its float-cap weight. No float cap means no weight."""
     natural = normalised(float_caps)
     wanted = normalised({s: weight if natural[s] else 0.0 for s, weight in weights.items()})
     found = {s: wanted[s] / natural[s] if natural[s] else 1.0 for s in weights}

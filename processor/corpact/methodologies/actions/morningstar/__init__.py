@@ -8,7 +8,7 @@ from corpact.methodologies.actions.morningstar.stock import StockRules
 from corpact.methodologies.actions.morningstar.timing import TimingRules
 
 
-class Morningstar(TimingRules, CashRules, StockRules, RemovalRules, ShareChangeRules):
+class MorningstarActions(TimingRules, CashRules, StockRules, RemovalRules, ShareChangeRules):
     """The whole methodology. `Methodology` says what each method answers."""
 
     parameter_table = PARAMETERS

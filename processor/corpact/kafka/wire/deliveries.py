@@ -10,8 +10,8 @@ from msgspec import Struct
 
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX, halved_to_fit
 from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
-from corpact.kafka.wire.fields import counter, field, optional, parse_label
-from corpact.kafka.wire.quotes import EndOfDayMessage, read_end_of_day
+from corpact.kafka.wire.fields import counter, field, optional, parse_label, read_struct
+from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.fields import parse_day, parse_flag
@@ -71,7 +71,7 @@ def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
         if message.get("rows") or message.get("type") or message.get("table"):
             problem = "It has both `end_of_day` and a row. Send them as two messages."
             raise BadMessageError("bad_message", problem)
-        return read_end_of_day(message)
+        return read_struct(EndOfDayMessage, message)
     if (rows := message.get("rows")) is None:
         rows = [{key: cell for key, cell in message.items() if key not in _ENVELOPE}]
     elif not isinstance(rows, list):

@@ -25,6 +25,7 @@ from corpact.records.fields import (
 )
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Struct)
 ID_CHARS_MAX = 200
 FIGURE_MIN = 1 / MAGNITUDE_MAX
 
@@ -48,14 +49,15 @@ def fields_of(kind: type[Struct]) -> dict[str, MessageField]:
     }
 
 
-def read_fields(kind: type[Struct], message: dict[str, Any], *names: str) -> dict[str, Any]:
-    """Parse those fields, or all, in order. Optional ones that have no value are left out."""
-    fields, found = fields_of(kind), {}
-    for name in names or fields:
-        key, parse, is_required = fields[name]
-        if is_required or message.get(key) not in (None, ""):
-            found[name] = field(message, key, parse)
-    return found
+def read_struct(kind: type[S], message: dict[str, Any]) -> S:
+    """Parse the fields in order. An optional one that is null or empty takes its default."""
+    return kind(
+        **{
+            name: field(message, key, parse)
+            for name, (key, parse, is_required) in fields_of(kind).items()
+            if is_required or message.get(key) not in (None, "")
+        }
+    )
 
 
 def field(message: dict[str, Any], name: str, parse: Callable[[Any], T]) -> T:
@@ -130,7 +132,7 @@ def _major_currency(value: Any) -> str:
     return currency
 
 
-def _moment(value: Any) -> dt.datetime:
+def parse_moment(value: Any) -> dt.datetime:
     try:
         moment: dt.datetime = msgspec.convert(value, _Moment)
     except msgspec.ValidationError:
@@ -152,5 +154,5 @@ MajorCurrency = Annotated[str, Meta(pattern="^[A-Za-z]{3}$"), _major_currency]
 Time = Annotated[
     _Moment | None,
     Meta(description="With a UTC offset. By default the record's timestamp"),
-    _moment,
+    parse_moment,
 ]

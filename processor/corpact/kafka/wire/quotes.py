@@ -1,7 +1,7 @@
 """The messages of `ticks`, and the end of day that `actions` shares with it.
 
-Each struct is its message's only definition: the decoder, the parser and the published schema
-all come from it, and its docstring is the schema's description.
+Each struct both decodes its message and gives its published schema, whose description is the
+struct's docstring.
 """
 
 from typing import Annotated, Any, ClassVar
@@ -24,10 +24,12 @@ from corpact.kafka.wire.fields import (
     parse_digest,
     parse_figure,
     parse_figures,
+    parse_id,
     parse_label,
-    read_fields,
+    parse_moment,
+    read_struct,
 )
-from corpact.records.fields import parse_flag
+from corpact.records.fields import parse_day, parse_flag
 
 PARTITIONS_MAX = 10_000
 NO_PRICE = 0.0  # a withdrawal is ordered among the ticks, as one with this price
@@ -131,28 +133,26 @@ def read_quote(
         problem = f"It has both `{kinds[0]}` and `{kinds[1]}`." if kinds else "It has no figure."
         raise BadMessageError("bad_message", f"{problem} Give exactly one of {', '.join(KINDS)}.")
     if kinds == ["end_of_day"]:
-        return read_end_of_day(message)
+        return read_struct(EndOfDayMessage, message)
     if kinds == ["usd_per_unit"]:
-        fixing = FixingMessage(**read_fields(FixingMessage, message))
+        fixing = read_struct(FixingMessage, message)
         if fixing.currency == "USD":
             field(message, "usd_per_unit", _parse_one)
         return fixing
     if kinds == ["closes"]:
-        return ClosesMessage(**read_fields(ClosesMessage, message))
+        return read_struct(ClosesMessage, message)
     if kinds == ["close"]:
-        one = CloseMessage(**read_fields(CloseMessage, message))
+        one = read_struct(CloseMessage, message)
         closes, opens = {one.security: one.close}, {one.security: one.open} if one.open else {}
         return ClosesMessage(date=one.date, time=one.time, closes=closes, opens=opens)
-    tick = read_fields(TickMessage, message, "date", "time", "security", "withdrawn")
-    if tick.pop("withdrawn", False):
-        return TickMessage(**tick, price=NO_PRICE)
+    # Every wrapped tick comes this way, where `read_struct` would cost a third more.
+    day, time = field(message, "date", parse_day), optional(message, "time", parse_moment)
+    security = field(message, "security", parse_id)
+    if optional(message, "withdrawn", parse_flag):
+        return TickMessage(security, day, NO_PRICE, time)
     if optional(message, "eligible", parse_flag) is False:
-        return TickMessage(**tick, price=1.0, eligible=False)  # its price is never looked at
-    return TickMessage(**tick, price=field(message, "price", parse_figure))
-
-
-def read_end_of_day(message: dict[str, Any]) -> EndOfDayMessage:
-    return EndOfDayMessage(**read_fields(EndOfDayMessage, message))
+        return TickMessage(security, day, 1.0, time, eligible=False)  # its price is never looked at
+    return TickMessage(security, day, field(message, "price", parse_figure), time)
 
 
 def _parse_one(value: Any) -> None:

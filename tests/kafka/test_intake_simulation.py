@@ -116,9 +116,10 @@ class Simulation:
             intake.add(fetch)
         if inbox.has_gap():
             inbox.add_ticks(self.feed.ticks[inbox.number].fetch(inbox.cursor.seen, count))
-        elif inbox.is_empty():
-            if fetch := self.prices[inbox.number].fetch(inbox.next_offset, count):
-                inbox.add_prices(fetch)
+        elif inbox.is_empty() and (
+            fetch := self.prices[inbox.number].fetch(inbox.next_offset, count)
+        ):
+            inbox.add_prices(fetch)
 
     def work(self):
         recorder = self.intake.recorder

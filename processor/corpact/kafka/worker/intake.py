@@ -118,7 +118,8 @@ class Intake:
         if record is None:
             position.actions = end
             return True
-        journaled, self.recorder.backlog = self.recorder.journal_seq, len(self.actions) - 1
+        journaled = self.recorder.journal_seq
+        self.recorder.backlog = max(len(self.actions), self.backlog_end - end)
         try:
             message = self.closing or read_action(record.value)
             if isinstance(message, EndOfDayMessage) and self._must_wait(message, is_full):

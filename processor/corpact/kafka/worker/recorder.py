@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -39,11 +38,9 @@ from corpact.runtime.driver import Driver, Start
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
-# A backfill passes a month end several times a second. With more messages than this still to take,
-# one is kept only while saving them has cost under an allowance and a share of the time.
-BACKLOG_MESSAGES = 50
-SAVING_ALLOWANCE_SECONDS = 0.05
-SAVING_SHARE = 0.01
+# A backfill passes several month ends a second, and saving them all would slow it by a third. With
+# more messages than this still to take, only the end of every second year is kept, as in a folder.
+BACKLOG_MESSAGES = 100
 
 
 @dataclass
@@ -68,7 +65,7 @@ class Recorder(JournalLog):
         self.batch = Batch()
         self.backlog = 0  # how many messages wait behind the one in hand
         self.month_ends: list[tuple[MonthEnd, bytes]] = []  # not yet in `checkpoints`
-        self._is_month_end, self._saving_seconds, self._began = False, 0.0, time.monotonic()
+        self._is_month_end = False
         self.driver = Driver(self, Start(saved.ledger, place=saved.position.events), undo=True)
 
     @property
@@ -87,15 +84,15 @@ class Recorder(JournalLog):
         yield from self.batch.events[max(0, place - committed) :]
 
     def month_closed(self, ledger: Ledger) -> None:
-        allowed = SAVING_ALLOWANCE_SECONDS + SAVING_SHARE * (time.monotonic() - self._began)
-        self._is_month_end = self.backlog <= BACKLOG_MESSAGES or self._saving_seconds < allowed
+        self._is_month_end = True
 
     def _keep_month_end(self, next_offset: int) -> None:
-        if self._is_month_end and (day := self.position.last_close):
-            began, at = time.monotonic(), CheckpointLocation(self.journal_seq, next_offset)
+        is_due, self._is_month_end = self._is_month_end, False
+        if not (is_due and (day := self.position.last_close)):
+            return
+        if self.backlog <= BACKLOG_MESSAGES or (day.month, day.year % 2) == (12, 0):
+            at = CheckpointLocation(self.journal_seq, next_offset)
             self.month_ends.append((MonthEnd(day, self.position.events, at), self.ledger.save()))
-            self._is_month_end = False
-            self._saving_seconds += time.monotonic() - began
 
     def save(self) -> WorkerState:
         return WorkerState(self.position, self.driver.save(), self.waiting)

@@ -9,7 +9,7 @@ import pytest
 from corpact.kafka.client.metadata import MetadataClient
 from corpact.kafka.journal.verify import DifferenceError, replay
 from corpact.ledger import Ledger
-from tests.kafka.rig import DAY_3, DAY_4, Rig
+from tests.kafka.rig import DAY_3, Rig
 from tests.released.topics import FILE, OPEN_DAY, dividend, part, produce
 
 pytestmark = pytest.mark.kafka
@@ -75,30 +75,31 @@ def test_other_words_and_alert_ids_stop_nothing_and_an_old_alert_can_be_acknowle
     assert "but for the reason or the alert id in 4 of the decisions" in verify(left)
 
 
-def test_other_output_that_leaves_the_same_figures_goes_on_with_one_alert(left, monkeypatch):
+def test_other_levels_are_chained_onto_those_that_went_out_with_one_alert(left, monkeypatch):
     def other(ledger, output):
-        """One change more and another level, both on a day whose next close makes up for it."""
+        """One change more, and a divisor that is a tenth higher from the next day on."""
         if [str(row.date) for row in output.levels] != [DAY_3]:
             return output
-        ledger.continue_after(ledger.seq + 1)
-        levels = [row._replace(level=900.0) for row in output.levels]
-        return output._replace(changes=[*output.changes, output.changes[-1]], levels=levels)
+        row = output.levels[0]._replace(level=1000.0, divisor=2_200_000.0, total_return=7.0)
+        ledger.continue_after(ledger.seq + 1, [row])
+        return output._replace(changes=[*output.changes, output.changes[-1]])
 
     change_rule(monkeypatch, other)
     (alert,) = alerts_in(go_on(left))
     assert f"From {DAY_3} on, this release works out the journal otherwise" in alert["reason"]
+    last = left.read("levels")[-1]
+    assert (last["divisor"], last["total_return"]) == (2_000_000, pytest.approx(1300))
     with pytest.raises(DifferenceError, match=r"release \(0.1.0, with journal format 1\) wrote"):
         verify(left)
 
 
-@pytest.mark.parametrize("figure", ["the shares of A in main", "the level or a return of main"])
+@pytest.mark.parametrize("figure", ["the shares of A in main", "the market value of main"])
 def test_a_worker_stops_before_it_would_part_from_its_calculators(left, monkeypatch, figure):
     def other(_, output):
         if "shares" in figure:
             changes = [m for m in output.changes if m["type"] != "share_change"]
             return output._replace(changes=changes)
-        levels = [r._replace(net_return=1.0) if str(r.date) == DAY_4 else r for r in output.levels]
-        return output._replace(levels=levels)
+        return output._replace(levels=[row._replace(level=1.0) for row in output.levels])
 
     change_rule(monkeypatch, other)
     journal = left.values("journal")

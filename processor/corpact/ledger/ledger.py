@@ -1,5 +1,6 @@
 """The ledger as its runners see it."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import partial
 from typing import Self
@@ -9,11 +10,11 @@ from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
 from corpact.ledger.opening.draft import Draft
 from corpact.ledger.queries import Queries
-from corpact.ledger.rerun import History
+from corpact.ledger.rerun import History, chain_onto
 from corpact.ledger.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.events import Event
-from corpact.records.messages import Output
+from corpact.records.messages import Level, Output
 from corpact.records.settings import Settings
 
 
@@ -80,9 +81,14 @@ class Ledger:
         """The open as it has gone out, on top of `state`, with the causes of each divisor."""
         return self._engine.draft()
 
-    def continue_after(self, seq: int) -> None:
-        """Number the next change after that one, where another release sent more or fewer."""
-        self._engine.state.seq = seq
+    def continue_after(self, seq: int, last_rows: Iterable[Level] = ()) -> None:
+        """Go on from what another release sent: its last `seq`, and its rows of the last close."""
+        state = self._engine.state
+        state.seq = seq
+        state.levels_digest += b"+"  # a restatement must then look up what went out
+        for row in last_rows:
+            if row.index in state.indexes:
+                chain_onto(self._engine, row)
 
     def check_book(self, toml: str) -> None:
         """Raise as a `book` row with this text would, and change nothing."""

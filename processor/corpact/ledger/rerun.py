@@ -69,20 +69,25 @@ class Rerun:
                 self._deliver(replace(delivery, rows=rows))
 
     def chain_onto(self, row: Level) -> None:
-        """Give an index that row's level and returns at the last close, through its divisor."""
-        state, index = self.state, self.state.indexes[row.index]
-        if self.levels[row[:2]][:6] == row[:6] or not (row.level and index.market_value):
-            return
-        is_same_value = same_but_for_rounding(row.level * row.divisor, index.market_value)
-        divisor = row.divisor if is_same_value else index.market_value / row.level
-        if not same_but_for_rounding(index.divisor, divisor):  # a late dividend looks it up
-            state.past_opens.append(PastOpen(row.date, {row.index: index.divisor}, {}))
-        index.divisor, index.level = divisor, row.level
-        index.total_return, index.net_return = row.total_return, row.net_return
-        self.levels[row[:2]] = row
-        state.levels_digest += b"+"  # so that no plain rerun is taken for this one
-        if self.engine.ctx:
-            self.engine.ctx.open_is_stale = True
+        if self.levels[row[:2]][:6] != row[:6] and chain_onto(self.engine, row):
+            self.levels[row[:2]] = row
+
+
+def chain_onto(engine: Engine, row: Level) -> bool:
+    """Give an index that row's level and returns at the last close, if a divisor can do so."""
+    state, index = engine.state, engine.state.indexes[row.index]
+    if not (row.level and index.market_value):
+        return False
+    is_same_value = same_but_for_rounding(row.level * row.divisor, index.market_value)
+    divisor = row.divisor if is_same_value else index.market_value / row.level
+    if not same_but_for_rounding(index.divisor, divisor):  # a late dividend looks it up
+        state.past_opens.append(PastOpen(row.date, {row.index: index.divisor}, {}))
+    index.divisor, index.level = divisor, row.level
+    index.total_return, index.net_return = row.total_return, row.net_return
+    state.levels_digest += b"+"  # so that no plain rerun is taken for this one
+    if engine.ctx:
+        engine.ctx.open_is_stale = True
+    return True
 
 
 def _part_of(row: Row) -> object:

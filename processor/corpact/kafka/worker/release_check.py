@@ -1,10 +1,11 @@
 """Decides whether a worker may go on, when the journal now gives other output than went out.
 
-What went out stands in every case. If only words differ, the worker goes on. If more differs but
-a calculator of `changes` would hold the same figures by now, it goes on with an alert. Otherwise
-the ledger and its calculators would part for good, so it stops.
+What went out stands in every case. If only words differ, the worker goes on. If levels or divisors
+differ, it chains onto those that went out, with an alert. If the indexes would hold or be worth
+something else, it stops: whether to move them is for an operator to say, with a restatement.
 """
 
+import datetime as dt
 from collections import Counter
 from hashlib import blake2b
 
@@ -16,6 +17,7 @@ from corpact.kafka.journal.follower import USE_THAT_RELEASE, Retaken, difference
 from corpact.kafka.journal.stamps import read_values
 from corpact.model.figures import same_but_for_rounding
 from corpact.records.faults import StoppedError
+from corpact.records.messages import Level
 
 _Figures = dict[str, tuple[float, ...]]  # by what they are, in words
 
@@ -27,8 +29,9 @@ class _Effect:
         self.counts, self._digests = Counter[str](), {n: blake2b() for n in OutputLines._fields}
         self.before: _Figures = {}
         self.after: _Figures = {}
+        self.rows: dict[str, Level] = {}  # the latest of each index
+        self.restated: set[str] = set()  # the indexes restated at the last open
         self._until_close: list[str] = []
-        self._last_day = ""
 
     def digests(self) -> list[bytes]:
         return [digest.digest() for digest in self._digests.values()]
@@ -37,36 +40,44 @@ class _Effect:
         self.counts[topic] += 1
         self._digests[topic].update(unworded(line) if topic == "decisions" else line)
         m = orjson.loads(line)
+        index, security = m.get("index"), m.get("security")
         if topic == "levels":
-            self._last_day = max(self._last_day, m["date"])
-            if m["date"] == self._last_day:
-                series = m["level"], m["total_return"], m["net_return"]
-                self.after[f"the level or a return of {m['index']}"] = series
+            row = Level(**m | {"date": dt.date.fromisoformat(m["date"])})
+            if row.date >= self.rows.get(index, row).date:
+                self.rows[index] = row
+                self.after[f"the market value of {index}"] = (row.level * row.divisor,)
+                self.after[f"the level of {index}"] = row[2:5]
         elif m["type"] == "share_change":
-            self._set(f"the shares of {m['security']} in {m['index']}", m["before"], m["after"])
+            self._set(f"the shares of {security} in {index}", m["before"], m["after"])
         elif m["type"] == "divisor_change":
-            self._set(f"the divisor of {m['index']}", m["before"], m["after"])
+            self._set(f"the divisor of {index}", m["before"], m["after"])
+            if m["before"]:
+                self._set_for_day(f"the next divisor of {index}", 1.0, m["after"] / m["before"])
         elif m["type"] == "price_adjustment":
-            self._until_close.append(name := f"the opening price of {m['security']}")
-            self._set(name, m["before"], m["after"])
+            self._set_for_day(f"the opening price of {security}", m["before"], m["after"])
         elif m["type"] == "dividend":
             for side in ("gross", "net"):
-                name = f"the {side} {m['currency']} dividend of {m['security']}"
-                self._until_close.append(name)
-                self._set(name, 0.0, m[side])
+                self._set_for_day(f"{security}'s {side} dividend in {m['currency']}", 0.0, m[side])
+        elif m["type"] == "restatement":
+            self.restated.add(index)
+            self.after[f"the level of {index}"] = m["level"], m["total_return"], m["net_return"]
         elif m["type"] == "close_complete":
-            for name in self._until_close:  # from here on they show in the level
+            for name in self._until_close:  # from here on they show in the market value
                 self.before.pop(name, None)
                 self.after.pop(name, None)
-            self._until_close = []
+            self._until_close, self.restated = [], set()
+
+    def _set_for_day(self, name: str, before: float, after: float) -> None:
+        self._until_close.append(name)
+        self._set(name, before, after)
 
     def _set(self, name: str, before: float, after: float) -> None:
         self.before.setdefault(name, (before,))
         self.after[name] = (after,)
 
-    def first_difference(self, other: "_Effect") -> str | None:
+    def first_difference(self, other: "_Effect", but: set[str]) -> str | None:
         """A figure that differs. One that only one side moved is compared with its old value."""
-        for name in sorted(self.after.keys() | other.after.keys()):
+        for name in sorted({*self.after, *other.after} - but):
             ours = self.after.get(name) or other.before.get(name)
             theirs = other.after.get(name) or self.before.get(name)
             if not (ours and theirs and all(map(same_but_for_rounding, ours, theirs))):
@@ -82,6 +93,7 @@ class ReleaseCheck:
         self._seqs = position.seqs  # where the outputs stood before `first`
         self.first: JournalRecord | None = None
         self.alert: str | None = None
+        self.last_rows: list[Level] = []  # to chain onto
 
     def add(self, retaken: Retaken) -> None:
         if not self.first and retaken.agrees:
@@ -93,7 +105,7 @@ class ReleaseCheck:
                 self._now.add(topic, line)
 
     def conclude(self, position: Position) -> None:
-        """Raise `StoppedError`, or set `alert` if more than words differ."""
+        """Raise `StoppedError`, or set `alert` and `last_rows` if more than words differ."""
         if not self.first:
             return
         sent = _Effect()
@@ -105,14 +117,23 @@ class ReleaseCheck:
                 sent.add(topic, line)
             if topic != "decisions" and sent.counts[topic] < through - after:
                 raise self._stopped(self.first, f"`{topic}` has lost the records to compare with.")
-        if name := sent.first_difference(self._now):
+        restated = sent.restated | self._now.restated  # their rows may not be what they go on from
+        self.last_rows = [
+            row
+            for index, row in sent.rows.items()
+            if row.date == position.last_close and row.level and index not in restated
+        ]
+        chained = {
+            f"the {what} of {r.index}" for r in self.last_rows for what in ("level", "divisor")
+        }
+        if name := sent.first_difference(self._now, but=chained):
             raise self._stopped(self.first, f"To go on would change {name}.")
         if sent.digests() != self._now.digests():
             self.alert = (
                 f"From {self.first.day} on, this release works out the journal otherwise than "
-                f"release {self.first.release} did. What went out stands, and today's index "
-                "shares, divisors and levels agree with it. Check the actions still to come: "
-                "`corpact replay --verify` shows the first difference."
+                f"release {self.first.release} did. What went out stands, and the indexes go on "
+                "from it. `corpact replay --verify` shows the first difference, and a restatement "
+                "applies this release's rules to the past."
             )
 
     def _stopped(self, entry: JournalRecord, why: str) -> StoppedError:

@@ -62,9 +62,9 @@ async def _rerun(
     kept = {end.day for end in found.month_ends}
     recorder.month_ends = [pair for pair in recorder.month_ends if pair[0].day not in kept]
     if check.alert:
-        recorder.ledger.continue_after(recorder.position.seqs.get("changes", 0))
+        recorder.ledger.continue_after(recorder.position.seqs.get("changes", 0), check.last_rows)
         recorder.month_ends = []  # they are not the states that went out
-        recorder.save()  # or an undo would lose the `seq`
+        recorder.save()  # or an undo would lose all that
     return recorder, check
 
 

@@ -133,14 +133,15 @@ def test_a_book_of_0_1_0_is_restated_under_changed_rules_as_its_folder_is(
     stored, rig = shutil.copytree(RELEASED, tmp_path / "stored"), new_rig(book="generated")
     run(rig.address, restore(rig.address, stored / "archive", read_manifest(stored / "archive"), 2))
     before = rig.read("levels")
-    overlook(monkeypatch, "a20")  # a special dividend of 28 May
+    overlook(monkeypatch, "a37", "a20")  # special dividends of 28 April and 20 June
     add_action(
-        stored / "book", "r,restatement,,2025-07-02,2025-07-01,,,,,,,,,,,,New,,,,,2025-05-20,"
+        stored / "book", "r,restatement,,2025-07-02,2025-07-01,,,,,,,,,,,,New,,,,,2025-06-16,"
     )
     run_both_ways(rig, corpact, stored / "book", stored / "out", "2025-07-02")
 
     assert rig.read("decisions", action="r", type="decision")[-1]["outcome"] == "applied"
-    assert rig.read("decisions", code="rules_changed")
+    (alert,) = rig.read("decisions", code="rules_changed")
+    assert {"index": "tilted", "first": "2025-06-20", "last": "2025-07-01"} in alert["spans"]
     levels = rig.read("levels")
     assert levels[: len(before)] == before
-    assert min(row["date"] for row in levels[len(before) :]) == "2025-05-28"
+    assert min(row["date"] for row in levels[len(before) :]) >= "2025-06-16"

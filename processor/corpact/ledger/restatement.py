@@ -73,16 +73,10 @@ class _Reworked:
             raise self._unchanged.refused[0]
 
     def _can_do_without_refused(self) -> bool:
-        """Whether rows that today's rules refuse leave no mark on any value, or on what waits."""
+        """Whether rows that today's rules refuse leave no mark on any figure, or on what waits."""
         old, new = self._ctx.state, self._unchanged.state
-        values = (
-            (row.level * row.divisor, was.level * was.divisor)
-            for key, row in self._unchanged.levels.items()
-            if row.date > self._eve and (was := self._standing.get(key))
-        )
         return (
-            all(same_but_for_rounding(*pair) for pair in values)
-            and not _other_holdings(old, new)
+            not self._rule_changes()
             and (old.toml, old.waiting_lists) == (new.toml, new.waiting_lists)
             and all(name in new.actions for names in old.agenda.values() for name in names)
         )
@@ -117,8 +111,9 @@ class _Reworked:
         _announce_decisions(adopted, old, action)
         if changes:
             baseline.rule_changes[action.id] = reason = _in_words(changes)
-            adopted.out.alert(NewAlert("rules_changed", reason, None, action.id))
-            adopted.out.decisions[-1]["spans"] = [each.model_dump(mode="json") for each in changes]
+            spans = [each.model_dump(mode="json") for each in changes]
+            adopted.out.alert(NewAlert("rules_changed", reason, None, action.id, facts=(*spans,)))
+            adopted.out.decisions[-1]["spans"] = spans
         return adopted
 
     def _rule_changes(self) -> list[RuleChange]:

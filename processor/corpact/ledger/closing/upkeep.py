@@ -1,5 +1,6 @@
 """Calendars that run out, and history that no rule needs any more."""
 
+from ast import literal_eval
 from datetime import date
 
 from corpact.ledger.alerts import NewAlert
@@ -20,7 +21,7 @@ def _cure(exchange: str, year: int) -> str:
 
 
 def check_calendars(ctx: Context, day: date) -> None:
-    """No trading day is ever guessed."""
+    """Refuse a day that a calendar in use does not cover, and warn of one that ends soon."""
     ahead = day + DAY * ctx.parameters.count("calendar_warning_days", day)
     faults = []
     for exchange in ctx.exchanges():
@@ -44,6 +45,15 @@ def check_calendars(ctx: Context, day: date) -> None:
 
 
 def forget_old(ctx: Context, tomorrow: date) -> None:
+    """At a month's end, drop what no later event can need, so that time alone adds nothing.
+
+    What stays grows only with the rows that were sent, since a row of any date may still come:
+
+    - `retired` and `seen` keep fingerprints, without which a feed that repeats its history would
+      look like late news;
+    - actions other than ordinary dividends stay whole, as a change to one of any age is restated;
+    - a security keeps its `steps`, as a filing of any date is held against the shares of that date.
+    """
     state, day = ctx.state, ctx.state.open_day
     if tomorrow.month == day.month:
         return
@@ -53,10 +63,21 @@ def forget_old(ctx: Context, tomorrow: date) -> None:
     state.past_opens = [past for past in state.past_opens if past.day > oldest]
     if day.month % 3 == 0:
         _retire_dividends(ctx, oldest)
+        state.warned = {key: None for key in state.warned if _may_recur(ctx, key)}
+
+
+def _may_recur(ctx: Context, warned: str) -> bool:
+    """Whether the cause of an alert that is raised only once can still be met."""
+    code, _, once = warned.partition(" ")
+    if code == "calendar_ending":
+        return date.fromisoformat(once.rpartition(" ")[2]) >= ctx.state.open_day
+    if code == "similar_dividends":
+        return not any(name in ctx.state.retired for name, _ in literal_eval(once))
+    return True
 
 
 def _retire_dividends(ctx: Context, oldest: date) -> None:
-    """Only they are many. A fingerprint is enough to know one again."""
+    """Replace each ordinary dividend that is too old to change with its fingerprints."""
     state = ctx.state
     busy = {*state.estimates, *(each.action for each in state.adjustments)}
     busy |= {name for table, name, _ in state.late if table == "actions"}

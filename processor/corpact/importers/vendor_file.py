@@ -9,8 +9,9 @@ from typing import Any
 from corpact.importers.entries import ImportedRow, VendorEntry
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.columns import fold
+from corpact.tables.kinds import sheets_of
 from corpact.tables.limits import MIB
-from corpact.tables.sheets import Sheet, sheets_of
+from corpact.tables.sheets import Sheet
 from corpact.tables.text import decode_start, read_blocks, read_text
 
 BYTES_MAX = 128 * MIB

@@ -6,11 +6,11 @@ from datetime import date
 from corpact.ledger.closing import prices, upkeep
 from corpact.ledger.closing.order import close_day
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft
 from corpact.ledger.intake import book_changes
 from corpact.ledger.intake.delivery import Checked
 from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.opening import batch
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State

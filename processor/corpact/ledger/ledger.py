@@ -6,9 +6,9 @@ from functools import partial
 from typing import Self
 
 from corpact.ledger import checkpoint
+from corpact.ledger.draft import Draft
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.queries import Queries
 from corpact.ledger.rerun import History, chain_onto
 from corpact.ledger.restatement import restate

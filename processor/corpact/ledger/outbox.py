@@ -4,7 +4,7 @@ from datetime import date
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import SEVERITY, NewAlert
-from corpact.ledger.filings.state import Decided
+from corpact.ledger.float_state import Decided
 from corpact.ledger.state import State
 from corpact.methodologies.actions.base import Methodology
 from corpact.records.actions import STATUSES_WITHOUT_TERMS

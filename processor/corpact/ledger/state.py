@@ -9,7 +9,7 @@ from typing import Any, Literal
 from msgspec import Struct, field
 
 from corpact.ledger.action_state import ActionState, Payment
-from corpact.ledger.filings.state import FloatState
+from corpact.ledger.float_state import FloatState
 from corpact.methodologies.actions.base import Review
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market

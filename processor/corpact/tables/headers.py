@@ -9,8 +9,9 @@ from pathlib import Path
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.rows import COLUMNS, REQUIRED_COLUMNS, misspelt_column
 from corpact.tables.columns import fold
+from corpact.tables.kinds import sheets_of
 from corpact.tables.limits import PRICES_BYTES_MAX, TABLE_BYTES_MAX, Faults
-from corpact.tables.sheets import Sheet, sheets_of
+from corpact.tables.sheets import Sheet
 from corpact.tables.spellings import clean_text
 
 Warn = Callable[[str], None]

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from corpact.records.faults import BadInputError, Fault
-from corpact.tables.limits import CELL_CHARS_MAX, LINE_CHARS_MAX, MIB, TITLE_LINES_MAX
-from corpact.tables.text import TextForm, decode_start, open_text, read_blocks, survey_text
+from corpact.tables.limits import CELL_CHARS_MAX, TITLE_LINES_MAX
+from corpact.tables.text import TextForm, open_text, survey_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
@@ -106,26 +106,3 @@ def _fault_of(error: csv.Error) -> Fault:
         problem = f"has a cell past the limit of {CELL_CHARS_MAX:,} characters."
         return Fault(f"{problem} Close any quote that is left open.")
     return Fault('has a quote that is not closed at the end of its cell. Write "" for one inside.')
-
-
-def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
-    """Each way in which the file may hold a table."""
-    start = next(read_blocks(path, bytes_max=bytes_max, block_bytes=MIB), b"")
-    if start.startswith(b"PK\3\4"):
-        from corpact.tables.workbooks import worksheets_of
-
-        yield from worksheets_of(path)
-        return
-    if start.startswith(b"PAR1") and b"\0" in start:
-        from corpact.tables.parquet import ParquetSheet
-
-        yield ParquetSheet(path, bytes_max)
-        return
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        problem = "is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV."
-        raise BadInputError(Fault(problem).at(path.name))
-    text = decode_start(start)
-    if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
-        survey_text(path, bytes_max=bytes_max)  # which names the cause
-    for delimiter in DELIMITERS:
-        yield TextSheet(path, text, delimiter, bytes_max)

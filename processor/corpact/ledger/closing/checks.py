@@ -6,7 +6,7 @@ import numpy as np
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.draft import Draft
 from corpact.ledger.state import Child
 from corpact.methodologies.actions.common import (
     feed_checks,

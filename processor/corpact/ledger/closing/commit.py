@@ -3,9 +3,9 @@
 from msgspec.structs import replace
 
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft
 from corpact.ledger.intake import guards, judging, late_dividends
 from corpact.ledger.intake.member_lists import in_order
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import PastOpen
 from corpact.model.figures import spoken
 

@@ -9,8 +9,8 @@ from msgspec import msgpack
 from corpact.ledger.closing import commit
 from corpact.ledger.closing.adjustments import Points
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft
 from corpact.ledger.opening import batch, divisors
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.membership import Members
 from corpact.ledger.state import PastOpen
 from corpact.model.calendars import DAY

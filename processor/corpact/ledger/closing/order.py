@@ -5,6 +5,7 @@ from corpact.ledger.closing import (
     adjustments,
     checks,
     commit,
+    float_reviews,
     levels,
     overrides,
     prices,
@@ -12,9 +13,9 @@ from corpact.ledger.closing import (
     write_offs,
 )
 from corpact.ledger.context import Context
-from corpact.ledger.filings import admission, cutoffs
+from corpact.ledger.draft import Draft
+from corpact.ledger.filings import admission
 from corpact.ledger.opening import batch
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.order import work_out
 from corpact.records.events import Close
 
@@ -58,7 +59,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     for review in cut_offs:
         share_reviews.cut_off(ctx, review)
     if ctx.settings.float_rulebook:
-        cutoffs.after_close(ctx, day)
+        float_reviews.after_close(ctx, day)
     prices.forget_given(ctx)
     upkeep.forget_old(ctx, tomorrow)
     state.open_day = tomorrow

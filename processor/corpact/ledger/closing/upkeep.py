@@ -82,14 +82,13 @@ def _retire_dividends(ctx: Context, oldest: date) -> None:
     busy = {*state.estimates, *(each.action for each in state.adjustments)}
     busy |= {name for table, name, _ in state.late if table == "actions"}
     old = [
-        tracked
-        for tracked in state.actions.values()
-        if tracked.last_effective < oldest and (tracked.done_on or date.min) < oldest
-        if type(tracked.done_as or tracked.action) is Dividend
-        and tracked.versions[0].arrived < oldest
-        if tracked.due is None and tracked.outcome != "held" and tracked.id not in busy
+        entry
+        for entry in state.actions.values()
+        if entry.last_effective < oldest and (entry.done_on or date.min) < oldest
+        if type(entry.done_as or entry.action) is Dividend and entry.versions[0].arrived < oldest
+        if entry.due is None and entry.outcome != "held" and entry.id not in busy
     ]
-    for tracked in old:
-        state.retired[tracked.id] = b"".join([mark_of(each.action) for each in tracked.versions])
-        state.by_security[tracked.security].remove(tracked.id)
-        del state.actions[tracked.id]
+    for entry in old:
+        state.retired[entry.id] = b"".join([mark_of(each.action) for each in entry.versions])
+        state.by_security[entry.security].remove(entry.id)
+        del state.actions[entry.id]

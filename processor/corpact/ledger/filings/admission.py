@@ -7,11 +7,11 @@ from functools import partial
 from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
+from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.filings.reported import ids_of, with_events_since
-from corpact.ledger.filings.state import Filed, Weekly
 from corpact.ledger.filings.valuation import Valuation, dossiers_of
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.float_state import Filed, Weekly
+from corpact.ledger.reported import ids_of, with_events_since
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Filing, RegisterLine
 from corpact.model.figures import ONE, percent, show, spoken

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
+from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.float_changes import set_float
-from corpact.ledger.filings.reported import with_events_since
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.state import FloatReview, FloatStatus, SecurityFilings
 from corpact.ledger.filings.valuation import Valuation, at_cutoff, dossiers_of, rules_on
-from corpact.ledger.opening.draft import Cause, Draft
+from corpact.ledger.float_state import FloatReview, FloatStatus, SecurityFilings
+from corpact.ledger.reported import with_events_since
 from corpact.ledger.state import MemberList
 from corpact.methodologies.free_float.register import Limits
 from corpact.model.calendars import months_after, nth_friday

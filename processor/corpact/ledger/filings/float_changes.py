@@ -5,15 +5,14 @@ from datetime import date
 from functools import partial
 
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_from
-from corpact.ledger.filings.reported import ids_of, with_events_since
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
-from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
-from corpact.ledger.opening.share_changes import shares_and_price, take_step
+from corpact.ledger.float_state import Filed, FloatReview, FloatReviewResult
+from corpact.ledger.reported import ids_of, shares_and_price, with_events_since
 from corpact.model.figures import ONE, money, percent, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -48,8 +47,7 @@ def set_float(
         named = {*actions, *(filed.action for filed in filings if filed not in draft.floats.taken)}
         draft.cause = Cause(tuple(sorted(named)), security.id, kind, reason)
         if free_float != before or kind != "review":
-            take_step(
-                draft,
+            draft.take_step(
                 security,
                 ShareCountChange(rank=Rank.COMPUTED, as_of=day, free_float=free_float),
             )
@@ -94,8 +92,8 @@ def _keep_in_bounds(draft: Draft, security: Security, issues: Sequence[ShareCoun
         return
     draft.because(draft.state.actions[issues[-1].action], security.id)
     # It owes nothing to a filing, so any computed float may replace it.
-    take_step(
-        draft, security, ShareCountChange(rank=Rank.COMPUTED, as_of=date.min, free_float=free_float)
+    draft.take_step(
+        security, ShareCountChange(rank=Rank.COMPUTED, as_of=date.min, free_float=free_float)
     )
     _add_to_verdict(draft, issues[-1].action, said)
 
@@ -110,7 +108,7 @@ def _bring_register(draft: Draft, security: Security, step: ShareCountChange) ->
     known = entry.known_on or action.effective
     close = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
-        price_usd = shares_and_price(draft, action, security, close)[1] or 0
+        price_usd = shares_and_price(draft.ctx, action, security, close)[1] or 0
         size = action.shares * price_usd * draft.state.rates.exact("USD", currency, close)
     except NoRateError:
         _add_to_verdict(draft, entry.id, f"With no {currency} rate, it takes no filing with it.")

@@ -5,10 +5,10 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from corpact.ledger.draft import Draft
 from corpact.ledger.exit_prices import Exit
-from corpact.ledger.filings.reported import ids_of
 from corpact.ledger.filings.valuation import Valuation, rules_on
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.reported import ids_of
 from corpact.methodologies.actions.common.deals import pays_stock, shares_issued
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount, ShareCountChange

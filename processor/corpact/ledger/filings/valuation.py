@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.ledger.filings.reported import Reported, ids_of, saf_between
-from corpact.ledger.filings.state import Filed, FloatStatus, SecurityFilings
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.draft import Draft
+from corpact.ledger.float_state import Filed, FloatStatus, SecurityFilings
+from corpact.ledger.reported import Reported, ids_of, saf_between
 from corpact.methodologies.free_float.assessment import Computed, FloatCalculator
 from corpact.methodologies.free_float.register import NO_LIMITS, Filing, Limits, Stake, register_of
 from corpact.methodologies.free_float.rulebook import Issuer, Rulebook

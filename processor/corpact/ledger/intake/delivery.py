@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from corpact.ledger.context import Context
-from corpact.ledger.filings import filing_intake
 from corpact.ledger.intake import (
     book_changes,
     corrections,
+    filings,
     member_lists,
     securities,
     timing,
@@ -50,7 +50,7 @@ class Checked:
                 self._book = row.toml, book_changes.checked(ctx, row.toml)
         settings = self._book[1] if self._book else ctx.settings
         self._lists = member_lists.grouped(members, settings) if members else []
-        self._filings = filing_intake.checked(ctx, self._others) if self._others else []
+        self._filings = filings.checked(ctx, self._others) if self._others else []
 
     def take(self, arrival: Arrival) -> None:
         """Apply the rows to the state, table by table."""
@@ -70,7 +70,7 @@ class Checked:
         for action in self._actions:
             versions.take(ctx, action, arrival)
         for security, filing in self._filings:
-            filing_intake.take(ctx, security, filing, arrival)
+            filings.take(ctx, security, filing, arrival)
         for rows in self._lists:
             member_lists.take(ctx, rows, arrival)
         for ack in self._acks:

@@ -2,8 +2,7 @@
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.filings import filing_intake
-from corpact.ledger.intake import judging
+from corpact.ledger.intake import filings, judging
 from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
 from corpact.ledger.intake.repeats import Arrival, cells, is_news
 from corpact.model.figures import ONE
@@ -58,6 +57,6 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
         count=count,
     )
     if ctx.settings.float_rulebook:
-        filing_intake.enter(ctx, row)
+        filings.enter(ctx, row)
     ctx.forget_roster()
     judging.judge_again(ctx, name, effective_after=min(enters, known.entered) if known else enters)

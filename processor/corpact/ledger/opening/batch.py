@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.opening import divisors
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.state import Baseline, MessageKey
 from corpact.methodologies.actions.common.weighting import awf_of
 from corpact.model.figures import ZERO, exact, same_but_for_rounding

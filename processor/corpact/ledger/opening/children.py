@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from corpact.ledger.opening.draft import Cause, Draft
+from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.state import Child
 from corpact.methodologies.actions.common import (
     weighting,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from corpact.ledger import alerts, cash
 from corpact.ledger.action_state import ActionState, Payment
+from corpact.ledger.draft import Draft
 from corpact.ledger.opening import children, entitlements
-from corpact.ledger.opening.draft import Draft
 from corpact.ledger.opening.entitlements import Entitlement
 from corpact.methodologies.actions.common import (
     weighting,

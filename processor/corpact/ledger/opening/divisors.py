@@ -2,7 +2,7 @@
 
 from math import fsum
 
-from corpact.ledger.opening.draft import Divisor, Draft
+from corpact.ledger.draft import Divisor, Draft
 from corpact.model.figures import same_but_for_rounding
 from corpact.model.index import Basket, Valuer
 from corpact.records.events import Doubles

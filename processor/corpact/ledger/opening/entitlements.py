@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from corpact.ledger import cash
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.draft import Draft
 from corpact.ledger.opening import children, share_changes
 from corpact.ledger.opening.children import SpinOffEntry
-from corpact.ledger.opening.draft import Draft
 from corpact.methodologies.actions.common import (
     distributions,
     tax,

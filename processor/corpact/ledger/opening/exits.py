@@ -5,10 +5,9 @@ from functools import partial
 from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
-from corpact.ledger.opening import share_changes
-from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
 from corpact.ledger.state import PendingIssue
 from corpact.methodologies.actions.common import (
     deals,
@@ -117,7 +116,7 @@ def _pay_stock(
         issue = PendingIssue(acquirer.id, step, draft.day, growth)
         _wait(draft, DraftDecision(entry, "scheduled", said), issue)
     else:
-        share_changes.take_step(draft, acquirer, step, growth)
+        draft.take_step(acquirer, step, growth)
         draft.finish(entry, "applied", f"{said}." if shares else f"{leaves}.")
 
 

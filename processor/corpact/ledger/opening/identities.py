@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.draft import Draft
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
 from corpact.records.actions import NewIdentity

@@ -8,9 +8,9 @@ from math import fsum
 from msgspec.structs import replace
 
 from corpact.ledger import alerts
+from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings import eligibility
 from corpact.ledger.opening import weights
-from corpact.ledger.opening.draft import Cause, Draft
 from corpact.ledger.state import MemberList
 from corpact.methodologies.actions.common import (
     weighting,

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft, DraftDecision
 from corpact.ledger.filings import admission, float_changes
 from corpact.ledger.opening import (
     children,
@@ -14,7 +15,6 @@ from corpact.ledger.opening import (
     membership,
     share_changes,
 )
-from corpact.ledger.opening.draft import Draft, DraftDecision
 from corpact.model.figures import spoken
 from corpact.records.actions import (
     Deal,

@@ -1,21 +1,18 @@
 """Shares and float: acquirers' issues that waited, nonmandatory changes, reviews and overrides."""
 
-from collections.abc import Mapping
-from datetime import date
 from functools import partial
-from math import prod
 
 from msgspec.structs import replace
 
 from corpact.ledger import share_reviews
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import restraints
-from corpact.ledger.opening.draft import Cause, Draft, DraftDecision
+from corpact.ledger.reported import shares_and_price
 from corpact.ledger.state import PendingShareReview
 from corpact.methodologies.actions.base import Slot
 from corpact.methodologies.actions.common import (
     share_counts,
-    weighting,
 )
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
 from corpact.model.rates import NoRateError
@@ -23,22 +20,6 @@ from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
 from corpact.records.actions import Nonmandatory, Override, ShareUpdate
 from corpact.records.fields import Fraction
-
-
-def take_step(
-    draft: Draft,
-    security: Security,
-    step: ShareCountChange,
-    growth: Mapping[str, float] | None = None,
-) -> Security:
-    """Change a security's count at this open, and its index shares as each weighting says."""
-    security = draft.securities[security.id] = security.after(replace(step, applied=draft.day))
-    for index, holding in list(draft.holders(security.id)):
-        if growth and index in growth:
-            holding = weighting.scaled(holding, Fraction(growth[index]))
-        after = weighting.after_share_change(draft.weighting(index), holding, security)
-        draft.set_holding(index, security.id, after)
-    return security
 
 
 def _became(before: ShareCount, after: ShareCount) -> str:
@@ -55,7 +36,7 @@ def add_rights_shares(draft: Draft, entry: ActionState, security: Security, r: F
     """Add the shares of rights that were priced after their ex-date."""
     draft.because(entry, security.id)
     as_of = entry.action.effective
-    take_step(draft, security, ShareCountChange(rank=Rank.DISTRIBUTION, as_of=as_of, saf=1 + r))
+    draft.take_step(security, ShareCountChange(rank=Rank.DISTRIBUTION, as_of=as_of, saf=1 + r))
 
 
 def apply_issues(draft: Draft) -> None:
@@ -68,7 +49,7 @@ def apply_issues(draft: Draft) -> None:
         if acquirer := draft.in_book(issue.acquirer):
             draft.because(entry, acquirer.id)
             step = replace(issue.step, saf=saf_since(issue.step, acquirer.steps))
-            after = take_step(draft, acquirer, step, issue.growth)
+            after = draft.take_step(acquirer, step, issue.growth)
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
         if entry.outcome != "held":
@@ -99,7 +80,7 @@ def _size(
             return None
     day = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
-        outstanding, price_usd = shares_and_price(draft, action, security, day)
+        outstanding, price_usd = shares_and_price(draft.ctx, action, security, day)
     except NoRateError as error:
         draft.hold(
             entry, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts
@@ -131,23 +112,6 @@ def _size(
     return slot
 
 
-def shares_and_price(
-    draft: Draft, action: Nonmandatory, security: Security, day: date
-) -> tuple[Fraction | None, Fraction | None]:
-    """The shares and the USD price at that close, in shares as they trade on the action's day."""
-    ahead = security.distributions(after=day, through=action.effective)
-    behind = saf_since(
-        share_counts.change_of(action), (s for s in security.steps if s.applied <= day)
-    )
-    saf = prod((step.saf for step in ahead), start=ONE) / behind
-    shares = security.count_on(day).times(saf).shares
-    if action.price:
-        currency = draft.ctx.currency_of(action, security)
-        return shares, action.price * draft.state.rates.exact(currency, "USD", day)
-    close = draft.ctx.close_on(security, day, "USD")
-    return shares, close and close * behind * prod((step.paf for step in ahead), start=ONE)
-
-
 def _apply_weekly(
     draft: Draft, entry: ActionState, action: Nonmandatory, security: Security, slot: Slot
 ) -> None:
@@ -164,7 +128,7 @@ def _apply_weekly(
     elif draft.ctx.settings.float_rulebook:
         step = restraints.restrained(draft, security, step)
     draft.because(entry, security.id)
-    after = take_step(draft, security, step)
+    after = draft.take_step(security, step)
     reason = f"{slot.reason} The {_became(security.count, after.count)}."
     draft.verdicts[entry.id] = DraftDecision(
         entry, "applied", reason, draft.day, slot.announce_on, done=True
@@ -213,7 +177,7 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
         shares=count.shares if count.shares != security.count.shares else None,
         free_float=count.free_float if count.free_float != security.count.free_float else None,
     )
-    take_step(draft, security, step)
+    draft.take_step(security, step)
     for entry in counted if gap.passes else ():
         is_current = entry.versions[-1].arrived < sitting.news_before
         if is_current and _is_open(entry, draft):
@@ -251,7 +215,7 @@ def apply_overrides(draft: Draft, due: list[ActionState]) -> None:
             step = replace(step, paf=price / before if before else ONE)
             draft.set_price(security.id, price)
             said = f", and it opens at {show(price)}"
-        after = take_step(draft, security, step)
+        after = draft.take_step(security, step)
         reason = (
             f"By override, the {_became(security.count, after.count)}{said}. Note: {action.note}"
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from corpact.ledger.opening.draft import Draft
+from corpact.ledger.draft import Draft
 from corpact.methodologies.actions.common import (
     weighting,
 )

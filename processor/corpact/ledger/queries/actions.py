@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from corpact.ledger.action_state import ActionState, Version
-from corpact.ledger.filings.state import Decided
+from corpact.ledger.float_state import Decided
 from corpact.ledger.intake.repeats import GOING_BACK, cells
 from corpact.ledger.intake.versions import mark_of
 from corpact.ledger.queries.base import QueryTopic

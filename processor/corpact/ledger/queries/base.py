@@ -1,8 +1,8 @@
 """What every topic of queries reads."""
 
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft
 from corpact.ledger.engine import Engine
-from corpact.ledger.opening.draft import Draft
 from corpact.records.faults import BadInputError, Fault
 
 

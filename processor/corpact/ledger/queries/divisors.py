@@ -5,7 +5,7 @@ from math import fsum
 from typing import NamedTuple
 
 from corpact.ledger.closing.prices import resumed_by
-from corpact.ledger.opening.draft import Cause, Draft
+from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.queries.base import QueryTopic
 from corpact.ledger.state import Baseline

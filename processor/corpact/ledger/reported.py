@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache
+from math import prod
 
 from msgspec.structs import replace
 
@@ -155,3 +156,20 @@ def with_events_since(
             if count.free_float != before.free_float:
                 count = count.stating(None, min(count.free_float, ceiling))
     return count.free_float
+
+
+def shares_and_price(
+    ctx: Context, action: Nonmandatory, security: Security, day: date
+) -> tuple[Fraction | None, Fraction | None]:
+    """The shares and the USD price at that close, in shares as they trade on the action's day."""
+    ahead = security.distributions(after=day, through=action.effective)
+    behind = saf_since(
+        share_counts.change_of(action), (s for s in security.steps if s.applied <= day)
+    )
+    saf = prod((step.saf for step in ahead), start=ONE) / behind
+    shares = security.count_on(day).times(saf).shares
+    if action.price:
+        currency = ctx.currency_of(action, security)
+        return shares, action.price * ctx.state.rates.exact(currency, "USD", day)
+    close = ctx.close_on(security, day, "USD")
+    return shares, close and close * behind * prod((step.paf for step in ahead), start=ONE)

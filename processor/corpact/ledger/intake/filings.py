@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 
 from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.filings.state import Filed, SecurityFilings
+from corpact.ledger.float_state import Filed, SecurityFilings
 from corpact.ledger.intake.repeats import Arrival, fingerprint, is_news
 from corpact.methodologies.free_float import checks
 from corpact.methodologies.free_float.register import Filing, FilingsReader, Limits

@@ -1,20 +1,24 @@
 """An open as changes on top of the last close. It touches no state, so it can be made again."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.filings.state import FloatDraft
+from corpact.ledger.float_state import FloatDraft
 from corpact.ledger.state import Child
 from corpact.methodologies.actions.common import (
     feed_checks,
+    weighting,
 )
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
 from corpact.model.security import Security
+from corpact.model.shares import ShareCountChange
 from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome
 from corpact.records.settings import Weighting
@@ -264,3 +268,18 @@ class Draft:
         else:
             return True
         return False
+
+    def take_step(
+        self,
+        security: Security,
+        step: ShareCountChange,
+        growth: Mapping[str, float] | None = None,
+    ) -> Security:
+        """Change a security's count at this open, and its index shares as each weighting says."""
+        security = self.securities[security.id] = security.after(replace(step, applied=self.day))
+        for index, holding in list(self.holders(security.id)):
+            if growth and index in growth:
+                holding = weighting.scaled(holding, Fraction(growth[index]))
+            after = weighting.after_share_change(self.weighting(index), holding, security)
+            self.set_holding(index, security.id, after)
+        return security

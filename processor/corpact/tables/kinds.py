@@ -1,0 +1,32 @@
+"""Tells a workbook, a Parquet file and text apart by their first bytes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from corpact.records.faults import BadInputError, Fault
+from corpact.tables.limits import LINE_CHARS_MAX, MIB
+from corpact.tables.sheets import DELIMITERS, Sheet, TextSheet
+from corpact.tables.text import decode_start, read_blocks, survey_text
+
+
+def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
+    """Each way in which the file may hold a table."""
+    start = next(read_blocks(path, bytes_max=bytes_max, block_bytes=MIB), b"")
+    if start.startswith(b"PK\3\4"):
+        from corpact.tables.workbooks import worksheets_of
+
+        yield from worksheets_of(path)
+        return
+    if start.startswith(b"PAR1") and b"\0" in start:
+        from corpact.tables.parquet import ParquetSheet
+
+        yield ParquetSheet(path, bytes_max)
+        return
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        problem = "is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV."
+        raise BadInputError(Fault(problem).at(path.name))
+    text = decode_start(start)
+    if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
+        survey_text(path, bytes_max=bytes_max)  # which names the cause
+    for delimiter in DELIMITERS:
+        yield TextSheet(path, text, delimiter, bytes_max)

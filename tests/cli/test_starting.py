@@ -92,7 +92,7 @@ def test_no_table_changes_if_one_cannot_take_its_rows(corpact, tmp_path):
 def test_printed_rows_are_a_table_of_a_book(corpact, tmp_path):
     (tmp_path / "=A.csv.gz").write_bytes(gzip.compress((SAMPLES / "yahoo.csv").read_bytes()))
     assert {row["table"] for row in corpact("import", "=A.csv.gz")[0]} == {"actions", "prices"}
-    rows = corpact("import", "=A.csv.gz", "--table", "prices").out
+    rows, _ = corpact("import", "=A.csv.gz", "--table", "prices")
     assert rows[0] == {"date": "2025-03-11", "security": "'=A", "close": "100.1", "open": "99"}
 
 

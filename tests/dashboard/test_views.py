@@ -158,3 +158,13 @@ def test_the_docs_have_every_route():
     docs = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text()
     routes = docs.partition("## JSON routes")[2].partition("\n## ")[0]
     assert {*VIEWS, "status", "topics"} <= {*re.findall(r"^\| `([a-z.]+)`", routes, re.M)}
+
+
+def test_a_register_follows_the_ledger_through_a_change_of_id(serve, tmp_path):
+    renamed = action("i", "identifier_change", "A", "2026-03-03", "2026-02-24", other="X")
+    folder = write_book(tmp_path / "book", [renamed])
+    toml = folder / "book.toml"
+    toml.write_text(f'float_rulebook = "sp"\n{toml.read_text()}')
+    found = serve(folder).get("security", id="X")
+    assert found["register"]["floats"]["sp"]["float"] == found["security"]["float"] == 0.7
+    assert [row["percent"] for row in found["register"]["holders"]["rows"]] == [30, 4]

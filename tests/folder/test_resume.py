@@ -62,6 +62,10 @@ def contents(out, names=FILES):
     return {name: (out / name).read_bytes() for name in names}
 
 
+def every_file(out):
+    return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+
 def as_known_on(book, day):
     """Without the prices and the announced rows that come later."""
 
@@ -138,7 +142,7 @@ def changed(book, table, change):
 
 def test_a_change_to_a_closed_day_is_named_and_nothing_is_written(night):
     book, folder, out = night
-    before, day = contents(out, os.listdir(out)), book.days[5]
+    before, day = every_file(out), book.days[5]
     new = {"id": "new", "type": "split", "security": "A", "effective": day, "new": 2, "old": 1}
     first_close = next(row for row in book.tables["prices"] if row["date"] == day)
 
@@ -154,7 +158,7 @@ def test_a_change_to_a_closed_day_is_named_and_nothing_is_written(night):
     ]:
         with pytest.raises(PastChangedError, match=named):
             run(changed(book, table, change).write(folder), out)
-        assert contents(out, os.listdir(out)) == before
+        assert every_file(out) == before
 
 
 def test_a_row_for_the_next_open_needs_announced(night):
@@ -216,7 +220,7 @@ def test_a_damaged_folder_is_refused_with_the_cure(name, damage, said, night):
 
 def test_bad_input_leaves_the_folder_as_it_was_and_lists_every_fault(night):
     book, folder, out = night
-    before = contents(out, os.listdir(out))
+    before = every_file(out)
     bad = [
         {"id": "x", "type": "split", "security": "A", "effective": book.days[35], "new": 2},
         {
@@ -234,7 +238,7 @@ def test_bad_input_leaves_the_folder_as_it_was_and_lists_every_fault(night):
         line = len(book.tables["actions"]) + 2
         places = [(fault.source, fault.line, fault.column) for fault in raised.value.faults]
         assert places == [("actions.csv", line, "old"), ("actions.csv", line + 1, "amount")]
-    assert contents(out, os.listdir(out)) == before
+    assert every_file(out) == before
 
 
 def test_the_manifest_has_the_hashes_of_input_and_output(night):

@@ -136,6 +136,12 @@ def test_a_restatement_takes_a_mended_rule_into_the_past_once(desk, monkeypatch)
     assert desk.said(code="rules_changed") == [alert]
 
 
+def test_one_that_falls_due_at_a_close_is_compared_with_that_close(desk, monkeypatch):
+    ordinary_dividends(monkeypatch)
+    desk.run(f"r,restatement,,2025-03-18,2025-03-17,,,,,,{PAID},Put right,\n")
+    assert desk.levels(1)[date(2025, 3, 17)] == pytest.approx((800 * 45 + 120_000) / 200)
+
+
 def test_a_later_restatement_builds_on_one_that_went_forward(desk, monkeypatch):
     desk.run(LATE_SPLIT + restatement(SPLIT, forward="true"))
     ordinary_dividends(monkeypatch)
@@ -213,6 +219,15 @@ def test_restatements_and_questions_start_from_a_dated_checkpoint(tmp_path, clos
     closes_taken.clear()
     constituents(FolderSource(desk.book, desk.out), "main", date(2025, 2, 5))
     assert closes_taken == {date(2025, 2, day) for day in (3, 4, 5)}
+
+
+def test_a_damaged_checkpoint_is_passed_over_and_a_new_history_drops_the_old(tmp_path):
+    desk = Desk(tmp_path)
+    (desk.out / "checkpoints" / "2025-02-28.zst").write_bytes(b"torn")
+    desk.run(LATE_SPLIT + restatement(SPLIT))
+    assert desk.levels(1) == between(SPLIT, LAST_NIGHT, 1000)
+    run_to_folder(BookFolder.read(desk.book, through=date(2025, 2, 5)), desk.out, resume=False)
+    assert [path.name for path in (desk.out / "checkpoints").iterdir()] == ["2025-01-31.zst"]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,6 +1,7 @@
 """The state as bytes: a header with the format's version, and then MessagePack."""
 
 import ast
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -17,13 +18,13 @@ FORMAT = 2
 _MAGIC = b"corpact ledger "
 
 
-def _to_plain(value: Any) -> Any:
+def _to_plain(rows: dict[int, Any], value: Any) -> Any:
     if isinstance(value, Fraction):
         return f"{value.numerator:x}/{value.denominator:x}"
     if isinstance(value, np.ndarray):
         return value.astype("<f8", copy=False).tobytes()
-    if isinstance(value, Record):
-        return row_to_message(value)
+    if isinstance(value, Record):  # most are held twice: as a version, and as what was done
+        return rows.get(id(value)) or rows.setdefault(id(value), row_to_message(value))
     raise NotImplementedError(type(value))
 
 
@@ -37,7 +38,8 @@ def _from_plain(kind: Any, value: Any) -> Any:
 
 
 def to_bytes(state: State) -> bytes:
-    return b"%s%d\n%s" % (_MAGIC, FORMAT, msgspec.msgpack.encode(state, enc_hook=_to_plain))
+    body = msgspec.msgpack.encode(state, enc_hook=partial(_to_plain, {}))
+    return b"%s%d\n%s" % (_MAGIC, FORMAT, body)
 
 
 def from_bytes(data: bytes) -> State:

@@ -37,7 +37,7 @@ class Decided(NamedTuple):
 
 
 class SecurityFilings(Struct, omit_defaults=True):
-    """All that has been sent under one id."""
+    """The row and the filings that have been sent under one security's id."""
 
     listing: ShareClass | None = None
     entered_with: ShareCount | None = None

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Self
 
 from corpact.ledger import checkpoint
-from corpact.ledger.draft import Draft
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import book_changes
 from corpact.ledger.queries import Queries
@@ -71,16 +70,6 @@ class Ledger:
         """Read-only queries on the last close, the open, and all that waits."""
         return Queries(self._engine)
 
-    @property
-    def state(self) -> State:
-        """The last close, and all that waits. Only read it."""
-        return self._engine.state
-
-    @property
-    def draft(self) -> Draft | None:
-        """The open as it has gone out, on top of `state`, with the causes of each divisor."""
-        return self._engine.draft()
-
     def continue_after(self, seq: int, last_rows: Iterable[Level] = ()) -> None:
         """Go on from what another release sent: its last `seq`, and its rows of the last close."""
         state = self._engine.state
@@ -94,12 +83,3 @@ class Ledger:
         """Raise as a `book` row with this text would, and change nothing."""
         if self._engine.ctx:
             book_changes.checked(self._engine.ctx, toml)
-
-    def expected_closes(self) -> dict[str, list[str]]:
-        return self.ask.market.expected_closes()
-
-    def close_used(self, security: str, day: date) -> float | None:
-        return self.ask.market.close_used(security, day)
-
-    def rate_used(self, currency: str, day: date) -> float | None:
-        return self.ask.market.rate_used(currency, day)

@@ -1,6 +1,6 @@
 """A security's reported shares through time, and a register held against them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cache
 from math import prod
@@ -16,16 +16,12 @@ from corpact.methodologies.free_float.register import RegisterLine, Stake, lines
 from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
-from corpact.records.actions import STATUSES_WITHOUT_TERMS, Nonmandatory, ShareUpdate
+from corpact.records.actions import Action, Nonmandatory, ShareUpdate
 from corpact.records.fields import Fraction
-from corpact.records.messages import Outcome
-
-# An action's outcome and whether it has a weekly date, with the open in hand taken into account.
-StateOf = Callable[[ActionState], tuple[Outcome | None, bool]]
 
 
 def ids_of(security: Security) -> list[str]:
-    """Oldest first."""
+    """Every id that the security has had, oldest first."""
     return [*(former for _, former in security.former_ids), security.id]
 
 
@@ -34,38 +30,45 @@ def saf_between(security: Security, after: date, through: date) -> Fraction:
 
 
 class Reported:
-    """Every event up to a day, applied or not, each as of its own day."""
+    """A security's shares on a day, with every change counted as of its own date, applied or not.
 
-    def __init__(self, security: Security, first: ShareCount, day: date) -> None:
+    It starts from the deals, distributions and overrides. The caller adds the share updates and
+    nonmandatory changes that count for its purpose.
+    """
+
+    def __init__(
+        self, ctx: Context, security: Security, first: ShareCount, day: date, ids: Collection[str]
+    ) -> None:
+        """`ids` are those under which the security may have an issue of shares waiting."""
         self._security, self._first, self._day = security, first, day
         ranks = Rank.DEAL, Rank.DISTRIBUTION, Rank.OVERRIDE
-        self.steps = [_in_full(s) for s in security.steps if s.rank in ranks and s.as_of <= day]
+        self.steps = [s for s in security.steps if s.rank in ranks and s.as_of <= day]
+        # The steps that have a date of their own after the day, and the changes that have none.
         self.scheduled = [s for s in self.steps if s.rank == Rank.DEAL and s.applied > day]
         self.deferred: list[ActionState] = []
-
-    def add_waiting(
-        self, ctx: Context, state_of: StateOf, *, through: date, news_before: date
-    ) -> None:
-        """The events that the security's own steps do not show as they were reported."""
-        security, day, ids = self._security, self._day, ids_of(self._security)
         applied = {step.action for step in self.steps}
         for name, issue in ctx.state.issues.items():
             if issue.acquirer in ids and name not in applied and issue.step.as_of <= day:
-                self.steps.append(_in_full(issue.step))
-                self.scheduled.append(self.steps[-1])
-        actions = (entry for name in ids for entry in ctx.actions_on(name))
-        found = [(t, step) for t in actions if (step := _step_of(t, day, news_before))]
-        done = {step.action for step in security.steps if step.applied <= day}
-        for entry, step in sorted(found, key=lambda pair: pair[0].versions[-1].serial):
-            outcome, is_weekly = state_of(entry)
-            if outcome in ("ignored", "duplicate", "held") and entry.id not in done:
-                continue
-            if security.entered < step.as_of <= through:
-                self.steps.append(step := replace(step, as_of=min(step.as_of, day)))
-                if not is_weekly:
-                    self.deferred.append(entry)
-                elif entry.id not in done:
-                    self.scheduled.append(step)
+                self.steps.append(issue.step)
+                self.scheduled.append(issue.step)
+
+    def add(
+        self, entry: ActionState, action: Action, *, through: date, is_weekly: bool, is_done: bool
+    ) -> None:
+        """Count one version of an action, if it reports shares and is dated by `through`."""
+        step = _step_of(action)
+        if step is None or not self._security.entered < step.as_of <= through:
+            return
+        self.steps.append(step := replace(step, as_of=min(step.as_of, self._day)))
+        if not is_weekly:
+            self.deferred.append(entry)
+        elif not is_done:
+            self.scheduled.append(step)
+
+    def as_own_class(self) -> None:
+        """Count each issue in full, since the class alone did not include a class it absorbed."""
+        for steps in (self.steps, self.scheduled):
+            steps[:] = [s.with_more(s.absorbed) if s.absorbed else s for s in steps]
 
     def last_to_state(self, figure: str) -> ShareCountChange | None:
         """The last filing or override that gave `shares`, or `free_float`."""
@@ -79,12 +82,12 @@ class Reported:
         return share_counts.reported(self._first, self.steps, day).shares
 
     def count(self, *more: ShareCountChange) -> ShareCount:
-        """Less what has a date of its own, which would otherwise be counted twice."""
+        """The count on the day, less the scheduled changes, which would be counted twice."""
         count = share_counts.reported(self._first, (*self.steps, *more), self._day)
         return share_counts.less_scheduled(count, self.scheduled, self._security.steps, self._day)
 
     def lines(self, rows: Sequence[Stake], as_of: date) -> list[RegisterLine]:
-        """Each row as a count on its own day, scaled to the register's and over its shares."""
+        """A register's rows as parts of the shares on `as_of`, allowing for splits since each."""
         total_on = cache(self.shares_on)
         saf_from = cache(lambda day: saf_between(self._security, day, as_of))
         base = total_on(as_of)
@@ -99,13 +102,13 @@ class Reported:
         )
 
     def float_after(self, as_of: date, free_float: Fraction) -> Fraction:
-        """A float of that day, with later events on top."""
+        """What the later changes make of a float that held on `as_of`."""
         return self.count(
             ShareCountChange(rank=Rank.COMPUTED, as_of=as_of, free_float=free_float)
         ).free_float
 
     def dilution(self, as_of: date) -> Fraction:
-        """What issues since that day have made of a stake, as a part of all shares."""
+        """The factor by which issues since `as_of` have shrunk a stake's part of all shares."""
         dilution, count = ONE, self._first
         for step in sorted(self.steps, key=lambda step: step.place):
             after = (replace(step, saf=ONE) if step.is_issue else step).onto(count)
@@ -116,18 +119,7 @@ class Reported:
         return dilution
 
 
-def _in_full(step: ShareCountChange) -> ShareCountChange:
-    """An issue as it changes the line's own class, which did not count the class absorbed."""
-    return step.with_more(step.absorbed) if step.absorbed else step
-
-
-def _step_of(entry: ActionState, day: date, news_before: date) -> ShareCountChange | None:
-    if entry.versions[0].arrived > day:
-        return None
-    known = [version.action for version in entry.versions if version.arrived < news_before]
-    action = entry.done_as or (known[-1] if known else None)
-    if action is None or action.status in STATUSES_WITHOUT_TERMS:
-        return None
+def _step_of(action: Action) -> ShareCountChange | None:
     if isinstance(action, ShareUpdate):
         return ShareCountChange(
             rank=Rank.FILING, as_of=action.effective, shares=action.shares, free_float=action.float
@@ -138,7 +130,7 @@ def _step_of(entry: ActionState, day: date, news_before: date) -> ShareCountChan
 def with_events_since(
     security: Security, day: date, free_float: Fraction, *, ceiling: Fraction, but: str = ""
 ) -> Fraction:
-    """A float of that close, with what has been applied since replayed on top."""
+    """What the changes applied since that close make of its float, but for the action `but`."""
     since = [s for s in security.steps if s.applied > day and not (but and s.action == but)]
     # Going back from today's shares gives that day's as any review since has corrected them.
     count = security.count

@@ -1,8 +1,8 @@
 """A restatement: the past is worked out again under today's rules, and then adopted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 
 from msgspec.structs import replace
 
@@ -65,7 +65,8 @@ class _Reworked:
         self._sent = self._standing = self._unchanged.levels
         self._is_as_sent = self._unchanged.state.levels_digest == old.levels_digest
         if not self._is_as_sent:
-            self._sent = _first_rows(history, self._unchanged.levels, eve)
+            went_out = chain(history.published(), ctx.out.levels)  # with a close that is in hand
+            self._sent = _first_rows(went_out, self._unchanged.levels, eve)
             self._standing = _standing(old, self._sent)
             runs = run_again(history, old, event, rows, eve, self._standing)
             self._unchanged, self._corrected = runs
@@ -157,10 +158,10 @@ def _same(a: Level, b: Level) -> bool:
     return all(map(same_but_for_rounding, a[2:6], b[2:6]))
 
 
-def _first_rows(history: History, wanted: LevelsByKey, eve: date) -> LevelsByKey:
+def _first_rows(went_out: Iterable[Level], wanted: LevelsByKey, eve: date) -> LevelsByKey:
     """The rows as they first went out. Those from `eve` on must all be there."""
     rows: LevelsByKey = {}
-    for row in history.published():
+    for row in went_out:
         if not row.revision and row[:2] in wanted:
             rows.setdefault(row[:2], row)
     if lost := {day for day, _ in wanted if day >= eve} - {day for day, _ in rows}:

@@ -4,22 +4,18 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.ledger.filings.valuation import at_cutoff
+from corpact.ledger.filings.valuation import Valuation
+from corpact.ledger.reported import Reported
 from corpact.ledger.state import PendingShareReview
 from corpact.methodologies.actions.base import Passed, Review
-from corpact.methodologies.actions.common import (
-    share_counts,
-)
 from corpact.model.calendars import DAY, months_after
 from corpact.model.figures import ZERO, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
-from corpact.model.shares import Rank, ShareCount, ShareCountChange
-from corpact.records.actions import STATUSES_WITHOUT_TERMS, Nonmandatory, ShareUpdate
+from corpact.model.shares import ShareCount
+from corpact.records.actions import STATUSES_WITHOUT_TERMS, Action, Nonmandatory, ShareUpdate
 
 COUNTED_OUTCOMES = ("deferred", "scheduled", "applied", "cancelled", "pending", "held")
 
@@ -43,69 +39,35 @@ def gap_of(
     security: Security,
     is_weekly: Callable[[ActionState], bool] = _is_weekly,
 ) -> ShareGap:
-    cutoff = sitting.review.cutoff
-    month_end = months_after(cutoff.replace(day=1), 1) - DAY
-    steps = [s for s in security.steps if s.rank not in (Rank.FILING, Rank.NONMANDATORY)]
-    scheduled = [step for step in steps if step.rank == Rank.DEAL and step.applied > cutoff]
-    issued = {step.action for step in scheduled}  # at this very open, they are in both places
-    for issue in ctx.state.issues.values():
-        if issue.acquirer == sitting.security and issue.step.action not in issued:
-            steps.append(issue.step)
-            scheduled.append(issue.step)
-    counted = []
-    on_security = ctx.actions_on(sitting.security)
-    for entry in sorted(on_security, key=lambda t: (t.action.effective, t.versions[-1].serial)):
-        step = _step_of(entry, sitting, weekly := is_weekly(entry))
-        if step is None or not security.entered < step.as_of <= month_end:
-            continue
-        step = replace(step, as_of=min(step.as_of, cutoff))
-        steps.append(step)
-        if not weekly:
-            counted.append(entry)
-        elif entry.done_on is None or entry.done_on > cutoff:
-            scheduled.append(step)
-    wanted = share_counts.less_scheduled(
-        share_counts.reported(security.first_count, steps, cutoff),
-        [step for step in scheduled if step.as_of <= cutoff],
-        security.steps,
-        cutoff,
-    )
-    in_use = security.count_on(cutoff)
+    """Test the gap between the count in use at the cut-off and the one that was reported."""
+    cutoff, name = sitting.review.cutoff, sitting.security
+    reported = Reported(ctx, security, security.first_count, cutoff, [name])
+    month_end, entries = months_after(cutoff.replace(day=1), 1) - DAY, ctx.actions_on(name)
+    for entry in sorted(entries, key=lambda e: (e.action.effective, e.versions[-1].serial)):
+        weekly = is_weekly(entry)
+        if action := (entry.done_as or entry.action) if weekly else _as_known(entry, sitting):
+            is_done = (entry.done_on or date.max) <= cutoff
+            reported.add(entry, action, through=month_end, is_weekly=weekly, is_done=is_done)
+    in_use, wanted = security.count_on(cutoff), reported.count()
     if ctx.settings.float_rulebook:  # it has a review of its own for the float
-        then = at_cutoff(ctx, cutoff, news_before=sitting.news_before)
-        wanted = ShareCount(
-            then.derived_shares(sitting.security) or wanted.shares, in_use.free_float
-        )
+        then = Valuation.at_cutoff(ctx, cutoff, news_before=sitting.news_before)
+        wanted = ShareCount(then.derived_shares(name) or wanted.shares, in_use.free_float)
     passed = ctx.methodology.gap_test(
         sitting.review, in_use=in_use, wanted=wanted, price_usd=sitting.price_usd
     )
-    return ShareGap(passed, counted)
+    return ShareGap(passed, reported.deferred)
 
 
-def _step_of(
-    entry: ActionState, sitting: PendingShareReview, weekly: bool
-) -> ShareCountChange | None:
-    if weekly:
-        action = entry.done_as or entry.action
-        return share_counts.change_of(action) if isinstance(action, Nonmandatory) else None
+def _as_known(entry: ActionState, sitting: PendingShareReview) -> Action | None:
+    """The version that a review counts, of an action that has no weekly date."""
     known = [version for version in entry.versions if version.arrived < sitting.news_before]
     if not known or known[0].arrived > sitting.review.cutoff:
         return None
     action = known[-1].action
     if action.status in STATUSES_WITHOUT_TERMS or entry.outcome not in COUNTED_OUTCOMES:
         return None
-    if isinstance(action, ShareUpdate):
-        return ShareCountChange(
-            rank=Rank.FILING,
-            as_of=action.effective,
-            action=action.id,
-            shares=action.shares,
-            free_float=action.float,
-        )
     is_held = entry.outcome == "held" and known[-1] is entry.versions[-1]
-    return (
-        share_counts.change_of(action) if isinstance(action, Nonmandatory) and not is_held else None
-    )
+    return None if is_held and isinstance(action, Nonmandatory) else action
 
 
 def _sitting(ctx: Context, review: Review, security: Security, due: date) -> PendingShareReview:
@@ -140,13 +102,14 @@ def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
 
 
 def cut_off(ctx: Context, review: Review) -> None:
+    """At a cut-off, put each security that has reported shares down for the review."""
     reporting = {
         entry.security
         for entry in ctx.state.actions.values()
         if isinstance(entry.action, ShareUpdate | Nonmandatory)
     }
     if ctx.settings.float_rulebook:
-        reporting |= at_cutoff(ctx, review.cutoff).lines_with_other_shares()
+        reporting |= Valuation.at_cutoff(ctx, review.cutoff).lines_with_other_shares()
     for name in sorted(reporting):
         security = ctx.state.securities.get(name)
         if security and security.left is None and security.entered <= review.cutoff:
@@ -154,7 +117,7 @@ def cut_off(ctx: Context, review: Review) -> None:
 
 
 def recount(ctx: Context, entry: ActionState, security: Security, *, in_time: bool) -> None:
-    """After a new version of a filing or a change that a review in progress has counted."""
+    """Test a gap again, after a new version of an action that a pending review has counted."""
     today = ctx.state.open_day
     for review in ctx.reviews_from(months_after(today, -1)):
         if entry.versions[0].arrived <= review.cutoff < today and security.left is None:

@@ -18,7 +18,7 @@ _MONTHS = (
 
 
 def exact(figure: float) -> Fraction:
-    """The figure as it was written."""
+    """The shortest decimal that gives this double, which is the figure as it was written."""
     return Fraction(*Decimal(repr(figure)).as_integer_ratio())  # quicker than from text
 
 
@@ -52,5 +52,5 @@ def money(currency: str, amount: Fraction | float) -> str:
 
 @lru_cache(maxsize=1024)
 def spoken(day: date) -> str:
-    """Such as "Thursday 9 March 2023", whatever the locale."""
+    """A day in words, such as "Thursday 9 March 2023", whatever the locale."""
     return f"{_WEEKDAYS[day.weekday()]} {day.day} {_MONTHS[day.month - 1]} {day.year}"

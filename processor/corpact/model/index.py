@@ -11,12 +11,16 @@ from corpact.records.events import Doubles
 
 
 class Holding(Struct, frozen=True, array_like=True, gc=False):
+    """One member's position in an index."""
+
     index_shares: float
     currency: str
     awf: float = 1.0  # kept by float-cap indexes; in others it follows from the index shares
 
 
 class Index(Struct):
+    """An index at the last close: its holdings, divisor and levels."""
+
     holdings: dict[str, Holding]
     divisor: float
     market_value: float  # this and the three series are those of the last close
@@ -40,7 +44,7 @@ class Basket:
         self.currencies, self.currency_of = list(codes), np.array(found, np.intp)
 
     def changed(self, holdings: Mapping[str, Holding | None]) -> "Basket | None":
-        """With these holdings in place of its own. None if they are not the same members."""
+        """A copy with these holdings changed, or None if a member joins or leaves."""
         index_shares = self.index_shares.copy()
         for security, holding in holdings.items():
             if (position := self._positions.get(security)) is None or holding is None:

@@ -16,6 +16,8 @@ def _empty() -> Doubles:
 
 
 class Market(Struct):
+    """Every security's price in use, its last close, and the prices of recent closes."""
+
     slots: dict[str, int] = {}
     prices: Doubles = field(default_factory=_empty)  # in use: adjusted, overridden or carried
     closes: Doubles = field(default_factory=_empty)  # the last market close
@@ -65,7 +67,7 @@ class Market(Struct):
         self.prices[slot] = price
 
     def take_closes(self, day: date, closes: Doubles) -> None:
-        """`closes` go by slot, with NaN for none."""
+        """Record a day's closes, which go by slot with NaN for none."""
         traded = closes > 0
         np.copyto(self.prices, closes, where=traded)
         np.copyto(self.closes, closes, where=traded)

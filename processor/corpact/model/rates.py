@@ -18,6 +18,8 @@ class NoRateError(BadInputError):
 
 
 class Rates(Struct):
+    """Each currency's recent rates, in US dollars for one unit."""
+
     usd_per_unit: dict[str, list[tuple[date, float]]] = {}  # oldest first
 
     def on(self, currency: str, day: date) -> float | None:

@@ -14,6 +14,8 @@ DESCRIPTION = ("name", "ticker", "isin", "exchange", "country")
 
 
 class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A security's description, its share count and the steps by which that has changed."""
+
     id: str
     currency: str
     exchange: str
@@ -41,7 +43,7 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return next((former for until, former in self.former_ids if day < until), self.id)
 
     def distributions(self, *, after: date, through: date = date.max) -> list[ShareCountChange]:
-        """Those that the close of `after` did not yet reflect, with ex-dates up to `through`."""
+        """The distributions applied after the close of `after`, with ex-dates up to `through`."""
         return [
             step
             for step in self.steps

@@ -24,7 +24,7 @@ class ShareCount(Struct, frozen=True):
         return self if self.shares is None else ShareCount(self.shares * saf, self.free_float)
 
     def plus(self, shares: Fraction, floating: Fraction | None) -> "ShareCount":
-        """With more shares, or fewer. Without `floating` the float stays as it is."""
+        """The count with shares added or retired. Without `floating` the float stays as it is."""
         if self.shares is None or (total := self.shares + shares) <= 0:
             return self
         if floating is None:
@@ -73,7 +73,7 @@ class ShareCountChange(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return self.rank in (Rank.DEAL, Rank.NONMANDATORY)
 
     def with_more(self, count: ShareCount, sign: int = 1) -> "ShareCountChange":
-        """An issue that is larger by that count, or smaller."""
+        """This issue with that count added to it or, with `sign` -1, taken from it."""
         shares = (self.shares or ZERO) + sign * (count.shares or ZERO)
         floating = (self.floating or ZERO) + sign * count.floating
         return replace(self, shares=shares, floating=floating)

@@ -27,7 +27,7 @@ class SendResult(NamedTuple):
 def send(source: BookSource, rows: Sequence[Row]) -> SendResult:
     """Send the rows as one delivery, unless a copy of the ledger refuses them."""
     replay = Replay.now(source)
-    rows = source.as_delivered(rows, replay.ledger.state)
+    rows = source.as_delivered(rows, replay.ledger)
     output = replay.suppose(Delivery(rows))
     return SendResult(source.send(rows), output.decisions)
 

@@ -20,7 +20,7 @@ def _digest(data: bytes, size: int = 12) -> bytes:
 
 
 def row_digest(row: Row) -> bytes:
-    """The same for every spelling of the same values, in every release."""
+    """A row's digest, which is the same for every spelling and in every release."""
     return _digest(orjson.dumps(row_to_message(row), option=orjson.OPT_SORT_KEYS))
 
 
@@ -35,13 +35,13 @@ def _id_words(ids: Sequence[str]) -> Words:
 
 
 def _folded(figures: Doubles) -> Words:
-    """A round price has zeros in its low bits, which a product could not spread."""
+    """Each double's bits, high half mixed into low, where a round price has only zeros."""
     words = np.ascontiguousarray(figures).view(np.uint64)
     return words ^ (words >> _HALF)
 
 
 def _quotes_sum(quotes: Quotes) -> int:
-    """Each id's odd word times its figures, so that no change of one figure goes unseen."""
+    """A checksum of a day's closes. Each id's factor is odd, so any one change shows."""
     words = _id_words(quotes.securities)
     if quotes.positions is not None:
         words = words.take(quotes.positions)
@@ -52,7 +52,7 @@ def _quotes_sum(quotes: Quotes) -> int:
 
 
 def digest_of(event: Event) -> str:
-    """The order of a day's closes and rates does not count; that of a delivery's rows does."""
+    """An event's digest. The order of rows counts, but not that of closes or rates."""
     if isinstance(event, Delivery):
         data = b"".join(map(row_digest, event.rows)) + b"hindsight" * event.hindsight
     elif isinstance(event, Close):

@@ -88,7 +88,7 @@ def parse_number(value: object) -> Fraction:
 
 
 def decimal_text(number: Fraction) -> str:
-    """The figure as it was written, but for trailing zeros."""
+    """A number as decimal text, exactly and without trailing zeros."""
     found = _DECIMALS.divide(Decimal(number.numerator), Decimal(number.denominator))
     text = f"{found:f}"
     return text if len(text) <= DIGITS_MAX else str(found.normalize(_DECIMALS))

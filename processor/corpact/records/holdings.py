@@ -57,7 +57,7 @@ class FiledRow(Record):
 
     @property
     def dates(self) -> tuple[date, date]:
-        """What makes rows one filing, and orders the filings."""
+        """Its `as_of` and `announced`, which group rows into filings and order them."""
         return self.as_of, self.announced or self.as_of
 
     @property

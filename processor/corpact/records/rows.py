@@ -49,7 +49,7 @@ class SecurityRow(Record):
 
     @property
     def parents(self) -> tuple[str, ...]:
-        """What a receipt or a unit stands for."""
+        """The securities that a receipt or a unit stands for."""
         names = (name.strip() for name in self.parent.split(";")) if self.parent else ()
         return tuple(dict.fromkeys(name for name in names if name))
 
@@ -179,7 +179,7 @@ def misspelt_column(table: str, column: str) -> Fault | None:
 
 
 def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
-    """A row from the known columns that have a value."""
+    """Check the cells of one row of input, which are its known columns that have a value."""
     try:
         if table == "actions":
             return _validate_action(cells)
@@ -212,7 +212,7 @@ def _validate_action(cells: Mapping[str, Any]) -> Action:
 
 
 def row_from_message(message: Mapping[str, Any]) -> Row:
-    """A row from a JSON object, whose figures are text, `int` or `Decimal`."""
+    """Check a row of input in a JSON object, whose figures are text, `int` or `Decimal`."""
     table = message.get("table") or "actions"
     if not isinstance(table, str) or table not in TABLES:
         problem = f"{quoted(table)} is not a table. Use one of {', '.join(TABLES)}."

@@ -39,7 +39,7 @@ def preview(source: BookSource, rows: Sequence[Row], warn: Warn = lambda _: None
     source.day(None)
     without = Replay.now(source)
     today, given = without.ledger.ask.open_day, without.copy()
-    output = given.suppose(Delivery(source.as_delivered(rows, given.ledger.state)))
+    output = given.suppose(Delivery(source.as_delivered(rows, given.ledger)))
     sides = FlatDays(without), FlatDays(given)
     before, after = Levels(), {(row.index, row.date): row for row in output.levels}
     while (day := without.ledger.ask.open_day) == today or any(side.has_more for side in sides):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from corpact.ledger.state import State
+from corpact.ledger import Ledger
 from corpact.records.actions import Action
 from corpact.records.events import Event
 from corpact.records.faults import BadInputError, Fault
@@ -48,8 +48,8 @@ class BookSource(EventLog, ABC):
         """Its last row, where one has been entered that is still to arrive."""
         return None
 
-    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
-        """The rows that `send` is to be given."""
+    def as_delivered(self, rows: Sequence[Row], ledger: Ledger) -> Sequence[Row]:
+        """The rows that `send` is to be given, for a book whose ledger stands so."""
         return rows
 
     def placed(self, error: BadInputError) -> BadInputError:

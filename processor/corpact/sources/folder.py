@@ -12,8 +12,7 @@ from corpact.folder.runs.dated import DatedCheckpoints
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS
 from corpact.folder.runs.run import FolderLog
 from corpact.ledger import Ledger
-from corpact.ledger.intake.repeats import GOING_BACK, cells
-from corpact.ledger.state import State
+from corpact.ledger.queries.actions import GOING_BACK
 from corpact.records.actions import Action
 from corpact.records.events import Delivery, Event
 from corpact.records.faults import BadInputError, Fault
@@ -108,17 +107,14 @@ class FolderSource(FolderLog, BookSource):
         actions = (row for row in reversed(rows) if isinstance(row, Action))
         return max(actions, key=lambda row: row.announced or row.effective, default=None)
 
-    def as_delivered(self, rows: Sequence[Row], state: State) -> Sequence[Row]:
-        """Stamped with today, an action's row that came before would undo its amendments."""
+    def as_delivered(self, rows: Sequence[Row], ledger: Ledger) -> Sequence[Row]:
+        """The rows without those that repeat a version. Dated today, one would undo amendments."""
         kept = []
         for row in rows:
-            tracked = state.actions.get(row.id) if isinstance(row, Action) else None
-            versions = [version.action for version in tracked.versions] if tracked else []
-            but = "" if vars(row).get("announced") else "announced"
-            if not (same := [v for v in versions if cells(v, but=but) == cells(row, but=but)]):
+            if not (isinstance(row, Action) and (same := ledger.ask.actions.repeated_version(row))):
                 kept.append(row)
-            elif same[-1] is not versions[-1]:
-                self._warn(f"An earlier version of {same[-1].id} is left out. {GOING_BACK}")
+            elif same == "earlier":
+                self._warn(f"An earlier version of {row.id} is left out. {GOING_BACK}")
         return kept
 
     def placed(self, error: BadInputError) -> BadInputError:

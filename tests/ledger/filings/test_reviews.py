@@ -2,6 +2,7 @@
 
 import pytest
 
+from corpact.ledger import checkpoint
 from tests.ledger.filings.rows import (
     JUNE,
     MARCH,
@@ -281,7 +282,8 @@ def test_rows_that_were_replaced_long_ago_are_forgotten(run):
     rows += [holds(5, "2026-07-15", holder="Third")]
     result = run("ftse", "2026-09-21", holdings=rows, limits=[limit(0.9), limit(1, "2025-01-15")])
     assert result.floats() == {START: 0.6, MARCH: 0.7, "2026-09-21": 0.65}
-    kept = [filed.filing for filed in result.ledger.state.floats.dossiers["A"].filed]
+    saved = checkpoint.from_bytes(result.ledger.save())
+    kept = [filed.filing for filed in saved.floats.dossiers["A"].filed]
     assert [[row.holder for row in getattr(filing, "rows", ())] for filing in kept] == [
         *(["Partner"], [], ["Parent"], ["Third"])
     ]

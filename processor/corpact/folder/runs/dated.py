@@ -10,7 +10,7 @@ from cramjam import zstd
 from corpact.runtime.disk import flush
 
 FOLDER = "checkpoints"
-_MONTHS_SAVED, _MONTHS_KEPT = 2, 13
+_MONTHS_SAVED, _MONTHS_KEPT, _YEARS_APART = 2, 13, 3
 _DECEMBER = 12
 
 
@@ -23,9 +23,13 @@ def _months(day: date, later: date) -> int:
     return 12 * (later.year - day.year) + later.month - day.month
 
 
-def is_worth_saving(day: date, last_day: date) -> bool:
-    """Saving costs as much as a month's run, so a long run saves only some of its month-ends."""
-    return _months(day, last_day) <= _MONTHS_SAVED or (day.month == _DECEMBER and day.year % 2 == 0)
+def is_worth_saving(day: date, open_day: date) -> bool:
+    """Whether a run that leaves `open_day` open saves that month-end.
+
+    Saving costs as much as running a month, so a long run saves only a few.
+    """
+    is_recent = _months(day, open_day) <= _MONTHS_SAVED
+    return is_recent or (day.month == _DECEMBER and day.year % _YEARS_APART == 0)
 
 
 class DatedCheckpoints:

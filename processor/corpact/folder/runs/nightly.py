@@ -13,7 +13,7 @@ from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.output import OutputFolder
 from corpact.folder.runs.resuming import Checkpoint, DayInput
 from corpact.folder.runs.run import Runner
-from corpact.ledger import Ledger, checkpoint
+from corpact.ledger import STATE_FORMAT, Ledger
 from corpact.records.events import Close
 from corpact.records.messages import Level
 from corpact.records.settings import SOURCE
@@ -40,7 +40,8 @@ class _FolderRunner(Runner):
         return resuming.levels_of(self._out.path, self._earlier)
 
     def month_closed(self, ledger: Ledger) -> None:
-        if (day := ledger.last_close) and dated.is_worth_saving(day, self.book.last_day):
+        open_day = self.book.calendar.after(self.book.last_day)
+        if (day := ledger.last_close) and dated.is_worth_saving(day, open_day):
             self._out.keep(day, ledger.save())
 
 
@@ -84,7 +85,7 @@ def run_to_folder(
 def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
     """An edit to book.toml is a new `book` row, at the open day."""
     book.tomls = dict(earlier.tomls)
-    if book.toml != ledger.state.toml and ledger.open_day:
+    if book.toml != ledger.ask.toml and ledger.open_day:
         ledger.check_book(book.toml)
         book.tomls[ledger.open_day] = book.toml
 
@@ -99,13 +100,14 @@ def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
 
 
 def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:
-    calendars = f"exchange_calendars {library_version()}" if ledger.state.calendars else None
+    tables = ledger.ask.schedule.calendars_known_through()
+    calendars = f"exchange_calendars {library_version()}" if tables else None
     return {
         "book": book.settings.name,
         "start": book.settings.start,
         "through": ledger.last_close,
         "hindsight": book.hindsight,
         "seq": ledger.seq,
-        "formats": {"checkpoint": resuming.FORMAT, "ledger": checkpoint.FORMAT},
+        "formats": {"checkpoint": resuming.FORMAT, "ledger": STATE_FORMAT},
         "calendars": calendars,
     }

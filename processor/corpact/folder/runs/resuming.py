@@ -13,8 +13,7 @@ from corpact.folder.book import BookFolder
 from corpact.folder.runs.output import CHECKPOINT, LEVELS, Written
 from corpact.folder.runs.read_output import read_levels
 from corpact.ledger import Ledger
-from corpact.ledger.intake.repeats import cells
-from corpact.ledger.intake.versions import mark_of
+from corpact.records.actions import Action
 from corpact.records.digest import digest_of, row_digest
 from corpact.records.events import Close
 from corpact.records.faults import Fault, PastChangedError, StoredFormatError
@@ -157,7 +156,7 @@ def _changes(book: BookFolder, was: DayInput, ledger: Ledger) -> Iterator[Fault]
 def _changed_closes(close: Close, ledger: Ledger) -> str:
     for quotes in (quotes for quotes in close.quotes if quotes.day == close.day):
         for name, figure in sorted(zip(quotes.ids(), quotes.closes.tolist(), strict=True)):
-            if (used := ledger.close_used(name, close.day)) not in (None, figure):
+            if (used := ledger.ask.market.close_used(name, close.day)) not in (None, figure):
                 return f": {name} has {figure}, where {used} was used"
     return ""
 
@@ -165,18 +164,13 @@ def _changed_closes(close: Close, ledger: Ledger) -> str:
 def _changed_action(book: BookFolder, day: date, ledger: Ledger) -> tuple[int | None, str]:
     if day > (ledger.last_close or date.min):
         return None, ""  # on Kafka, no worker may have taken that day yet
-    state, entries = ledger.state, dict(book.entries(day))["actions"]
+    actions, entries = ledger.ask.actions, dict(book.entries(day))["actions"]
     for _, line, written in entries:
         name, row = written["id"], validate_row("actions", written)
-        if tracked := state.actions.get(name):
-            known = (*(version.action for version in tracked.versions), *tracked.untaken)
-            is_known = any(cells(row) == cells(each) for each in known)
-        else:
-            is_known = mark_of(row) in state.retired.get(name, b"")
-        if not is_known:
+        if isinstance(row, Action) and not actions.has_received(row):
             return line, f": this row of {name} is new or altered"
     ids = {written["id"] for _, _, written in entries}
-    for name, tracked in state.actions.items():
-        if name not in ids and any(version.arrived == day for version in tracked.versions):
-            return None, f": a row of {name} has gone"
+    for action in actions.all():
+        if action.id not in ids and any(version.arrived == day for version in action.versions):
+            return None, f": a row of {action.id} has gone"
     return None, ""

@@ -10,7 +10,7 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.cutoffs import turn_of
-from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
+from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.model.figures import percent, spoken
@@ -36,7 +36,7 @@ def after_close(ctx: Context, day: date) -> None:
 
 
 def _cut_off(ctx: Context, review: FloatReview) -> None:
-    state, valuation = ctx.state, at_cutoff(ctx, review.cutoff)
+    state, valuation = ctx.state, Valuation.at_cutoff(ctx, review.cutoff)
     members = {name for index in state.indexes.values() for name in index.holdings}
     sittings = {s.security: s for s in state.sittings if s.review.opens == review.opens}
     state.floats.reviews.append(review)
@@ -62,7 +62,7 @@ def _cut_off(ctx: Context, review: FloatReview) -> None:
 
 
 def _last_look(ctx: Context, review: FloatReview, day: date) -> None:
-    rules, today = rules_on(ctx, review.opens), Valuation(ctx, day)
+    rules, today = rules_on(ctx, review.opens), Valuation.at_close(ctx, day)
     for name, turn in review.turns.items():
         standing, security = turn.standing, ctx.current(name)
         if not standing.member or standing.bar or standing.room is None:
@@ -92,7 +92,10 @@ def _forget_old(ctx: Context, day: date) -> None:
 
 
 def _not_replaced(filings: Sequence[Filed], day: date) -> Iterator[Filed]:
-    """Newest first, less what those known by that day replace. An open one keeps its head."""
+    """The filings, newest first, without the rows that others had replaced by that day.
+
+    One that no applied float has included yet stays, even with no rows.
+    """
     named: set[str] = set()
     ended: set[type] = set()  # the kinds of which a newer one has replaced all
     for filed in reversed(filings):

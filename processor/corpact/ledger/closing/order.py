@@ -29,7 +29,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     if resumed := prices.resumed_by(ctx, close):
         draft = work_out(ctx, resumed)
         batch.send(draft, first=False)
-    if is_first and ctx.settings.float_rulebook:
+    if is_first and state.floats.dossiers:
         admission.enter(draft)
         admission.judge(draft)
         batch.send(draft, first=False)

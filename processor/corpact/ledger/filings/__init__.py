@@ -1,1 +1,1 @@
-"""Float in a running index. None of this runs in a book that has no `float_rulebook`."""
+"""Float in a running index. A book with no `float_rulebook` has no filings, so this is idle."""

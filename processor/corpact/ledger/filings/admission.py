@@ -20,13 +20,13 @@ from corpact.model.shares import ShareCount
 
 
 def enter(draft: Draft) -> None:
-    """The computed float is the float on entering the book."""
-    ctx, state = draft.ctx, draft.state.floats
+    """Give each security that enters the book at this open its computed float."""
+    state = draft.state.floats
     draft.on_commit.append(state.decided_before.clear)
     found = (draft.state.securities[name] for name in sorted(state.entering))
     if not (entering := [security for security in found if security.entered <= draft.day]):
         return
-    today = Valuation(ctx, draft.day, draft)
+    today = Valuation.at_open(draft)
     for security in entering:
         for name in (security.id, *today.behind(security.id)):
             _sift(draft, today.security(name))
@@ -42,7 +42,7 @@ def enter(draft: Draft) -> None:
 
 
 def _sift(draft: Draft, security: Security) -> None:
-    """Accept its new filings, but for those that take the register past all its shares."""
+    """Accept a security's new filings, and hold any that take its register past 100%."""
     ctx, day = draft.ctx, draft.day
     filed = (filed for dossier in dossiers_of(ctx, security) for filed in dossier.filed)
     new = [
@@ -55,7 +55,7 @@ def _sift(draft: Draft, security: Security) -> None:
     def register_with(trial: Sequence[Filed]) -> Sequence[RegisterLine]:
         if not any(isinstance(filed.filing, Filing) for filed in trial):
             return ()
-        return Valuation(ctx, day, draft, on_trial=trial).issuer(security.id).register or ()
+        return Valuation.trying(draft, trial).issuer(security.id).register or ()
 
     are_sound = not overfull_register(security.id, register_with(new))
     for each in sorted(new, key=lambda filed: filed.filing.dates):
@@ -76,12 +76,12 @@ def _settle(filed: Filed, *, is_held: bool) -> None:
 
 
 def _check_totals(draft: Draft, security: Security, filings: Iterable[Filed]) -> None:
-    """A row is a count of shares, so a total that is not the book's would skew the float."""
+    """Warn of a filing whose total of shares is far from the book's, which skews the float."""
     for filed in filings:
         rows = filed.filing.rows if isinstance(filed.filing, Filing) else ()
         if not (totals := {row.outstanding for row in rows if row.outstanding}):
             continue
-        today = Valuation(draft.ctx, draft.day, draft)
+        today = Valuation.at_open(draft)
         shares = today.reported(security.id).shares_on(filed.filing.as_of)
         if not shares or {*rows}.isdisjoint(today.register(security.id)):
             continue
@@ -99,7 +99,7 @@ def _check_totals(draft: Draft, security: Security, filings: Iterable[Filed]) ->
 def mark_taken(
     draft: Draft, filings: Sequence[Filed], reason: str, announce_on: date | None = None
 ) -> None:
-    """A float that includes them is applied at this open."""
+    """Record that a float which includes these filings is applied at this open."""
     for filed in filings:
         draft.on_commit.append(partial(setattr, filed, "status", "taken"))
         draft.floats.taken.add(filed)
@@ -108,14 +108,14 @@ def mark_taken(
 
 
 def judge(draft: Draft) -> None:
-    """Last in the open, so that a filing of today is held against today's shares."""
-    ctx, state = draft.ctx, draft.state.floats
+    """Decide on new filings. It comes last, so that they are held against today's shares."""
+    state = draft.state.floats
     for each in draft.securities.values():
         if each.left == draft.day and not each.successor:
             _let_go(draft, each)
     if not state.unjudged:
         return
-    today = Valuation(ctx, draft.day, draft)
+    today = Valuation.at_open(draft)
     lines = _with_lines_on(today, list(_with_new_filings(draft, today)))
     weeklies = [weekly for name in lines if (weekly := _judge_line(draft, today, name))]
     for weekly in weeklies:
@@ -166,14 +166,14 @@ def _with_lines_on(today: Valuation, names: Iterable[str]) -> list[str]:
 
 
 def _weeklies(draft: Draft, security: Security) -> list[Weekly]:
-    """Those that are still to be applied after this open."""
+    """The security's weekly floats that are still to be applied after this open."""
     ids = ids_of(security)
     own = (weekly for weekly in draft.state.floats.weeklies if weekly.security in ids)
     return [weekly for weekly in own if weekly not in draft.floats.weeklies_done]
 
 
 def _unannounced(draft: Draft, today: Valuation, name: str) -> list[Filed]:
-    """Its open filings, but for those in a weekly change that has been announced."""
+    """A line's filings that are in no applied float and in no announced weekly one."""
     announced = [
         w for w in _weeklies(draft, today.security(name)) if w.slot.announce_on < draft.day
     ]

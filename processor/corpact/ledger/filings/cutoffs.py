@@ -47,7 +47,7 @@ def turn_of(
 def whole_from(
     ctx: Context, review: FloatReview, security: Security, through: date
 ) -> Fraction | None:
-    """The float from which this review makes it 1, given the mergers up to a day."""
+    """The least float that this review rounds up to 100%, given the mergers up to a day."""
     merged = False
     if any(step.rank == Rank.DEAL for step in security.steps):
         last = ctx.methodology.review_in(review.opens.year - 1, review.month)

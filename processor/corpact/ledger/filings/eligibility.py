@@ -1,4 +1,4 @@
-"""Lists and additions go in without what is not eligible, and such a member leaves at a review."""
+"""Keeps ineligible securities out of lists, and removes ineligible members at a review."""
 
 from datetime import date
 from functools import cached_property, partial
@@ -10,7 +10,7 @@ from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.float_changes import set_float
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.valuation import Valuation, at_cutoff, dossiers_of, rules_on
+from corpact.ledger.filings.valuation import Valuation, dossiers_of, rules_on
 from corpact.ledger.float_state import FloatReview, FloatStatus, SecurityFilings
 from corpact.ledger.reported import with_events_since
 from corpact.ledger.state import MemberList
@@ -57,11 +57,13 @@ class _Screen:
 
     @cached_property
     def _last_close(self) -> Valuation:
-        return Valuation(self._ctx, self._draft.close, self._draft)
+        return Valuation.at_close(self._ctx, self._draft.close, self._draft)
 
     def _at_cutoff(self, review: FloatReview) -> Valuation:
         if review.cutoff not in self._cutoffs:
-            self._cutoffs[review.cutoff] = at_cutoff(self._ctx, review.cutoff, self._draft)
+            self._cutoffs[review.cutoff] = Valuation.at_cutoff(
+                self._ctx, review.cutoff, self._draft
+            )
         return self._cutoffs[review.cutoff]
 
     def _is_member(self, security: Security) -> bool:
@@ -119,7 +121,7 @@ class _Screen:
     def _admit(
         self, security: Security, review: FloatReview | None, *, would_leave: bool
     ) -> str | None:
-        """Why it cannot go in. If it can and is new to the book's indexes, it takes its float."""
+        """Say why a security is barred, or else give a new member its computed float."""
         draft, member = self._draft, self._is_member(security)
         turn = review and review.turns.get(security.id_on(review.cutoff))
         # One that has joined since the cut-off did so on later figures.
@@ -129,7 +131,7 @@ class _Screen:
                 return why
         else:
             is_new = security.entered > draft.close
-            then = Valuation(self._ctx, draft.day, draft) if is_new else self._last_close
+            then = Valuation.at_open(draft) if is_new else self._last_close
             standing = then.standing(security.id, member=member)
         if standing.bar:
             if would_leave and security.id not in draft.exit_causes:

@@ -12,7 +12,7 @@ from corpact.records.messages import Outcome
 
 
 def finely(free_float: Fraction) -> str:
-    """To the finest that a rulebook rounds to, so that two floats that differ read differently."""
+    """A float as a percentage with four decimals, the finest to which a rulebook rounds."""
     return f"{show(round(free_float * 100, 4))}%"
 
 
@@ -24,7 +24,7 @@ def _decided(
     effective: date | None,
     announce_on: date | None,
 ) -> Decided | None:
-    """None for a version that a later one has replaced: the last decision is an action's state."""
+    """A filing's decision, or None if a later version of it has been decided already."""
     if (last := ctx.state.floats.decided.get(filed.action)) and last.version > filed.version:
         return None
     security = filed.action.partition(":")[2].rpartition(":")[0]
@@ -54,7 +54,7 @@ def propose(
     effective: date | None = None,
     announce_on: date | None = None,
 ) -> None:
-    """Decisions that hold if this open does."""
+    """Put decisions in the draft. They are taken back if a corrected open lacks them."""
     for filed in filings:
         earlier = draft.floats.filings.get(filed.action)
         if earlier and (earlier.version, earlier.outcome == "applied") > (filed.version, False):

@@ -10,7 +10,7 @@ from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_from
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.valuation import Valuation, at_cutoff, rules_on
+from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.reported import ids_of, shares_and_price, with_events_since
 from corpact.model.figures import ONE, money, percent, spoken
@@ -61,8 +61,9 @@ def _add_to_verdict(draft: Draft, action: str, said: str) -> None:
 
 
 def apply(draft: Draft) -> None:
-    """After the open's changes of shares."""
-    _after_issues(draft)
+    """Apply the floats that are due. It comes after the open's changes of shares."""
+    if draft.ctx.settings.float_rulebook:
+        _after_issues(draft)
     _apply_weekly(draft)
     _apply_reviews(draft)
 
@@ -81,7 +82,7 @@ def _keep_in_bounds(draft: Draft, security: Security, issues: Sequence[ShareCoun
     free_float = security.count.free_float
     if free_float == security.count_on(draft.close).free_float:
         return
-    today = Valuation(draft.ctx, draft.day, draft, filed_by=draft.close)
+    today = Valuation.before_new_filings(draft)
     ceiling, whole = today.computed(security.id).ceiling, today.rules.whole_at_merger()
     merged = merger_moved_float(security, after=draft.close, through=draft.day)
     if free_float > ceiling:
@@ -99,7 +100,7 @@ def _keep_in_bounds(draft: Draft, security: Security, issues: Sequence[ShareCoun
 
 
 def _bring_register(draft: Draft, security: Security, step: ShareCountChange) -> None:
-    """Under some rulebooks a large enough change takes the float computed on its day K."""
+    """Apply the float computed when a large change became known, if the rulebook says so."""
     ctx, entry = draft.ctx, draft.state.actions[step.action]
     action, large = entry.action, rules_on(ctx, draft.day).issue_brings_register()
     if not (large and isinstance(action, Nonmandatory)):
@@ -116,7 +117,7 @@ def _bring_register(draft: Draft, security: Security, step: ShareCountChange) ->
     if size < least:
         return
     day = min(ctx.calendar.on_or_after(known), draft.close)
-    then = Valuation(ctx, day, draft, news_before=date.max, including=entry.id)
+    then = Valuation.with_change(draft, day, entry.id)
     ceiling, free_float = then.computed(security.id).ceiling, then.free_float(security.id)
     reason = set_float(
         draft,
@@ -136,7 +137,7 @@ def _apply_weekly(draft: Draft) -> None:
     ctx, weeklies = draft.ctx, draft.state.floats.weeklies
     for weekly in [weekly for weekly in weeklies if weekly.slot.effective <= draft.day]:
         if security := draft.in_book(weekly.security):
-            then = Valuation(ctx, weekly.known, draft)
+            then = Valuation.at_close(ctx, weekly.known, draft)
             filings, notice = then.untaken(security.id), weekly.slot.announce_on
             if draft.is_suspended(security.id) or not ctx.calendars.trades(
                 security.exchange, draft.day
@@ -170,7 +171,7 @@ def _apply_reviews(draft: Draft) -> None:
             if sitting.review.opens == review.opens and sitting.due <= draft.day
         }
         names = {*review.waiting, *(_id_at_cutoff(draft, review, name) for name in seated)}
-        plain, waiting = at_cutoff(draft.ctx, review.cutoff, draft), []
+        plain, waiting = Valuation.at_cutoff(draft.ctx, review.cutoff, draft), []
         for name in sorted(names & review.turns.keys()):
             if (security := draft.in_book(name)) is None:
                 continue
@@ -178,7 +179,7 @@ def _apply_reviews(draft: Draft) -> None:
             if news_before := max(
                 (seated[n] for n in ids_of(security) if n in seated), default=None
             ):
-                then = at_cutoff(draft.ctx, review.cutoff, draft, news_before)
+                then = Valuation.at_cutoff(draft.ctx, review.cutoff, draft, news_before)
                 turn = turn_of(draft.ctx, then, review, security, turn.standing.member)
             if draft.is_suspended(security.id):
                 waiting.append(name)
@@ -208,7 +209,9 @@ def _postpone(draft: Draft, then: Valuation, security: Security, reason: str) ->
 def _deferred(then: Valuation, security: Security) -> list[ActionState]:
     """The share updates and small changes that wait for this review, as they now stand."""
     counted = then.reported(security.id).deferred
-    return [t for t in counted if not t.reviewed and t.versions[-1].arrived < then.news_before]
+    return [
+        t for t in counted if not t.reviewed and t.versions[-1].arrived < then.scope.news_before
+    ]
 
 
 def _apply_turn(

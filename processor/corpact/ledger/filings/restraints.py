@@ -20,7 +20,7 @@ def restrained(draft: Draft, security: Security, step: ShareCountChange) -> Shar
     before, after = security.count.free_float, step.onto(security.count).free_float
     if after == before:
         return step
-    today = Valuation(draft.ctx, draft.day, draft, filed_by=draft.close)
+    today = Valuation.before_new_filings(draft)
     after = min(after, today.computed(security.id).ceiling)
     return (
         step if today.rules.issue_moves_float(abs(after - before)) else replace(step, floating=None)
@@ -34,11 +34,11 @@ def less_counted(
     acquirer: Security,
     leaving: Mapping[str, Exit],
 ) -> ShareCountChange | None:
-    """An issue for an aggregated class, if its line is the acquirer or is bought with it."""
+    """An acquirer's issue less the target's shares that a line counts already, or None."""
     ctx = draft.ctx
-    if not (ctx.settings.float_rulebook and target.id in ctx.state.securities):
+    if not (ctx.state.floats.classes and target.id in ctx.state.securities):
         return None
-    if not (found := Valuation(ctx, draft.close).counted_in(target.id)):
+    if not (found := Valuation.at_close(ctx, draft.close).counted_in(target.id)):
         return None
     line, counted = found
     if line in ids_of(acquirer):
@@ -58,7 +58,7 @@ def why_stopped(draft: Draft, security: Security, opens: date) -> str | None:
     review = next((each for each in ctx.state.floats.reviews if each.opens == opens), None)
     if review is None:
         return None
-    rules, now = rules_on(ctx, opens), Valuation(ctx, draft.close, draft)
+    rules, now = rules_on(ctx, opens), Valuation.at_close(ctx, draft.close, draft)
     first = now.behind(security.id)[0]
     if rules.stops_review(now.limits(first, review.cutoff)):
         return None  # it was known at the cut-off, and judged there

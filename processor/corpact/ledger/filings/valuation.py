@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import cached_property, partial
+from typing import Self
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
+from corpact.ledger.filings.scope import Scope
 from corpact.ledger.float_state import Filed, FloatStatus, SecurityFilings
 from corpact.ledger.reported import Reported, ids_of, saf_between
 from corpact.methodologies.free_float.assessment import Computed, FloatCalculator
@@ -21,7 +22,6 @@ from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount, ShareCountChange
 from corpact.records.fields import Fraction
-from corpact.records.messages import Outcome
 
 
 def rules_on(ctx: Context, day: date) -> Rulebook:
@@ -35,29 +35,53 @@ def dossiers_of(ctx: Context, security: Security) -> list[SecurityFilings]:
 
 
 class Valuation:
-    """By default, what was known at that day's close. With a draft, its open counts as made."""
+    """Floats, registers and eligibility within one scope. Make it with one of its class methods.
 
-    def __init__(
-        self,
-        ctx: Context,
-        day: date,
-        draft: Draft | None = None,
-        *,
-        filed_by: date | None = None,
-        through: date | None = None,
-        news_before: date | None = None,
-        on_trial: Collection[Filed] = (),
-        including: str = "",
-    ) -> None:
-        """`through` admits actions dated a little later, `news_before` later versions of those
-        that count, `on_trial` filings that are not yet judged, and `including` a scheduled change.
-        """
-        self._ctx, self.day, self._draft, self._on_trial = ctx, day, draft, on_trial
-        self._filed_by, self._through = filed_by or day, through or day
-        self.news_before, self._including = news_before or day + DAY, including
+    With a draft, whatever that open has done so far counts as done.
+    """
+
+    def __init__(self, ctx: Context, draft: Draft | None, scope: Scope) -> None:
+        self._ctx, self._draft, self.scope, self.day = ctx, draft, scope, scope.day
         self._find = draft.security if draft else ctx.current
         self._reported: dict[str, Reported] = {}
-        self.rules = rules_on(ctx, day)
+        self.rules = rules_on(ctx, scope.day)
+
+    @classmethod
+    def at_close(cls, ctx: Context, day: date, draft: Draft | None = None) -> Self:
+        """From what was known at that day's close."""
+        return cls(ctx, draft, Scope.on(day))
+
+    @classmethod
+    def at_open(cls, draft: Draft) -> Self:
+        """From all that is known on the open day."""
+        return cls(draft.ctx, draft, Scope.on(draft.day))
+
+    @classmethod
+    def before_new_filings(cls, draft: Draft) -> Self:
+        """On the open day, with only the filings that counted at the last close."""
+        return cls(draft.ctx, draft, Scope.on(draft.day)._replace(filed_by=draft.close))
+
+    @classmethod
+    def trying(cls, draft: Draft, filings: Collection[Filed]) -> Self:
+        """On the open day, as if these filings were accepted."""
+        return cls(draft.ctx, draft, Scope.on(draft.day)._replace(on_trial=filings))
+
+    @classmethod
+    def with_change(cls, draft: Draft, day: date, action: str) -> Self:
+        """At that close, with a scheduled change made and every action in its last version."""
+        return cls(draft.ctx, draft, Scope.on(day)._replace(news_before=date.max, included=action))
+
+    @classmethod
+    def at_cutoff(
+        cls, ctx: Context, day: date, draft: Draft | None = None, news_before: date | None = None
+    ) -> Self:
+        """At a review's cut-off, with the amendments that arrive before `news_before`.
+
+        On a month's last trading day it also counts what is dated on the days off after it.
+        """
+        month_end = months_after(day.replace(day=1), 1) - DAY
+        dated_by = month_end if ctx.calendar.after(day) > month_end else day
+        return cls(ctx, draft, Scope(day, day, dated_by, news_before or day + DAY))
 
     @cached_property
     def floats(self) -> FloatCalculator:
@@ -73,14 +97,14 @@ class Valuation:
     # Filings
 
     def filed(self, name: str, by: date | None = None) -> list[Filed]:
-        """Those that count, oldest first."""
-        accepted = self._draft.floats.accepted if self._draft else ()
+        """The security's filings that count, oldest first."""
+        accepted, on_trial = self._draft.floats.accepted if self._draft else (), self.scope.on_trial
         found = [
             filed
             for dossier in dossiers_of(self._ctx, self.security(name))
             for filed in dossier.filed
-            if filed.counts_from <= (by or self._filed_by)
-            if filed.status in ("counted", "taken") or filed in accepted or filed in self._on_trial
+            if filed.counts_from <= (by or self.scope.filed_by)
+            if filed.status in ("counted", "taken") or filed in accepted or filed in on_trial
         ]
         return sorted(found, key=lambda filed: filed.filing.dates)
 
@@ -99,7 +123,7 @@ class Valuation:
     # One class of shares
 
     def _own_row(self, security: Security) -> ShareClass | None:
-        """Its figures, unless it entered with others: as a spun-off child does."""
+        """Its own row, unless it entered with other figures, as a spun-off child does."""
         dossier = self._ctx.state.floats.dossiers.get(ids_of(security)[0])
         if dossier and dossier.entered_with in (None, security.first_count):
             return dossier.listing
@@ -111,18 +135,9 @@ class Valuation:
             first, row = security.first_count, self._own_row(security)
             if row and not row.parents:
                 first = ShareCount(row.shares, ONE if row.stated is None else row.stated)
-            found = self._reported[security.id] = Reported(security, first, self.day)
-            found.add_waiting(
-                self._ctx, self._state_of, through=self._through, news_before=self.news_before
-            )
-            found.scheduled = [step for step in found.scheduled if step.action != self._including]
+            found = self.scope.reported(self._ctx, self._draft, security, first)
+            self._reported[security.id] = found
         return found
-
-    def _state_of(self, entry: ActionState) -> tuple[Outcome | None, bool]:
-        verdict = self._draft.verdicts.get(entry.id) if self._draft else None
-        if verdict is None:
-            return entry.outcome, entry.slot is not None
-        return verdict.outcome, bool(entry.slot or verdict.announce_on)
 
     def issuer(self, name: str) -> Issuer:
         security, reported = self.security(name), self.reported(name)
@@ -162,7 +177,7 @@ class Valuation:
     # Lines that stand for several classes
 
     def _links(self, security: Security) -> ShareClass:
-        """Under the present ids, and with the ratio as splits on either side have left it."""
+        """Its parents or its line under their present ids, with the ratio adjusted for splits."""
         rows = (dossier.listing for dossier in reversed(dossiers_of(self._ctx, security)))
         row = next((r for r in rows if r and (r.parents or r.aggregate_into)), None)
         if row is None:
@@ -216,7 +231,7 @@ class Valuation:
         return list(dict.fromkeys(own + [each for other in others for each in self.behind(other)]))
 
     def counted_in(self, name: str) -> tuple[str, ShareCount] | None:
-        """The line into which a class is aggregated, and what the class makes in it."""
+        """The line into which a class is aggregated, and the shares that it adds to that line."""
         security = self.security(name)
         links = self._links(security)
         if self.rules.aggregates_classes and links.aggregate_into and security.count.shares:
@@ -225,13 +240,13 @@ class Valuation:
 
     @cached_property
     def _ever_combined(self) -> set[str]:
-        """A line whose last class has left must still shed that class's shares."""
+        """The lines into which a class was ever aggregated. They lose its shares if it leaves."""
         found = filter(None, map(self._find, self._ctx.state.floats.classes))
         lines = (self.counted_in(each.id) for each in found if each.entered <= self.day)
         return {line[0] for line in lines if line}
 
     def derived_shares(self, name: str) -> Fraction | None:
-        """Those of a line that stands for others, unless the committee has set them."""
+        """The shares of a line that stands for other classes, unless an override has set them."""
         own = self.security(name).id
         if self.behind(name) == [own] and own not in self._ever_combined:
             return None
@@ -274,12 +289,3 @@ class Valuation:
             has_limit=rules.limit(computed.issuer, computed.issuer.limits) not in (None, ONE),
             lacks_room=room is not None and rules.lacks_room(at_cutoff=room, at_last_look=room),
         )
-
-
-def at_cutoff(
-    ctx: Context, cutoff: date, draft: Draft | None = None, news_before: date | None = None
-) -> Valuation:
-    """A cut-off on a month's last trading day also takes a count as of the days off after it."""
-    month_end = months_after(cutoff.replace(day=1), 1) - DAY
-    through = month_end if ctx.calendar.after(cutoff) > month_end else cutoff
-    return Valuation(ctx, cutoff, draft, through=through, news_before=news_before)

@@ -22,7 +22,7 @@ Filings = list[tuple[str, Filing | Limits]]
 
 
 def checked(ctx: Context, rows: Sequence[Row]) -> Filings:
-    """A delivery's filings, each with its security. It changes nothing."""
+    """Check a delivery's filings, and give each with its security. The state is not changed."""
     filed = [row for row in rows if isinstance(row, FiledRow)]
     if not ctx.settings.float_rulebook:
         if filed:
@@ -131,7 +131,7 @@ def take(ctx: Context, name: str, filing: Filing | Limits, arrival: Arrival) -> 
 
 
 def _content(filing: Filing | Limits) -> object:
-    """What it says, whatever the order of its rows, and without what is empty."""
+    """A filing's content for its fingerprint, in which the order of rows does not count."""
 
     def said(fields: Mapping[str, object]) -> dict[str, object]:
         return {k: v for k, v in fields.items() if v is not None and v is not False}

@@ -34,8 +34,7 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     if ctx.state.last_close is None:
         return draft  # no index has started
     divisors.end_indexes(draft)
-    if has_rulebook := ctx.settings.float_rulebook:
-        admission.enter(draft)
+    admission.enter(draft)
     due = _Due(draft)
     # Exit prices restate the last close, so they come before anything is valued.
     leaving = exits.reprice(draft)
@@ -49,13 +48,11 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     share_changes.apply_issues(draft)
     share_changes.apply_nonmandatory(draft, due.nonmandatory)
     share_changes.apply_reviews(draft)
-    if has_rulebook:
-        float_changes.apply(draft)
+    float_changes.apply(draft)
     # The committee has the last word on a security, and a list on an index.
     share_changes.apply_overrides(draft, due.overrides)
     membership.apply_due(draft)
-    if has_rulebook:
-        admission.judge(draft)
+    admission.judge(draft)
     divisors.reset(draft)
     return draft
 

@@ -46,7 +46,7 @@ class SecurityQueries(QueryTopic):
         draft, settings = self._draft, self._ctx.settings
         if not settings.float_rulebook or not draft.security(name):
             return None
-        valuation = Valuation(draft.ctx, draft.day, draft)
+        valuation = Valuation.at_open(draft)
         classes = {self.present_id(each) for each in self._state.floats.classes}
         lines = {each: valuation.listing(each) for each in sorted(classes) if draft.in_book(each)}
         listings, waiting = dict[str, ShareClass](), [name]

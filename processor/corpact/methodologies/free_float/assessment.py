@@ -21,7 +21,7 @@ class Assessment(Struct, frozen=True):
 
     @property
     def free_float(self) -> Fraction:
-        """Before rounding."""
+        """The float before rounding."""
         limited = self.available if self.ceiling is None else min(self.available, self.ceiling)
         return max(ZERO, limited)
 
@@ -118,7 +118,7 @@ class FloatCalculator:
         return foreign_room(self.rulebook, self.computed(security).issuer)
 
     def bar(self, security: str, *, member: bool, free_float: Fraction | None = None) -> str | None:
-        """Why it is not eligible. `free_float` is one that outranks the computed."""
+        """Why a line is not eligible, if so. A `free_float` replaces the computed one."""
         if not (self.free_float(security) if free_float is None else free_float):
             return "its float is 0"
         listing = self._listing(security)

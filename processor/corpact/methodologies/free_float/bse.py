@@ -81,7 +81,7 @@ class Bse(Rulebook):
         return None
 
     def rounded(self, free_float: Fraction) -> Fraction:
-        """The document gives no rule, but shows 0.5156 as 0.51."""
+        """Round down to a whole percent. The document has no rule, but shows 0.5156 as 0.51."""
         return round_down(free_float, DECIMALS)
 
     def cutoff(self, year: int, month: int, book: Calendar) -> date:

@@ -40,7 +40,7 @@ def _cell(value: Fraction | bool | None) -> str:
 
 
 def _total(rows: Iterable[Stake], shares: Fraction | None) -> Fraction:
-    """Without `shares`, the sum of those rows that do not need them."""
+    """The sum of the rows' parts. Without `shares`, rows that need a total are left out."""
     sized = (row for row in rows if shares or row.outstanding or not row.counted)
     return sum((row.part_of(shares or ONE) for row in sized), ZERO)
 

@@ -94,7 +94,7 @@ class Morningstar(Rulebook):
         return None if issuer.country == "US" else super().limit(issuer, limits)
 
     def ceiling(self, issuer: Issuer, verdicts: Sequence[StakeVerdict]) -> Fraction | None:
-        """Foreign strategic holders use up the limit."""
+        """The foreign limit, less what foreign strategic holders have used of it."""
         if (limit := self.limit(issuer, issuer.limits)) is None:
             return None
         return limit - issuer.held_abroad(verdicts, but=EEA if issuer.country in EEA else ())

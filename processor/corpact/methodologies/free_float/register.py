@@ -16,7 +16,7 @@ TOTAL_MAX = Fraction(1001, 1000)  # filings round each percentage, so theirs can
 
 
 class Stake(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A row of a filing, in a fraction of the memory."""
+    """One row of a filing. It takes far less memory than a `HoldingRow`."""
 
     holder: str
     type: HolderType
@@ -47,7 +47,7 @@ class Stake(Struct, frozen=True, omit_defaults=True, gc=False):
         )
 
     def part_of(self, total: Fraction) -> Fraction:
-        """Its part of its own total, or of this one if it states none."""
+        """The stake as a part of the total that its row states, or else of the one given."""
         return self.size / (self.outstanding or total) if self.counted else self.size
 
     def shares_of(self, total: Fraction) -> Fraction:
@@ -112,7 +112,7 @@ class FilingsReader:
             self._complete.add((row.security, dates))
 
     def filings(self) -> dict[str, list[Filing]]:
-        """By security, oldest first."""
+        """Each security's filings, oldest first."""
         return {
             security: [
                 Filing(*dates, _tidied(rows), (security, dates) in self._complete)
@@ -123,7 +123,7 @@ class FilingsReader:
 
 
 def _tidied(rows: Sequence[Stake]) -> tuple[Stake, ...]:
-    """A repeated row counts once, and a domicile is the holder's, whichever row gives it."""
+    """Drop repeated rows, and give all of a holder's rows the domicile that one states."""
     if len({row.holder for row in rows}) == len(rows):
         return tuple(rows)
     domiciles = {row.holder: row.domicile for row in rows if row.domicile}
@@ -144,7 +144,7 @@ def register_of(filings: Iterable[Filing]) -> list[Stake]:
 
 
 def limits_on(day: date, filed: Iterable[Limits]) -> Limits:
-    """The newest that counts on that day, of rows that are oldest first."""
+    """The limits in force on that day, from rows that are oldest first."""
     counting = [limits for limits in filed if limits.counts_from <= day]
     return counting[-1] if counting else NO_LIMITS
 
@@ -158,7 +158,7 @@ class RegisterLine(Struct, frozen=True, gc=False):
 
 
 def lines_of(rows: Sequence[Stake], parts: Sequence[Fraction]) -> list[RegisterLine]:
-    """A stake is the sum of a holder's rows, or of all the promoters' if that is larger."""
+    """The register's lines. A stake sums a holder's rows, or all promoters' if that is more."""
     stakes: defaultdict[str, Fraction] = defaultdict(lambda: ZERO)
     promoters = ZERO
     for row, part in zip(rows, parts, strict=True):

@@ -59,7 +59,7 @@ class FloatReport:
         self._rulebooks = {name: kind(parameters, view, day) for name, kind in RULEBOOKS.items()}
 
     def _floats(self, rulebook: str) -> FloatCalculator:
-        """Made anew for each security, so that its verdicts are let go once it is done."""
+        """A new calculator. Each security gets its own, so that its memory is freed."""
         return FloatCalculator(
             self._rulebooks[rulebook],
             listing=self.listings.__getitem__,

@@ -1,4 +1,4 @@
-"""What a rulebook must say, and what it does where it says nothing."""
+"""The interface of a float rulebook, with the defaults for rules that it does not give."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -119,7 +119,7 @@ class Rulebook(ABC):
     # The float
 
     def limit(self, issuer: Issuer, limits: Limits) -> Fraction | None:
-        """L: the foreign ownership limit that applies."""
+        """The foreign ownership limit that applies."""
         if self.view == "domestic":
             return None
         return limits.gcc if self.view == "gcc" and limits.gcc is not None else limits.foreign
@@ -145,15 +145,15 @@ class Rulebook(ABC):
     def at_review(self, gap: FloatGap) -> Ruling: ...
 
     def whole_at_review(self, month: int, *, merged: bool) -> Fraction | None:
-        """The float from which this review makes it 1. `merged`: since the last such review."""
+        """The least float that a review makes 100%. `merged` is of the year before it."""
         return None
 
     def whole_at_merger(self) -> Fraction | None:
-        """The float from which a merger makes it 1 on the day."""
+        """The least float that a merger makes 100% on its own day."""
         return None
 
     def between_reviews(self, gap: Fraction) -> Ruling:
-        """Whether the gap that a filing leaves goes weekly."""
+        """Whether a filing moves the float enough to be applied without a review."""
         return Ruling(False, f"Under {self.title} a filing waits for a review")
 
     def issue_moves_float(self, change: Fraction) -> bool:
@@ -177,7 +177,7 @@ class Rulebook(ABC):
         return False
 
     def months_out(self) -> int:
-        """How long one that left for that is not eligible."""
+        """How many months a security stays out after it left for want of foreign room."""
         return 0
 
 

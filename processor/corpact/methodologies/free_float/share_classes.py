@@ -70,7 +70,7 @@ def row_faults(row: SecurityRow, known: Mapping[str, ShareClass]) -> Iterator[Fa
 
 
 def link_faults(listings: Mapping[str, ShareClass]) -> Iterator[Fault]:
-    """Circles, and averages with no weights, among links whose ends are all known."""
+    """Find links that run in a circle, and combined lines whose classes lack shares."""
     classes = classes_of(listings)
     needs = {
         security: (*listing.parents, *classes.get(security, ()))

@@ -76,7 +76,7 @@ class StandardAndPoors(Rulebook):
     title, parameters, table = "S&P", PARAMETERS, TABLE
 
     def uses_register(self, issuer: Issuer) -> bool:
-        """Some exchanges publish the float themselves."""
+        """False in a market whose exchange publishes the float itself."""
         if issuer.country == "MX":
             return not self.value("sp_mexico_from_exchange")
         return issuer.country != "BD"

@@ -71,7 +71,7 @@ class StakeVerdict(Struct, frozen=True, gc=False):
 
 
 def verdict_on(line: RegisterLine, rules: Sequence[Rule]) -> StakeVerdict:
-    """Any one rule restricts a row. It takes them all to free it."""
+    """Whether a row is restricted, which it is if any one of the rules says so."""
     for rule in rules:
         if rule.restricts(line.stake):
             return StakeVerdict(line, True, (rule,))

@@ -216,6 +216,16 @@ class Restatement(Action):
         return self
 
 
+class UnknownAction(OnSecurity):
+    """A notice that nobody has understood yet. It has no terms, so it is never confirmed."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _waits(cls, cells: Mapping[str, object]) -> Mapping[str, object]:
+        is_live = cells.get("status", "confirmed") in ("confirmed", "estimated")
+        return {**cells, "status": "pending"} if is_live else cells
+
+
 ADDING_TYPES = ("public_offering", "private_placement", "voluntary_conversion")
 RETIRING_TYPES = ("buyback", "dutch_auction", "self_tender", "split_off")
 
@@ -237,6 +247,7 @@ _FAMILIES: dict[type[Action], tuple[str, ...]] = {
     ShareUpdate: ("share_update",),
     Override: ("override",),
     Restatement: ("restatement",),
+    UnknownAction: ("unknown",),
 }
 MODEL_OF_TYPE = {name: model for model, names in _FAMILIES.items() for name in names}
 # The families that have a term, for `isinstance`.

@@ -9,9 +9,12 @@ import time
 from pathlib import Path
 
 import pytest
-from aiokafka import AIOKafkaConsumer
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer
 from aiokafka.errors import KafkaError
+from aiokafka.protocol.fetch import FetchRequest
 
+from corpact.kafka.client.address import Address
+from corpact.kafka.client.reader import started
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.worker import group
 from corpact.kafka.worker.logs import RateLimit
@@ -181,3 +184,22 @@ def test_a_line_that_repeats_is_logged_once_a_minute_with_its_count():
         return record.repeats if limit.filter(record) else None
 
     assert [passes(seconds) for seconds in (0, 1, 59, 61, 62)] == [0, None, None, 2, None]
+
+
+@kafka
+@pytest.mark.parametrize(("setting", "codec"), [(None, 0), ("gzip", 1)])
+def test_a_reader_needs_no_codec_unless_one_is_set(rig, monkeypatch, setting, codec):
+    if setting:
+        monkeypatch.setenv("CORPACT_KAFKA_COMPRESSION_TYPE", setting)
+    address = Address("us", rig.address.servers, rig.address.prefix)
+    changes = address.partition("changes")
+
+    async def first_batch():
+        async with writing(address, "ledger") as writer:
+            await writer.commit({changes: [Outgoing(b"{}" * 1000)]})
+        async with started(AIOKafkaClient(**address.client), AIOKafkaClient.bootstrap) as client:
+            (broker,) = client.cluster.brokers()
+            request = FetchRequest(0, 1, 1 << 20, 0, [(changes.topic, [(0, 0, 1 << 20)])])
+            return (await client.send(broker.nodeId, request)).topics[0][1][0][-1]
+
+    assert asyncio.run(first_batch())[22] & 7 == codec  # the low bits of the batch's attributes

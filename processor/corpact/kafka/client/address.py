@@ -12,6 +12,9 @@ from corpact.records.faults import BadInputError, Fault, quoted
 
 DEFAULT_BROKER = "127.0.0.1:9092"
 REQUEST_TIMEOUT_MS = 10_000  # how long a frozen broker holds up each request
+# An open transaction hides later records from readers, so a dead writer's must end soon.
+TRANSACTION_MARGIN_SECONDS = 15  # beyond one request
+IDLE_MS = 180_000  # Azure drops a connection in silence after 240 s
 METADATA_AGE_MS = 5_000
 SESSION_TIMEOUT_MS = 6_000  # the least that a broker allows by default
 
@@ -68,6 +71,20 @@ class Address:
     def session_timeout_ms(self) -> int:
         return int(self.properties.get("session.timeout.ms", SESSION_TIMEOUT_MS))
 
+    @property
+    def request_timeout_ms(self) -> int:
+        return int(self.properties.get("request.timeout.ms", REQUEST_TIMEOUT_MS))
+
+    @property
+    def transaction_seconds(self) -> int:
+        return self.request_timeout_ms // 1000 + TRANSACTION_MARGIN_SECONDS
+
+    @property
+    def compression(self) -> str | None:
+        """None by default, since many readers and some brokers lack the codecs."""
+        codec = self.properties.get("compression.type", "none").lower()
+        return None if codec == "none" else codec
+
     def check_settings(self) -> None:
         """Refuse bad settings now, and not at the first connection."""
         _ = self.client
@@ -78,7 +95,8 @@ class Address:
         return {
             "bootstrap_servers": self.servers,
             "client_id": self.properties.get("client.id", "corpact"),
-            "request_timeout_ms": REQUEST_TIMEOUT_MS,
+            "request_timeout_ms": self.request_timeout_ms,
+            "connections_max_idle_ms": IDLE_MS,
             "metadata_max_age_ms": METADATA_AGE_MS,
             **client_options(self.properties),
         }

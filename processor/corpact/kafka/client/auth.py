@@ -24,10 +24,13 @@ FILE_VARIABLE = "CORPACT_KAFKA_CONFIG"
 VARIABLE_PREFIX = "CORPACT_KAFKA_"
 PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
+CODECS = ("none", "gzip", "snappy", "lz4", "zstd")
 NAMES = (
     "bootstrap.servers",
     "client.id",
     "session.timeout.ms",
+    "request.timeout.ms",
+    "compression.type",
     "security.protocol",
     "sasl.mechanism",
     "sasl.username",
@@ -43,6 +46,7 @@ NAMES = (
 )
 # librdkafka and the Java client name some things differently. Java's stores must be PEM.
 ALIASES = {
+    "compression.codec": "compression.type",
     "sasl.mechanisms": "sasl.mechanism",
     "ssl.truststore.location": "ssl.ca.location",
     "ssl.keystore.location": "ssl.certificate.location",
@@ -71,8 +75,11 @@ def read_properties() -> dict[str, str]:
         meant = nearest(name, NAMES)
         if meant and meant not in properties and abs(len(meant) - len(name)) < 2:
             raise _refuse(name, f"looks like a misspelling of {meant}. Correct it.")
-    if not re.fullmatch("[1-9][0-9]{3,6}", properties.get("session.timeout.ms", "1000")):
-        raise _refuse("session.timeout.ms", "Give a whole number of milliseconds, 1000 or more.")
+    for name in ("session.timeout.ms", "request.timeout.ms"):
+        if not re.fullmatch("[1-9][0-9]{3,6}", properties.get(name, "1000")):
+            raise _refuse(name, "Give a whole number of milliseconds, 1000 or more.")
+    if properties.get("compression.type", "none").lower() not in CODECS:
+        raise _refuse("compression.type", f"Use one of {', '.join(CODECS)}.")
     return properties
 
 

@@ -15,8 +15,6 @@ from corpact.kafka.client.reader import started
 from corpact.records.faults import StoppedError
 
 T = TypeVar("T")
-# An open transaction hides later records from readers, so a dead writer's must end soon.
-TRANSACTION_SECONDS = 25
 RETRY_BACKOFF_MS = 5  # the wait for the last transaction's markers
 
 
@@ -57,15 +55,14 @@ class Writer:
 
     async def _in_time(self, work: Coroutine[Any, Any, T]) -> T:
         task, sender = asyncio.ensure_future(work), sender_of(self._producer)
+        seconds = self._address.transaction_seconds
         try:
-            await asyncio.wait(
-                [task, sender], timeout=TRANSACTION_SECONDS, return_when=asyncio.FIRST_COMPLETED
-            )
+            await asyncio.wait([task, sender], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
             if task.done():
                 return task.result()
             if sender.done():
                 sender.result()
-            raise TimeoutError(f"a write did not end in {TRANSACTION_SECONDS} s")
+            raise TimeoutError(f"a write did not end in {seconds} s")
         except AssertionError as error:  # how aiokafka may report that it was fenced
             raise KafkaError("another writer has taken over") from error
         finally:
@@ -129,9 +126,9 @@ async def writing(address: Address, role: str | None) -> AsyncIterator[Writer]:
         **address.client,
         enable_idempotence=True,
         transactional_id=role and address.stem + role,
-        transaction_timeout_ms=TRANSACTION_SECONDS * 1000,
+        transaction_timeout_ms=address.transaction_seconds * 1000,
         retry_backoff_ms=RETRY_BACKOFF_MS,
-        compression_type="zstd" if role else None,  # windows come compressed
+        compression_type=address.compression if role else None,  # windows come compressed
         max_batch_size=RECORD_BYTES_MAX,
     )
     async with started(producer, AIOKafkaProducer.start):

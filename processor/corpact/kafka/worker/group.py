@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
-from corpact.kafka.client.address import REQUEST_TIMEOUT_MS, Address
+from corpact.kafka.client.address import Address
 from corpact.kafka.client.errors import uncancelled
 from corpact.kafka.client.fetches import Fetch, new_consumer
 from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
@@ -122,7 +122,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             group_id=address.group,
             partition_assignment_strategy=[self._assignor],
             session_timeout_ms=address.session_timeout_ms,
-            request_timeout_ms=max(REQUEST_TIMEOUT_MS, address.session_timeout_ms + 4000),
+            request_timeout_ms=max(address.request_timeout_ms, address.session_timeout_ms + 4000),
             heartbeat_interval_ms=HEARTBEAT_MS,
             max_poll_interval_ms=NEVER_MS,
         )

@@ -1,5 +1,6 @@
 """What every command shares: its help, a quick start, and quiet when it is cut short."""
 
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,6 +18,25 @@ NAMES = list(COMMANDS)
 @pytest.mark.parametrize("name", NAMES)
 def test_its_help_has_an_example(name):
     assert f"corpact {name}" in import_module(COMMANDS[name][1]).command.__doc__
+
+
+@pytest.mark.parametrize("words", [[], ["run"]])
+def test_a_flag_shows_no_value(corpact, words):
+    lines = corpact(*words, "--help").out.splitlines()
+    (flag,) = (line for line in lines if "--help" in line)
+    assert flag.strip("│ ").split()[:2] == ["--help", "Show"]
+
+
+def test_what_a_user_wrote_cannot_steer_the_terminal(corpact, tmp_path):
+    book = shutil.copytree(BOOK, tmp_path / "book")
+    (book / "actions.csv").write_text(
+        "id,type,security,effective,status,by,note\n"
+        '"x\x1b[2J",split,ANVL,2025-06-03,held,ana,"one\ntwo\x9b2J"\n'
+    )
+    err = corpact("run", book, "--out", tmp_path / "out", "--through", "2025-06-02").err
+    (line,) = (line for line in err.split("\n") if "[2J" in line)
+    assert line.isprintable()
+    assert "one two" in line
 
 
 def test_help_lists_every_command_and_imports_nothing_heavy():

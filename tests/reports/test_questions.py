@@ -171,7 +171,7 @@ def test_the_life_of_an_action(tmp_path):
 def test_the_life_of_a_dividend_that_the_ledger_has_let_go(tmp_path):
     folder = write_book(tmp_path / "book", "d,dividend,B,2025-02-05,2025-02-03,,1,,,,,\n")
     with (folder / "prices.csv").open("a") as file:
-        file.write("2026-10-02,A,100\n")
+        file.write("2026-10-02,A,100\n2026-10-02,B,40\n")
     finished = run_to_folder(BookFolder.read(folder), tmp_path / "out", resume=False)
     assert finished.ledger.ask.actions.is_retired("d")
     for book in (FolderSource(folder), FolderSource(folder, tmp_path / "out")):

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -10,6 +11,8 @@ import zipfile
 import openpyxl
 import polars as pl
 import pytest
+
+from corpact.demo import BOOK
 
 MIB, GIB = 1 << 20, 1 << 30
 FX = b"date,currency,usd_per_unit\n"
@@ -24,7 +27,8 @@ from corpact.importers.entries import Options
 from corpact.importers.merge import Known, merge, read_files
 from corpact.importers.summary import lines_of
 from corpact.kafka.relay.mapping import read_mapping
-from corpact.folder.book import read_settings
+from corpact.folder.book import BookFolder, read_settings
+from corpact.operations.row_files import read_row_file
 from corpact.folder.prices.price_table import Prices
 from corpact.tables.reading import read_rows
 from corpact.records.faults import BadInputError
@@ -35,6 +39,10 @@ def read(path):
         return Prices.read(path, reading=Reading(), warn=str)
     if path.name.startswith("fx"):
         return read_rows(path, "fx", reading=Reading(), warn=str)
+    if path.name.startswith("rows"):
+        return read_row_file(path, lambda: None, str)
+    if path.name.startswith("folder"):
+        return BookFolder.read(path)
     if path.suffix == ".toml":
         return read_settings(path.parent) if path.stem == "book" else read_mapping(path)
     found = read_files([path], None, Options(Reading(), str))
@@ -97,7 +105,15 @@ def seev(text):
     return f"{text}<Document xmlns='seev.031'>&e12;</Document>".encode()
 
 
+def book_with_bad_dates(path):
+    shutil.copytree(BOOK, path)
+    rows = (f"{n},split,A,soon\n" for n in range(1_000_000))
+    (path / "actions.csv").write_text("".join(["id,type,security,effective\n", *rows]))
+
+
 CASES = {
+    "rows-line.json": (lambda: sparse(b'[{"id": "', 900 * MIB), "limit of 64 MiB"),
+    "folder-faults": (lambda: book_with_bad_dates, "more than 100 faults"),
     "fx-size.csv": (lambda: sparse(FX, GIB + 1), "limit of 1 GiB"),
     "prices-size.csv": (lambda: sparse(b"date,security,close\n", 16 * GIB + 1), "limit of 16 GiB"),
     "vendor-size.json": (lambda: sparse(b'{"results": [', 128 * MIB + 1), "limit of 128 MiB"),
@@ -149,15 +165,14 @@ def said(tmp_path_factory):
         made = make()
         (made if callable(made) else lambda path, data=made: path.write_bytes(data))(folder / name)
     done = subprocess.run([sys.executable, "-c", READER, folder], capture_output=True, text=True)
-    for path in folder.iterdir():
-        path.unlink()
+    shutil.rmtree(folder)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_past_a_limit_there_is_a_refusal_that_names_it(said, name):
-    assert name in said[name]
+    assert name.replace("folder-faults", "actions.csv") in said[name]
     assert CASES[name][1] in said[name]
 
 

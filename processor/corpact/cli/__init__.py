@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from corpact import __version__
 
@@ -26,7 +27,28 @@ COMMANDS = {
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+class _PlainFlags:
+    """Shows no value after a flag in --help, where typer would print `<bool>`."""
+
+    def format_help(self: Any, ctx: Any, formatter: Any) -> None:
+        for param in self.get_params(ctx):
+            if getattr(param, "is_flag", False):
+                param.metavar = ""
+        super().format_help(ctx, formatter)  # type: ignore[misc]
+
+
+class _Subcommand(_PlainFlags, TyperCommand):
+    pass
+
+
+class _Program(_PlainFlags, TyperGroup):
+    pass
+
+
+app = typer.Typer(
+    cls=_Program, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -44,9 +66,15 @@ def _corpact(
     """Turn corporate actions into index-share, price and divisor changes."""
 
 
-def say(text: str) -> None:
-    """Tell the person, and leave standard output to the data."""
-    print(text, file=sys.stderr)
+def printable(text: str) -> str:
+    """The text with a space for each line break, and for all that a terminal would obey."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def say(*lines: object) -> None:
+    """Tell the person, a line for each argument, and leave standard output to the data."""
+    for line in lines:
+        print(printable(str(line)), file=sys.stderr)
 
 
 def main() -> None:
@@ -54,7 +82,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
         heading, module = COMMANDS[name]
-        app.command(name, rich_help_panel=heading)(import_module(module).command)
+        app.command(name, cls=_Subcommand, rich_help_panel=heading)(import_module(module).command)
     try:
         app(prog_name="corpact")
     except Exception as error:
@@ -66,10 +94,10 @@ def _report(error: Exception) -> int:
     from corpact.records.faults import BadInputError, PastChangedError, StoppedError
 
     if isinstance(error, BadInputError):
-        say(str(error))
+        say(*error.faults)
         return EXIT_PAST_CHANGED if isinstance(error, PastChangedError) else EXIT_BAD_INPUT
     if isinstance(error, StoppedError):
-        say(str(error))
+        say(*str(error).splitlines())
     elif isinstance(error, OSError) and error.errno:
         place = f"{error.filename}: " if error.filename else ""
         say(f"{place}{os.strerror(error.errno)}. Put that right and run the command again.")

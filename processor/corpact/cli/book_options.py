@@ -105,7 +105,6 @@ def tell(messages: Iterable["Message"]) -> None:
             lines["decision", m["action"]] = f"{m['action']}: {m['outcome']}. {m['reason']}"
         elif m["type"] == "alert":
             lines["alert", m["id"]] = f"alert {m['code']}: {m['reason']}"
-    for line in list(lines.values())[:TOLD_MAX]:
-        say("".join(letter if letter.isprintable() else " " for letter in line))
+    say(*list(lines.values())[:TOLD_MAX])
     if len(lines) > TOLD_MAX:
         say(f"and {len(lines) - TOLD_MAX:,} more")

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from corpact.cli import printable
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON: an object for each row.")]
 PrintedRow = Sequence[object]  # text, numbers, exact fractions, flags, dates or None
 
@@ -69,5 +71,4 @@ def _shown(cell: object) -> str:
         return "yes" if cell else "no"
     if isinstance(cell, float):
         return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.10g}"
-    text = "" if cell is None else str(cell)
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return "" if cell is None else printable(str(cell))

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -10,27 +11,27 @@ from pathlib import Path
 from typing import Self
 
 from corpact.folder.arrivals import Arrivals, Cells
+from corpact.folder.book_files import FILED, NEEDED, OPTIONAL, Hashes, hashes, table_paths, versions
 from corpact.folder.filings import tables_of_run
 from corpact.folder.market_data import MarketData, last_date, read_rates
 from corpact.folder.prices.price_table import Prices
 from corpact.folder.spool import Spool, SpooledRow
 from corpact.ledger import parse_book
-from corpact.model.calendars import Calendars
+from corpact.model.calendars import DAY, Calendar
 from corpact.records.events import Close, Delivery
-from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
-from corpact.runtime.calendars import table_for
+from corpact.runtime.calendars import CalendarsUsed
 from corpact.tables.headers import Warn
 from corpact.tables.limits import MIB, Faults
-from corpact.tables.reading import find_table, read_cells, read_rows
+from corpact.tables.reading import read_cells, read_rows
 from corpact.tables.text import read_text
 
-NEEDED = ("securities", "members", "prices")
-OPTIONAL = ("fx", "actions", "acks")
 DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
-FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 ROWS_AHEAD_MAX = 1000
+SAMPLED_EVERY = 211  # a prime, so that no pattern in the rows keeps in step with it
+READINGS_MAX = 3
 SETTINGS_BYTES_MAX = 1_000_000
 
 
@@ -52,13 +53,45 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
 class BookFolder:
     """Rows are modelled only as their day comes, so memory does not grow with the history."""
 
+    hashes: Hashes  # of the bytes that were read
+
     def __init__(self, folder: Path, *, hindsight: bool, through: date | None, warn: Warn) -> None:
-        self.folder, self.hindsight = folder, hindsight
-        self.toml, self.settings = read_settings(folder)
+        self.folder, self.hindsight, self.through, self.warn = folder, hindsight, through, warn
+        self.calendars_used = CalendarsUsed()
+        self._read(warn)
+
+    def keep_calendars(self, used: CalendarsUsed) -> None:
+        """Go by the trading days that an earlier run used, where the library now has others."""
+        self.calendars_used, before = used, self.calendar
+        start, now = self.settings.start, self._calendar(self.last_day)
+        days = (start + DAY * n for n in range((used.through - start).days + 1))
+        if any(before.is_open(day) != now.is_open(day) for day in days):
+            self._read(_quiet)
+
+    def _calendar(self, last: date) -> Calendar:
+        settings, name = self.settings, self.settings.calendar
+        table = self.calendars_used.table(settings, name, last.year + 1)
+        return Calendar(name, table, settings.calendars.get(name))
+
+    def _read(self, warn: Warn) -> None:
+        """Read and hash the files, and do so again if one is written meanwhile."""
+        for _ in range(READINGS_MAX):
+            before = versions(self.folder)
+            self.toml, self.settings = read_settings(self.folder)
+            self.paths = table_paths(self.folder, self.settings)
+            with ThreadPoolExecutor(1) as pool:
+                hashed = pool.submit(hashes, self.folder, self.paths.values())
+                self._read_tables(warn)
+            if versions(self.folder) == before:
+                self.hashes = hashed.result()
+                return
+        raise StoppedError(f"{self.folder} keeps changing as it is read. Let its writer finish.")
+
+    def _read_tables(self, warn: Warn) -> None:
+        folder, through, hindsight = self.folder, self.through, self.hindsight
         settings, self._faults = self.settings, list[Fault]()
         # The text of book.toml from each day on which it was taken. A resumed run has several.
         self.tomls = {settings.start: self.toml}
-        self.paths = {t: path for t in NEEDED + OPTIONAL if (path := find_table(folder, t))}
         if missing := [table for table in NEEDED if table not in self.paths]:
             problem = f"is not in {folder}. Add it: `corpact init` shows its columns."
             raise BadInputError(*(Fault(problem).at(f"{table}.csv") for table in missing))
@@ -70,8 +103,7 @@ class BookFolder:
             if path := self.paths.get("fx"):
                 rates = read_rates(path, reading=settings.reading, warn=warn)
         last = through or (prices and last_date(prices)) or settings.start
-        table = table_for(settings.calendar, settings.start.year - 1, last.year + 1)
-        self.calendar = Calendars(settings, {settings.calendar: table} if table else {}).book
+        self.calendar = self._calendar(last)
         arrivals = Arrivals(settings, self.calendar, hindsight=hindsight)
         self._spools: dict[str, Spool] = {}
         self._delivered: tuple[str, ...] = DELIVERED
@@ -83,7 +115,7 @@ class BookFolder:
         if prices is None or self._faults:
             raise self._every_fault()
         self.last_day = self._checked_last_day(last, prices, through)
-        self.priced_days = prices.days
+        self.prices = prices
         self._market = MarketData(prices, rates, arrivals, settings.start)
         self._check_securities()
         # No run would meet these rows, but a fault in them should not wait for its day.
@@ -160,12 +192,19 @@ class BookFolder:
         return fault.at(path.name, next(found, None))
 
     def _lines(self, table: str, warn: Warn) -> Iterator[tuple[int, Cells]]:
-        if path := self.paths.get(table):
-            yield from read_cells(path, table, reading=self.settings.reading, warn=warn)
+        """A table's cells. A few rows are checked at once, to refuse a mass of faults early."""
+        if not (path := self.paths.get(table)):
+            return
+        for line, cells in read_cells(path, table, reading=self.settings.reading, warn=warn):
+            if line % SAMPLED_EVERY == 0 and table in DELIVERED:
+                try:
+                    validate_row(table, cells)
+                except BadInputError:
+                    read_rows(path, table, reading=self.settings.reading, warn=_quiet)
+            yield line, cells
 
     def _read_filings(self, arrivals: Arrivals, warn: Warn) -> None:
         self._delivered += FILED
-        self.paths |= {table: path for table in FILED if (path := find_table(self.folder, table))}
         with self._gathering():
             others = ((cells for _, cells in self._lines(t, _quiet)) for t in DELIVERED[:2])
             tables = tables_of_run(*others, reading=self.settings.reading, warn=warn)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corpact.folder import slips
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import Runner
 from corpact.ledger import Ledger
@@ -36,6 +37,7 @@ class Suspicion(NamedTuple):
 
 def suspicions_in(book: BookFolder) -> list[Suspicion]:
     """Run the book without writing, and list what looks wrong. Faults are raised as in a run."""
+    slips.refuse(book)
     runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
     for event, output in runner.steps():
         for message in output.decisions:
@@ -113,14 +115,9 @@ class _LastCloses:
 
 
 def _unused_days(book: BookFolder) -> Iterator[Suspicion]:
-    for day in book.priced_days:
-        if day > book.settings.start and not book.calendar.is_open(day):
-            calendar = book.settings.calendar
-            reason = (
-                f"There are closes for {day}, when the book is closed, and they are not used. "
-                f"If it traded, add the day to `open` under [calendars.{calendar}]."
-            )
-            yield Suspicion(day, "warning", "closes_on_a_day_off", None, None, reason)
+    for day in slips.days_off_with_closes(book):
+        reason = slips.unused_closes(book, day)
+        yield Suspicion(day, "warning", "closes_on_a_day_off", None, None, reason)
 
 
 def _of_actions(ledger: Ledger, last_day: date) -> Iterator[Suspicion]:

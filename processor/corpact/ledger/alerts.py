@@ -28,6 +28,7 @@ CRITICAL = (
     "write_off_notice",
 )
 WARNING = (
+    "calendar_changed",
     "change_too_old",
     "close_from_ticks",
     "estimate_lapsed",

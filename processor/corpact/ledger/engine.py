@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from corpact.ledger.closing import prices, upkeep
+from corpact.ledger.closing import calendar_ends, prices
 from corpact.ledger.closing.order import close_day
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.intake import book_changes
+from corpact.ledger.intake import book_changes, calendars
 from corpact.ledger.intake.delivery import Checked
 from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.opening import batch
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
-from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
+from corpact.records.events import CalendarTables, Close, Delivery, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Output
 from corpact.records.rows import BookRow, Row
@@ -50,8 +50,7 @@ class Engine:
         if not self.intact:
             raise RuntimeError("The last event failed half way. Restore the ledger first.")
         if isinstance(event, CalendarTables):
-            self._extend_calendars(event.tables)
-            return Output([], [], [])
+            return calendars.take(self.state, self.ctx, event.tables)
         is_first = self.ctx is None
         if is_first and not isinstance(event, Delivery | Close):
             return Output([], [], [])
@@ -72,15 +71,6 @@ class Engine:
         if self.ctx:
             Checked(self.ctx, rows).take(Arrival(stamp, in_time=True))
 
-    def _extend_calendars(self, tables: Sequence[CalendarTable]) -> None:
-        """A day that is known stays as it is, so that the past cannot change."""
-        for table in tables:
-            old = self.state.calendars.get(table.exchange)
-            self.state.calendars[table.exchange] = old.extended(table) if old else table
-        if self.ctx:
-            self.ctx.configure(self.ctx.settings)
-            self.ctx.open_is_stale = True
-
     def _first_context(self, event: Event) -> Context:
         rows = event.rows if isinstance(event, Delivery) else ()
         if (book := next((row for row in rows if isinstance(row, BookRow)), None)) is None:
@@ -93,8 +83,7 @@ class Engine:
             open_day=settings.start,
         )
         ctx = Context(state, settings)
-        ctx.out = Outbox(State(), ctx.methodology)  # warnings come with the first close
-        upkeep.check_calendars(ctx, settings.start)
+        calendar_ends.require(ctx, [settings.calendar], settings.start)
         if not ctx.calendar.is_open(settings.start):
             problem = (
                 f"{settings.start} is not a trading day of {settings.calendar}. "

@@ -37,6 +37,9 @@ class Calendar:
     def _in_table(self, day: date) -> bool:
         return self._table is not None and self._table.first <= day <= self._table.last
 
+    def is_past_its_table(self, day: date) -> bool:
+        return self._table is not None and day > self._table.last
+
     def knows(self, day: date) -> bool:
         return (
             self.exchange == WEEKDAYS

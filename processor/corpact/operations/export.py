@@ -10,7 +10,8 @@ from io import StringIO
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from corpact.folder.book import NEEDED, BookFolder
+from corpact.folder.book import BookFolder
+from corpact.folder.book_files import NEEDED
 from corpact.folder.row_keys import dated_cells, is_part, same_day_key
 from corpact.folder.runs.run import run_book
 from corpact.model.calendars import Calendars
@@ -100,7 +101,7 @@ class _Tables:
         elif isinstance(event, CalendarTables):
             for table in event.tables:
                 old = self._calendars.get(table.exchange)
-                self._calendars[table.exchange] = old.extended(table) if old else table
+                self._calendars[table.exchange] = old.followed_by(table) if old else table
 
     def _deliver(self, delivery: Delivery) -> None:
         self.hindsight |= delivery.hindsight and not self.toml

@@ -8,7 +8,7 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import BookRow, Row, row_from_message
 from corpact.records.settings import Reading, Settings, parse_settings
 from corpact.tables.headers import Warn
-from corpact.tables.limits import TABLE_BYTES_MAX, Faults
+from corpact.tables.limits import JSON_ROWS_BYTES_MAX, MIB, Faults
 from corpact.tables.reading import read_rows, sniff_table
 from corpact.tables.text import read_text
 
@@ -17,7 +17,7 @@ def read_row_file(path: Path, settings: Callable[[], Settings | None], warn: War
     """The file's rows. `settings` is called only for a table, to learn how cells are read."""
     suffixes = path.name.lower().split(".")[1:]
     if "toml" in suffixes:
-        parse_settings(toml := read_text(path, bytes_max=TABLE_BYTES_MAX))
+        parse_settings(toml := read_text(path, bytes_max=MIB))
         return [BookRow(toml=toml)]
     if {"json", "jsonl", "ndjson"}.isdisjoint(suffixes):
         table, book = sniff_table(path), settings()
@@ -31,7 +31,7 @@ def read_row_file(path: Path, settings: Callable[[], Settings | None], warn: War
 
 
 def _json_rows(path: Path, *, by_line: bool) -> list[Row]:
-    text, faults, rows = read_text(path, bytes_max=TABLE_BYTES_MAX), Faults(path.name), []
+    text, faults, rows = read_text(path, bytes_max=JSON_ROWS_BYTES_MAX), Faults(path.name), []
     for line, cells in _objects(text.split("\n") if by_line else [text], faults):
         try:
             if not isinstance(cells, dict):

@@ -76,12 +76,15 @@ class CalendarTable:
     last: date
     weekend: list[int]  # Monday is 0
     exceptions: list[date] = field(default_factory=list)  # holidays, and weekend sessions
+    is_revision: bool = False  # it takes the place of the table in use, and does not only extend it
 
     def trades(self, day: date) -> bool:
         return (day.weekday() in self.weekend) == (day in self.exceptions)
 
-    def extended(self, later: "CalendarTable") -> "CalendarTable":
-        """With the days that only the later table has."""
+    def followed_by(self, later: "CalendarTable") -> "CalendarTable":
+        """The table in use once the later one has come."""
+        if later.is_revision:
+            return replace(later, is_revision=False)
         if not later.first <= self.last + timedelta(1) <= later.last:
             return self
         days = (self.last + timedelta(n + 1) for n in range((later.last - self.last).days))

@@ -43,6 +43,10 @@ class PastChangedError(BadInputError):
     """The input for a day that is already closed is no longer what it was."""
 
 
+class CalendarEndedError(BadInputError):
+    """It is not known whether an exchange that the book needs trades on the next day."""
+
+
 class StoppedError(Exception):
     """Work cannot go on, though the input is sound. The message gives the cause and the cure."""
 

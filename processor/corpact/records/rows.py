@@ -1,6 +1,6 @@
 """A row of any table, from a file or from a message."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -24,6 +24,7 @@ from corpact.records.fields import (
     Text,
 )
 from corpact.records.holdings import FiledRow, HoldingRow, LimitRow
+from corpact.records.other_names import usual_meaning
 
 
 class SecurityRow(Record):
@@ -170,12 +171,21 @@ def subject_of(row: Row) -> tuple[str, str, str]:
     return table_of(row), *row.key_of(vars(row))
 
 
-def misspelt_column(table: str, column: str) -> Fault | None:
-    """The fault of an unknown column that looks like a known one. Any other may be skipped."""
-    if column.startswith("x_") or not (meant := nearest(column, COLUMNS[table])):
+def misspelt_column(table: str, column: str, present: Container[str] = ()) -> Fault | None:
+    """The fault of an unknown column that stands for a known one. Any other may be skipped.
+
+    A usual other name counts only while the column that it stands for is not `present`.
+    """
+    if column.startswith("x_"):
         return None
-    cure = "Correct it, or start its name with x_ to have it skipped."
-    return Fault(f"looks like a misspelling of `{meant}`. {cure}", quoted(column).strip("'"))
+    if meant := nearest(column, COLUMNS[table]):
+        problem = f"looks like a misspelling of `{meant}`. Correct it"
+    elif (meant := usual_meaning(column)) in COLUMNS[table] and meant not in present:
+        problem = f"looks like another name for `{meant}`, and would be skipped. Rename it"
+    else:
+        return None
+    cure = "or start its name with x_ to have it skipped."
+    return Fault(f"{problem}, {cure}", quoted(column).strip("'"))
 
 
 def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
@@ -219,7 +229,7 @@ def row_from_message(message: Mapping[str, Any]) -> Row:
         raise BadInputError(Fault(problem, "table"))
     known = _COLUMN_SETS[table]
     unknown = (key for key in message if key not in known and key != "table")
-    if faults := [fault for key in unknown if (fault := misspelt_column(table, key))]:
+    if faults := [fault for key in unknown if (fault := misspelt_column(table, key, message))]:
         raise BadInputError(*faults)
     cells = {k: v for k, v in message.items() if k in known and v is not None and v != ""}
     if nested := [name for name, cell in cells.items() if isinstance(cell, list | dict)]:

@@ -1,24 +1,34 @@
 """Exchanges' trading days, from exchange_calendars, as events for the ledger."""
 
 import os
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from msgspec import msgpack
 
 from corpact.ledger import Ledger
-from corpact.model.calendars import DAY, WEEKDAYS
+from corpact.model.calendars import DAY, WEEKDAYS, Calendar
 from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.rows import BookRow, MemberRow
-from corpact.records.settings import parse_settings
+from corpact.records.settings import Settings, parse_settings
 
-CACHE_FORMAT = 1
+CACHE_FORMAT = 2
 WEEKEND = [5, 6]
 _YEARS_AT_A_TIME = 10  # building a calendar is slow, so one call serves many years
+# The library lists some holidays of these exchanges year by year, and answers for later years
+# without them. A year is whole only if it has more listed holidays than this.
+_LISTED_IN_A_PARTIAL_YEAR = {"XIDX": 1, "XKLS": 10, "XPHS": 1, "XTAI": 12} | dict.fromkeys(
+    ("AIXK", "XBKK", "XIST", "XKAR", "XNZE", "XTKS"), 0
+)
 
 
 def _from_library(exchange: str, first_year: int, last_year: int) -> CalendarTable | None:
@@ -36,7 +46,13 @@ def _from_library(exchange: str, first_year: int, last_year: int) -> CalendarTab
         last = min(last, latest.date())
     if first >= last:
         return None
-    sessions = set(factory(start=first, end=last).sessions.date)
+    calendar = factory(start=first, end=last)
+    if (partial := _LISTED_IN_A_PARTIAL_YEAR.get(calendar.name)) is not None:
+        listed = Counter(int(str(day)[:4]) for day in calendar.adhoc_holidays)
+        whole = (year for year, count in listed.items() if count > partial)
+        if (last := min(last, date(max(whole, default=last.year), 12, 31))) <= first:
+            return None
+    sessions = set(calendar.sessions.date)
     days = (first + DAY * n for n in range((last - first).days + 1))
     exceptions = [day for day in days if (day in sessions) == (day.weekday() in WEEKEND)]
     return CalendarTable(exchange, first, last, WEEKEND, exceptions)
@@ -50,7 +66,7 @@ def library_version() -> str:
 
 
 @cache
-def _kept(exchange: str, first_year: int, last_year: int) -> CalendarTable | None:
+def _cached(exchange: str, first_year: int, last_year: int) -> CalendarTable | None:
     """The library takes over a second to answer, so its answers are kept in the user's cache."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     name = f"calendar-{CACHE_FORMAT}-{library_version()}-{exchange}-{first_year}-{last_year}"
@@ -74,17 +90,55 @@ def table_for(exchange: str, first_year: int, last_year: int) -> CalendarTable |
         return None
     first, last = date(first_year, 1, 1), date(last_year, 12, 31)
     wide = first_year - first_year % _YEARS_AT_A_TIME, last_year + -last_year % _YEARS_AT_A_TIME
-    table = _kept(exchange, *wide)
+    return _between(_cached(exchange, *wide), first, last)
+
+
+def _between(table: CalendarTable | None, first: date, last: date) -> CalendarTable | None:
     if table is None or (first := max(first, table.first)) > (last := min(last, table.last)):
         return None
     exceptions = [day for day in table.exceptions if first <= day <= last]
-    return CalendarTable(exchange, first, last, table.weekend, exceptions)
+    return CalendarTable(table.exchange, first, last, table.weekend, exceptions)
 
 
-def calendars_for(ledger: Ledger, event: Event) -> CalendarTables | None:
-    """The tables to give the ledger before this event, so that it knows the next year's end."""
-    settings, known = ledger.settings, ledger.ask.schedule.calendars_known_through()
-    exchanges = set(known) if isinstance(event, Close) else set()
+class CalendarsUsed(NamedTuple):
+    """The tables with which a book reached a day. No upgrade of the library changes its past."""
+
+    tables: Mapping[str, CalendarTable] = {}
+    through: date = date.min
+
+    @classmethod
+    def by(cls, ledger: Ledger) -> Self:
+        return cls(ledger.ask.schedule.calendar_tables(), ledger.open_day or date.min)
+
+    def table(self, settings: Settings, exchange: str, last_year: int) -> CalendarTable | None:
+        """The days as they were used, and then as the library has them now."""
+        new = table_for(exchange, settings.start.year - 1, last_year)
+        if (old := self.tables.get(exchange)) is None or new is None:
+            return old or new
+        return self.revised(settings, old, new)
+
+    def revised(self, settings: Settings, old: CalendarTable, new: CalendarTable) -> CalendarTable:
+        """The old table's days up to `through`, and the new one's after it."""
+        if new.last <= self.through:
+            return _between(old, old.first, self.through) or old
+        days = old.exceptions[: bisect_right(old.exceptions, self.through)]
+        # Past the old table's end book.toml gave the holidays, and still does, but not a weekend.
+        used = Calendar(old.exchange, old, settings.calendars.get(old.exchange))
+        gap = (old.last + DAY * n for n in range(1, (self.through - old.last).days + 1))
+        days += [day for day in gap if used.is_open(day) == (day.weekday() in old.weekend)]
+        days += new.exceptions[bisect_right(new.exceptions, self.through) :]
+        return CalendarTable(old.exchange, old.first, new.last, old.weekend, days)
+
+
+def calendars_for(
+    ledger: Ledger, event: Event, past: CalendarsUsed | None = None
+) -> CalendarTables | None:
+    """The tables to give the ledger before this event, so that it knows the next year's end.
+
+    While it goes over days that the book has been through before, they come from `past`.
+    """
+    settings, used = ledger.settings, CalendarsUsed.by(ledger)
+    exchanges = set(used.tables) if isinstance(event, Close) else set()
     for row in event.rows if isinstance(event, Delivery) else ():
         if type(row) is MemberRow:
             continue
@@ -98,10 +152,14 @@ def calendars_for(ledger: Ledger, event: Event) -> CalendarTables | None:
             exchanges.add(settings.calendar)
     if settings is None or not exchanges:
         return None
-    year, tables = (ledger.open_day or settings.start).year + 1, []
+    day, tables = ledger.open_day or settings.start, list[CalendarTable]()
     for exchange in sorted(exchanges):
-        last = known.get(exchange, date.min)
-        table = last.year < year and table_for(exchange, settings.start.year - 1, year)
-        if table and table.last > last:
-            tables.append(table)
+        if past and day < past.through and exchange in past.tables:
+            new = _between(past.tables[exchange], date.min, date(day.year + 1, 12, 31))
+        else:
+            new = table_for(exchange, settings.start.year - 1, day.year + 1)
+        if (old := used.tables.get(exchange)) is None:
+            tables += [new] if new else []
+        elif new and new != old and (revised := used.revised(settings, old, new)) != old:
+            tables.append(replace(revised, is_revision=True))
     return CalendarTables(tables) if tables else None

@@ -10,7 +10,7 @@ from corpact.model.calendars import DAY
 from corpact.records.events import CalendarTables, Close, Event
 from corpact.records.faults import BadInputError
 from corpact.records.messages import Level, Output
-from corpact.runtime.calendars import calendars_for
+from corpact.runtime.calendars import CalendarsUsed, calendars_for
 
 
 class Start(NamedTuple):
@@ -26,6 +26,10 @@ class EventLog:
     """A book's past: its checkpoints, its events and the levels that went out."""
 
     has_calendars = False  # whether the exchanges' calendars are among its events
+
+    def calendars_used(self) -> CalendarsUsed | None:
+        """Those with which its days were closed, where they are not among its events."""
+        return None
 
     def start(self, through: date) -> Start:
         """The latest point that holds nothing from after that day's close."""
@@ -130,10 +134,10 @@ class Driver:
     def _step(self, event: Event, logged: bool) -> Output:
         self._calendars = None
         if not (logged and self._log.has_calendars):
-            self._calendars = calendars_for(self.ledger, event)
-        if self._calendars:
-            self.ledger.step(self._calendars)
+            self._calendars = calendars_for(self.ledger, event, self._log.calendars_used())
+        before = self.ledger.step(self._calendars).decisions if self._calendars else []
         output = self.ledger.step(event)
+        output.decisions[:0] = before
         if logged:
             self.place = self._log.advance(self.place, event)
         else:

@@ -5,8 +5,8 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from corpact.folder import append
-from corpact.folder.book import FILED, NEEDED, OPTIONAL, BookFolder, read_settings
+from corpact.folder import append, book_files, slips
+from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
 from corpact.folder.runs.dated import DatedCheckpoints
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS
@@ -18,11 +18,11 @@ from corpact.records.events import Delivery, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message, Output
 from corpact.records.rows import BookRow, Row, validate_row
-from corpact.records.settings import SOURCE, Settings
+from corpact.records.settings import Settings
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 from corpact.tables.headers import Warn
-from corpact.tables.reading import find_table, read_cells
+from corpact.tables.reading import read_cells
 
 
 class FolderSource(FolderLog, BookSource):
@@ -39,7 +39,10 @@ class FolderSource(FolderLog, BookSource):
     @cached_property
     def book(self) -> BookFolder:
         if not (earlier := self._checkpoint):
-            return BookFolder.read(self.folder, warn=self._warn)
+            book = BookFolder.read(self.folder, warn=self._warn)
+            if faults := list(slips.stray_close(book)):
+                raise BadInputError(*faults, Fault("After such a run, name its folder.", "--run"))
+            return book
         book = BookFolder.read(
             self.folder, hindsight=earlier.hindsight, through=self.last_close, warn=self._warn
         )
@@ -71,9 +74,8 @@ class FolderSource(FolderLog, BookSource):
     @cached_property
     def _is_as_it_was_run(self) -> bool:
         """Hashing the files is much quicker than reading them."""
-        names = NEEDED + OPTIONAL + FILED * bool(self._settings.float_rulebook)
-        tables = (find_table(self.folder, table) for table in names)
-        hashes = nightly.hashes([self.folder / SOURCE, *filter(None, tables)])
+        paths = book_files.table_paths(self.folder, self._settings)
+        hashes = book_files.hashes(self.folder, paths.values())
         manifest = read_output.read_manifest(self._run) if self._run else {}
         return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
 

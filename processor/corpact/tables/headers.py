@@ -111,7 +111,7 @@ def find_header(path: Path, table: str, warn: Warn) -> Header:
         if name := _names_by_fold(table).get(fold(cell)):
             if header.known[name] != place:
                 faults.add(header.line, [Fault("is a column twice. Keep one of them.", name)])
-        elif fault := misspelt_column(table, re.sub(r"\s+", "_", cell.lower())):
+        elif fault := misspelt_column(table, re.sub(r"\s+", "_", cell.lower()), header.known):
             faults.add(header.line, [fault])
         elif not cell.lower().startswith("x_"):
             skipped.append(quoted(cell) if cell else f"{place + 1}, which has no name,")

@@ -7,6 +7,7 @@ from corpact.records.faults import BadInputError, Fault
 MIB = 1 << 20
 PRICES_BYTES_MAX = 16_384 * MIB
 TABLE_BYTES_MAX = 1024 * MIB
+JSON_ROWS_BYTES_MAX = 64 * MIB  # as for a Kafka message, since it too is parsed whole
 LINE_CHARS_MAX = MIB
 CELL_CHARS_MAX = 131_072  # the csv module's own
 # Real tables shrink 3 to 30 times. A small file may do better, and can do no harm.

@@ -77,4 +77,4 @@ def command(
         hint = Fault("There is no book.toml yet, so give --decimal or --dates instead.")
         raise BadInputError(*error.faults, hint) from None
     book = shlex.quote(str(folder))
-    say(f"Started {book}. Next:\n  corpact check {book}\n  corpact run {book} --out out")
+    say(f"Started {book}. Next:", f"  corpact check {book}", f"  corpact run {book} --out out")

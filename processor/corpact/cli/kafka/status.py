@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from corpact.cli import printable
 from corpact.cli.kafka_options import PREFIX, BookName, Broker, Prefix, address_of
 
 
@@ -37,4 +38,4 @@ def command(
         ("Rejected", status.rejected),
         ("Waiting for", status.waiting_for),
     ):
-        print(f"{label:<12} {'none yet' if value is None else value}")
+        print(printable(f"{label:<12} {'none yet' if value is None else value}"))

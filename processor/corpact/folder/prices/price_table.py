@@ -59,6 +59,13 @@ class Prices:
         closes, positions = records["close"].copy(), records["position"].copy()
         return Quotes(day, self.securities, closes, positions, opens)
 
+    def lines(self, day: date) -> dict[str, int]:
+        """The line of each close of that day, by security."""
+        records = self._store.read(day.toordinal())
+        names = (self.securities[position] for position in records["position"].tolist())
+        lines = dict(zip(names, records["line"].tolist(), strict=True))
+        return {row.security: line for line, row in self.corrections if row.date == day} | lines
+
     def close(self) -> None:
         self._store.close()
 

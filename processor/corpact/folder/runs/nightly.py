@@ -1,13 +1,12 @@
 """A run from folder to folder, from the start or from where the last one ended."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from corpact.folder import slips
 from corpact.folder.book import BookFolder
 from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.output import OutputFolder
@@ -16,8 +15,7 @@ from corpact.folder.runs.run import Runner
 from corpact.ledger import STATE_FORMAT, Ledger
 from corpact.records.events import Close
 from corpact.records.messages import Level
-from corpact.records.settings import SOURCE
-from corpact.runtime.calendars import library_version
+from corpact.runtime.calendars import CalendarsUsed, library_version
 
 
 class Finished(NamedTuple):
@@ -48,8 +46,7 @@ class _FolderRunner(Runner):
 def run_to_folder(
     book: BookFolder, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
 ) -> Finished:
-    with OutputFolder(out) as folder, ThreadPoolExecutor(1) as pool:
-        inputs = pool.submit(hashes, [book.folder / SOURCE, *book.paths.values()])
+    with OutputFolder(out) as folder:
         earlier = resuming.read_checkpoint(folder.path) if resume else None
         runner = _FolderRunner(book, folder, earlier)
         days: list[DayInput] = []
@@ -58,6 +55,7 @@ def run_to_folder(
             go_on(book, earlier, runner.ledger)
             resuming.check_past(book, earlier, runner.ledger)
             days += earlier.days
+        slips.check(book, runner.ledger.last_close)
         closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
         if earlier:
@@ -78,29 +76,21 @@ def run_to_folder(
         saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
         saved.dated = folder.dated.hashes
         folder.checkpoint = saved.to_bytes()
-        folder.manifest = _manifest(book, ledger) | {"input": inputs.result()}
+        folder.manifest = _manifest(book, ledger) | {"input": book.hashes}
     return Finished(ledger, len(closed), alerts)
 
 
 def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
-    """An edit to book.toml is a new `book` row, at the open day."""
+    """Keep the calendars that were used, and take an edit to book.toml as a new `book` row."""
+    book.keep_calendars(CalendarsUsed.by(ledger))
     book.tomls = dict(earlier.tomls)
     if book.toml != ledger.ask.toml and ledger.open_day:
         ledger.check_book(book.toml)
         book.tomls[ledger.open_day] = book.toml
 
 
-def hashes(paths: Sequence[Path]) -> dict[str, dict[str, Any]]:
-    found = {}
-    for path in sorted(paths):
-        with path.open("rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-            found[path.name] = {"bytes": file.tell(), "sha256": sha256}
-    return found
-
-
 def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:
-    tables = ledger.ask.schedule.calendars_known_through()
+    tables = ledger.ask.schedule.calendar_tables()
     calendars = f"exchange_calendars {library_version()}" if tables else None
     return {
         "book": book.settings.name,

@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
+from corpact.folder import slips
 from corpact.folder.book import BookFolder
 from corpact.ledger import Ledger
 from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.messages import Output
+from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.driver import Driver, EventLog, Start
 
 
@@ -18,6 +20,9 @@ class FolderLog(EventLog, ABC):
     @property
     @abstractmethod
     def book(self) -> BookFolder: ...
+
+    def calendars_used(self) -> CalendarsUsed:
+        return self.book.calendars_used
 
     def start(self, through: date) -> Start:
         return self.start_at(*self.checkpoint(through) or (None, None))
@@ -68,6 +73,7 @@ class Runner(FolderLog):
 
 def run_book(book: BookFolder, sink: Callable[[Output], object]) -> Ledger:
     """Run a whole book, and give each event's output to `sink`."""
+    slips.check(book)
     runner = Runner(book)
     for _, output in runner.steps():
         sink(output)

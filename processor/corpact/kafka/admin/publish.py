@@ -13,6 +13,7 @@ import orjson
 from aiokafka import TopicPartition
 from msgspec import Struct
 
+from corpact.folder import slips
 from corpact.folder.book import BookFolder
 from corpact.folder.runs import resuming
 from corpact.folder.runs.resuming import Checkpoint, DayInput
@@ -30,8 +31,10 @@ from corpact.kafka.wire.deliveries import RawDelivery, delivery_values
 from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.kafka.worker.takeover import read_ledger
 from corpact.ledger import Ledger
-from corpact.records.events import Close, Delivery
+from corpact.model.calendars import DAY
+from corpact.records.events import CalendarTable, Close, Delivery
 from corpact.records.faults import PastChangedError, StoppedError
+from corpact.runtime.calendars import CalendarsUsed
 
 TRANSACTION_BYTES = 4 << 20
 
@@ -57,12 +60,18 @@ class PublishedSoFar:
     digests: dict[dt.date, str] = field(default_factory=dict)  # of the days that were published
     tomls: dict[dt.date, str] = field(default_factory=dict)
     hindsight: bool = False
+    calendars: dict[str, CalendarTable] = field(default_factory=dict)
 
     def note_delivery(self, raw: RawDelivery, day: dt.date) -> None:
         for row in raw.rows:
             if isinstance(row, dict) and row.get("table") == "book":
                 self.hindsight = self.hindsight if self.tomls else raw.hindsight
                 self.tomls[day] = str(row.get("toml"))
+
+    def note_calendars(self, tables: Iterable[CalendarTable]) -> None:
+        for table in tables:
+            old = self.calendars.get(table.exchange)
+            self.calendars[table.exchange] = old.followed_by(table) if old else table
 
     def note_close(self, day: dt.date, digest: str | None) -> None:
         if day > (self.last_day or dt.date.min):
@@ -84,6 +93,8 @@ async def _read_sent(address: Address) -> PublishedSoFar:
                 position = entry.position
                 if entry.type == "close" and entry.day:
                     sent.note_close(entry.day, entry.published)
+                elif entry.type == "calendars":
+                    sent.note_calendars(msgspec.json.decode(entry.event, type=list[CalendarTable]))
                 elif entry.type == "delivery" and entry.day and b'"toml"' in bytes(entry.event):
                     sent.note_delivery(
                         msgspec.json.decode(entry.event, type=RawDelivery), entry.day
@@ -110,6 +121,7 @@ def _go_on(address: Address, book: BookFolder, sent: PublishedSoFar) -> None:
     """Refuse a changed past, and take an edit to book.toml as a new `book` row."""
     if not (sent.last_day and sent.tomls):
         return
+    book.keep_calendars(CalendarsUsed(sent.calendars, sent.last_day + DAY))
     book.tomls = {day: toml for day, toml in sent.tomls.items() if day <= sent.last_day}
     if book.toml != book.tomls[max(book.tomls)]:
         book.tomls[book.calendar.after(sent.last_day)] = book.toml
@@ -185,6 +197,7 @@ def _spooled(spool: IO[bytes]) -> Iterator[DayMessages]:
 def publish(address: Address, book: BookFolder, partitions: int | None = None) -> Published:
     sent = run(address, _read_sent(address))
     _go_on(address, book, sent)
+    slips.check(book, sent.last_day)
     count, last_day = 0, sent.last_day
 
     async def send(spool: IO[bytes]) -> int:

@@ -3,6 +3,7 @@
 from corpact.ledger import alerts, share_reviews
 from corpact.ledger.closing import (
     adjustments,
+    calendar_ends,
     checks,
     commit,
     float_reviews,
@@ -41,7 +42,6 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     opening = state.market.prices.copy() if state.children else None
     prices.take(ctx, close, closes)
     state.last_close, tomorrow = day, ctx.calendar.after(day)
-    upkeep.check_calendars(ctx, tomorrow)
 
     # Notice may be due tonight, if a book gives no days of it.
     overridden = overrides.of_children(ctx, close, opening) if opening is not None else {}
@@ -51,6 +51,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     state.market.remember(day)
     levels.close_indexes(draft, adjustments.make(ctx))
     levels.start_indexes(ctx)
+    calendar_ends.check(ctx, tomorrow)
     ctx.out.change("close_complete", {"actions": []})
 
     for name in checks.gone_with_closes(ctx, closes):

@@ -1,47 +1,12 @@
-"""Calendars that run out, and history that no rule needs any more."""
+"""Forgetting the history that no rule needs any more."""
 
 from ast import literal_eval
 from datetime import date
 
-from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.versions import mark_of
-from corpact.model.calendars import DAY
 from corpact.model.parameters import HISTORY
 from corpact.records.actions import Dividend
-from corpact.records.faults import BadInputError, Fault
-from corpact.records.settings import SOURCE
-
-
-def _cure(exchange: str, year: int) -> str:
-    return (
-        f"List its holidays of {year} under [calendars.{exchange}] in book.toml, as "
-        f"closed = [{year}-01-01, …]."
-    )
-
-
-def check_calendars(ctx: Context, day: date) -> None:
-    """Refuse a day that a calendar in use does not cover, and warn of one that ends soon."""
-    ahead = day + DAY * ctx.parameters.count("calendar_warning_days", day)
-    faults = []
-    for exchange in ctx.exchanges():
-        calendar = ctx.calendars.of(exchange)
-        if not calendar.knows(day):
-            problem = (
-                f"it is not known whether {exchange} trades on {day}. {_cure(exchange, day.year)}"
-            )
-            faults.append(Fault(problem, f"calendars.{exchange}", SOURCE))
-        elif not calendar.knows(ahead):
-            last = day
-            while calendar.knows(last + DAY):
-                last += DAY
-            reason = (
-                f"The calendar of {exchange} ends on {last}, and the book stops there. "
-                f"{_cure(exchange, (last + DAY).year)}"
-            )
-            ctx.out.alert(NewAlert("calendar_ending", reason, once=f"{exchange} {last}"))
-    if faults:
-        raise BadInputError(*faults)
 
 
 def forget_old(ctx: Context, tomorrow: date) -> None:

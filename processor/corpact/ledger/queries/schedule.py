@@ -8,6 +8,7 @@ from corpact.ledger.filings.valuation import rules_on
 from corpact.ledger.queries.base import QueryTopic
 from corpact.model.calendars import DAY, Calendar
 from corpact.model.figures import exact
+from corpact.records.events import CalendarTable
 
 
 class ReviewDates(NamedTuple):
@@ -57,9 +58,9 @@ class ScheduleQueries(QueryTopic):
         """The book's trading days."""
         return self._ctx.calendar
 
-    def calendars_known_through(self) -> dict[str, date]:
-        """By exchange, the last day of the holiday table that the ledger has been given."""
-        return {exchange: table.last for exchange, table in self._state.calendars.items()}
+    def calendar_tables(self) -> dict[str, CalendarTable]:
+        """By exchange, the holiday table that the ledger has been given."""
+        return dict(self._state.calendars)
 
     def last_due(self) -> date:
         """The last open for which anything is planned."""

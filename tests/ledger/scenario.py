@@ -71,6 +71,7 @@ def run(
     cap="",
     toml="",
     hindsight=False,
+    methodology=None,
 ):
     def day(text):
         return f"{start[:5]}{text}" if re.fullmatch(r"\d\d-\d\d", text) else text
@@ -110,7 +111,9 @@ def run(
     first = f"A {start}=100; B {start}=40; C {start}=20"
     tables["prices"] = series(f"{first}; {prices}", "security", "close")
     tables["fx"] = series(fx, "currency", "usd_per_unit")
-    head = f'name = "t"\ncalendar = "{calendar}"\nstart = {start}\nrebalance_months = {[*months]}'
+    head = f'name = "t"\ncalendar = "{calendar}"\nstart = {start}'
+    head += f'\nmethodology = "{methodology}"' * bool(methodology)
+    head += "" if months is None else f"\nrebalance_months = {[*months]}"
     tables["toml"] = f"{head}{INDEXES.format(cap=cap)}[withholding_tax]\n{tax}\n{toml}"
     return _run(tables, date.fromisoformat(day(through)), hindsight, start)
 

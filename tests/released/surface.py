@@ -14,7 +14,7 @@ from corpact.kafka.client.metadata import TOPICS
 from corpact.kafka.worker.metrics import Metrics
 from corpact.ledger.alerts import SEVERITY
 from corpact.methodologies.free_float.rulebooks import RULEBOOKS
-from corpact.methodologies.registry import PARAMETERS
+from corpact.methodologies.registry import METHODOLOGIES, parameter_table
 from corpact.records import settings
 from corpact.records.actions import MODEL_OF_TYPE
 from corpact.records.rows import COLUMNS
@@ -66,7 +66,7 @@ def surface():
             for key in model.model_fields
         ),
         *(f"type {name}" for name in MODEL_OF_TYPE),
-        *(f"parameter {name}" for name in PARAMETERS),
+        *(f"parameter {name}" for each in METHODOLOGIES for name in parameter_table(each)),
         *(f"rulebook {name}" for name in RULEBOOKS),
         *(f"alert {code}" for code in SEVERITY),
         *(f"topic {name}" for name in TOPICS),

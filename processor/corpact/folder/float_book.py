@@ -12,7 +12,7 @@ from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Limits
 from corpact.methodologies.free_float.report import FloatReport, issuer_on
 from corpact.methodologies.free_float.share_classes import ShareClass
-from corpact.methodologies.registry import PARAMETERS
+from corpact.methodologies.registry import PARAMETERS, parameters_of
 from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.holdings import View
@@ -84,7 +84,7 @@ def _settings(folder: Path) -> tuple[Settings | None, Parameters]:
     if not (folder / SOURCE).exists():
         return None, Parameters({}, PARAMETERS)
     settings = read_settings(folder)[1]
-    return settings, Parameters(settings.parameters, PARAMETERS)
+    return settings, parameters_of(settings)
 
 
 def _listings(path: Path, day: date, reading: Reading, warn: Warn) -> dict[str, ShareClass]:

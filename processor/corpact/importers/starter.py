@@ -44,8 +44,10 @@ name = "{name}"
 calendar = "{calendar}"
 # The first close. Each index has its base level then.
 start = {start}
-# The months of the share reviews. With [] there is none.
-rebalance_months = [3, 6, 9, 12]
+# Whose rules for corporate actions: "morningstar" or "msci". A running book cannot change them.
+methodology = "morningstar"
+# The months of the share reviews, if not the methodology's own. With [] there is none.
+# rebalance_months = [3, 6, 9, 12]
 
 [indexes.main]
 currency = "{currency}"

@@ -151,7 +151,8 @@ class Context:
         """The reviews that open on or after that day, for a year."""
         first = day.replace(day=1)
         if self._reviews[0] != first:
-            firsts = (months_after(first, ahead) for ahead in range(13))
+            # Last month's review may open in this one.
+            firsts = (months_after(first, ahead) for ahead in range(-1, 13))
             months = [each for each in firsts if each.month in self.settings.rebalance_months]
             self._reviews = first, [self.methodology.review_in(m.year, m.month) for m in months]
         return [review for review in self._reviews[1] if review.opens >= day]

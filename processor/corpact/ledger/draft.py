@@ -274,11 +274,15 @@ class Draft:
         security: Security,
         step: ShareCountChange,
         growth: Mapping[str, float] | None = None,
+        gains: Mapping[str, float] | None = None,
     ) -> Security:
         """Change a security's count at this open, and its index shares as each weighting says."""
         security = self.securities[security.id] = security.after(replace(step, applied=self.day))
         for index, holding in list(self.holders(security.id)):
-            if growth and index in growth:
+            if gains and index in gains:
+                index_shares = holding.index_shares + gains[index] * float(step.saf)
+                holding = weighting.with_index_shares(security, index_shares)
+            elif growth and index in growth:
                 holding = weighting.scaled(holding, Fraction(growth[index]))
             after = weighting.after_share_change(self.weighting(index), holding, security)
             self.set_holding(index, security.id, after)

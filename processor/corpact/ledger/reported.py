@@ -13,7 +13,7 @@ from corpact.methodologies.actions.common import (
     share_counts,
 )
 from corpact.methodologies.free_float.register import RegisterLine, Stake, lines_of
-from corpact.model.figures import ONE
+from corpact.model.figures import ONE, ZERO
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
 from corpact.records.actions import Action, Nonmandatory, ShareUpdate
@@ -151,7 +151,7 @@ def with_events_since(
 
 
 def shares_and_price(
-    ctx: Context, action: Nonmandatory, security: Security, day: date
+    ctx: Context, action: Nonmandatory, security: Security, day: date, *, priced: bool = True
 ) -> tuple[Fraction | None, Fraction | None]:
     """The shares and the USD price at that close, in shares as they trade on the action's day."""
     ahead = security.distributions(after=day, through=action.effective)
@@ -160,6 +160,8 @@ def shares_and_price(
     )
     saf = prod((step.saf for step in ahead), start=ONE) / behind
     shares = security.count_on(day).times(saf).shares
+    if not priced:
+        return shares, ZERO
     if action.price:
         currency = ctx.currency_of(action, security)
         return shares, action.price * ctx.state.rates.exact(currency, "USD", day)

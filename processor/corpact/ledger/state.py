@@ -42,6 +42,7 @@ class PendingIssue(Struct, frozen=True):
     step: ShareCountChange
     due: date
     growth: dict[str, float] = {}  # of its index shares, by alternative index
+    gains: dict[str, float] = {}  # or else what they gain, by index that follows the terms
 
 
 class Child(Struct, frozen=True):

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, nearest
 from corpact.records.fields import Fraction
-from corpact.records.settings import DatedValue
+from corpact.records.settings import SOURCE, DatedValue
 
 Unit = Literal["fraction", "amount", "count", "month", "switch"]
 COUNT_MAX = 1000
@@ -16,24 +16,32 @@ _UNIT_RANGES = {"switch": range(2), "month": range(1, 13), "count": range(COUNT_
 
 
 class Parameter:
-    """A threshold or a day count: its first value, and each later one with its first day."""
+    """A threshold or a day count: its first value, and each later one with its first day.
+
+    A limit that does not exist has the value None.
+    """
 
     def __init__(
         self,
         unit: Unit,
         meaning: str,
         source: str,
-        first: str,
+        first: str | None,
         *later: tuple[date, str],
         allowed: range | None = None,
     ) -> None:
         self.unit, self.meaning, self.source = unit, meaning, source
         self.allowed = allowed or _UNIT_RANGES.get(unit)
-        self.history = [(since, Fraction(value)) for since, value in ((date.min, first), *later)]
+        self.history = [(date.min, None if first is None else Fraction(first))]
+        self.history += [(since, Fraction(value)) for since, value in later]
+
+    def with_value(self, value: str | None, source: str) -> "Parameter":
+        """The same parameter with another provider's value, which holds for all dates."""
+        return Parameter(self.unit, self.meaning, source, value, allowed=self.allowed)
 
 
 class InForce(NamedTuple):
-    value: Fraction
+    value: Fraction | None
     since: date
     source: str
 
@@ -50,7 +58,7 @@ class Parameters:
         if faults := [fault for fault in found if fault]:
             raise BadInputError(*faults)
         self._newest_first = {
-            name: [InForce(e.value, e.since, "book.toml") for e in overrides.get(name, [])[::-1]]
+            name: [InForce(e.value, e.since, SOURCE) for e in overrides.get(name, [])[::-1]]
             + [InForce(value, since, known.source) for since, value in known.history[::-1]]
             for name, known in table.items()
         }
@@ -61,8 +69,14 @@ class Parameters:
                 break
         return entry
 
-    def value(self, name: str, day: date) -> Fraction:
+    def limit(self, name: str, day: date) -> Fraction | None:
+        """The value of a parameter that may have none."""
         return self.in_force(name, day).value
+
+    def value(self, name: str, day: date) -> Fraction:
+        if (value := self.in_force(name, day).value) is None:
+            raise LookupError(f"{name} may have no value, so ask for its limit")
+        return value
 
     def count(self, name: str, day: date) -> int:
         return int(self.value(name, day))

@@ -23,6 +23,7 @@ from corpact.records.fields import (
 from corpact.records.holdings import View
 
 SOURCE = "book.toml"
+DEFAULT_METHODOLOGY = "morningstar"
 T = TypeVar("T")
 Weighting = Literal["float_cap", "alternative", "price"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -118,6 +119,7 @@ class Settings(Record):
     name: Annotated[str, AfterValidator(_book_name)]
     calendar: Exchange
     start: Day
+    methodology: Id = DEFAULT_METHODOLOGY  # the registry has the names, and each one's months
     rebalance_months: list[Annotated[int, Field(ge=1, le=12, strict=True)]] = Field(
         default_factory=lambda: [3, 6, 9, 12]
     )

@@ -1,5 +1,6 @@
 """The ledger follows whatever methodology it is given, and has no policy of its own."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -81,14 +82,22 @@ def test_another_methodology_gives_its_own_result(
     monkeypatch, action, book, question, morningstar, other
 ):
     assert question(run(f"a {action}", **book)) == morningstar
-    monkeypatch.setattr(registry, "MorningstarActions", Other)
+    monkeypatch.setitem(registry.METHODOLOGIES, "morningstar", Other)
     assert question(run(f"a {action}", **book)) == other
 
 
-def test_no_code_outside_its_folder_reads_a_parameter_of_morningstars():
-    names = [f'"{name}"' for name in MorningstarActions.parameter_table]
+def test_no_code_outside_their_folders_reads_a_providers_parameter():
+    names = [f'"{name}"' for name in registry.METHODOLOGIES["msci"].parameter_table]
     texts = {path: path.read_text() for path in Path(corpact.__file__).parent.rglob("*.py")}
     readers = [path for path, text in texts.items() if any(name in text for name in names)]
     assert readers
     # Its float rulebook shares the float gap of a review.
-    assert [p for p in readers if "morningstar" not in (p.parent.name, p.stem)] == []
+    assert [p for p in readers if not {p.parent.name, p.stem} & {*registry.METHODOLOGIES}] == []
+
+
+def test_the_ledger_never_asks_which_methodology_it_has():
+    sources = (Path(corpact.__file__).parent / "ledger").rglob("*.py")
+    asks = re.compile(
+        r"msci|morningstar|settings\.methodology|methodology\.provider", re.IGNORECASE
+    )
+    assert [path.name for path in sources if asks.search(path.read_text())] == []

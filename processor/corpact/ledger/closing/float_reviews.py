@@ -12,6 +12,7 @@ from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.cutoffs import turn_of
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview
+from corpact.methodologies.actions.base import year_of
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.model.figures import percent, spoken
 from corpact.model.parameters import HISTORY
@@ -21,7 +22,8 @@ def after_close(ctx: Context, day: date) -> None:
     state = ctx.state.floats
     for review in ctx.reviews_from(day):
         opens, month = review.opens, review.month
-        if day == (rules_on(ctx, opens).cutoff(opens.year, month, ctx.calendar) or review.cutoff):
+        own = rules_on(ctx, opens).cutoff(year_of(month, opens), month, ctx.calendar)
+        if day == (own or review.cutoff):
             since, state.last_cutoff = state.last_cutoff or ctx.settings.start, day
             _cut_off(ctx, FloatReview(day, opens, month, since, {}, []))
             _forget_old(ctx, day - HISTORY)

@@ -49,7 +49,8 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
 def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None:
     ctx.state.write_offs[name] = write_off
     reason = (
-        f"{name} {why}. It leaves at zero on {spoken(write_off.opens)}, unless it trades first."
+        f"{name} {why}. It leaves at zero on {spoken(write_off.opens)}{ctx.methodology.citation}, "
+        "unless it trades first."
     )
     if any(name in index.holdings for index in ctx.state.indexes.values()):
         ctx.out.alert(NewAlert("write_off_notice", reason, name, write_off.action))

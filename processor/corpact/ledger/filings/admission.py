@@ -211,5 +211,5 @@ def _judge_line(draft: Draft, today: Valuation, name: str) -> Weekly | None:
         )
         filing_decisions.propose(draft, judged, "deferred", f"{said}{none}.")
         return None
-    slot = ctx.methodology.slot(draft.day, security.exchange)
+    slot = ctx.methodology.filing_slot(draft.day, security.exchange)
     return Weekly(name, draft.day, free_float, slot._replace(reason=f"{said}; {slot.reason}."))

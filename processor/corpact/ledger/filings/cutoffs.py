@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from corpact.ledger.context import Context
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import FloatReview, FloatReviewResult
+from corpact.methodologies.actions.base import year_of
 from corpact.methodologies.free_float.rulebook import FloatGap, Ruling
 from corpact.model.figures import ONE, percent
 from corpact.model.security import Security
@@ -50,7 +51,7 @@ def whole_from(
     """The least float that this review rounds up to 100%, given the mergers up to a day."""
     merged = False
     if any(step.rank == Rank.DEAL for step in security.steps):
-        last = ctx.methodology.review_in(review.opens.year - 1, review.month)
+        last = ctx.methodology.review_in(year_of(review.month, review.opens) - 1, review.month)
         merged = merger_moved_float(security, after=last.opens, through=through)
     return rules_on(ctx, review.opens).whole_at_review(review.month, merged=merged)
 

@@ -6,9 +6,8 @@ from typing import Any
 
 from corpact.ledger.context import Context
 from corpact.methodologies.free_float.rulebooks import rulebook_named
-from corpact.methodologies.registry import PARAMETERS
+from corpact.methodologies.registry import parameters_of, with_rebalance_months
 from corpact.model.calendars import DAY, Calendars
-from corpact.model.parameters import Parameters
 from corpact.records.faults import BadInputError, Fault, PastChangedError
 from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
 
@@ -16,15 +15,15 @@ _MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading
 
 
 def parsed(toml: str) -> Settings:
-    """Read a book's settings, and check its parameters and its rulebook."""
+    """Read a book's settings, and check its methodology, parameters and rulebook."""
     settings = parse_settings(toml)
     try:
-        Parameters(settings.parameters, PARAMETERS)
+        parameters_of(settings)
         if settings.float_rulebook:
             rulebook_named(settings.float_rulebook)
     except BadInputError as error:
         raise BadInputError(*(place_in(toml, fault) for fault in error.faults)) from None
-    return settings
+    return with_rebalance_months(settings)
 
 
 def checked(ctx: Context, toml: str) -> Settings:

@@ -125,7 +125,8 @@ def _pay(ctx: Context, entry: ActionState, payment: Payment, working: str) -> No
     if days := [each.due for each in adjustments if each.action == entry.id]:
         reason = (
             f"{working}. That became known after the ex-date, {spoken(payment.ex_date)}, so the "
-            f"difference is reinvested at the close of {spoken(max(days))}."
+            f"difference is reinvested at the close of {spoken(max(days))}"
+            f"{ctx.methodology.citation}."
         )
         ctx.out.decide(entry, "scheduled", reason, max(days))
     else:

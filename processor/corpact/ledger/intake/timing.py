@@ -135,7 +135,7 @@ def _plan_with_notice(ctx: Context, entry: ActionState, security: Security) -> N
     action, why = entry.action, ""
     if isinstance(action, TenderOffer):
         completes, why = ctx.methodology.tender_completes(action, security.count.free_float)
-        why += ". "
+        why += f"{ctx.methodology.citation}. "
         if not completes:
             ctx.out.decide(entry, "pending", why.strip())
             return

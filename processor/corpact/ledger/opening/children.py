@@ -104,7 +104,9 @@ def release(draft: Draft) -> None:
         leaves = draft.ctx.methodology.child_leaves(child.ex_date, child.closes)
         if not leaves or (security := draft.in_book(name)) is None:
             continue
-        reason = f"{name}, spun off from {child.parent}, leaves after {child.closes} market closes."
+        closes = "its first market close" if child.closes == 1 else f"{child.closes} market closes"
+        reason = f"{name}, spun off from {child.parent}, leaves after {closes}"
+        reason += f"{draft.ctx.methodology.citation}."
         draft.cause = Cause((child.action,), security.id, "spin_off", reason)
         draft.children[name] = None
         staying = False

@@ -8,11 +8,13 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
+from corpact.ledger.opening import deal_terms
 from corpact.ledger.state import PendingIssue
 from corpact.methodologies.actions.common import (
     deals,
 )
 from corpact.model.figures import ZERO, show
+from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange
 from corpact.records.actions import Deal, other_security
@@ -44,14 +46,15 @@ def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> No
         if security is None:
             continue
         draft.cause = _cause(security.id, each)
-        values = {index: draft.value(index, security.id) for index, _ in draft.holders(security.id)}
+        held = dict(draft.holders(security.id))
+        values = {index: draft.value(index, security.id) for index in held}
         for index in values:
             draft.set_holding(index, security.id, None)
         draft.securities[security.id] = replace(security, left=draft.day)
         if each.entry:
             said = f"{security.id} leaves {each.price.reason if each.price else 'with no price'}"
             draft.finish(each.entry, "applied", f"{said}.")
-            _pay_stock(draft, each.entry, security, values, said, leaving)
+            _pay_stock(draft, each.entry, security, held, values, said, leaving)
     for entry in due:
         target = None if entry.id in draft.verdicts else draft.subject(entry)
         if target and draft.is_free_to_go(entry, target, frozen=False):
@@ -81,6 +84,7 @@ def _pay_stock(
     draft: Draft,
     entry: ActionState,
     target: Security,
+    held: dict[str, Holding],
     values: dict[str, float],
     said: str,
     leaving: dict[str, Exit],
@@ -107,16 +111,18 @@ def _pay_stock(
         )
         for index, value in values.items()
     }
+    if gains := deal_terms.gains(draft, deal, target, acquirer, held):
+        said += f"; capped and alternative indexes follow the terms{rules.citation}"
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
     if wait := rules.acquirer_wait(draft.day, review, target_counted=bool(values or netted)):
         verdict = DraftDecision(entry, "deferred", f"{said}; {wait.reason}.", wait.opens)
         _wait(draft, verdict, PendingIssue(acquirer.id, step, wait.opens))
     elif draft.is_suspended(acquirer.id, entry.versions[-1].arrived):
         said += "; it is suspended, so they wait until trading resumes."
-        issue = PendingIssue(acquirer.id, step, draft.day, growth)
+        issue = PendingIssue(acquirer.id, step, draft.day, growth, gains)
         _wait(draft, DraftDecision(entry, "scheduled", said), issue)
     else:
-        draft.take_step(acquirer, step, growth)
+        draft.take_step(acquirer, step, growth, gains)
         draft.finish(entry, "applied", f"{said}." if shares else f"{leaves}.")
 
 

@@ -49,7 +49,7 @@ def apply_issues(draft: Draft) -> None:
         if acquirer := draft.in_book(issue.acquirer):
             draft.because(entry, acquirer.id)
             step = replace(issue.step, saf=saf_since(issue.step, acquirer.steps))
-            after = draft.take_step(acquirer, step, issue.growth)
+            after = draft.take_step(acquirer, step, issue.growth, issue.gains)
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
         if entry.outcome != "held":
@@ -79,8 +79,9 @@ def _size(
             draft.finish(entry, "ignored", f"The filing {other.id} already includes it.")
             return None
     day = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
+    priced = ctx.methodology.material_tests_size(action)
     try:
-        outstanding, price_usd = shares_and_price(draft.ctx, action, security, day)
+        outstanding, price_usd = shares_and_price(ctx, action, security, day, priced=priced)
     except NoRateError as error:
         draft.hold(
             entry, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts

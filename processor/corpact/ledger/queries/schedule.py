@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from corpact.ledger.filings.valuation import rules_on
 from corpact.ledger.queries.base import QueryTopic
+from corpact.methodologies.actions.base import year_of
 from corpact.model.calendars import DAY, Calendar
 from corpact.model.figures import exact
 from corpact.records.events import CalendarTable
@@ -100,7 +101,7 @@ class ScheduleQueries(QueryTopic):
         """The reviews that open on or after that day, for a year."""
         ctx, reviews = self._ctx, []
         for review in ctx.reviews_from(since):
-            month, float_cutoff = (review.opens.year, review.month), None
+            month, float_cutoff = (year_of(review.month, review.opens), review.month), None
             if ctx.settings.float_rulebook:
                 float_cutoff = rules_on(ctx, review.opens).cutoff(*month, ctx.calendar)
             freeze = ctx.methodology.freeze(*month)

@@ -76,6 +76,11 @@ class Review(Struct, frozen=True):
     opens: date  # the open at which what passes takes effect
 
 
+def year_of(month: int, opens: date) -> int:
+    """The year of a review's month. December's may open in January."""
+    return opens.year - (opens.month < month)
+
+
 class Passed(NamedTuple):
     """The figures that a review takes. Each is None if the one in use stays."""
 
@@ -87,6 +92,9 @@ class Passed(NamedTuple):
 class Methodology(ABC):
     """One provider's rules, with one book's parameters and calendars."""
 
+    provider: ClassVar[str]  # as the sources of its own parameters begin
+    citation: ClassVar[str] = ""  # ends a clause of a reason, where the rules are not the default
+    rebalance_months: ClassVar[Sequence[int]]  # of a book that gives none
     parameter_table: ClassVar[Mapping[str, Parameter]]  # each with its citation
     categories: ClassVar[Mapping[str, Category]]  # by type of action, as decisions publish it
 
@@ -196,6 +204,10 @@ class Methodology(ABC):
     def acquirer_growth(self, weighting: Weighting, *, acquirer: float, target: float) -> float:
         """What multiplies an acquirer's index shares, given the two values in that index."""
 
+    def acquirer_follows_terms(self, weighting: Weighting, *, capped: bool) -> bool:
+        """Whether an index gets the stock paid for its holding, in place of `acquirer_growth`."""
+        return False
+
     @abstractmethod
     def acquirer_wait(
         self, day: date, next_review: Review | None, *, target_counted: bool
@@ -224,6 +236,10 @@ class Methodology(ABC):
 
     # Share changes and reviews
 
+    def material_tests_size(self, action: Nonmandatory) -> bool:
+        """Whether `is_material` needs the size in dollars, and so a price and a rate."""
+        return True
+
     @abstractmethod
     def is_material(
         self, action: Nonmandatory, *, change: Fraction, size_usd: Fraction
@@ -236,11 +252,15 @@ class Methodology(ABC):
 
     @abstractmethod
     def notice_for(self, day: date) -> date | None:
-        """If material changes are announced on that day, the day that they are announced for."""
+        """If that is a fixed day for notices of material changes, the day that they are for."""
 
     @abstractmethod
     def slot(self, known: date, exchange: str) -> Slot:
         """The slot of a material change that had both happened and been announced by `known`."""
+
+    def filing_slot(self, known: date, exchange: str) -> Slot:
+        """The slot of a float that a filing moves between reviews."""
+        return self.slot(known, exchange)
 
     @abstractmethod
     def freeze(self, year: int, month: int) -> tuple[date, date]:

@@ -22,6 +22,15 @@ def pays_stock(action: Deal) -> bool:
     return bool(action.other and exchange_ratio(action) and not action.ineligible)
 
 
+def ratio_for_float(action: Deal, target: ShareCount) -> Fraction:
+    """The acquirer's shares for each of the target's that floats. A deal buys those first."""
+    ratio, for_each_share = (
+        exchange_ratio(action),
+        shares_issued(action, target.stating(ONE, None))[0],
+    )
+    return min(ratio, for_each_share / target.free_float) if target.free_float else ratio
+
+
 def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -> ExitPrice | None:
     """What a share is worth by the terms. `fx` turns the cash into the currency of the close."""
     ratio = exchange_ratio(action)

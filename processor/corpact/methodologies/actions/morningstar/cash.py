@@ -9,6 +9,7 @@ from corpact.model.calendars import DAY, friday_on_or_after, months_after
 from corpact.model.figures import ZERO, percent, show, spoken
 from corpact.model.security import Security
 from corpact.records.actions import DealCash, Irregular
+from corpact.records.fields import Fraction
 
 ASIA_PACIFIC = frozenset(
     ["AU", "CN", "HK", "ID", "IN", "JP", "KR", "MY", "NZ", "PH", "PK", "SG", "TH", "TW", "VN"]
@@ -16,6 +17,8 @@ ASIA_PACIFIC = frozenset(
 
 
 class CashRules(Methodology):
+    countries_without_specials = frozenset(["JP"])
+
     def classify_cash(
         self,
         action: Irregular | DealCash,
@@ -29,13 +32,16 @@ class CashRules(Methodology):
             return CashClass(True, reason)
         if action.treat_as:
             return CashClass(action.treat_as == "special", f"It is marked as {action.treat_as}")
-        if country == "JP":
+        if country in self.countries_without_specials:
             reason = "A Japanese company's irregular payment is ordinary at any size"
             return CashClass(False, reason)
         if not self.parameters.holds("special_dividend_by_size", ex_date):
             return self._by_frequency(ex_date, earlier_payments)
         least = self.parameters.value("special_dividend_min", ex_date)
-        day, close, currency = reference_close()
+        return self._by_size(action, least, reference_close())
+
+    def _by_size(self, action: Irregular, least: Fraction, reference: ReferenceClose) -> CashClass:
+        day, close, currency = reference
         special = action.amount >= least * close
         return CashClass(
             special,

@@ -90,7 +90,8 @@ class RemovalRules(Methodology):
 
     def write_off_child(self, child: Security, ex_date: date, close: date) -> DatedReason | None:
         name = "spin_off_untraded_days_india" if child.country == "IN" else "spin_off_untraded_days"
-        if not self._has_lasted(days := self.parameters.count(name, close), ex_date, close):
+        days = self.parameters.limit(name, close)
+        if days is None or not self._has_lasted(int(days), ex_date, close):
             return None
         reason = f"has not traded in the {days} days since it was spun off"
         return DatedReason(self.open_after_notice(close, close), reason)

@@ -11,6 +11,8 @@ from corpact.records.fields import Fraction
 
 
 class ShareChangeRules(Methodology):
+    float_passes_alone = False  # at a review other than the annual one
+
     def is_material(
         self, action: Nonmandatory, *, change: Fraction, size_usd: Fraction
     ) -> tuple[bool, str]:
@@ -73,7 +75,8 @@ class ShareChangeRules(Methodology):
             gap = abs(wanted.shares - in_use.shares)
             shares_pass, reason = self._test_shares(review, gap / in_use.shares, gap * price_usd)
         float_gap, float_passes = abs(wanted.free_float - in_use.free_float), False
-        if float_gap != ZERO and (shares_pass or self.is_annual(review.month, review.opens)):
+        alone = self.float_passes_alone or self.is_annual(review.month, review.opens)
+        if float_gap != ZERO and (shares_pass or alone):
             float_min = self.parameters.value("review_float_gap", review.opens)
             verdict = "is" if (float_passes := float_gap > float_min) else "is not"
             reason += f", and the float gap of {_points(float_gap)} {verdict} above "

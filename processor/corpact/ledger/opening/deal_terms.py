@@ -1,0 +1,31 @@
+"""The index shares that an acquirer gains where an index holds what a deal's terms give it."""
+
+from collections.abc import Mapping
+
+from corpact.ledger.draft import Draft
+from corpact.methodologies.actions.common import deals
+from corpact.model.index import Holding
+from corpact.model.security import Security
+from corpact.records.actions import Deal
+
+
+def gains(
+    draft: Draft, deal: Deal, target: Security, acquirer: Security, held: Mapping[str, Holding]
+) -> dict[str, float]:
+    """The gain in each index that follows the terms. `held` is what they had of the target."""
+    if not held:
+        return {}  # no index had the target, so each weighting takes it as any other issue
+    rules, ratio = draft.ctx.methodology, float(deals.ratio_for_float(deal, target.count))
+    return {
+        index: held[index].index_shares * ratio if index in held else 0.0
+        for index, _ in draft.holders(acquirer.id)
+        if rules.acquirer_follows_terms(draft.weighting(index), capped=_is_capped(draft, index))
+    }
+
+
+def _is_capped(draft: Draft, index: str) -> bool:
+    """Whether a cap, or weights that were given, set the index's AWFs."""
+    settings = draft.ctx.settings
+    listings = draft.state.standing_lists.get(settings.source_of(index) or index, ())
+    weights = (weight for listing in listings for weight in listing.weights.values())
+    return bool(settings.indexes[index].cap) or any(weight is not None for weight in weights)

@@ -51,7 +51,7 @@ def test_a_missed_split_from_alert_to_corrected_level(published, corpact, tmp_pa
     rig.workers.append(calculator := subprocess.Popen(follow))
 
     (tmp_path / "cure.csv").write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1])
-    see, size, send, sign, life, why = map(shlex.split, re.findall(r"^\$ corpact (.*)", PAGE, re.M))
+    see, size, send, life, why = map(shlex.split, re.findall(r"^\$ corpact (.*)", PAGE, re.M))
     [alert] = corpact(*see).rows
     assert (alert["security"], "split" in alert["reason"]) == ("A", True)
     gaps = [float(row["level_change_bp"]) for row in corpact(*size).rows]
@@ -59,8 +59,8 @@ def test_a_missed_split_from_alert_to_corrected_level(published, corpact, tmp_pa
     assert all(f"| {gap:.1f} |" in PAGE for gap in gaps)
     assert len(rig.read("levels")) == 4
     corpact(*send)
-    corpact(*(alert["id"] if word == "ALERT_ID" else word for word in sign))
-    assert [row["code"] for row in corpact(*see).rows] == ["late_action"]
+    assert corpact(*see).rows == []
+    corpact("ack", "--book", "demo", alert["id"], "--by", "ana", "--wait")
     assert [row["level"] for row in rig.read("levels", revision=1)] == [1008, 1016]
     assert corpact(*life).rows[-1]["outcome"] == "applied"
     assert [row["action"] for row in corpact(*why).rows] == ["r1"]

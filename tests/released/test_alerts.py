@@ -19,7 +19,8 @@ RELEASE = Path(__file__).with_name("0.1.0")
 
 def alerts_in(folder):
     messages = map(json.loads, (folder / "decisions.jsonl").read_text().splitlines())
-    return [m for m in messages if m["type"] == "alert"]
+    # 0.1.0 raised none for a17, which stays held for its amount once it is restated.
+    return [m for m in messages if m["type"] == "alert" and m["code"] != "impossible_amount"]
 
 
 OLD = alerts_in(RELEASE / "out")
@@ -49,7 +50,7 @@ def test_an_ack_under_either_id_counts_with_and_without_the_run(
     stored, corpact, with_run, by_old_id
 ):
     book, run = stored / "book", ("--run", stored / "out")
-    old, new = OLD[3]["id"], alerts_in(stored / "whole")[3]["id"]
+    old, new = OLD[4]["id"], alerts_in(stored / "whole")[4]["id"]
     before = open_ids(corpact("ack", book, "--json").out)
     corpact("ack", book, old if by_old_id else new, "--by", "ana", *run * with_run)
     assert before - open_ids(corpact("ack", book, "--json").out) == {new}

@@ -48,6 +48,16 @@ WARNING = (
     "unused_term",
 )
 SEVERITY = dict.fromkeys(CRITICAL, "critical") | dict.fromkeys(WARNING, "warning")
+# The ledger closes these once their action no longer has that outcome.
+STANDS_WHILE = {
+    "action_held": "held",
+    "action_incomplete": "pending",
+    "filing_held": "held",
+    "impossible_amount": "held",
+    "restatement_held": "held",
+    "second_split": "held",
+}
+LEDGER = "corpact"  # the `by` of the ledger's own acks
 
 
 def _digest(*values: object, size: int = 4) -> str:
@@ -65,6 +75,10 @@ class NewAlert(NamedTuple):
     once: str | None = None  # no alert with this key and code is ever raised again
     # The ids, days and figures that tell it from another with this code, security and action.
     facts: tuple[object, ...] = ()
+    # The ledger closes it once these rows no longer wait for a restatement,
+    late: tuple[str, str, str] | None = None
+    # or once a restatement finds no fault with this figure: its table, its name and its day.
+    figure: tuple[str, str, str] | None = None
 
     @property
     def subject(self) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
+from corpact.ledger import standing_alerts
 from corpact.ledger.closing import calendar_ends, prices
 from corpact.ledger.closing.order import close_day
 from corpact.ledger.context import Context
@@ -63,6 +64,7 @@ class Engine:
         else:
             out.reject(event)
         self._send_open(event, first=is_first or isinstance(event, Close))
+        standing_alerts.close_gone(self.ctx or ctx)
         self.intact = True
         return out.output()
 

@@ -1,11 +1,12 @@
 """The messages of one event."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from corpact.ledger.action_state import ActionState
-from corpact.ledger.alerts import SEVERITY, NewAlert
+from corpact.ledger.alerts import LEDGER, SEVERITY, STANDS_WHILE, NewAlert
 from corpact.ledger.float_state import Decided
-from corpact.ledger.state import State
+from corpact.ledger.state import StandingAlert, State
 from corpact.methodologies.actions.base import Methodology
 from corpact.records.actions import STATUSES_WITHOUT_TERMS
 from corpact.records.events import Rejection
@@ -117,7 +118,7 @@ class Outbox:
         if alert.subject in raised:  # all that a checkpoint of format 1 tells of it
             raised.remove(alert.subject)
         else:
-            self._raise(alert)
+            self._raise(alert, raised.count(f"closed {alert.key}"))
 
     def reject(self, rejection: Rejection) -> None:
         """Raise the alert of a bad message. Those with no place are numbered through the day."""
@@ -132,6 +133,8 @@ class Outbox:
             if (key := f"{alert.code} {alert.once}") in self.state.warned:
                 return
             self.state.warned[key] = None
+        name = alert.id_on(self.day, rows_sent)
+        self._file(alert, name)
         self.decisions.append(
             {
                 "type": "alert",
@@ -142,9 +145,31 @@ class Outbox:
                 "security": alert.security or None,
                 "action": alert.action,
                 "reason": alert.reason,
-                "id": alert.id_on(self.day, rows_sent),
+                "id": name,
             }
         )
+
+    def _file(self, alert: NewAlert, name: str) -> None:
+        """Keep an alert under its cause, if the ledger can tell when that has gone."""
+        if alert.late:
+            standing = self.state.late_alerts.setdefault(alert.late, [])
+        elif alert.figure:
+            standing = self.state.figure_alerts.setdefault(alert.figure, [])
+        elif alert.action and alert.code in STANDS_WHILE:
+            standing = self.state.action_alerts.setdefault(alert.action, [])
+        else:
+            return
+        if all(other.id != name for other in standing):
+            standing.append(StandingAlert(name, alert.code, alert.key))
+
+    def close(self, alerts: Iterable[StandingAlert], note: str) -> None:
+        """Ack alerts whose cause has gone. If it comes back at this open, so does the alert."""
+        raised = self.state.raised
+        for alert in alerts:
+            if alert.key in raised:
+                raised[raised.index(alert.key)] = f"closed {alert.key}"
+            head = {"type": "ack", "book": self._book, "date": self.day}
+            self.decisions.append(head | {"alert": alert.id, "by": LEDGER, "note": note})
 
     def acknowledge(self, ack: AckRow) -> None:
         head = {"type": "ack", "book": self._book, "date": self.day}

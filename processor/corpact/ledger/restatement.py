@@ -6,6 +6,7 @@ from itertools import chain, groupby
 
 from msgspec.structs import replace
 
+from corpact.ledger import standing_alerts
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
@@ -110,6 +111,7 @@ class _Reworked:
         for name in differing | baseline.divisors.keys() | baseline.holdings.keys():
             baseline.since[name] = min(action.since, baseline.since.get(name, date.max))
         _announce_decisions(adopted, old, action)
+        standing_alerts.follow_restatement(adopted, old, action.id, action.since, late)
         if changes:
             baseline.rule_changes[action.id] = reason = _in_words(changes)
             spans = [each.model_dump(mode="json") for each in changes]

@@ -102,6 +102,14 @@ class LateRows(Struct, frozen=True):
     deliveries: list[tuple[date | None, list[Record]]]  # each with the day stamped on it
 
 
+class StandingAlert(Struct, frozen=True, array_like=True):
+    """An alert that has gone out, and that the ledger will close when its cause goes."""
+
+    id: str
+    code: str
+    key: str
+
+
 class Baseline(Struct):
     """What was last published, where a restatement has since changed it."""
 
@@ -154,6 +162,9 @@ class State(Struct, omit_defaults=True):
     sent: dict[MessageKey, dict[str, Any]] = {}  # the open, as it went out
     raised: list[str] = []  # the keys of the alerts of this open
     warned: dict[str, None] = {}  # those that are raised only once
+    action_alerts: dict[str, list[StandingAlert]] = {}
+    late_alerts: dict[Subject, list[StandingAlert]] = {}
+    figure_alerts: dict[Subject, list[StandingAlert]] = {}
     unpriced: dict[str, date] = {}  # the last close of each member that has missed one
 
     late: dict[Subject, LateRows] = {}

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from corpact.ledger.alerts import former_id, id_prefix
+from corpact.ledger.alerts import LEDGER, former_id, id_prefix
 from corpact.operations.deliveries import require
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.messages import Message
@@ -46,6 +46,7 @@ class Alerts:
         for name, alert in self._alerts.items():
             if len(name) == _FORMER_ID_LENGTH:
                 self._stored_by_prefix[id_prefix(alert)].append(name)
+        acks.sort(key=lambda ack: ack["by"] != LEDGER)  # a person's outranks the ledger's own
         self._acked_by = {self.id_for(ack["alert"]): ack["by"] for ack in acks}
 
     def id_for(self, name: str) -> str | None:
@@ -59,7 +60,7 @@ class Alerts:
         """Oldest first, each with whoever has dealt with it."""
         rows = []
         for name, alert in self._alerts.items():
-            by = self._acked_by.get(name) or self._acked_by.get(former_id(alert))
+            by = self._acked_by.get(former_id(alert)) or self._acked_by.get(name)
             rows.append(AlertRow._make([*(alert[key] for key in AlertRow._fields[:-1]), by]))
         return rows
 

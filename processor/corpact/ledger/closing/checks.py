@@ -52,7 +52,8 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
         if doubt:
             cure = "send the right close or the missing action, and a restatement"
             reason = f"{doubt}. It is used. If it is wrong, {cure}."
-            ctx.out.alert(NewAlert("suspicious_close", reason, name))
+            figure = "prices", name, str(day)
+            ctx.out.alert(NewAlert("suspicious_close", reason, name, figure=figure))
 
 
 def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:

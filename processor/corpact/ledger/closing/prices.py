@@ -121,7 +121,8 @@ def take(ctx: Context, close: Close, closes: Doubles) -> None:
             )
             if doubt:
                 reason = f"{doubt}. It is used. If it is wrong, send a correction and restate."
-                ctx.out.alert(NewAlert("suspicious_rate", reason, facts=(currency, day)))
+                facts, figure = (currency, day), ("fx", currency, str(day))
+                ctx.out.alert(NewAlert("suspicious_rate", reason, facts=facts, figure=figure))
         state.rates.add(currency, day, rate)
     ctx.forget_rates()
 

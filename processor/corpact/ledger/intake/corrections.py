@@ -30,7 +30,8 @@ def take_close(ctx: Context, row: PriceRow, arrival: Arrival) -> None:
     keep_for_restatement(ctx, subject, [row], arrival, due=due, on=due)
     if name in state.securities and used != close:
         reason = _reason(called, used, close, due)
-        ctx.out.alert(NewAlert("late_close", reason, name, facts=(row.date, used, close)))
+        facts = row.date, used, close
+        ctx.out.alert(NewAlert("late_close", reason, name, facts=facts, late=subject))
 
 
 def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
@@ -47,7 +48,8 @@ def take_rate(ctx: Context, row: RateRow, arrival: Arrival) -> None:
         due = max(row.date, ctx.settings.start)
         keep_for_restatement(ctx, subject, [row], arrival, due=due, on=_first_use(ctx, row.date))
         reason = _reason(called, used, rate, due)
-        ctx.out.alert(NewAlert("late_rate", reason, facts=(name, row.date, used, rate)))
+        facts = name, row.date, used, rate
+        ctx.out.alert(NewAlert("late_rate", reason, facts=facts, late=subject))
 
 
 def _first_use(ctx: Context, day: date) -> date:

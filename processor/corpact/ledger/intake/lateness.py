@@ -31,10 +31,13 @@ def hold(ctx: Context, entry: ActionState, due: date) -> None:
     in_time_on = max(ctx.calendar.before(due), ctx.settings.start)
     missed = [version for version in entry.versions if version.arrived > in_time_on]
     late = LateRows(due, in_time_on, [(version.announced, [version.action]) for version in missed])
-    ctx.state.late["actions", entry.id, ""] = late
+    subject = "actions", entry.id, ""
+    ctx.state.late[subject] = late
     ctx.open_is_stale = True  # a restatement at this open takes it in
     what = "This change to it" if entry.done_on else "It"
     reason = f"{what} came after the close of {spoken(due)}. {cure_for_lateness(due)}"
     ctx.out.decide(entry, "held", reason)
     once = f"{entry.id} {len(entry.versions)}"
-    ctx.out.alert(NewAlert("late_action", reason, entry.action.security, entry.id, once))
+    ctx.out.alert(
+        NewAlert("late_action", reason, entry.action.security, entry.id, once, late=subject)
+    )

@@ -78,7 +78,8 @@ def take(ctx: Context, rows: Sequence[MemberRow], arrival: Arrival) -> None:
         )
         reason = f"{_called(first)} came after that day's close. {cure_for_lateness(missed)}"
         security = first.security if first.change else None
-        ctx.out.alert(NewAlert("late_list", reason, security, facts=(subject, first.change)))
+        facts = subject, first.change
+        ctx.out.alert(NewAlert("late_list", reason, security, facts=facts, late=subject))
         return
     listing = MemberList(effective, due, weights, first.priced, first.change)
     waiting = state.waiting_lists.get(first.index, [])

@@ -28,14 +28,16 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
             f"{name} is in the book already, with another row. {cure_for_lateness(due)} "
             "For a change from now on, send an action instead."
         )
-        ctx.out.alert(NewAlert("late_security", reason, name))
+        ctx.out.alert(NewAlert("late_security", reason, name, late=subject))
         return
+    has_left = "securities", name, ""
     if known and known.left and enters < known.left:
         reason = (
             f"{name} left the book on {known.left}. To bring it back, give a later `effective`."
         )
-        ctx.out.alert(NewAlert("late_security", reason, name))
+        ctx.out.alert(NewAlert("late_security", reason, name, figure=has_left))
         return
+    ctx.out.close(state.figure_alerts.pop(has_left, []), f"{name} comes back on {enters}.")
     if state.last_close and enters <= state.last_close:
         # It moves no level by entering now, but its actions since then may need restating.
         subject = ("securities", name, "entry")

@@ -130,7 +130,12 @@ def test_hindsight_holds_nothing_for_lateness(seed, tmp_path):
 
 def test_every_message_fits_its_model(tmp_path):
     models = {}
-    for model in (*messages.Change.__subclasses__(), messages.Decision, messages.Alert):
+    for model in (
+        *messages.Change.__subclasses__(),
+        messages.Decision,
+        messages.Alert,
+        messages.Ack,
+    ):
         models |= dict.fromkeys(model.model_fields["type"].annotation.__args__, model)
     seen = set()
     for seed in range(6):

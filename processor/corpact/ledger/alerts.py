@@ -11,10 +11,12 @@ from corpact.records.messages import Message
 CRITICAL = (
     "action_held",
     "calendar_ending",
+    "cap_not_met",
     "deal_without_target",
     "exit_at_zero",
     "filing_held",
     "impossible_amount",
+    "index_empty",
     "late_action",
     "late_close",
     "late_list",

@@ -7,13 +7,14 @@ from typing import Self
 
 from corpact.ledger import checkpoint
 from corpact.ledger.engine import Engine
-from corpact.ledger.intake import book_changes
+from corpact.ledger.intake import attributes, book_changes
 from corpact.ledger.queries import Queries
 from corpact.ledger.rerun import History, chain_onto
 from corpact.ledger.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.events import Event
 from corpact.records.messages import Level, Output
+from corpact.records.rows import Row
 from corpact.records.settings import Settings
 
 
@@ -78,6 +79,11 @@ class Ledger:
         for row in last_rows:
             if row.index in state.indexes:
                 chain_onto(self._engine, row)
+
+    def take_skipped_attributes(self, rows: Iterable[Row]) -> None:
+        """Take the attributes of rows that an earlier release took without those columns."""
+        if self._engine.ctx:
+            attributes.take_skipped(self._engine.ctx, rows)
 
     def check_book(self, toml: str) -> None:
         """Raise as a `book` row with this text would, and change nothing."""

@@ -2,15 +2,16 @@
 
 from datetime import date
 from math import prod
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.model.figures import ONE
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, replayed
-from corpact.records.fields import Fraction
+from corpact.records.fields import ATTRIBUTES, Fraction
 
-DESCRIPTION = ("name", "ticker", "isin", "exchange", "country")
+DESCRIPTION = ("name", "ticker", "isin", "exchange", "country", *ATTRIBUTES)
 
 
 class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -23,6 +24,10 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     name: str | None = None
     ticker: str | None = None
     isin: str | None = None
+    sector: str | None = None
+    industry: str | None = None
+    company: str | None = None  # the issuer, if that is not the security itself
+    tags: str | None = None  # with `;` between
     reit: bool = False
     entered: date
     left: date | None = None
@@ -32,6 +37,11 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     first_count: ShareCount
     count: ShareCount  # in use
     steps: tuple[ShareCountChange, ...] = ()  # from the first count to the one in use
+
+    @property
+    def passed_on(self) -> dict[str, Any]:
+        """The attributes that a placeholder, or a child with no row, takes from this security."""
+        return {"sector": self.sector, "industry": self.industry, "tags": self.tags}
 
     def after(self, step: ShareCountChange) -> "Security":
         return replace(self, count=step.onto(self.count), steps=(*self.steps, step))

@@ -152,6 +152,10 @@ class NewIdentity(WithOther):
     isin: Text | None = None
     exchange: Exchange | None = None
     country: Country | None = None
+    sector: Text | None = None
+    industry: Text | None = None
+    company: Text | None = None
+    tags: Text | None = None
 
 
 class Delisting(WithMoney):

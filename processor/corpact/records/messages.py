@@ -82,6 +82,10 @@ class SecurityChange(Change):
     isin: str | None = None
     exchange: str | None = None
     country: str | None = None
+    sector: str | None = None
+    industry: str | None = None
+    company: str | None = None
+    tags: str | None = None
 
 
 class Restated(Change):

@@ -7,9 +7,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action, OnSecurity
+from corpact.records.actions import (
+    MODEL_OF_TYPE,
+    STATUSES_WITHOUT_TERMS,
+    Action,
+    NewIdentity,
+    OnSecurity,
+    Override,
+)
 from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
 from corpact.records.fields import (
+    ATTRIBUTES,
     MINOR_UNITS,
     Amount,
     Country,
@@ -47,6 +55,10 @@ class SecurityRow(Record):
     ratio: Positive | None = None
     ipo_shares: Amount | None = None
     cross_listed: Flag = False
+    sector: Text | None = None
+    industry: Text | None = None
+    company: Text | None = None
+    tags: Text | None = None
 
     @property
     def parents(self) -> tuple[str, ...]:
@@ -178,7 +190,8 @@ def misspelt_column(table: str, column: str, present: Container[str] = ()) -> Fa
     """
     if column.startswith("x_"):
         return None
-    if meant := nearest(column, COLUMNS[table]):
+    # Books have columns such as `subsector` and `company_id`, which are no slips.
+    if meant := nearest(column, (name for name in COLUMNS[table] if name not in ATTRIBUTES)):
         problem = f"looks like a misspelling of `{meant}`. Correct it"
     elif (meant := usual_meaning(column)) in COLUMNS[table] and meant not in present:
         problem = f"looks like another name for `{meant}`, and would be skipped. Rename it"
@@ -210,6 +223,9 @@ def _validate_action(cells: Mapping[str, Any]) -> Action:
         cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(MODEL_OF_TYPE)}."
         problem = "has no value." if kind is None else f"{quoted(kind)} is not a type of action."
         raise BadInputError(Fault(f"{problem} {cure}", "type"))
+    if model not in (NewIdentity, Override) and not cells.keys().isdisjoint(ATTRIBUTES):
+        # Sheets give the company or the sector on every row, for the reader.
+        cells = {name: cell for name, cell in cells.items() if name not in ATTRIBUTES}
     action: Action
     try:
         action = model.__pydantic_validator__.validate_python(cells)

@@ -4,49 +4,30 @@ import re
 import tomllib
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
+from corpact.records.dated import DATED as _DATED
+from corpact.records.dated import DatedValue as DatedValue
 from corpact.records.faults import BadInputError, Fault, faults_of
 from corpact.records.fields import (
     Amount,
     Country,
-    Currency,
     Day,
     Exchange,
     Id,
-    Positive,
     Proportion,
     Record,
 )
 from corpact.records.holdings import View
+from corpact.records.index_settings import IndexSettings as IndexSettings
+from corpact.records.index_settings import Weighting as Weighting
+from corpact.records.index_settings import with_families
 
 SOURCE = "book.toml"
 DEFAULT_METHODOLOGY = "morningstar"
-T = TypeVar("T")
-Weighting = Literal["float_cap", "alternative", "price"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-
-
-class DatedValue(Record, Generic[T]):
-    """One value of a setting that changes with time."""
-
-    since: Day = date.min
-    value: T
-
-
-def _as_entries(value: Any) -> Any:
-    return value if isinstance(value, list) else [{"value": value}]
-
-
-def _in_order(entries: list[DatedValue[T]]) -> list[DatedValue[T]]:
-    if len({entry.since for entry in entries}) < len(entries):
-        raise ValueError("Give each entry its own `since`; only the first may have none.")
-    return sorted(entries, key=lambda entry: entry.since)
-
-
-_DATED = BeforeValidator(_as_entries), AfterValidator(_in_order)
 
 
 class TaxRates(Record):
@@ -59,30 +40,6 @@ class TaxRates(Record):
     @classmethod
     def _bare_rate_is_standard(cls, value: Any) -> Any:
         return value if isinstance(value, dict) else {"standard": value}
-
-
-class IndexSettings(Record):
-    currency: Currency
-    weighting: Weighting = "float_cap"
-    base_level: Positive | None = None
-    divisor: Positive | None = None
-    base_total_return: Positive | None = None
-    base_net_return: Positive | None = None
-    members: Id | None = None
-    cap: Proportion | None = None
-    start: Day | None = None
-    end: Day | None = None
-
-    @model_validator(mode="after")
-    def _is_coherent(self) -> Self:
-        if self.base_level and self.divisor:
-            raise BadInputError(Fault("stands beside `base_level`. Keep one of them.", "divisor"))
-        if self.cap == 0:
-            raise BadInputError(Fault("is 0. Give a weight above 0, or remove it.", "cap"))
-        if self.cap and self.weighting == "price":
-            problem = "cannot hold in a price-weighted index. Remove it, or change `weighting`."
-            raise BadInputError(Fault(problem, "cap"))
-        return self
 
 
 class CalendarSettings(Record):
@@ -134,6 +91,7 @@ class Settings(Record):
 
     @model_validator(mode="after")
     def _indexes_fit(self) -> Self:
+        self.indexes.update(with_families(self.indexes, self.start))
         faults = []
         for name, index in self.indexes.items():
             if index.start and index.start < self.start:
@@ -142,7 +100,10 @@ class Settings(Record):
             if index.end and index.end < self.start_of(name):
                 problem = "is before the index starts. Give its last close."
                 faults.append(Fault(problem, f"indexes.{name}.end"))
-            if self.source_of(name) is None:
+            if (followed := self.indexes.get(index.members or "")) and followed.parent:
+                problem = f"names {index.members}, which has no lists. Make it this one's `parent`."
+                faults.append(Fault(problem, f"indexes.{name}.members"))
+            elif not index.parent and self.source_of(name) is None:
                 problem = "leads to no index with members of its own. Name one that has them."
                 faults.append(Fault(problem, f"indexes.{name}.members"))
         if faults:
@@ -152,8 +113,15 @@ class Settings(Record):
     def start_of(self, index: str) -> date:
         return self.indexes[index].start or self.start
 
+    def head_of(self, index: str) -> str:
+        """The index that heads this one's family: itself, if it has no parent."""
+        while parent := self.indexes[index].parent:
+            index = parent
+        return index
+
     def source_of(self, index: str) -> str | None:
-        """The index whose rows in `members.csv` this one follows."""
+        """The index whose rows in `members.csv` this one follows, or its family does."""
+        index = self.head_of(index)
         for _ in self.indexes:
             if index not in self.indexes:
                 break

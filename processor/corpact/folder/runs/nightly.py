@@ -55,6 +55,10 @@ def run_to_folder(
             go_on(book, earlier, runner.ledger)
             resuming.check_past(book, earlier, runner.ledger)
             days += earlier.days
+            if skipped := resuming.skipped_attributes(book, earlier):
+                runner.ledger.take_skipped_attributes(skipped)
+                earlier.ledger = runner.ledger.save()
+                days = [resuming.day_input(book, book.close(was.day)) for was in days]
         slips.check(book, runner.ledger.last_close)
         closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)

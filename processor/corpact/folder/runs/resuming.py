@@ -17,8 +17,9 @@ from corpact.records.actions import Action
 from corpact.records.digest import digest_of, row_digest
 from corpact.records.events import Close
 from corpact.records.faults import Fault, PastChangedError, StoredFormatError
+from corpact.records.fields import ATTRIBUTES
 from corpact.records.messages import Level
-from corpact.records.rows import table_of, validate_row
+from corpact.records.rows import Row, table_of, validate_row
 from corpact.tables.columns import kinds_of
 
 FORMAT = 1
@@ -37,6 +38,7 @@ class DayInput(Struct, array_like=True, gc=False):
     rows: dict[str, bytes]  # by table
     quotes: str
     rates: str
+    has_attributes: bool = False  # whether `rows` covers those columns, which 0.1.0 skipped
 
 
 class Checkpoint(Struct):
@@ -90,13 +92,30 @@ def _canonical(cells: Cells, figures: frozenset[str]) -> bytes:
         return b""
 
 
-def _row_digests(book: BookFolder, day: date) -> dict[str, bytes]:
+def _without_attributes(cells: Cells) -> Cells:
+    return {name: cell for name, cell in cells.items() if name not in ATTRIBUTES}
+
+
+def skipped_attributes(book: BookFolder, checkpoint: Checkpoint) -> list[Row]:
+    """The rows with attributes that arrived on days closed by a release that skipped them."""
+    return [
+        validate_row(table, cells)
+        for was in checkpoint.days
+        if not was.has_attributes
+        for table, entries in book.entries(was.day)
+        for _, _, cells in entries
+        if not cells.keys().isdisjoint(ATTRIBUTES)
+    ]
+
+
+def _row_digests(book: BookFolder, day: date, *, attributes: bool) -> dict[str, bytes]:
     """No row is modelled. Repeats do not count, and only among actions does the order."""
     found: dict[str, list[bytes]] = {}
     for table, entries in book.entries(day):
         if entries:
             figures = _figure_columns(table)
-            found[table] = list(dict.fromkeys(_canonical(entry[2], figures) for entry in entries))
+            rows = (entry[2] if attributes else _without_attributes(entry[2]) for entry in entries)
+            found[table] = list(dict.fromkeys(_canonical(cells, figures) for cells in rows))
     for row in book.corrections(day):
         found.setdefault(table_of(row), []).append(row_digest(row))
     return {
@@ -105,10 +124,11 @@ def _row_digests(book: BookFolder, day: date) -> dict[str, bytes]:
     }
 
 
-def day_input(book: BookFolder, close: Close) -> DayInput:
+def day_input(book: BookFolder, close: Close, *, attributes: bool = True) -> DayInput:
     rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
     quotes = digest_of(Close(close.day, close.quotes) if rates else close)
-    return DayInput(close.day, _row_digests(book, close.day), quotes, rates)
+    rows = _row_digests(book, close.day, attributes=attributes)
+    return DayInput(close.day, rows, quotes, rates, attributes)
 
 
 def check_past(book: BookFolder, checkpoint: Checkpoint, ledger: Ledger) -> None:
@@ -129,7 +149,7 @@ def check_past(book: BookFolder, checkpoint: Checkpoint, ledger: Ledger) -> None
 
 def _changes(book: BookFolder, was: DayInput, ledger: Ledger) -> Iterator[Fault]:
     day, close = was.day, book.close(was.day)
-    now = day_input(book, close)
+    now = day_input(book, close, attributes=was.has_attributes)
 
     def source(table: str) -> str:
         return book.paths[table].name if table in book.paths else f"{table}.csv"

@@ -2,7 +2,7 @@
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.intake import filings, judging
+from corpact.ledger.intake import attributes, filings, judging
 from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
 from corpact.ledger.intake.repeats import Arrival, cells, is_news
 from corpact.model.figures import ONE
@@ -15,7 +15,11 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     """Enter a security, or keep the row for a restatement if it changes the past."""
     state, name, start = ctx.state, row.security, ctx.settings.start
     subject, called = subject_of(row), f"The row of {name}"
+    only_describes = attributes.only_adds_them(ctx, row)
     if not is_news(ctx, subject, cells(row, but="announced"), row.announced, called=called):
+        return
+    if only_describes:
+        attributes.fill_in(ctx, row)
         return
     is_live = arrival.stamp is not None and state.last_close is not None
     default = ctx.calendar.after(state.open_day) if is_live and not arrival.in_time else start
@@ -53,6 +57,7 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
         name=row.name,
         ticker=row.ticker,
         isin=row.isin,
+        **attributes.given_by(row),
         reit=row.reit,
         entered=enters,
         first_count=count,

@@ -52,6 +52,7 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
         currency=parent.currency,
         exchange=parent.exchange,
         country=parent.country,
+        **parent.passed_on,
         entered=draft.day,
         first_count=count,
         count=count,

@@ -20,7 +20,7 @@ def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) 
     given = {name: weight for name, (_, weight) in listed.items() if weight is not None}
     if settings.weighting == "price":
         return {}
-    if settings.weighting == "float_cap" and not (given or settings.cap):
+    if settings.weighting == "float_cap" and not (given or settings.cap_on(draft.day)):
         return {}
     prices = {n: draft.mark(n) * draft.fx(s.currency, index) for n, (s, _) in listed.items()}
     float_caps = {name: float(s.count.floating) * prices[name] for name, (s, _) in listed.items()}
@@ -36,7 +36,7 @@ def awfs_of_list(draft: Draft, index: str, listed: Listed, priced: date | None) 
     elif settings.weighting == "alternative":
         struck = dict.fromkeys(listed, 1.0)
     else:
-        struck = weighting.capped(struck_caps, float(settings.cap or 1))
+        struck = weighting.capped(struck_caps, float(settings.cap_on(draft.day) or 1))
     return weighting.awfs({name: struck[name] * drifts[name] for name in listed}, float_caps)
 
 

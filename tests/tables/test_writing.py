@@ -5,14 +5,22 @@ import pytest
 
 from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
+from corpact.runtime.commits import committing
 from corpact.tables.reading import read_cells
-from corpact.tables.writing import append_rows, write_csv
+from corpact.tables.writing import NewRows, append_tables, write_csv
 
 RATE = {"date": "2025-02-04", "currency": "EUR", "usd_per_unit": "1.125"}
 
 
 def cells(path, table):
     return [row for _, row in read_cells(path, table, reading=Reading(), warn=pytest.fail)]
+
+
+def append_rows(folder, table, rows, *, reading):
+    with committing(folder) as draft_for:
+        return append_tables(folder, {table: NewRows.of(table, rows)}, draft_for, reading=reading)[
+            0
+        ]
 
 
 def test_text_is_guarded_and_numbers_are_not():

@@ -75,13 +75,13 @@ class BookLocation(NamedTuple):
     @contextmanager
     def to_write(self, *, wait: bool) -> Iterator["BookSource"]:
         from corpact.folder.book import read_settings
-        from corpact.runtime.disk import locked
+        from corpact.runtime.commits import sole_writer
 
         self.check()
         with ExitStack() as stack:
             if self.folder is not None:
                 read_settings(self.folder)  # which names a folder that is no book
-                stack.enter_context(locked(self.folder))
+                stack.enter_context(sole_writer(self.folder))
             yield self.source(wait=wait)
 
 

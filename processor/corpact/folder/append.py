@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from contextlib import ExitStack
 from datetime import date
 
 from corpact.folder.book import BookFolder
@@ -11,8 +10,8 @@ from corpact.records.digest import row_digest
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import FILE_TABLES, BookRow, Row, table_of, validate_row
 from corpact.records.settings import SOURCE
-from corpact.runtime.disk import replacing
-from corpact.tables.writing import append_tables, cells_of
+from corpact.runtime.commits import committing
+from corpact.tables.writing import NewRows, append_tables, cells_of
 
 
 def append(book: BookFolder, rows: Sequence[Row], day: date) -> str:
@@ -27,13 +26,14 @@ def append(book: BookFolder, rows: Sequence[Row], day: date) -> str:
     new = _not_yet_there(book, dated, day)
     tables = {
         table: cells
-        for table in FILE_TABLES  # a security before what names it, in case of a crash in between
+        for table in FILE_TABLES
         if (cells := [cells_of(row) for row in new if table_of(row) == table])
     }
-    with ExitStack() as stack:
-        if tomls:  # it takes the old one's place only once the tables have been written
-            stack.enter_context(replacing(book.folder / SOURCE)).write_text(tomls[-1], "utf-8")
-        paths = append_tables(book.folder, tables, reading=book.settings.reading)
+    with committing(book.folder) as draft_for:
+        if tomls:
+            draft_for(book.folder / SOURCE).write_text(tomls[-1], "utf-8")
+        added = {table: NewRows.of(table, cells) for table, cells in tables.items()}
+        paths = append_tables(book.folder, added, draft_for, reading=book.settings.reading)
     written = [f"a new {SOURCE}"] * bool(tomls) + [
         f"{len(cells):,} row{'s' * (len(cells) != 1)} to {path.name}"
         for path, cells in zip(paths, tables.values(), strict=True)

@@ -23,6 +23,7 @@ from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
 from corpact.runtime.calendars import CalendarsUsed
+from corpact.runtime.commits import settle
 from corpact.tables.headers import Warn
 from corpact.tables.limits import MIB, Faults
 from corpact.tables.reading import read_cells, read_rows
@@ -40,6 +41,7 @@ def _quiet(_: str) -> None:
 
 
 def read_settings(folder: Path) -> tuple[str, Settings]:
+    settle(folder)
     if not (path := folder / SOURCE).is_file():
         what = f"has no {SOURCE}" if folder.is_dir() else "is not a folder"
         problem = f"{what}. Name a book's folder, or start one with `corpact init`."

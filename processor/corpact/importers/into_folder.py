@@ -11,10 +11,10 @@ from corpact.folder.prices.price_table import Prices
 from corpact.importers.entries import Options
 from corpact.importers.merge import Imported, Known, merge, read_files
 from corpact.records.settings import Settings
-from corpact.runtime.disk import locked
+from corpact.runtime.commits import committing, sole_writer
 from corpact.tables.headers import Warn
 from corpact.tables.reading import find_table, read_rows
-from corpact.tables.writing import append_tables, cells_of
+from corpact.tables.writing import NewRows, append_tables, cells_of
 
 
 def import_into(
@@ -28,10 +28,12 @@ def import_into(
 ) -> Imported:
     _, settings = read_settings(folder)
     imported = read_files(files, format_name, options._replace(reading=settings.reading))
-    with locked(folder):  # or one import would replace a table without another's rows
+    with sole_writer(folder):  # or one import would replace a table without another's rows
         with _known_in(folder, settings, imported.tables(), options.warn) as known:
             merge(imported, known, announced=announced, only=only)
-        append_tables(folder, imported.rows, reading=settings.reading)
+        with committing(folder) as draft_for:
+            tables = {table: NewRows.of(table, rows) for table, rows in imported.rows.items()}
+            append_tables(folder, tables, draft_for, reading=settings.reading)
     return imported
 
 

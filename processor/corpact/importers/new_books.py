@@ -23,7 +23,7 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import TABLES
 from corpact.records.settings import SOURCE, parse_settings
 from corpact.tables.reading import find_table, sniff_table
-from corpact.tables.writing import append_rows, cells_of, write_csv
+from corpact.tables.writing import NewRows, append_tables, cells_of, write_csv
 
 # With more of its weekdays unpriced than this, a file is patchy, and they are no holidays.
 HOLIDAYS_SHARE_MAX = 0.15
@@ -94,7 +94,7 @@ def _around_prices(
     vendors = read_files(files, None, quiet)
     merge(vendors, Known(), announced=None, only="prices")
     if rows := vendors.rows.get("prices"):
-        append_rows(draft, "prices", rows, reading=options.reading)
+        append_tables(draft, {"prices": NewRows.of("prices", rows)}, Path, reading=options.reading)
     if not (path := kept or find_table(draft, "prices")):
         for line in lines_of(vendors):
             options.warn(line)

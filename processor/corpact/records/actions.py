@@ -64,6 +64,7 @@ class Dividend(WithMoney):
     fee: Amount | None = None
     tax_rate: Proportion | None = None
     excludes: Id | None = None
+    instalment: Positive | None = None  # which tells it from an equal payment of its ex-date
 
 
 class Irregular(Dividend):

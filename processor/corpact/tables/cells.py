@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,16 +12,24 @@ from corpact.tables.columns import ColumnKind, fold, kinds_of
 from corpact.tables.headers import Header
 from corpact.tables.limits import Faults
 from corpact.tables.sheets import NumberText, RowBlock, TextSheet
-from corpact.tables.spellings import FLAGS, Senses, clean_text, day_senses, number_senses
+from corpact.tables.spellings import (
+    ERROR_VALUES,
+    FLAGS,
+    Senses,
+    clean_text,
+    day_senses,
+    number_senses,
+)
 
 # Each is tried once on a block's distinct cells, joined by zero bytes, which no cell can hold.
-_UNCLEAN_TEXT = re.compile(r"\0[\s'=]|\s\0")
+_UNCLEAN_TEXT = re.compile(r"\0[\s'=#]|\s\0")
 _CLEAN_DAYS = re.compile(r"(?:\0(?:\d{4}-\d\d-\d\d)?+)*+", re.ASCII)
 _CLEAN_NUMBERS = re.compile(r"[\0\d.]*+", re.ASCII)
 _POINT_OR_THOUSANDS = re.compile(r"\0[1-9]\d{0,2}\.\d{3}\0", re.ASCII)
 _CUT_FIGURE = re.compile(r"\0\d++\0\d[\d.]*+%?\0", re.ASCII)
 _DOTTED_DAY = re.compile(r"\d\d?\.")
-_NO_CLOSE = {"na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "-"}
+NO_FIGURE = {"na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "-"}
+_IDS = ("security", "id", "other", "index", "holder", "parent", "aggregate_into")
 _PROBLEMS = {
     "number": 'Set decimal = "." or decimal = "," under [reading] in book.toml',
     "day": 'Set dates = "day_first" or dates = "month_first" under [reading] in book.toml',
@@ -34,12 +42,24 @@ class Columns(NamedTuple):
 
 
 class CellReader:
-    """Reads the rows under a header. A row with a fault is reported and left out."""
+    """Reads the rows under a header. A row with a fault is reported and left out.
 
-    def __init__(self, header: Header, reading: Reading, faults: Faults) -> None:
+    A vendor's table may have further `kinds` of column, and words to `respell` as ours first.
+    """
+
+    def __init__(
+        self,
+        header: Header,
+        reading: Reading,
+        faults: Faults,
+        *,
+        kinds: Mapping[str, ColumnKind] | None = None,
+        respell: Callable[[str, Sequence[str]], Sequence[str]] = lambda _, column: column,
+    ) -> None:
         self._header, self._reading, self._faults = header, reading, faults
+        self._respell = respell
         self._has_commas = False  # in any figure; known once the evidence is gathered
-        self._kinds = kinds_of(header.table)
+        self._kinds = {**kinds_of(header.table), **(kinds or {})}
         self._securities = header.securities() if header.is_wide else None
 
     def __iter__(self) -> Iterator[Columns]:
@@ -62,7 +82,9 @@ class CellReader:
         return "," if "," in shown and "." not in shown else "."
 
     def _raw(self, faults: Faults | None) -> Iterator[Columns]:
-        blocks = self._header.sheet.blocks(self._header.line)
+        known = self._header.known
+        used = {*known.values(), *(self._securities or ())}
+        blocks = self._header.sheet.blocks(self._header.line, used)
         while True:
             try:
                 block = next(blocks, None)
@@ -77,7 +99,7 @@ class CellReader:
                 yield self._one_close_a_row(lines, rows, self._securities)
             elif rows:
                 columns = list(zip(*rows, strict=True))
-                yield Columns(lines, {name: columns[at] for name, at in self._header.known.items()})
+                yield Columns(lines, {n: self._respell(n, columns[at]) for n, at in known.items()})
 
     def _rectangle(self, block: RowBlock, faults: Faults | None) -> RowBlock:
         width = len(self._header.cells)
@@ -120,7 +142,7 @@ class CellReader:
             (line, row[at_date], security, row[at])
             for line, row in zip(lines, rows, strict=True)
             for at, security in securities.items()
-            if row[at] and row[at].strip().lower() not in _NO_CLOSE
+            if row[at] and row[at].strip().lower() not in NO_FIGURE
         ]
         lines, days, ids, closes = zip(*found, strict=True) if found else ((), (), (), ())
         return Columns(lines, {"date": days, "security": ids, "close": closes})
@@ -159,6 +181,8 @@ class CellReader:
             return _senses(kind, text).get(".", str(text))
         text = clean_text(text)
         if kind.of == "text":
+            if text in ERROR_VALUES and name in _IDS:
+                raise ValueError(f"is {text}, which a formula leaves when it fails. Correct it.")
             return text
         if kind.of == "flag":
             return FLAGS.get(text.lower(), text)

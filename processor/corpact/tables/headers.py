@@ -17,7 +17,11 @@ from corpact.tables.spellings import clean_text
 Warn = Callable[[str], None]
 
 # Beside `date`, any of these shows a row for each security, though under another name than ours.
-_NO_SECURITY = {"security", "close", "symbol", "ticker", "isin", "price", "adjclose", "currency"}
+_NO_SECURITY = re.compile(
+    r"security|symbol|ticker|isin|permno|currency|pair|\d?volume"
+    r"|\d?(adj|adjusted|dly|last|px)?(close|closing|price|prc|last)(last|price|px)?"
+)
+_FIELD_OF_SECURITY = re.compile(r"(?i)^close[._]|[._ ]close$")
 _WARNINGS_MAX = 20
 
 
@@ -38,9 +42,9 @@ class Header:
         """Whether these are prices with a column for each security."""
         if self.table != "prices" or "date" not in self.known or len(self.cells) < 2:
             return False
-        return _NO_SECURITY.isdisjoint(map(fold, self.cells)) and not any(
-            nearest(cell, ("security",)) for cell in self.cells[:5]
-        )
+        if any(_NO_SECURITY.fullmatch(fold(c)) or _FIELD_OF_SECURITY.search(c) for c in self.cells):
+            return False
+        return not any(nearest(cell, ("security",)) for cell in self.cells[:5])
 
     def securities(self) -> dict[int, str]:
         """The security whose closes each column of a wide table holds."""
@@ -57,7 +61,7 @@ def _names_by_fold(table: str) -> dict[str, str]:
     return {fold(name): name for name in COLUMNS[table]}
 
 
-def _header(sheet: Sheet, table: str, line: int, row: list[str]) -> Header:
+def header_of(sheet: Sheet, table: str, line: int, row: list[str]) -> Header:
     cells, names = [cell.strip() for cell in row], _names_by_fold(table)
     while cells and not cells[-1]:
         cells.pop()
@@ -71,7 +75,7 @@ def best_header(path: Path, tables: Iterable[str]) -> Header | None:
     bytes_max = PRICES_BYTES_MAX if "prices" in tables else TABLE_BYTES_MAX
     for sheet in sheets_of(path, bytes_max=bytes_max):
         for line, row in enumerate(sheet.head(), start=1):
-            headers = [_header(sheet, table, line, row) for table in tables]
+            headers = [header_of(sheet, table, line, row) for table in tables]
             found += [header for header in headers if header.cells]
             if any(header.is_whole for header in headers):
                 break

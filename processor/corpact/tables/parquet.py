@@ -1,6 +1,8 @@
 """A Parquet file as a sheet. Its column names count as line 1."""
 
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +14,9 @@ from corpact.tables.sheets import NumberText, RowBlock, block_rows
 
 FRAME_CELLS = 1_000_000
 _CELL_BYTES = 4  # about the least that a cell takes as CSV, by which the limits are reckoned
+_OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)")
+# Without this polars panics on a zone that is an offset with minutes, as India's is.
+os.environ["POLARS_IGNORE_TIMEZONE_PARSE_ERROR"] = "1"
 
 
 class ParquetSheet:
@@ -32,9 +37,12 @@ class ParquetSheet:
     def head(self) -> list[list[str]]:
         return [self._schema.names()]
 
-    def frames(self) -> Iterator[pl.DataFrame]:
-        """Every column as text, in which a figure keeps its exact value."""
-        texts = [_as_text(pl.nth(at), kind) for at, kind in enumerate(self._schema.dtypes())]
+    def frames(self, used: Container[int] | None) -> Iterator[pl.DataFrame]:
+        """Each column as text, in which a figure keeps its exact value. One not used is empty."""
+        texts = [
+            _as_text(pl.nth(at), kind) if used is None or at in used else pl.lit(None, pl.String)
+            for at, kind in enumerate(self._schema.dtypes())
+        ]
         size, expanded = max(1, FRAME_CELLS // max(1, len(texts))), 0
         for start in range(0, self._height, size):
             with self._explained():
@@ -46,10 +54,10 @@ class ParquetSheet:
             self._check_size(expanded := expanded + sum(int(length.sum()) for length in lengths))
             yield frame
 
-    def blocks(self, skip: int) -> Iterator[RowBlock]:
+    def blocks(self, skip: int, used: Container[int] | None = None) -> Iterator[RowBlock]:
         line, width = 2, len(self._schema)
         kinds = [NumberText if self.is_numeric(place) else str for place in range(width)]
-        for frame in self.frames():
+        for frame in self.frames(used):
             for part in frame.fill_null("").iter_slices(block_rows(width)):
                 columns = (map(kind, c.to_list()) for kind, c in zip(kinds, part, strict=True))
                 rows = [list(row) for row in zip(*columns, strict=True)]
@@ -72,8 +80,24 @@ class ParquetSheet:
 
 
 def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
-    if kind.is_nested():
-        return column.is_not_null().replace_strict({True: "(nested)"}, default=None)
-    text = column.cast(pl.String)
-    # A column of whole numbers with a gap in it is often stored as floats.
-    return text.str.strip_suffix(".0") if kind.is_float() else text
+    if isinstance(kind, pl.Extension):
+        if kind.ext_name() == "pandas.period" and '"D"' in (kind.ext_metadata() or ""):
+            return column.ext.storage().cast(pl.Date).cast(pl.String)
+        return _named(column, kind.ext_name())
+    if kind.is_nested() or kind == pl.Duration:
+        return _named(column, "nested" if kind.is_nested() else "duration")
+    if kind == pl.Binary:  # older writers store text so
+        return column.map_elements(lambda data: data.decode(errors="replace"), pl.String)
+    if isinstance(kind, pl.Datetime) and (offset := _OFFSET.fullmatch(kind.time_zone or "")):
+        minutes = int(offset[1] + "1") * (int(offset[2]) * 60 + int(offset[3]))
+        utc = column.to_physical().cast(pl.Datetime(kind.time_unit))
+        return (utc + pl.duration(minutes=minutes)).cast(pl.String)
+    if kind.is_float():
+        # A column of whole numbers with a gap in it is often stored as floats.
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String)
+
+
+def _named(column: pl.Expr, kind: str) -> pl.Expr:
+    """A value that has no text, so that a fault can say what it is."""
+    return column.is_not_null().replace_strict({True: f"({kind})"}, default=None)

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -15,6 +15,7 @@ from corpact.tables.text import TextForm, open_text, survey_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
+_WIDE_BLOCK_CELLS = 100_000
 
 
 class NumberText(str):
@@ -38,12 +39,14 @@ class Sheet(Protocol):
     def head(self) -> list[list[str]]:
         """The first rows, among which the header must be."""
 
-    def blocks(self, skip: int) -> Iterator[RowBlock]:
-        """All rows after the first `skip`."""
+    def blocks(self, skip: int, used: Container[int] | None = None) -> Iterator[RowBlock]:
+        """All rows after the first `skip`. Columns outside `used` may come empty."""
 
 
 def block_rows(width: int) -> int:
-    return max(1, BLOCK_CELLS // max(1, width))
+    """Each column of a block has a cost of its own, so a wide table's blocks are larger."""
+    rows = BLOCK_CELLS // max(1, width)
+    return max(1, rows, min(64, _WIDE_BLOCK_CELLS // max(1, width)))
 
 
 class TextSheet:
@@ -71,7 +74,7 @@ class TextSheet:
             rows.append(row)
         return rows
 
-    def blocks(self, skip: int) -> Iterator[RowBlock]:
+    def blocks(self, skip: int, used: Container[int] | None = None) -> Iterator[RowBlock]:
         with open_text(self.path, self.form.encoding) as file:
             header = ["", *islice(file, skip)][-1]
             size = block_rows(header.count(self.delimiter) + 1)

@@ -23,6 +23,10 @@ MONTHS = {
 FLAGS = dict.fromkeys(("true", "yes", "y", "1"), "true") | dict.fromkeys(
     ("false", "no", "n", "0"), "false"
 )
+# What a spreadsheet shows where a formula has failed.
+ERROR_VALUES = frozenset(
+    ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#N/A N/A")
+)
 FORMULA_START = re.compile(r"'*[=+\-@\t\r\n]")
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 # Pasted text brings these, and two ids that look the same would differ by them.

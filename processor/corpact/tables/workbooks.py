@@ -4,14 +4,15 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import MIB, TITLE_LINES_MAX, check_size
@@ -23,24 +24,50 @@ SHEETS_MAX = 1000
 _BATCH_ROWS = 64
 _DIGITS_SHOWN = 15  # a spreadsheet's arithmetic leaves noise past these
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_LITERAL = re.compile(r'"[^"]*"|\\.')
+_MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
+# A program that cannot calculate saves 0 for each formula, and asks for this.
+_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
+
+MergedRows = dict[int, dict[int, int]]  # by first line and then by column, the last line
+
+
+class WorkbookSurvey(NamedTuple):
+    has_formulas: bool
+    is_uncalculated: bool
+    merged: dict[str, MergedRows]  # by part of the archive
 
 
 class Worksheet:
     points_are_decimal = False  # a cell of text may hold anything
 
-    def __init__(self, path: Path, name: str, sheet: Any, formulas: Any) -> None:
-        self.name, self._path, self._sheet, self._formulas = name, path, sheet, formulas
+    def __init__(self, path: Path, sheet: Any, formulas: Any, survey: WorkbookSurvey) -> None:
+        self.name, self._path, self._sheet, self._formulas = sheet.title, path, sheet, formulas
+        self._merged = survey.merged.get(sheet._worksheet_path, {})
+        self._unsaved = (None, 0) if survey.is_uncalculated else (None,)
 
     def head(self) -> list[list[str]]:
         return list(islice(self._rows(), TITLE_LINES_MAX + 1))
 
-    def blocks(self, skip: int) -> Iterator[RowBlock]:
+    def blocks(self, skip: int, used: Container[int] | None = None) -> Iterator[RowBlock]:
         rows, line = self._rows(), skip + 1
         size = block_rows(len([[], *islice(rows, skip)][-1]))
+        rows = self._unmerged(rows, line) if self._merged else rows
         while found := list(islice(rows, size)):
             yield RowBlock(range(line, line + len(found)), found)
             line += len(found)
+
+    def _unmerged(self, rows: Iterator[list[str]], first: int) -> Iterator[list[str]]:
+        """A cell that is merged over several rows stands in each of them that has anything."""
+        above: dict[int, tuple[int, str]] = {}
+        for line, row in enumerate(rows, start=first):
+            above = {at: cell for at, cell in above.items() if cell[0] >= line}
+            for at, (_, text) in above.items() if any(row) else ():
+                row += [""] * (at + 1 - len(row))
+                row[at] = text
+            starting = self._merged.get(line, {}).items()
+            above |= {at: (last, row[at]) for at, last in starting if at < len(row)}
+            yield row
 
     def _rows(self) -> Iterator[list[str]]:
         with _explained(self._path):
@@ -62,8 +89,11 @@ class Worksheet:
 
     def _check_saved(self, line: int, cells: Iterable[tuple[Any, Any]]) -> None:
         for saved, written in cells:
-            if written.data_type == "f" and saved.value is None and saved.data_type == "n":
-                problem = "is a formula with no saved value. Open the workbook and save it again."
+            if written.data_type == "f" and saved.value in self._unsaved and saved.data_type == "n":
+                problem = (
+                    "is a formula with no saved value: it was never calculated. "
+                    "Open the workbook and save it again."
+                )
                 raise BadInputError(Fault(problem, written.coordinate, self._path.name, line))
 
 
@@ -107,10 +137,10 @@ def _explained(path: Path) -> Iterator[None]:
 
 def worksheets_of(path: Path) -> list[Worksheet]:
     with _explained(path):
-        has_formulas = _survey(path)
-        values, formulas = _load(path, True), _load(path, False) if has_formulas else None
+        survey = _survey(path)
+        values, formulas = _load(path, True), _load(path, False) if survey.has_formulas else None
         return [
-            Worksheet(path, sheet.title, sheet, formulas and formulas[sheet.title])
+            Worksheet(path, sheet, formulas and formulas[sheet.title], survey)
             for sheet in values.worksheets[:SHEETS_MAX]
             if sheet.sheet_state == "visible"
         ]
@@ -121,17 +151,24 @@ def _load(path: Path, data_only: bool) -> Any:
     return openpyxl.load_workbook(stored, read_only=True, data_only=data_only, keep_links=False)
 
 
-def _survey(path: Path) -> bool:
-    """Refuse a workbook past the limits, and say whether it has formulas."""
+def _survey(path: Path) -> WorkbookSurvey:
+    """Refuse a workbook past the limits, and find what openpyxl skips when it only reads."""
+    has_formulas = is_uncalculated = False
+    merged: dict[str, MergedRows] = {}
     with zipfile.ZipFile(path) as archive:
         parts = archive.infolist()  # zipfile gives no more of a part than it declares
         expanded = sum(part.file_size for part in parts)
         check_size(path.name, stored=path.stat().st_size, expanded=expanded, bytes_max=BYTES_MAX)
-        for part in (part for part in parts if "worksheets/" in part.filename):
-            with archive.open(part) as file:
-                last = b""
+        for name in archive.namelist():
+            if "worksheets/" not in name and not name.endswith("workbook.xml"):
+                continue
+            with archive.open(name) as file:
+                text = b""
                 while block := file.read(MIB):
-                    if _FORMULA.search(last + block):
-                        return True
-                    last = block[-16:]
-    return False
+                    text = text[-64:] + block
+                    has_formulas |= bool(_FORMULA.search(text))
+                    is_uncalculated |= bool(_TO_BE_CALCULATED.search(text))
+                    for column, first, last in _MERGED.findall(text):
+                        starting = merged.setdefault(name, {}).setdefault(int(first), {})
+                        starting[column_index_from_string(column.decode()) - 1] = int(last)
+    return WorkbookSurvey(has_formulas, is_uncalculated, merged)

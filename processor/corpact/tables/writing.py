@@ -1,11 +1,11 @@
 """Writing CSV whose text stays text in a spreadsheet, and adding rows to a table."""
 
 import csv
+import re
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, Self, TextIO
 
 from xopen import xopen
 
@@ -13,7 +13,7 @@ from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import Fraction, decimal_text
 from corpact.records.rows import COLUMNS, REQUIRED_COLUMNS, Row, row_to_message
 from corpact.records.settings import Reading
-from corpact.runtime.disk import replacing
+from corpact.runtime.commits import DraftFor
 from corpact.tables.cells import CellReader
 from corpact.tables.columns import kinds_of
 from corpact.tables.headers import Header, find_header
@@ -24,6 +24,27 @@ from corpact.tables.spellings import FORMULA_START, number_senses
 from corpact.tables.text import open_text
 
 Cells = Mapping[str, str]
+ColumnBlock = Mapping[str, Sequence[str]]
+_NEEDS_CARE = re.compile(r"\0['=+\-@\t\n]|\r")
+
+
+class NewRows(NamedTuple):
+    """Rows of one table, a block at a time and by the column, so that any number can be written."""
+
+    columns: Sequence[str]
+    size: int
+    blocks: Callable[[], Iterable[ColumnBlock]]  # a block may lack a column that it leaves empty
+
+    @classmethod
+    def of(cls, table: str, rows: Sequence[Cells]) -> Self:
+        columns = columns_for(table, rows)
+        block = {name: [row.get(name, "") for row in rows] for name in columns}
+        return cls(columns, len(rows), lambda: [block])
+
+    def cells(self) -> Iterator[dict[str, str]]:
+        for block in self.blocks():
+            for row in zip(*block.values(), strict=True):
+                yield {name: text for name, text in zip(block, row, strict=True) if text}
 
 
 def cell_text(value: object) -> str:
@@ -70,43 +91,50 @@ def write_table(file: TextIO, table: str, rows: Sequence[Cells]) -> None:
     write_csv(file, columns, ([row.get(name) for name in columns] for row in rows))
 
 
-def append_rows(folder: Path, table: str, rows: Sequence[Cells], *, reading: Reading) -> Path:
-    """Add rows to a book's table, or start it. All are added or none, in the file's own style."""
-    return append_tables(folder, {table: rows}, reading=reading)[0]
+def write_blocks(
+    file: TextIO, columns: Sequence[str], blocks: Iterable[ColumnBlock], delimiter: str = ","
+) -> None:
+    """Those columns of each block, with no header."""
+    for block in blocks:
+        blank = [""] * len(next(iter(block.values())))
+        rows = zip(*(block.get(name, blank) for name in columns), strict=True)
+        if any(_NEEDS_CARE.search("\0" + "\0".join(column)) for column in block.values()):
+            _write(file, rows, delimiter)
+        else:
+            csv.writer(file, delimiter=delimiter, lineterminator="\n").writerows(rows)
 
 
 def append_tables(
-    folder: Path, tables: Mapping[str, Sequence[Cells]], *, reading: Reading
+    folder: Path, tables: Mapping[str, NewRows], draft_for: DraftFor, *, reading: Reading
 ) -> list[Path]:
-    """No table changes until each has been written aside."""
+    """Draft each table with its new rows, in the file's own style, or start it."""
     paths = [find_table(folder, table) or folder / f"{table}.csv" for table in tables]
-    with ExitStack() as stack:
-        for path, (table, rows) in zip(paths, tables.items(), strict=True):
-            draft = stack.enter_context(replacing(path))
-            if path.exists():
-                _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
-                _check_unchanged(path, draft, table, reading)
-            else:
-                with draft.open("w", encoding="utf-8", newline="") as file:
-                    write_table(file, table, rows)
+    for path, (table, rows) in zip(paths, tables.items(), strict=True):
+        draft = draft_for(path)
+        if path.exists():
+            _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
+            _check_unchanged(path, draft, table, reading)
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                _write(file, [rows.columns], ",")
+                write_blocks(file, rows.columns, rows.blocks())
     return paths
 
 
-def _extend(
-    path: Path, draft: Path, header: Header, rows: Sequence[Cells], reading: Reading
-) -> None:
+def _extend(path: Path, draft: Path, header: Header, rows: NewRows, reading: Reading) -> None:
     if not isinstance(sheet := header.sheet, TextSheet) or header.is_wide:
         problem = "cannot take more rows in this form. Save it as CSV, with a row for each entry."
         raise BadInputError(Fault(problem).at(path.name))
-    added = [name for name in columns_for(header.table, rows) if name not in header.known]
+    added = [name for name in rows.columns if name not in header.known]
     names = {place: name for name, place in header.known.items()}
     columns = [names.get(place, "") for place in range(len(header.cells))] + added
     reader, kinds = CellReader(header, reading, Faults(path.name)), kinds_of(header.table)
     marks = {n: reader.decimal_mark(n) for n in columns if n and kinds[n].of == "number"}
     is_plain = sheet.delimiter == "," and "," not in marks.values() and reading.decimal != ","
 
-    def spelt(name: str, text: str) -> str:
-        return text if is_plain or name not in marks else _unmistakable(text, marks[name])
+    def spelt(block: ColumnBlock) -> ColumnBlock:
+        figures = () if is_plain else marks.keys() & block.keys()
+        return {**block, **{n: [_unmistakable(t, marks[n]) for t in block[n]] for n in figures}}
 
     # The mark at the start keeps a spreadsheet reading the file as it did before.
     encoding = "utf-8" if sheet.form.encoding == "utf-8" else "utf-8-sig"
@@ -119,8 +147,7 @@ def _extend(
                 _write(new, [[*map(_AsWritten, header.cells), *added]], sheet.delimiter)
             else:
                 new.write(line if line.endswith("\n") else line + "\n")
-        cells = ([spelt(name, row.get(name, "")) for name in columns] for row in rows)
-        _write(new, cells, sheet.delimiter)
+        write_blocks(new, columns, map(spelt, rows.blocks()), sheet.delimiter)
 
 
 def _check_unchanged(path: Path, draft: Path, table: str, reading: Reading) -> None:

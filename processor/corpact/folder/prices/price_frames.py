@@ -14,7 +14,7 @@ from corpact.records.rows import validate_row
 from corpact.tables.headers import Header
 from corpact.tables.limits import LINE_CHARS_MAX, MIB, PRICES_BYTES_MAX
 from corpact.tables.parquet import ParquetSheet
-from corpact.tables.spellings import clean_text
+from corpact.tables.spellings import ERROR_VALUES, clean_text
 from corpact.tables.text import read_blocks
 
 CHUNK_BYTES = 8 * MIB
@@ -40,7 +40,7 @@ def read_clean(
             if "announced" in frame and frame["announced"].count():
                 for row in frame.drop_nulls("announced").iter_rows(named=True):
                     line, cells = row.pop("line"), {k: v for k, v in row.items() if v}
-                    if any(text != clean_text(text) for text in cells.values()):
+                    if any(t != clean_text(t) or t in ERROR_VALUES for t in cells.values()):
                         raise NotCleanError
                     validate_row("prices", cells)
                     correct(line, cells)
@@ -62,7 +62,7 @@ def read_clean(
 def _frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
     if isinstance(header.sheet, ParquetSheet):
         line = 2
-        for frame in header.sheet.frames():
+        for frame in header.sheet.frames(header.known.values()):
             named = (pl.nth(place).alias(name) for name, place in header.known.items())
             yield frame.select(*named).with_row_index("line", line)
             line += frame.height
@@ -121,7 +121,8 @@ def _positions(column: pl.Series, ids: list[str], position_of: Callable[[str], i
     if codes is None or codes.has_nulls():
         unseen = column if codes is None else column.filter(codes.is_null())
         for text in unseen.unique(maintain_order=True):
-            if text != clean_text(text) or '"' in text or position_of(text) != len(ids):
+            is_plain = text == clean_text(text) and '"' not in text and text not in ERROR_VALUES
+            if not is_plain or position_of(text) != len(ids):
                 raise NotCleanError
             ids.append(text)
         codes = column.cast(pl.Enum(ids))

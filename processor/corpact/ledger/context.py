@@ -15,6 +15,7 @@ from corpact.model.security import Security
 from corpact.records.actions import Action, Halt, WithMoney
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
+from corpact.records.index_settings import parents_first
 from corpact.records.settings import Settings
 
 
@@ -41,8 +42,13 @@ class Context:
         self.methodology = methodology_for(settings, self.calendars)
         self.parameters = self.methodology.parameters
         self.followers: dict[str, list[str]] = {}
-        for name in sorted(settings.indexes):
-            self.followers.setdefault(settings.source_of(name) or name, []).append(name)
+        self.derived: list[str] = []  # the indexes that have a parent, each after it
+        for name in parents_first(settings.indexes):
+            if settings.indexes[name].parent:
+                self.derived.append(name)
+            else:
+                self.followers.setdefault(settings.source_of(name) or name, []).append(name)
+        self.reweighted = {name for name, index in settings.indexes.items() if index.reweight_days}
         self._reviews: tuple[date, list[Review]] = (date.min, [])
 
     def forget_roster(self) -> None:
@@ -146,6 +152,10 @@ class Context:
         if known is None or known[0] is not securities or len(known[1]) != len(securities):
             known = self._slots = securities, self.state.market.slots_of(securities)
         return known[1]
+
+    def has_review_on(self, day: date) -> bool:
+        """Whether a review takes effect at that open."""
+        return any(review.opens == day for review in self.reviews_from(day)[:1])
 
     def reviews_from(self, day: date) -> list[Review]:
         """The reviews that open on or after that day, for a year."""

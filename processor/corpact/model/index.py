@@ -18,6 +18,11 @@ class Holding(Struct, frozen=True, array_like=True, gc=False):
     awf: float = 1.0  # kept by float-cap indexes; in others it follows from the index shares
 
 
+def cash_id(currency: str) -> str:
+    """The id of the placeholder that an index holds while it has no member."""
+    return f"{currency}@cash"
+
+
 class Index(Struct):
     """An index at the last close: its holdings, divisor and levels."""
 

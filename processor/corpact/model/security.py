@@ -34,6 +34,7 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     successor: str | None = None  # the id that took its place
     former_ids: tuple[tuple[date, str], ...] = ()  # each with the open at which it gave way
     priced_as: str | None = None  # the listed company for which a placeholder stands
+    is_cash: bool = False  # the placeholder of an index that has no member
     first_count: ShareCount
     count: ShareCount  # in use
     steps: tuple[ShareCountChange, ...] = ()  # from the first count to the one in use

@@ -92,9 +92,6 @@ class MemberRow(Record):
         if self.priced and self.effective and self.priced > self.effective:
             problem = "is after `effective`. Give the close at which the weights were struck."
             raise BadInputError(Fault(problem, "priced"))
-        if self.priced and self.announced and self.announced > self.priced:
-            problem = "is before `announced`. Strike weights on or after the day the list is known."
-            raise BadInputError(Fault(problem, "priced"))
         if self.change == "add" and self.weight is not None and not 0 < self.weight < 1:
             problem = "must be above 0 and below 1 for an addition. Write 5% as 0.05."
             raise BadInputError(Fault(problem, "weight"))

@@ -73,7 +73,7 @@ def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
 
 def expected_to_trade(ctx: Context, security: Security, child: Child | None, day: date) -> bool:
     """Whether a member that has no close on that day has missed one."""
-    if security.priced_as or (child and not child.closes):
+    if security.priced_as or security.is_cash or (child and not child.closes):
         return False
     return ctx.calendars.trades(security.exchange, day) and not ctx.suspensions(security.id, day)
 

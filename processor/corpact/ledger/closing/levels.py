@@ -1,4 +1,4 @@
-"""Each index's level and returns at the close, and the first close of a new one."""
+"""Each index's level and returns at the close."""
 
 from hashlib import blake2b
 from math import isfinite
@@ -6,21 +6,13 @@ from math import isfinite
 import numpy as np
 from msgspec import msgpack
 
-from corpact.ledger.closing import commit
+from corpact.ledger.closing import first_closes
 from corpact.ledger.closing.adjustments import Points
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import batch, divisors
-from corpact.ledger.opening.membership import Members
-from corpact.ledger.state import PastOpen
-from corpact.model.calendars import DAY
-from corpact.model.index import Index
 from corpact.model.rates import NoRateError
 from corpact.records.events import Doubles
-from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level
-
-BASE_LEVEL = 1000
 
 
 def _per_share(draft: Draft) -> Doubles:
@@ -69,15 +61,7 @@ def start_indexes(ctx: Context) -> None:
     """Start the indexes that are due, and send every index's row of levels."""
     state, day = ctx.state, ctx.state.open_day
     if len(state.indexes) + len(state.ended) < len(ctx.settings.indexes):
-        faults: list[Fault] = []
-        for name in sorted(ctx.settings.indexes.keys() - state.indexes.keys() - {*state.ended}):
-            try:
-                if ctx.settings.start_of(name) <= day:
-                    _start(ctx, name)
-            except BadInputError as error:
-                faults += error.faults
-        if faults:
-            raise BadInputError(*dict.fromkeys(faults))
+        first_closes.start_due(ctx)
     rows = [
         Level(day, name, index.level, index.total_return, index.net_return, index.divisor, 0)
         for name, index in sorted(state.indexes.items())
@@ -86,51 +70,3 @@ def start_indexes(ctx: Context) -> None:
     state.levels_digest = blake2b(
         state.levels_digest + msgpack.encode(rows), digest_size=16
     ).digest()
-
-
-def _start(ctx: Context, name: str) -> None:
-    state, settings, day = ctx.state, ctx.settings.indexes[name], ctx.state.open_day
-    index = state.indexes[name] = Index({}, 0.0, 0.0, 0.0, 0.0, 0.0)
-    draft = Draft(ctx)
-    listings = state.standing_lists.get(ctx.settings.source_of(name) or name, [])
-    Members(draft, name, starting=True).apply(listings)
-    commit.take_holdings(draft)
-    for alert in draft.alerts:
-        ctx.out.alert(alert)
-    value = divisors.market_value(draft, name, state.market.prices)
-    if not value > 0:
-        problem = (
-            f"{name} has no member with a value at its first close, {day}. "
-            "List its members, with an empty `effective` or one on or before that day."
-        )
-        raise BadInputError(Fault(problem, "index", "members"))
-    if settings.divisor:
-        index.divisor, index.level = float(settings.divisor), value / float(settings.divisor)
-    else:
-        index.level = float(settings.base_level or BASE_LEVEL)
-        index.divisor = value / index.level
-    index.market_value = value
-    index.total_return = float(settings.base_total_return or index.level)
-    index.net_return = float(settings.base_net_return or index.level)
-    # It held nothing at this day's open, so this day's dividends can never be its.
-    state.past_opens.append(PastOpen(day + DAY, {name: 0.0}, {}))
-    for member, holding in sorted(index.holdings.items()):
-        if holding.index_shares:
-            fields = batch.share_change(
-                name, settings.weighting, state.securities[member], None, holding
-            )
-            ctx.out.change("share_change", {"actions": []} | fields)
-    ctx.out.change(
-        "divisor_change",
-        {
-            "actions": [],
-            "index": name,
-            "before": 0.0,
-            "after": index.divisor,
-            "currency": settings.currency,
-            "market_value_before": 0.0,
-            "market_value_after": value,
-            "total_return": index.total_return,
-            "net_return": index.net_return,
-        },
-    )

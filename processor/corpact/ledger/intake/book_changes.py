@@ -9,6 +9,7 @@ from corpact.methodologies.free_float.rulebooks import rulebook_named
 from corpact.methodologies.registry import parameters_of, with_rebalance_months
 from corpact.model.calendars import DAY, Calendars
 from corpact.records.faults import BadInputError, Fault, PastChangedError
+from corpact.records.index_settings import IndexSettings
 from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
 
 _MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading")
@@ -54,11 +55,38 @@ def _index_faults(old: Settings, new: Settings, today: date, after: str) -> Iter
             yield Fault(f"is missing. Put it back, and give it an `end` {after}.", key)
         elif was is None or old.start_of(name) > today:
             if new.start_of(name) <= today:
-                yield Fault(f"is new. Give it a `start` {after}.", key)
-        elif was != now.model_copy(update={"end": was.end}):
-            yield Fault("has started, so only its `end` can change. Add a new index instead.", key)
+                yield _new_index_fault(new, name, after)
+        elif _fixed(was) != _fixed(now):
+            problem = (
+                "has started, so only its `end`, `name`, `decimals`, `calendar` and coming `cap` "
+                "can change. Add a new index instead."
+            )
+            yield Fault(problem, key)
+        elif any(_changed_by({key: was.cap or ()}, {key: now.cap or ()}, today)):
+            yield Fault(f"is in use. Add an entry with a `since` {after}.", f"{key}.cap")
         elif was.end != now.end and min(was.end or date.max, now.end or date.max) <= today:
             yield Fault(f"can only be set, or moved, {after}.", f"{key}.end")
+
+
+def _fixed(index: IndexSettings) -> dict[str, object]:
+    """What cannot change once an index has started."""
+    free = ("end", "cap", "also_in", "name", "decimals", "calendar")
+    return {key: value for key, value in index if key not in free}
+
+
+def _new_index_fault(new: Settings, name: str, after: str) -> Fault:
+    parent, currency = new.indexes[name].parent, new.indexes[name].currency
+    if (
+        parent
+        and currency in new.indexes[parent].also_in
+        and name == f"{parent}-{currency.lower()}"
+    ):
+        problem = (
+            f"would start {name} with {parent}. Write [indexes.{name}] instead, with a `parent`, "
+            f"a `currency` and a `start` {after}."
+        )
+        return Fault(problem, f"indexes.{parent}.also_in")
+    return Fault(f"is new. Give it a `start` {after}.", f"indexes.{name}")
 
 
 def _changed_by(

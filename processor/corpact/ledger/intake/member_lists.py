@@ -44,6 +44,9 @@ def _faults(rows: Sequence[MemberRow], settings: Settings) -> Iterator[Fault]:
         meant = nearest(first.index, settings.indexes)
         cure = f"Did you mean {meant}?" if meant else "Add it there, or correct the name."
         yield fault(f"{quoted(first.index)} is not an index in book.toml. {cure}", "index", first)
+    elif parent := settings.indexes[first.index].parent:
+        problem = f"{first.index} takes its members from its parent, {parent}. Remove its own rows."
+        yield fault(problem, "index", first)
     elif (source := settings.source_of(first.index)) != first.index:
         problem = f"{first.index} follows the members of {source}. Remove its own rows."
         yield fault(problem, "index", first)

@@ -99,6 +99,26 @@ def join(
             draft.set_holding(index, child.id, replace(scaled, currency=child.currency))
 
 
+def riders(draft: Draft) -> set[str]:
+    """The children that count in no weight, and go where their parents go: those at zero."""
+    names = draft.state.children.keys() | draft.children.keys()
+    return {name for name in names if draft.child(name) and not draft.mark(name)}
+
+
+def goes_by(draft: Draft, security: Security, head: str) -> Security:
+    """The security whose attributes and rank this one has, in the family of that index.
+
+    A child goes by its parent until it has a value, and a list or an addition has named it.
+    """
+    seen = set()
+    while (child := draft.child(security.id)) and security.id not in seen:
+        if head in child.kept_by and draft.mark(security.id):
+            break
+        seen.add(security.id)
+        security = draft.security(child.parent) or security
+    return security
+
+
 def release(draft: Draft) -> None:
     """Take out the children whose time is up, except from indexes whose lists name them."""
     for name, child in sorted(draft.state.children.items()):
@@ -112,7 +132,7 @@ def release(draft: Draft) -> None:
         draft.children[name] = None
         staying = False
         for index, _ in list(draft.holders(security.id)):
-            if index in child.kept_by:
+            if draft.ctx.settings.head_of(index) in child.kept_by:
                 staying = True
             else:
                 draft.set_holding(index, security.id, None)

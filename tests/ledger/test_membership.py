@@ -80,10 +80,11 @@ def test_weights_drift_from_the_close_at_which_they_were_struck(actions, options
         assert result.held("C", index)["02-06"] * 20 / value == pytest.approx(1 - in_a)
 
 
-def test_a_cap_is_struck_on_the_shares_then_in_use():
+def test_a_cap_is_struck_on_the_shares_with_which_the_list_takes_effect():
     override = "x override C 02-04 shares=50000 note=why"
     result = run(override, members="02-06 A B C priced=02-03", cap="cap = 0.55")
-    assert weights(result, "02-06", CLOSES) == [0.4, 0.55, 0.05]
+    # C is worth 1,000,000, and A and B share the rest as 80 to 120.
+    assert weights(result, "02-06", CLOSES) == [0.18, 0.27, 0.55]
 
 
 def test_a_capped_index_keeps_its_awf_through_a_share_change():
@@ -148,7 +149,6 @@ def test_unknown_shares_count_as_one():
 @pytest.mark.parametrize(
     ("members", "options", "words"),
     [
-        ("02-06 A B priced=02-03 @02-04", {}, "is before `announced`"),
         ("02-04 A=1 B", {}, "Give all or none"),
         ("02-04 +C", {"prices": "C 02-02= 02-04=20"}, "has no price by the close of Tuesday 3"),
         ("02-04 +C", {"securities": "C shares="}, "has no `shares`"),

@@ -98,9 +98,10 @@ def test_an_exit_price_after_the_last_close_is_the_one_move_of_a_level_at_an_ope
     }
 
 
-def test_the_divisor_stays_when_nothing_is_left():
+def test_the_divisor_and_the_level_stay_when_nothing_is_left():
     result = run("m delisting A 02-04", members="- A", prices=TRADING)
-    assert (result.divisors(), result.level("02-04"), result.level("02-09")) == ({}, 0, 0)
+    assert (result.divisors(), result.level("02-04"), result.level("02-09")) == ({}, 1000, 1000)
+    assert result.held("USD@cash") == {"02-04": 80_000}
 
 
 @pytest.mark.parametrize(

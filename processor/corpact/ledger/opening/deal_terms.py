@@ -26,6 +26,9 @@ def gains(
 def _is_capped(draft: Draft, index: str) -> bool:
     """Whether a cap, or weights that were given, set the index's AWFs."""
     settings = draft.ctx.settings
-    listings = draft.state.standing_lists.get(settings.source_of(index) or index, ())
+    while (own := settings.indexes[index]).parent and own.holds_parents_shares:
+        index = own.parent
+    source = "" if own.parent else settings.source_of(index)  # a parent's weights are not its own
+    listings = draft.state.standing_lists.get(source or "", ())
     weights = (weight for listing in listings for weight in listing.weights.values())
-    return bool(settings.indexes[index].cap) or any(weight is not None for weight in weights)
+    return bool(own.caps or own.cap_on(draft.day)) or any(weight is not None for weight in weights)

@@ -74,6 +74,17 @@ def dividend(name, amount=0.25, **more):
     } | more
 
 
+def restatement(since, day):
+    return {
+        "id": "r",
+        "type": "restatement",
+        "effective": day,
+        "from": since,
+        "by": "ana",
+        "note": "Late rows",
+    }
+
+
 class Process:
     """`corpact worker`, as an operator runs it."""
 

@@ -16,10 +16,11 @@ from tests.kafka.rig import until
 
 ROOT = Path(__file__).parents[2]
 PROMETHEUS = ROOT / "deploy" / "prometheus"
-needs_prometheus = pytest.mark.skipif(
-    not shutil.which("promtool"),
-    reason="needs `apt-get install prometheus` or `brew install prometheus`",
-)
+
+
+def needs(program):
+    reason = "needs `apt-get install prometheus` or `brew install prometheus`"
+    return pytest.mark.skipif(not shutil.which(program), reason=reason)
 
 
 def rules():
@@ -51,14 +52,14 @@ def test_every_alert_has_a_runbook_and_a_test():
     }
 
 
-@needs_prometheus
+@needs("promtool")
 def test_promtool_passes_the_rules():
     command = ["promtool", "test", "rules", "alerts.test.yml"]
     done = subprocess.run(command, cwd=PROMETHEUS, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@needs_prometheus
+@needs("prometheus")
 @pytest.mark.kafka
 def test_prometheus_scrapes_all_that_the_rules_need_from_a_live_worker(rig, tmp_path):
     worker, server = rig.process(), f"127.0.0.1:{free_port()}"

@@ -1,12 +1,14 @@
 """Records that were deleted, and topics that were made again or gained partitions."""
 
 import json
+import shlex
 
 import pytest
 
 from corpact.kafka.admin.send import end_day
 from corpact.kafka.admin.status import read_status
-from tests.kafka.rig import DAY_2, DAY_3, OPENING_CLOSES, dividend, until
+from corpact.kafka.client.topics import WEEK_MS
+from tests.kafka.rig import DAY_2, DAY_3, OPENING_CLOSES, dividend, restatement, until
 
 pytestmark = pytest.mark.kafka
 HIGHER = {"date": DAY_2, "closes": {"A": 120, "B": 50}}
@@ -17,7 +19,10 @@ def end_open_day(rig, **options):
 
 
 @pytest.mark.parametrize("with_marker", [False, True])
-def test_ticks_that_expired_unread_stop_the_close_until_it_is_forced(live, with_marker):
+def test_ticks_that_expired_unread_stop_the_close_until_it_is_forced(
+    live, with_marker, monkeypatch
+):
+    monkeypatch.setattr("corpact.kafka.worker.ledger_session.CONFLATOR_PATIENCE_SECONDS", 1)
     live.workers[0].stop()
     live.send("ticks", {"date": DAY_2, "closes": {"A": 90}})
     live.send("ticks", {"date": DAY_2, "closes": {"B": 50}}, partition=1)
@@ -101,11 +106,45 @@ def test_a_running_worker_stops_when_its_record_is_made_again(live, topic):
     assert not live.read("decisions", type="decision")
 
 
-def test_a_journal_that_lost_records_stops_the_worker(live):
-    live.workers.pop().stop()
-    live.delete_records("journal", before=1)
+@pytest.mark.parametrize("has_checkpoint", [False, True])
+def test_a_journal_that_lost_records_that_no_checkpoint_covers_stops_the_worker(
+    live, has_checkpoint
+):
+    if has_checkpoint:
+        live.workers.pop().stop()
+        live.process()
+        live.send("actions", dividend("d"))
+        live.wait_for("decisions", action="d")
+    live.workers.pop().kill()
+    if not has_checkpoint:
+        live.make_again("checkpoints")
+    live.delete_records("journal")
     live.worker()
     assert "corpact restore" in live.workers.pop().last_words()
+
+
+@pytest.mark.parametrize("before", [1, -1])
+def test_an_expiring_journal_is_refused_and_then_goes_on_without_what_it_lost(live, before):
+    live.close_day(DAY_2, OPENING_CLOSES)
+    live.workers.pop().stop()
+    live.configure("journal", "retention.ms", WEEK_MS)
+    live.delete_records("journal", before=before)
+    live.worker()
+    words = shlex.split(live.workers.pop().last_words().split("`")[1])
+    assert (words[0], words[-3]) == ("kafka-configs.sh", live.address.topic("journal"))
+    for pair in words[-1].split(","):
+        live.configure("journal", *pair.split("="))
+
+    live.worker()
+    until(lambda: str(read_status(live.address).open_day) == DAY_3)
+    correction = {"table": "prices", "date": DAY_2, "security": "A", "close": 110}
+    live.send("actions", correction, restatement(DAY_2, DAY_3))
+    assert (
+        "has lost its record" in live.wait_for("decisions", action="r", outcome="held")[0]["reason"]
+    )
+    assert live.close_day(DAY_3, {"A": 120, "B": 50}) == 1100
+    assert not live.read("levels", revision=1)
+    live.corpact("amend", "r", "--cancel", "--by", "ana", "--note", "No past", "--wait")
 
 
 def test_an_output_made_again_goes_on_from_its_seq(live):

@@ -130,8 +130,8 @@ def test_send_takes_a_table_json_or_settings_and_says_what_was_rejected(live, tm
 
     (lines := tmp_path / "more.jsonl").write_text(f"{json.dumps(dividend('j'))}\n{{}}\n")
     assert "more.jsonl:2" in live.corpact("send", lines, code=2).stderr
-    lines.write_text(json.dumps([dividend("j")], indent=2))
-    live.corpact("send", lines)
+    (whole := tmp_path / "more.json").write_text(json.dumps([dividend("j")], indent=2))
+    live.corpact("send", whole)
     (toml := tmp_path / "book.toml").write_text(TOML.format(name="us", more="") + "base_level = 5")
     assert "only its `end` can change" in live.corpact("send", toml, "--wait", code=2).stderr
     until(lambda: len(live.read("decisions", type="decision")) == 151)

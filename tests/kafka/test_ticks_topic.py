@@ -1,10 +1,12 @@
 """Prices and the end of a day, tried by a foreign client."""
 
+import base64
 import json
 
 import pytest
 
 from corpact.kafka.admin.status import read_status
+from corpact.kafka.ticks import date_prices
 from tests.kafka.rig import DAY_2, DAY_3, DAY_4, OPENING_CLOSES, START, dividend, until
 
 pytestmark = pytest.mark.kafka
@@ -75,6 +77,73 @@ def test_a_rejected_close_leaves_the_day_open_until_its_cure(live):
     assert live.close_day(DAY_2, {"N": 10, "B": 51}) == 1200
     assert live.read("closes", source="correction")[0]["closes"] == {"B": 60}
     assert live.close_day(DAY_3, force=True) == 1200
+
+
+@pytest.mark.parametrize("fields", [{}, {"id": "the same each time"}])
+def test_a_marker_from_before_a_rejection_counts_for_no_later_close(live, fields):
+    live.send("ticks", {"end_of_day": DAY_2, **fields}, partition=1)
+    live.end_day(DAY_2, **fields)
+    live.wait_for("rejected", code="no_prices")
+    live.workers[0].stop()
+    live.send("ticks", close("A", 120))
+    live.send("ticks", close("B", 60), partition=1)
+    live.end_day(DAY_2, **fields)
+    live.worker()
+    assert live.level(DAY_2) == 1200
+
+
+def test_a_marker_with_an_id_of_its_own_outlasts_the_rejection_of_another(live):
+    live.workers[0].stop()
+    live.end_day(DAY_2, id="first")
+    live.send("ticks", close("A", 120))
+    live.end_day(DAY_2, id="second")
+    live.worker()
+    assert live.level(DAY_2) == 1100
+
+
+def test_a_cancellation_is_never_a_price(live):
+    flags = "withdrawn", "cancel", "cancelled", "canceled", "bust"
+    for flag in flags:
+        live.send("ticks", tick(flag, 101.5), tick(flag, 10.15), tick(flag, 10.15, **{flag: True}))
+    live.send("ticks", tick("X", 7), {"security": "X", "date": DAY_2, "cancel": "true"})
+    live.send("ticks", tick("A", 120, cancel=False), close("B", 50), close("B", 5, bust=True))
+    assert live.close_day(DAY_2) == 1100
+    assert [used["closes"] for used in live.read("closes", date=DAY_2)] == [{"A": 120}, {"B": 50}]
+    assert [bad["reason"][:30] for bad in live.read("rejected")] == [
+        "bust: only a tick can be withd"
+    ]
+
+
+def test_a_time_far_from_its_date_is_rejected_and_outranks_nothing(live):
+    earliest, latest = "2025-02-02T12:00:00Z", "2025-02-06T07:00:00-05:00"
+    too_early, too_late = "2025-02-02T11:59:59.999Z", "2025-02-06T12:00:00.001Z"
+    strays = [tick("A", 1, time=time) for time in (too_early, too_late, "2052-02-04T15:00:00Z")]
+    strays += [tick("A", "1", time=too_late), close("B", 1, time=too_late)]
+    strays.append({"currency": "EUR", "date": DAY_2, "usd_per_unit": 9, "time": too_late})
+    live.send("ticks", *strays, tick("A", 120, time=latest), tick("C", 3, time=earliest))
+    live.send("ticks", close("B", 50, time=too_early), tick("A", 1, time=too_late, eligible=False))
+    assert live.close_day(DAY_2) == 1100
+    assert live.read("closes", source="tick")[0]["closes"] == {"A": 120, "C": 3}
+    rejected = live.read("rejected")
+    assert [json.loads(base64.b64decode(bad["value"])) for bad in rejected] == strays
+    assert all("over a day and a half" in bad["reason"] for bad in rejected)
+
+
+def test_ids_outside_the_book_are_bounded_with_one_alert(live, monkeypatch):
+    monkeypatch.setattr(date_prices, "OUTSIDE_IDS_MAX", 100)
+    child = {"id": "s", "type": "spin_off", "security": "A", "effective": DAY_4, "other": "Z"}
+    live.send("actions", child | {"new": 1, "old": 1})
+    live.wait_for("decisions", action="s")
+    names = [f"{number:04}" for number in range(1000)]  # which all sort before the book's own
+    live.send("ticks", *[tick(name, 1) for name in names[::-2]], tick("Z", 2))
+    live.send("ticks", {"date": DAY_2, "closes": dict.fromkeys(names[::2], 1)}, partition=1)
+    live.end_day(DAY_2)
+    live.wait_for("rejected", code="no_prices")
+    assert live.close_day(DAY_2, {"A": 120, "B": 50}) == 1100
+    used = {name for found in live.read("closes", date=DAY_2) for name in found["closes"]}
+    assert used == {"A", "B", "Z", *names[:100]}
+    (alert,) = [found for found in live.read("decisions") if "outside the book" in found["reason"]]
+    assert "from '0100' on" in alert["reason"]
 
 
 def test_status_names_a_missing_marker_and_close_cures_it(live):

@@ -11,7 +11,7 @@ import pytest
 from aiokafka import TopicPartition
 
 from corpact.kafka.client.fetches import Fetch
-from corpact.kafka.ticks import day_prices
+from corpact.kafka.ticks import date_prices
 from corpact.kafka.ticks.day_prices import DayPrices, PartitionCursor
 from corpact.kafka.ticks.windows import Pieces, conflate, to_pieces
 
@@ -49,7 +49,7 @@ def message(kind, security, figure, day=DAY):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_cutting_gives_the_last_by_time_partition_and_offset(seed, monkeypatch):
-    monkeypatch.setattr(day_prices, "SPARE_FIGURES", 3)
+    monkeypatch.setattr(date_prices, "SPARE_FIGURES", 3)
     rng, said, logs = random.Random(seed), [], []
     for partition in range(2):
         messages = []

@@ -12,7 +12,7 @@ from corpact.model.calendars import Calendars, months_after
 from corpact.model.figures import exact
 from corpact.model.index import Basket, Valuer
 from corpact.model.security import Security
-from corpact.records.actions import Action, Halt, WithMoney
+from corpact.records.actions import Action, Halt, Restatement, WithMoney
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.index_settings import parents_first
@@ -96,6 +96,13 @@ class Context:
         agenda, actions = self.state.agenda, self.state.actions
         days = sorted(due for due in agenda if due <= day)
         return [actions[name] for due in days for name in sorted(agenda[due])]
+
+    def is_restating(self) -> bool:
+        """Whether a restatement is due by the open day."""
+        day = self.state.open_day
+        return any(
+            type(e.action) is Restatement and e.due and e.due <= day for e in self.actions_on("")
+        )
 
     def suspensions(self, security: str, day: date, known_before: date = date.max) -> list[Halt]:
         """The suspensions at that open, oldest first, that no resumption or close has ended.

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from datetime import date
+from itertools import accumulate
+
+import orjson
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import LEDGER, SEVERITY, STANDS_WHILE, NewAlert
@@ -14,6 +17,21 @@ from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
 
 _UNPLACED = "rejection"
+# So that every line fits one Kafka record, even if each character has to be escaped.
+ACTIONS_BYTES_MAX = 500_000
+REASON_CHARS_MAX = 80_000
+
+
+def _with_actions_that_fit(fields: Message) -> Message:
+    """A change that names as many of its actions as fit, and counts the others."""
+    sizes = accumulate(len(orjson.dumps(name)) + 1 for name in fields["actions"])
+    if not (more := sum(size > ACTIONS_BYTES_MAX for size in sizes)):
+        return fields
+    return fields | {"actions": fields["actions"][:-more], "more_actions": more}
+
+
+def _short(reason: str) -> str:
+    return reason if len(reason) <= REASON_CHARS_MAX else reason[:REASON_CHARS_MAX] + "…"
 
 
 def _changes(entry: ActionState) -> str:
@@ -43,6 +61,8 @@ class Outbox:
         state = self.state
         state.seq += 1
         head = {"book": self._book, "seq": state.seq, "type": kind, "effective": state.open_day}
+        if len(fields["actions"]) > 100:
+            fields = _with_actions_that_fit(fields)
         self.changes.append(head | fields)
 
     def decide(
@@ -80,7 +100,7 @@ class Outbox:
                 "outcome": entry.outcome,
                 "effective": entry.effective,
                 "announce_on": entry.announce_on,
-                "reason": entry.reason,
+                "reason": _short(entry.reason),
                 "version": entry.decided_version,
                 "by": action.by,
             }
@@ -98,7 +118,7 @@ class Outbox:
                 "outcome": decided.outcome,
                 "effective": decided.effective,
                 "announce_on": decided.announce_on,
-                "reason": decided.reason,
+                "reason": _short(decided.reason),
                 "version": decided.version,
                 "by": None,
             }
@@ -144,7 +164,7 @@ class Outbox:
                 "severity": SEVERITY[alert.code],
                 "security": alert.security or None,
                 "action": alert.action,
-                "reason": alert.reason,
+                "reason": _short(alert.reason),
                 "id": name,
             }
         )

@@ -16,7 +16,7 @@ from corpact.model.figures import same_but_for_rounding, spoken
 from corpact.model.index import Index
 from corpact.records.actions import Restatement
 from corpact.records.events import Event
-from corpact.records.faults import BadInputError, Fault
+from corpact.records.faults import BadInputError, Fault, LostEventsError
 from corpact.records.messages import Level, RuleChange
 
 
@@ -32,7 +32,7 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
         if late or not is_done:
             try:
                 reworked = _Reworked(history, ctx, event, action, late)
-            except BadInputError as error:
+            except (BadInputError, LostEventsError) as error:
                 _hold(ctx, entry, f"The book cannot be worked out again: {error}")
             else:
                 ctx = reworked.adopt()

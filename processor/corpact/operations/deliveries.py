@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.events import Delivery
@@ -62,13 +62,13 @@ def amend(
     _check_terms(terms, terms.get("type") or cells["type"], cells)
     cells |= {**terms, "by": by.strip(), "note": note.strip(), "announced": str(source.open_day)}
     cells |= {"effective": str(move)} if move else {}
-    row = validate_row("actions", {name: text for name, text in cells.items() if text})
+    row = cast(Action, validate_row("actions", {n: text for n, text in cells.items() if text}))
     output = replay.suppose(Delivery([row]))
     amended = replay.ledger.ask.actions.get(action)
     if not amended or len(amended.versions) == len(versions):
         problem = f"repeats a version of {action}, so it would change nothing. Word it anew."
         raise BadInputError(Fault(problem, "--note"))
-    return SendResult(source.send([row]), output.decisions)
+    return SendResult(source.send_version(row, len(versions)), output.decisions)
 
 
 def require(**given: str) -> None:

@@ -51,6 +51,10 @@ class StoppedError(Exception):
     """Work cannot go on, though the input is sound. The message gives the cause and the cure."""
 
 
+class LostEventsError(StoppedError):
+    """Some of a book's past events are gone."""
+
+
 class StoredFormatError(StoppedError):
     """A checkpoint or journal that this release cannot open."""
 

@@ -21,6 +21,7 @@ class Change(Record):
     type: str
     effective: dt.date
     actions: list[str] = Field(description="The ids that moved its figures, sorted")
+    more_actions: int | None = Field(default=None, description="How many more did not fit")
 
 
 class ShareChange(Change):

@@ -38,6 +38,10 @@ class BookSource(EventLog, ABC):
     def send(self, rows: Sequence[Row]) -> str:
         """Give the book one delivery, announced on the open day, and say where it went."""
 
+    def send_version(self, row: Action, builds_on: int) -> str:
+        """Send the version of an action that follows that one, unless another has come between."""
+        return self.send([row])  # a folder is locked meanwhile
+
     def published(self) -> Iterable[Level]:
         return self.levels()
 

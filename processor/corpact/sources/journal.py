@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from corpact.folder.runs.read_output import message_of, value_bytes
-from corpact.kafka.admin.send import send_rows
+from corpact.kafka.admin.send import is_amended_unread, send_rows
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.metadata import require_topics
 from corpact.kafka.client.reader import reading, run
@@ -13,7 +13,8 @@ from corpact.kafka.journal.checkpoints import Recovered, recover
 from corpact.kafka.journal.entries import Position, last_position
 from corpact.kafka.journal.log import JournalLog, read_levels
 from corpact.kafka.journal.stamps import read_values
-from corpact.records.faults import BadInputError, Fault
+from corpact.records.actions import Action
+from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
 from corpact.records.settings import Settings
@@ -59,7 +60,18 @@ class JournalSource(JournalLog, BookSource):
         return read_levels(self.address, self._position.seqs.get("levels", 0))
 
     def send(self, rows: Sequence[Row]) -> str:
-        offset = send_rows(self.address, rows)
+        return self._sent(send_rows(self.address, rows))
+
+    def send_version(self, row: Action, builds_on: int) -> str:
+        if is_amended_unread(self.address, row.id, self._position):
+            problem = (
+                f"Another version of {quoted(row.id)} has just been sent, which this one would "
+                f"undo. Amend it once `corpact status --book {self.address.book}` shows no lag."
+            )
+            raise BadInputError(Fault(problem))
+        return self._sent(send_rows(self.address, [row], {row.id: builds_on}))
+
+    def _sent(self, offset: int) -> str:
         if self._confirm:
             self._confirm(self.address, offset)
         return f"Sent to {self.address.topic('actions')}."

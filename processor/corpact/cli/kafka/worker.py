@@ -25,6 +25,12 @@ def command(
             help="Go on though `actions` has lost records, once you have sent them again.",
         ),
     ] = False,
+    set_aside: Annotated[
+        list[int] | None,
+        typer.Option(
+            min=0, metavar="OFFSET", help="Reject that message of `actions` unread, on the record."
+        ),
+    ] = None,
 ) -> None:
     """Work a book on Kafka until stopped. Start more for standby and for more ticks.
 
@@ -46,7 +52,7 @@ def command(
     listen_at.check()
     log_as_json(book)
     try:
-        run_worker(address, listen_at, accept_lost=accept_lost_actions)
+        run_worker(address, listen_at, accept_lost=accept_lost_actions, set_aside=set_aside or ())
     except StoppedError as error:
         logging.getLogger(__name__).critical("%s", error)
         logging.disable()  # so that no client that is torn down has the last word

@@ -3,14 +3,12 @@
 from collections.abc import AsyncIterator, Iterator
 from typing import Literal, NamedTuple
 
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-
 from corpact.kafka.admin.status import describe_group
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.kafka.client.errors import CLIENT_ERRORS, explain
 from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, TopicMetadata, metadata_client
-from corpact.kafka.client.topics import WEEK_MS, administering
+from corpact.kafka.client.topics import WEEK_MS, administering, expires, read_configs
 from corpact.kafka.client.writer import writing
 
 RIGHT_BITS = {"Read": 3, "Write": 4, "Describe": 8}
@@ -66,13 +64,7 @@ async def _findings(address: Address) -> AsyncIterator[Finding]:
             yield finding
     present = [name for name, topic in topics.items() if topic.partitions]
     async with administering(address) as admin:
-        asked = [ConfigResource(ConfigResourceType.TOPIC, address.topic(name)) for name in present]
-        answers = await admin.describe_configs(asked) if asked else []
-        settings = {
-            topic.removeprefix(address.stem): {entry[0]: entry[1] for entry in entries}
-            for answer in answers
-            for _, _, _, topic, entries in answer.resources
-        }
+        settings = await read_configs(admin, address, present)
         try:
             await describe_group(admin, address)
         except CLIENT_ERRORS as error:
@@ -123,7 +115,6 @@ def _settings(name: str, topic: TopicMetadata, settings: dict[str, str]) -> Iter
         return int(settings.get(key) or default)
 
     policy = settings.get("cleanup.policy", "delete")
-    expires = number("retention.ms", -1) >= 0 or number("retention.bytes", -1) >= 0
     for_ever = "Set retention.ms and retention.bytes to -1."
     if name == "checkpoints":
         if policy != "compact":
@@ -132,9 +123,9 @@ def _settings(name: str, topic: TopicMetadata, settings: dict[str, str]) -> Iter
     elif "compact" in policy:
         cure = "Set cleanup.policy to delete."
         yield Finding("retention", "failed", f"{name}: is compacted, which loses records. {cure}")
-    elif expires and name == "journal":
+    elif expires(settings) and name == "journal":
         yield Finding("retention", "failed", f"{name}: expires, and must stay whole. {for_ever}")
-    elif expires and name in (*OUTPUTS, "actions"):
+    elif expires(settings) and name in (*OUTPUTS, "actions"):
         yield Finding("retention", "warning", f"{name}: expires. If that is not meant: {for_ever}")
     elif 0 <= number("retention.ms", -1) < WEEK_MS:
         cure = "A longer outage loses a day's prices. Raise retention.ms."

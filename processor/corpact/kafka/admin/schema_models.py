@@ -25,6 +25,9 @@ class DeliverySchema(Record):
     delivery: Id | None = Field(default=None, description="The id that its parts share")
     part: int | None = Field(default=None, ge=1, le=PARTS_MAX)
     parts: int | None = Field(default=None, ge=1, le=PARTS_MAX)
+    builds_on: dict[str, int] | None = Field(
+        default=None, description="By action, the version that must be in force; 0 for none"
+    )
 
 
 class LevelSchema(Record):

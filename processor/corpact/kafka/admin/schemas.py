@@ -64,6 +64,7 @@ def _named(models: Iterable[type[Record]]) -> dict[str, Schema]:
 def _of_struct(title: str, kind: type[msgspec.Struct]) -> Schema:
     def tidied(node: Schema) -> Schema:
         if WIDER_TYPE in node:
+            node.pop("anyOf", None)
             node["type"] = node.pop(WIDER_TYPE)
         return {key: value for key, value in node.items() if value is not None}  # null defaults
 

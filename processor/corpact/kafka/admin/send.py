@@ -2,8 +2,8 @@
 
 import datetime as dt
 import uuid
-from collections.abc import AsyncGenerator, Sequence
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Mapping, Sequence
+from contextlib import aclosing, suppress
 
 import orjson
 
@@ -45,18 +45,32 @@ async def unread_actions(
             yield message
 
 
+def is_amended_unread(address: Address, action: str, position: Position) -> bool:
+    """Whether a version of that action waits on `actions` after that position."""
+
+    async def look() -> bool:
+        async with reading(address) as reader, aclosing(unread_actions(reader, position)) as unread:
+            async for message in unread:
+                rows = message.rows if isinstance(message, RawDelivery) else []
+                if any(isinstance(row, dict) and str(row.get("id")) == action for row in rows):
+                    return True
+        return False
+
+    return run(address, look())
+
+
 async def _commit(address: Address, records: RecordsByPartition) -> int:
     # A role of its own, so that two people who send at once do not fence each other.
     async with writing(address, f"send-{new_id()}") as writer:
         return (await writer.commit(records))[address.partition("actions")]
 
 
-def send_rows(address: Address, rows: Sequence[Row]) -> int:
+def send_rows(address: Address, rows: Sequence[Row], builds_on: Mapping[str, int] = {}) -> int:
     """Send the rows as one delivery. The result is an offset for `status.wait_until_taken`."""
 
     async def send() -> int:
         await require_topics(address, "actions")
-        values = delivery_values(Delivery(rows), new_id())
+        values = delivery_values(Delivery(rows), new_id(), builds_on)
         return await _commit(address, {address.partition("actions"): list(map(Outgoing, values))})
 
     return run(address, send())

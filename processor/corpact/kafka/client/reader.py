@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Iterator
-from contextlib import asynccontextmanager
+from contextlib import aclosing, asynccontextmanager
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -61,7 +61,9 @@ class Reader:
         self.watch(partition)
         return (await self.bounds(partition))[0]
 
-    async def fetches(self, partition: TopicPartition, offsets: range) -> AsyncIterator[Fetch]:
+    async def fetches(
+        self, partition: TopicPartition, offsets: range
+    ) -> AsyncGenerator[Fetch, None]:
         """Fetches that cover those offsets. The last may go further."""
         position = offsets.start
         while position < offsets.stop:
@@ -94,6 +96,13 @@ class Reader:
             found[:0] = await self.records(partition, range(start, stop))
             stop, reach = start, reach * 4
         return found[-count:]
+
+    async def first(self, partition: TopicPartition, offsets: range) -> KafkaRecord | None:
+        async with aclosing(self.fetches(partition, offsets)) as fetches:
+            async for fetch in fetches:
+                if fetch.records:
+                    return fetch.records[0]
+        return None
 
     async def last(self, partition: TopicPartition) -> KafkaRecord | None:
         return next(iter(await self.newest(partition, 1)), None)

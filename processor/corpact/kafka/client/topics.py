@@ -1,11 +1,13 @@
 """A book's topics: what each should be, and making those that are missing."""
 
 import asyncio
+import logging
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractAsyncContextManager
 
 from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import InvalidPartitionsError, KafkaError, TopicAlreadyExistsError, for_code
 
 from corpact.kafka.client.address import Address
@@ -27,6 +29,9 @@ CONFIGS = {
     "journal": _FOR_EVER,
     "checkpoints": {"cleanup.policy": "compact", "segment.bytes": str(64 << 20)},
 }
+# Some services, such as MSK Serverless, set these themselves and refuse a topic that has them.
+OPTIONAL_CONFIGS = ("segment.bytes", "min.insync.replicas")
+log = logging.getLogger(__name__)
 
 
 def administering(address: Address) -> AbstractAsyncContextManager[AIOKafkaAdminClient]:
@@ -50,19 +55,66 @@ async def create_topics(
         partitions = counts.get("ticks") or partitions or counts.get("prices") or PARTITIONS
         replicas = replicas or min(REPLICAS_MAX, metadata.brokers())
         async with administering(address) as admin:
-            answer = await admin.create_topics(
-                [_wanted(address, name, partitions, replicas) for name in missing]
+            await _create(
+                admin, address, [_wanted(address, n, partitions, replicas) for n in missing]
             )
-        for topic, code, reason in answer.topic_errors:
-            if code not in (0, TopicAlreadyExistsError.errno):
-                raise StoppedError(
-                    f"Kafka would not make {topic}: {reason or for_code(code).__name__} "
-                    f"`corpact topics --book {address.book} --print` lists what to ask for."
-                )
         async with asyncio.timeout(SILENCE_SECONDS):
             while len((await metadata.look()).partitions) < len(CONFIGS):
                 await asyncio.sleep(0.05)
     return [address.topic(name) for name in missing]
+
+
+async def _create(admin: AIOKafkaAdminClient, address: Address, topics: list[NewTopic]) -> None:
+    by_name, again = {topic.name: topic for topic in topics}, []
+    for name, code, reason in (await admin.create_topics(topics)).topic_errors:
+        if code in (0, TopicAlreadyExistsError.errno):
+            continue
+        config = by_name[name].topic_configs
+        refused = [key for key in OPTIONAL_CONFIGS if key in config and key in (reason or "")]
+        if not refused:
+            raise StoppedError(
+                f"Kafka would not make {name}: {reason or for_code(code).__name__} "
+                f"`corpact topics --book {address.book} --print` lists what to ask for."
+            )
+        log.warning("Kafka refuses %s for %s, so its own value holds.", refused[0], name)
+        del config[refused[0]]
+        again.append(by_name[name])
+    if again:
+        await _create(admin, address, again)
+
+
+async def read_configs(
+    admin: AIOKafkaAdminClient, address: Address, names: Iterable[str]
+) -> dict[str, dict[str, str]]:
+    """The settings of those topics. One that may not be described has none."""
+    asked = [ConfigResource(ConfigResourceType.TOPIC, address.topic(name)) for name in names]
+    return {
+        topic.removeprefix(address.stem): {entry[0]: entry[1] for entry in entries}
+        for answer in (await admin.describe_configs(asked) if asked else [])
+        for _, _, _, topic, entries in answer.resources
+    }
+
+
+def expires(config: Mapping[str, str]) -> bool:
+    return any(int(config.get(key) or -1) >= 0 for key in ("retention.ms", "retention.bytes"))
+
+
+async def require_lasting_journal(address: Address) -> None:
+    """Stop if Kafka would delete the journal's records."""
+    async with administering(address) as admin:
+        config = (await read_configs(admin, address, ["journal"])).get("journal")
+    topic = address.topic("journal")
+    if not config:
+        log.warning(
+            "%s may expire, for all that this worker can see. Grant DescribeConfigs.", topic
+        )
+    elif expires(config) or "compact" in config.get("cleanup.policy", ""):
+        wanted = ",".join(f"{key}={value}" for key, value in CONFIGS["journal"].items())
+        raise StoppedError(
+            f"{topic} is set to lose old records, and it is the book's history. Run "
+            f"`kafka-configs.sh --bootstrap-server {shlex.quote(address.servers)} --alter "
+            f"--entity-type topics --entity-name {topic} --add-config {wanted}`, and start again."
+        )
 
 
 async def grow_prices(address: Address, count: int) -> bool:

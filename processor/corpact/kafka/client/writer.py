@@ -15,6 +15,7 @@ from corpact.kafka.client.reader import started
 from corpact.records.faults import StoppedError
 
 T = TypeVar("T")
+MESSAGE_BYTES = 1_048_588  # what a broker takes by default
 RETRY_BACKOFF_MS = 5  # the wait for the last transaction's markers
 
 
@@ -103,7 +104,7 @@ class Writer:
                 batches.append(producer.create_batch())
         end = 0
         for batch in batches:
-            count = batch.record_count()
+            count, size = batch.record_count(), batch.size()
             batch.close()
             try:
                 sent = await producer.send_batch(batch, partition.topic, partition=partition[1])
@@ -111,7 +112,7 @@ class Writer:
             except MessageSizeTooLargeError:
                 raise StoppedError(
                     f"{partition.topic} refuses a record as too large. Set its "
-                    "max.message.bytes to 1048588 or more, and start again."
+                    f"max.message.bytes to {max(size, MESSAGE_BYTES)} or more, and start again."
                 ) from None
             if offset < 0:
                 raise KafkaError(f"{partition.topic} did not say where it put a batch")

@@ -11,9 +11,11 @@ from dataclasses import dataclass, field
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from corpact.kafka.client.chunks import cut, join, read_cut
 from corpact.kafka.client.errors import DeletedError
+from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.reader import Reader
 from corpact.kafka.client.writer import Outgoing
 from corpact.kafka.journal.entries import (
@@ -107,6 +109,7 @@ class Recovered:
     prices: DayPrices = field(default_factory=DayPrices)
     prices_seq: int = 0
     month_ends: list[MonthEnd] = field(default_factory=list)
+    is_empty: bool = False  # the journal has no record, or none left
 
     def note(self, entry: JournalRecord, seq: int) -> None:
         """Take the day's prices from an entry that has later ones than the checkpoint."""
@@ -121,17 +124,34 @@ async def recover(reader: Reader, *, with_ledger: bool = True) -> Recovered:
     reader.watch(topic, journal)
     last = await reader.last(topic)
     held = await reader.held(journal)
-    if held.start:
-        raise lost_journal(address, f"has lost its first {held.start:,} offsets")
-    found = Recovered(held.stop)
+    first = await reader.first(journal, held)
+    found = await _read(reader, last, held, first, with_ledger=with_ledger)
+    if with_ledger and held.start > found.at.offset:
+        # The lost offsets just after a checkpoint may be a transaction's marker alone.
+        is_next = first and Stamp.of(first).seq == found.at.seq + 1
+        if not (found.saved and (is_next or held.start == found.at.offset + 1)):
+            how = f"has lost its first {held.start:,} offsets, and no checkpoint comes after them"
+            raise lost_journal(address, how)
+        found.at = replace(found.at, offset=held.start)
+    return found
+
+
+async def _read(
+    reader: Reader,
+    last: KafkaRecord | None,
+    held: range,
+    first: KafkaRecord | None,
+    *,
+    with_ledger: bool,
+) -> Recovered:
+    address, found = reader.address, Recovered(held.stop, is_empty=not first)
     if not last or last.key != b"head":
         return found
-    read_cut(last.value, topic.topic, JOURNAL_FORMAT)
+    read_cut(last.value, address.topic("checkpoints"), JOURNAL_FORMAT)
     head = msgspec.json.decode(last.value or b"", type=Head).placed(last.offset)
     if head.prices.offset > held.stop:
         raise lost_journal(address, "was made again or has lost its end")
-    first = await reader.records(journal, range(min(1, held.stop)))
-    if first and Stamp.of(first[0]).history != head.history:
+    if first and Stamp.of(first).history != head.history:
         return found
     found.month_ends = head.month_ends
     if prices := await read_state(reader, head.prices):

@@ -28,7 +28,7 @@ from corpact.records.events import (
     Rate,
     Rejection,
 )
-from corpact.records.faults import StoppedError
+from corpact.records.faults import LostEventsError
 from corpact.records.messages import Level, Output, encode
 from corpact.records.rows import row_to_message
 from corpact.records.stored import row_from_stored
@@ -172,9 +172,9 @@ def entry_values(entry: JournalRecord) -> list[bytes]:
     return [value] if len(value) <= RECORD_BYTES_MAX else cut(value, JOURNAL_FORMAT)
 
 
-def lost_journal(address: Address, how: str) -> StoppedError:
-    return StoppedError(
-        f"{address.topic('journal')} {how}, so the book cannot be trusted to go on. Put it on new "
+def lost_journal(address: Address, how: str) -> LostEventsError:
+    return LostEventsError(
+        f"{address.topic('journal')} {how}. Put the book on new "
         "topics with `corpact restore`, from its last archive, and send again what came after."
     )
 

@@ -5,18 +5,17 @@ what order the windows come, or how they were cut, repeated or overlapped.
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Set
 from functools import lru_cache
-from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from msgspec import Struct, field
+from msgspec import Struct
 
-from corpact.kafka.ticks.windows import NO_TIME, Chosen, TickRun, Window
+from corpact.kafka.ticks.date_prices import OUTSIDE_IDS_MAX, PriceMessage, PricesOfDate
+from corpact.kafka.ticks.windows import Window
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import (
-    NO_PRICE,
     ClosesMessage,
     EndOfDayMessage,
     FixingMessage,
@@ -28,9 +27,6 @@ from corpact.records.faults import quoted
 
 AHEAD_DAYS_MAX = 7
 REFUSED_DATES_MAX = 1_000
-SPARE_FIGURES = 50_000  # how many replaced closes may be kept before they are swept out
-
-TimedPrice = tuple[float, int, int, float]  # time, partition, offset and figure
 
 
 class BookDates(Protocol):
@@ -44,106 +40,6 @@ class BookDates(Protocol):
     def rate_used(self, currency: str, day: dt.date) -> float | None: ...
 
 
-class PriceMessage(Struct, array_like=True):
-    """One message of closes or of a rate."""
-
-    time: float
-    partition: int
-    offset: int
-    closes: dict[str, float] = {}
-    opens: dict[str, float] = {}
-    rates: dict[str, float] = {}
-
-    def size(self) -> int:
-        return len(self.closes) + len(self.opens) + len(self.rates)
-
-
-_BY_TIME = attrgetter("time", "partition", "offset")
-_BY_PLACE = attrgetter("partition", "offset")
-
-
-class Ends(Struct):
-    """The first and the last tick of each security."""
-
-    first: dict[str, TimedPrice] = {}
-    last: dict[str, TimedPrice] = {}
-
-
-class PricesOfDate(Struct):
-    """The closes, rates and ticks received for one date."""
-
-    messages: list[PriceMessage] = field(default_factory=list, name="said")
-    spare: int = SPARE_FIGURES
-    timed: Ends | None = None
-    untimed: Ends | None = None
-
-    def add(self, message: PriceMessage) -> None:
-        self.messages.append(message)
-        self.spare -= message.size()
-        if self.spare < 0:
-            self.messages = [
-                *_without_replaced(self._in_order(True)),
-                *_without_replaced(self._in_order(False)),
-            ]
-            self.spare = SPARE_FIGURES + sum(kept.size() for kept in self.messages)
-
-    def add_run(self, run: TickRun, partition: int) -> None:
-        if run.timed:
-            ends = self.timed = self.timed or Ends()
-        else:
-            ends = self.untimed = self.untimed or Ends()
-        for security, tick in _timed_prices(run.last, partition):
-            if tick > ends.last.setdefault(security, tick):
-                ends.last[security] = tick
-        for security, tick in _timed_prices(run.first, partition):
-            if tick < ends.first.setdefault(security, tick):
-                ends.first[security] = tick
-
-    def _in_order(self, timed: bool) -> list[PriceMessage]:
-        return sorted((s for s in self.messages if (s.time != NO_TIME) == timed), key=_BY_TIME)
-
-    def last(self, kind: str) -> dict[str, float]:
-        """The last `closes`, `opens` or `rates`. Between timed and untimed, the offset decides."""
-        order = self._in_order(True)
-        if len(order) < len(self.messages):
-            order = sorted([*_without_replaced(order), *self._in_order(False)], key=_BY_PLACE)
-        found: dict[str, float] = {}
-        for message in order:
-            found.update(getattr(message, kind))
-        return found
-
-    def ticks(self, end: str, choose: Callable[..., TimedPrice]) -> dict[str, float]:
-        timed, untimed = (getattr(ends or Ends(), end) for ends in (self.timed, self.untimed))
-        found = {security: tick[3] for security, tick in timed.items()}
-        for security, tick in untimed.items():
-            found[security] = choose(tick, timed.get(security, tick), key=lambda t: t[1:])[3]
-        return {security: price for security, price in found.items() if price != NO_PRICE}
-
-
-def _timed_prices(chosen: Chosen, partition: int) -> Iterable[tuple[str, TimedPrice]]:
-    partitions = [partition] * len(chosen.times)
-    ticks = zip(chosen.times, partitions, chosen.offsets, chosen.prices, strict=True)
-    return zip(chosen.securities, ticks, strict=True)
-
-
-def _without_replaced(order: list[PriceMessage]) -> list[PriceMessage]:
-    """The messages without the figures that later ones replace."""
-    kept: list[PriceMessage] = []
-    later: tuple[set[str], ...] = (set(), set(), set())
-    for message in reversed(order):
-        left = [
-            {name: figure for name, figure in figures.items() if name not in names}
-            for figures, names in zip(
-                (message.closes, message.opens, message.rates), later, strict=True
-            )
-        ]
-        for figures, names in zip(left, later, strict=True):
-            names.update(figures)
-        if any(left):
-            kept.append(PriceMessage(message.time, message.partition, message.offset, *left))
-    return kept
-
-
 class PartitionCursor(Struct):
     """How far one partition has been read."""
 
@@ -153,10 +49,28 @@ class PartitionCursor(Struct):
     lost: bool = False  # some ticks were deleted before they were read
     flood: Flood | None = None
     refused_dates: list[dt.date] = []
+    # Where the partition ended when the open day's close was last rejected. A marker before that
+    # may lie before the cure too, so it counts only by an id that no rejected close has had.
+    rejected_at: int = 0
+    rejected_ids: list[str] = []
+    marker_at: int = 0
+
+    def stop_at(self, marker: EndOfDayMessage, offset: int) -> None:
+        """Take a marker of the open day, unless no close can use it."""
+        if offset >= self.rejected_at or marker.id not in (None, *self.rejected_ids):
+            self.marker, self.marker_at = marker, offset
+
+    def note_rejection(self, on_actions: EndOfDayMessage, end: int) -> None:
+        self.rejected_at = end
+        self.rejected_ids = [*filter(None, (*self.rejected_ids, on_actions.id))]
+        if marker := self.marker:
+            self.marker = None
+            self.stop_at(marker, self.marker_at)
 
     def has_ended(self, on_actions: EndOfDayMessage) -> bool:
-        found = self.marker
-        return bool(found and found.date == on_actions.date and on_actions.id in (None, found.id))
+        if not (found := self.marker) or found.date != on_actions.date:
+            return False
+        return on_actions.id == found.id if on_actions.id else self.marker_at >= self.rejected_at
 
 
 class Closing(NamedTuple):
@@ -221,7 +135,10 @@ class DayPrices(Struct):
     def _add_fixing(
         self, partition: int, offset: int, time: float, value: bytes, book: BookDates
     ) -> BadMessageError | None:
-        quote = read_quote(value)
+        try:
+            quote = read_quote(value)
+        except BadMessageError as refusal:  # an earlier release's conflator let it pass
+            return refusal
         if not isinstance(quote, ClosesMessage | FixingMessage) or not book.open_day:
             return None
         message = PriceMessage(quote.time.timestamp() if quote.time else time, partition, offset)
@@ -234,6 +151,27 @@ class DayPrices(Struct):
         if not (error := _too_far(quote.date, book.open_day)):
             self._day(quote.date).add(message)
         return error
+
+    def trim_if_due(self, ids_in_book: Callable[[], Set[str]]) -> None:
+        """After a merge, keep the ids outside the book from filling the memory."""
+        for day in self.days.values():
+            if day.room < 0:
+                day.trim(ids_in_book())
+
+    def trim(self, open_day: dt.date, ids_in_book: Callable[[], Set[str]]) -> str | None:
+        """Before a close, drop the surplus of ids outside the book. Give an alert's reason once."""
+        reason = None
+        for date, day in sorted(self.days.items()):
+            if date <= open_day and day.may_be_over():
+                day.trim(ids_in_book())
+                if day.dropped_from and not day.is_drop_reported:
+                    day.is_drop_reported = True
+                    reason = (
+                        f"Prices of {date} came for over {OUTSIDE_IDS_MAX:,} ids outside the book, "
+                        f"so those from {quoted(day.dropped_from)} on are dropped. Filter the "
+                        "feed. If one of them has since joined, send its close to `actions`."
+                    )
+        return reason
 
     def close(self, open_day: dt.date, *, use_ticks: bool) -> Closing:
         """The day's close as it would be now."""
@@ -260,6 +198,7 @@ class DayPrices(Struct):
         self.days = {date: day for date, day in self.days.items() if date > closed}
         for cursor in self.cursors:
             cursor.marker, cursor.lost, cursor.refused_dates = None, False, []
+            cursor.rejected_at, cursor.rejected_ids = 0, []
 
 
 @lru_cache(maxsize=1)

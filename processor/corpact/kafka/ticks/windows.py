@@ -20,7 +20,14 @@ from corpact.kafka.client.chunks import (
 )
 from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.wire.envelopes import BadMessageError
-from corpact.kafka.wire.quotes import EndOfDayMessage, TickMessage, decode_tick, read_quote
+from corpact.kafka.wire.quotes import (
+    EndOfDayMessage,
+    TickMessage,
+    decode_tick,
+    is_stray,
+    read_quote,
+    time_bounds,
+)
 from corpact.kafka.wire.rejections import (
     FLOOD_BLOCK,
     TICKS_LISTED_MAX,
@@ -88,8 +95,37 @@ def time_of(record: KafkaRecord) -> float:
 
 def conflate(fetch: Fetch, counts: Counter[str]) -> list[Window]:
     """Windows that cover the fetch. `counts` gains its messages, by kind."""
+    ticks, others = _decode_plain(fetch.records)
+    found = Counter[str]()
+    windows = _windows(fetch, ticks, others, found)
+    # To test each tick's time would slow them all, so that waits until a run's ends give cause.
+    runs = (run for window in windows for run in window.runs)
+    if any(map(_may_stray, runs)) and (strays := _strays(ticks)):
+        ticks = [None if position in strays else tick for position, tick in enumerate(ticks)]
+        found.clear()
+        windows = _windows(fetch, ticks, sorted({*others, *strays}), found)
+    counts.update(found)
+    return windows
+
+
+def _may_stray(run: TickRun) -> bool:
+    earliest, latest = (bound.timestamp() for bound in time_bounds(run.date))
+    return min(run.first.times) < earliest or max(run.last.times) > latest
+
+
+def _strays(ticks: list[TickMessage | None]) -> set[int]:
+    """The positions of the ticks whose time is too far from their date."""
+    return {
+        position
+        for position, tick in enumerate(ticks)
+        if tick and tick.time and tick.eligible and is_stray(tick.date, tick.time)
+    }
+
+
+def _windows(
+    fetch: Fetch, ticks: list[TickMessage | None], others: list[int], counts: Counter[str]
+) -> list[Window]:
     records, window = fetch.records, Window(fetch.start, fetch.end)
-    ticks, others = _decode_plain(records)
     windows, begun, listed = [], 0, Counter[int]()
 
     def finish(stop: int) -> None:

@@ -1,6 +1,7 @@
 """The messages of `actions`: deliveries, whole or in parts, and ends of day."""
 
 import datetime as dt
+from collections.abc import Iterator, Mapping
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -9,20 +10,23 @@ import orjson
 from msgspec import Struct
 
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX, halved_to_fit
-from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
+from corpact.kafka.wire.envelopes import BadMessageError, check_counts, open_envelope
 from corpact.kafka.wire.fields import counter, field, optional, parse_label, read_struct
 from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
 from corpact.records.fields import parse_day, parse_flag
-from corpact.records.rows import Row, row_from_message, row_to_message
+from corpact.records.rows import BookRow, Row, row_from_message, row_to_message
 
 PARTS_MAX = 10_000
 WAITING_BYTES_MAX = 256 << 20
 WAITING_MAX = 1_000
 REMEMBERED_MAX = 1_000
 FAULTS_SHOWN = 10
-_ENVELOPE = ("rows", "day", "hindsight", "delivery", "part", "parts")
+DELIVERY_TO_MESSAGE = 10  # how many times a message's rows and values a delivery may hold
+TOML_PIECE_CHARS = 64_000  # which fit a record, however they are escaped
+_ROWS_BYTES_MAX = RECORD_BYTES_MAX - 2048  # the rest is for the envelope
+_ENVELOPE = ("rows", "day", "hindsight", "delivery", "part", "parts", "builds_on")
 
 
 class RawDelivery(Struct):
@@ -34,12 +38,13 @@ class RawDelivery(Struct):
     delivery: str | None = None
     part: int = 1
     parts: int = 1
+    builds_on: dict[str, int] = {}  # by action, the version that must be in force
 
     def checked(self) -> Delivery:
         """The delivery with its rows validated. One bad row refuses them all."""
         rows: list[Row] = []
         faults: list[Fault] = []
-        for number, row in enumerate(self.rows, 1):
+        for number, row in enumerate(_with_whole_toml(self.rows), 1):
             try:
                 if not isinstance(row, dict):
                     raise BadInputError(Fault("is not a JSON object. Send each row as one."))
@@ -54,6 +59,34 @@ class RawDelivery(Struct):
         if faults:
             raise refusal("bad_row", BadInputError(*faults))
         return Delivery(rows, self.day, self.hindsight)
+
+
+def _with_whole_toml(rows: list[Any]) -> Iterator[Any]:
+    """The rows, with each `book` row joined to the `toml_piece` rows that lead up to it."""
+    pieces = []
+    for row in rows:
+        if isinstance(row, dict) and isinstance(row.get("toml_piece"), str):
+            pieces.append(row["toml_piece"])
+        elif pieces and isinstance(row, dict) and isinstance(row.get("toml"), str):
+            yield row | {"toml": "".join([*pieces, row["toml"]])}
+            pieces = []
+        else:
+            yield row
+    if pieces:
+        raise BadMessageError("bad_row", "A `toml_piece` has no `book` row after it. Add that.")
+
+
+def _encoded(row: Row) -> Iterator[bytes]:
+    """A row as JSON. Only a `book` row can be too large for a record, and that one is cut up."""
+    if len(whole := orjson.dumps(row_to_message(row))) <= _ROWS_BYTES_MAX or not isinstance(
+        row, BookRow
+    ):
+        yield whole
+        return
+    starts = range(0, len(row.toml), TOML_PIECE_CHARS)
+    *pieces, last = (row.toml[start : start + TOML_PIECE_CHARS] for start in starts)
+    yield from (orjson.dumps({"toml_piece": piece}) for piece in pieces)
+    yield orjson.dumps(row_to_message(row) | {"toml": last})
 
 
 def refusal(code: str, error: BadInputError) -> BadMessageError:
@@ -82,6 +115,7 @@ def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
         rows,
         optional(message, "day", parse_day),
         bool(optional(message, "hindsight", parse_flag)),
+        builds_on=optional(message, "builds_on", _parse_versions) or {},
     )
     if message.get("part") is not None or message.get("parts") is not None:
         raw.delivery = field(message, "delivery", parse_label)
@@ -90,6 +124,13 @@ def read_action(value: bytes | None) -> RawDelivery | EndOfDayMessage:
     if message.get("rows") is None and rows[0].get("table") == "members":
         _refuse_lone_member(rows[0], raw)
     return raw
+
+
+def _parse_versions(value: Any) -> dict[str, int]:
+    try:
+        return msgspec.convert(value, dict[str, int])
+    except msgspec.ValidationError:
+        raise ValueError('Give each action its version, such as {"s1": 2}.') from None
 
 
 def _refuse_misspellings(message: dict[str, Any]) -> None:
@@ -154,6 +195,7 @@ class Parts(Struct):
             return None
         del self.begun[name]
         values = [begun.found[number].value for number in sorted(begun.found)]
+        check_counts(values, DELIVERY_TO_MESSAGE)
         pieces = [found for value in values if isinstance(found := read_action(value), RawDelivery)]
         if len({(found.day, found.hindsight) for found in pieces}) > 1:
             raise _disagreement(name)
@@ -162,7 +204,8 @@ class Parts(Struct):
         if len(self.whole) > REMEMBERED_MAX:
             del self.whole[next(iter(self.whole))]
         rows = [row for found in pieces for row in found.rows]
-        return msgspec.structs.replace(raw, rows=rows)
+        builds_on = {name: n for found in pieces for name, n in found.builds_on.items()}
+        return msgspec.structs.replace(raw, rows=rows, builds_on=builds_on)
 
     def end_day(self) -> list[Unfinished]:
         """Drop the deliveries that still lack parts, and list those that are no late repeat."""
@@ -192,12 +235,14 @@ def _digest(value: bytes) -> str:
     return blake2b(value, digest_size=8).hexdigest()
 
 
-def delivery_values(delivery: Delivery, name: str) -> list[bytes]:
+def delivery_values(
+    delivery: Delivery, name: str, builds_on: Mapping[str, int] = {}
+) -> list[bytes]:
     """The delivery as one message, or as parts under that name if it is too large for one."""
-    head = {"day": delivery.day, "hindsight": delivery.hindsight}
+    head = {"day": delivery.day, "hindsight": delivery.hindsight, "builds_on": builds_on}
     head = {key: value for key, value in head.items() if value}
-    encoded = [orjson.dumps(row_to_message(row)) for row in delivery.rows]
-    groups = [*halved_to_fit(encoded, b",".join, RECORD_BYTES_MAX - 1024)]
+    encoded = [value for row in delivery.rows for value in _encoded(row)]
+    groups = [*halved_to_fit(encoded, b",".join, _ROWS_BYTES_MAX)]
     values = []
     for part, rows in enumerate(groups, 1):
         place = {"delivery": name, "part": part, "parts": len(groups)} if len(groups) > 1 else {}

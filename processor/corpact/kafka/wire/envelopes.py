@@ -2,6 +2,7 @@
 
 import base64
 import codecs
+from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,9 @@ from corpact.records.faults import quoted
 from corpact.records.fields import EPOCH
 
 VALUE_BYTES_MAX = 64 << 20
+# Each takes up to a hundred times its bytes once it is decoded, so they are counted first.
+ROWS_MAX = 250_000  # objects and lists, besides the message and its list of rows
+VALUES_MAX = 2_500_000
 _DATES = ("org.apache.kafka.connect.data.Date", "io.debezium.time.Date")
 _MICROSECONDS = {
     "org.apache.kafka.connect.data.Timestamp": 1000,
@@ -35,6 +39,8 @@ def open_envelope(value: bytes | None, *, exact: bool) -> dict[str, Any] | None:
         return None
     if len(value) > VALUE_BYTES_MAX:
         raise BadMessageError("too_large", "It is over 64 MiB. Send it as several messages.")
+    if len(value) > ROWS_MAX:
+        check_counts([value])
     message = _decode(value, _EXACT if exact else _WITH_FLOATS)
     if isinstance(message, dict) and "payload" in message and "schema" in message:
         try:
@@ -55,6 +61,14 @@ def open_envelope(value: bytes | None, *, exact: bool) -> dict[str, Any] | None:
         problem = 'It is not a JSON object. Send one object, with any list of rows in "rows".'
         raise BadMessageError("not_an_object", problem)
     return message
+
+
+def check_counts(values: Sequence[bytes], times: int = 1) -> None:
+    """Refuse messages that hold so many times a message's limits, without decoding them."""
+    rows = sum(value.count(b"{") + value.count(b"[") - 2 for value in values)
+    if rows > times * ROWS_MAX or sum(value.count(b",") for value in values) > times * VALUES_MAX:
+        problem = f"It has over {times * ROWS_MAX:,} rows, or {times * VALUES_MAX:,} values."
+        raise BadMessageError("too_large", f"{problem} Send fewer at a time.")
 
 
 def _decode(value: bytes, decoder: "msgspec.json.Decoder[Any]") -> Any:

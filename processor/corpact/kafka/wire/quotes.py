@@ -4,7 +4,9 @@ Each struct both decodes its message and gives its published schema, whose descr
 struct's docstring.
 """
 
-from typing import Annotated, Any, ClassVar
+import datetime as dt
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Literal
 
 import msgspec
 from msgspec import Meta, Struct
@@ -34,6 +36,8 @@ from corpact.records.fields import parse_day, parse_flag
 PARTITIONS_MAX = 10_000
 NO_PRICE = 0.0  # a withdrawal is ordered among the ticks, as one with this price
 KINDS = ("price", "close", "closes", "usd_per_unit", "end_of_day")
+WITHDRAWALS = ("withdrawn", "cancel", "cancelled", "canceled", "bust")
+TIME_SLACK = dt.timedelta(hours=36)  # beyond a date's ends in UTC: any time zone, and a late print
 
 
 def _about(description: str, types: list[str] | None = None, **schema: Any) -> Meta:
@@ -41,6 +45,13 @@ def _about(description: str, types: list[str] | None = None, **schema: Any) -> M
     return Meta(
         description=description, extra_json_schema=schema | ({WIDER_TYPE: types} if types else {})
     )
+
+
+_Withdrawal = Annotated[
+    Literal[False] | None,
+    _about("If the last tick has it, none stands in", ["boolean", "null"]),
+    parse_flag,
+]
 
 
 class TickMessage(Struct, gc=False):
@@ -53,12 +64,12 @@ class TickMessage(Struct, gc=False):
     eligible: Annotated[bool, _about("False is skipped: after hours, an odd lot"), parse_flag] = (
         True
     )
-    # A value in any of these fails `decode_tick`, and so leaves the message to `read_quote`.
-    withdrawn: Annotated[
-        None,
-        _about("If the last tick has it, none stands in", ["boolean", "null"]),
-        parse_flag,
-    ] = None
+    # Any other value in these fails `decode_tick`, and so leaves the message to `read_quote`.
+    withdrawn: _Withdrawal = None
+    cancel: _Withdrawal = None
+    cancelled: _Withdrawal = None
+    canceled: _Withdrawal = None
+    bust: _Withdrawal = None
     close: None = None
     closes: None = None
     usd_per_unit: None = None
@@ -129,30 +140,68 @@ def read_quote(
     if (message := open_envelope(value, exact=False)) is None:
         return None
     kinds = [kind for kind in KINDS if message.get(kind) is not None]
+    flags = message.keys() & WITHDRAWALS
+    withdrawals = [name for name in sorted(flags) if optional(message, name, parse_flag)]
+    if withdrawals and kinds in ([], ["price"]):
+        return _read_tick(message, is_withdrawn=True)
     if len(kinds) != 1:
         problem = f"It has both `{kinds[0]}` and `{kinds[1]}`." if kinds else "It has no figure."
         raise BadMessageError("bad_message", f"{problem} Give exactly one of {', '.join(KINDS)}.")
+    if withdrawals:
+        problem = f"{withdrawals[0]}: only a tick can be withdrawn."
+        raise BadMessageError("bad_message", f"{problem} Send the right figure, which replaces it.")
+    if kinds == ["price"]:
+        return _read_tick(message, is_withdrawn=False)
     if kinds == ["end_of_day"]:
         return read_struct(EndOfDayMessage, message)
-    if kinds == ["usd_per_unit"]:
+    found = _read_fixing(message, kinds[0])
+    # An early time only loses to the others, but a late one would outrank its own correction.
+    if found.time and found.time > time_bounds(found.date)[1]:
+        raise _stray_time(found.date, found.time)
+    return found
+
+
+def _read_fixing(message: dict[str, Any], kind: str) -> ClosesMessage | FixingMessage:
+    if kind == "usd_per_unit":
         fixing = read_struct(FixingMessage, message)
         if fixing.currency == "USD":
             field(message, "usd_per_unit", _parse_one)
         return fixing
-    if kinds == ["closes"]:
+    if kind == "closes":
         return read_struct(ClosesMessage, message)
-    if kinds == ["close"]:
-        one = read_struct(CloseMessage, message)
-        closes, opens = {one.security: one.close}, {one.security: one.open} if one.open else {}
-        return ClosesMessage(date=one.date, time=one.time, closes=closes, opens=opens)
-    # Every wrapped tick comes this way, where `read_struct` would cost a third more.
+    one = read_struct(CloseMessage, message)
+    closes, opens = {one.security: one.close}, {one.security: one.open} if one.open else {}
+    return ClosesMessage(date=one.date, time=one.time, closes=closes, opens=opens)
+
+
+def _read_tick(message: dict[str, Any], *, is_withdrawn: bool) -> TickMessage:
+    """Every wrapped tick comes this way, where `read_struct` would cost a third more."""
     day, time = field(message, "date", parse_day), optional(message, "time", parse_moment)
     security = field(message, "security", parse_id)
-    if optional(message, "withdrawn", parse_flag):
-        return TickMessage(security, day, NO_PRICE, time)
-    if optional(message, "eligible", parse_flag) is False:
+    if not is_withdrawn and optional(message, "eligible", parse_flag) is False:
         return TickMessage(security, day, 1.0, time, eligible=False)  # its price is never looked at
-    return TickMessage(security, day, field(message, "price", parse_figure), time)
+    if time and is_stray(day, time):
+        raise _stray_time(day, time)
+    price = NO_PRICE if is_withdrawn else field(message, "price", parse_figure)
+    return TickMessage(security, day, price, time)
+
+
+@lru_cache(maxsize=64)
+def time_bounds(day: dt.date) -> tuple[dt.datetime, dt.datetime]:
+    """The earliest and the latest `time` of a tick of that date."""
+    day = min(max(day, dt.date(2, 1, 1)), dt.date(9998, 1, 1))  # or the sums would overflow
+    begins = dt.datetime.combine(day, dt.time(), dt.UTC)
+    return begins - TIME_SLACK, begins + dt.timedelta(days=1) + TIME_SLACK
+
+
+def is_stray(day: dt.date, time: dt.datetime) -> bool:
+    earliest, latest = time_bounds(day)
+    return not earliest <= time <= latest
+
+
+def _stray_time(day: dt.date, time: dt.datetime) -> BadMessageError:
+    problem = f"time: {time.isoformat()} is over a day and a half from its date, {day}."
+    return BadMessageError("bad_message", f"{problem} Correct the one that is wrong.")
 
 
 def _parse_one(value: Any) -> None:

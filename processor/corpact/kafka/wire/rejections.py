@@ -25,6 +25,8 @@ CODES = (
     "bad_parts",
     "incomplete",
     "not_open",
+    "out_of_date",
+    "set_aside",
     "too_far_ahead",
     "day_closed",
     "no_prices",

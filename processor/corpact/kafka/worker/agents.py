@@ -8,7 +8,7 @@ import asyncio
 import gc
 import logging
 import signal
-from collections.abc import AsyncIterable, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterable, Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
@@ -52,8 +52,16 @@ class _App(faust.App):
 class Worker:
     """Conflates its partitions of `ticks`, and keeps the ledger when it is given `actions`."""
 
-    def __init__(self, address: Address, metrics: Metrics, *, accept_lost: bool = False) -> None:
+    def __init__(
+        self,
+        address: Address,
+        metrics: Metrics,
+        *,
+        accept_lost: bool = False,
+        set_aside: Collection[int] = (),
+    ) -> None:
         self._address, self._metrics, self._accept_lost = address, metrics, accept_lost
+        self._set_aside = set_aside
         self._keeps_ledger = False  # by the last assignment
         self._is_settled = False  # and no rebalance has begun since
         self._stopping, self._ledger_idle = asyncio.Event(), asyncio.Event()
@@ -123,7 +131,12 @@ class Worker:
         async def serve() -> None:
             if self._is_settled:
                 session = LedgerSession(self._address, self._metrics, self._priority)
-                await session.serve(goes_on, self._stopping.is_set, accept_lost=self._accept_lost)
+                await session.serve(
+                    goes_on,
+                    self._stopping.is_set,
+                    accept_lost=self._accept_lost,
+                    set_aside=self._set_aside,
+                )
             else:
                 await asyncio.sleep(0.05)
 
@@ -175,11 +188,19 @@ async def _collect_garbage() -> None:
         gc.collect(1 if second % FULL_COLLECTION_SECONDS else 2)
 
 
-def run_worker(address: Address, listen_at: ListenAt, *, accept_lost: bool = False) -> None:
+def run_worker(
+    address: Address,
+    listen_at: ListenAt,
+    *,
+    accept_lost: bool = False,
+    set_aside: Collection[int] = (),
+) -> None:
     """Work the book until SIGTERM or SIGINT."""
 
     async def main() -> None:
-        worker = Worker(address, Metrics(address.book), accept_lost=accept_lost)
+        worker = Worker(
+            address, Metrics(address.book), accept_lost=accept_lost, set_aside=set_aside
+        )
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)
         collecting = asyncio.create_task(_collect_garbage())

@@ -21,7 +21,7 @@ from corpact.kafka.client.fetches import Fetch, new_consumer
 from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
 from corpact.kafka.client.private_hooks import TickFetcher
 from corpact.kafka.client.reader import started
-from corpact.kafka.client.topics import grow_prices
+from corpact.kafka.client.topics import grow_prices, require_lasting_journal
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.ticks.windows import conflate, to_pieces
 from corpact.kafka.worker.assignor import Assignor
@@ -116,6 +116,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         address = self._address
         self._metadata = await stack.enter_async_context(metadata_client(address))
         self._layout = await self._with_enough_prices()
+        await require_lasting_journal(address)
         self._writer = await stack.enter_async_context(writing(address, None))
         self._consumer = new_consumer(
             address,

@@ -1,21 +1,21 @@
 """Turns the messages of `actions` and the windows of ticks into events. It does no I/O."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, islice, takewhile
 from time import monotonic
 
 from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.ticks.partition_inbox import Clock, PartitionInbox
-from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
+from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.kafka.wire.rejections import ACTIONS_LISTED_MAX, RejectedMessage
+from corpact.kafka.worker.admission import can_join, check_name, check_versions, joinable
 from corpact.kafka.worker.recorder import Recorder
 from corpact.records.events import Delivery, Rejection
-from corpact.records.faults import BadInputError, quoted
-from corpact.records.rows import BookRow
-from corpact.records.settings import parse_settings
+from corpact.records.faults import StoppedError
 
 BATCH_SECONDS = 0.5
 BATCH_BYTES = 8 << 20
@@ -38,6 +38,11 @@ class Intake:
         self.actions = deque[tuple[KafkaRecord | None, int]]()  # each with the offset after it
         self.closing: EndOfDayMessage | None = None  # from `actions`; it waits for those of `ticks`
         self.closing_since = 0.0
+        self.rejected_close: EndOfDayMessage | None = None  # no more is taken until `void_markers`
+        self.set_aside: Collection[int] = ()  # offsets of `actions` that are to be rejected unread
+        # Batches start small, so that a message that kills the worker soon comes first of all.
+        self._batch_max = 1
+        self._singly_through = 0
         # A partition added since then must not be read for a day that was ended before it was.
         self.backlog_end = 0
         self.windows_merged = 0
@@ -57,8 +62,14 @@ class Intake:
             return self._clock() - began > seconds or recorder.batch.size > BATCH_BYTES
 
         if self.actions:
-            while self.actions and not is_full() and self._take(*self.actions[0], is_full):
+            for _ in range(self._batch_max):
+                if self.rejected_close or not self.actions or is_full():
+                    break
+                if not self._take(*self.actions[0], is_full):
+                    break
                 self.actions.popleft()
+            else:
+                self._batch_max *= 2
         elif recorder.position.actions >= self.backlog_end:
             for inbox in sorted(self.inboxes, key=lambda inbox: inbox.merged_at):
                 self._merge(inbox, None, lambda: is_full(IDLE_MERGE_SECONDS))
@@ -66,6 +77,14 @@ class Intake:
             recorder.note("position")
             self._journaled = self._progress()
         return self.has_work()
+
+    def void_markers(self, ends: Sequence[int]) -> None:
+        """Finish the rejection of a close, given where each partition of `ticks` now ends."""
+        if marker := self.rejected_close:
+            for inbox, end in zip(self.inboxes, ends, strict=True):
+                inbox.cursor.note_rejection(marker, end)
+            self.recorder.note("position", prices=self.prices)
+            self.rejected_close = None
 
     def has_work(self) -> bool:
         if self.closing:
@@ -109,8 +128,9 @@ class Intake:
                 ):
                     position.reported[inbox.number] = last
                     self.recorder.reject("ticks", inbox.number, bad)
+            self.prices.trim_if_due(ledger.ask.market.ids_in_book)
             if is_new and window.marker and window.marker.date == ledger.open_day:
-                cursor.marker = window.marker
+                cursor.stop_at(window.marker, window.newest)
 
     def _take(self, record: KafkaRecord | None, end: int, is_full: Callable[[], bool]) -> bool:
         """Take a record of `actions`, or give False if it is an end of day that must wait."""
@@ -121,6 +141,12 @@ class Intake:
         journaled = self.recorder.journal_seq
         self.recorder.backlog = max(len(self.actions), self.backlog_end - end)
         try:
+            if record.offset in self.set_aside:
+                raise BadMessageError(
+                    "set_aside",
+                    "An operator told the worker to set it aside unread. Send what it held again, "
+                    "corrected or in smaller messages.",
+                )
             message = self.closing or read_action(record.value)
             if isinstance(message, EndOfDayMessage) and self._must_wait(message, is_full):
                 return False
@@ -132,6 +158,11 @@ class Intake:
         except BadMessageError as error:
             position.actions = end
             self._reject(record.offset, record.value, error)
+        except MemoryError:
+            raise StoppedError(
+                f"The worker ran out of memory on offset {record.offset} of `actions`. Give it "
+                f"more, or start it with --set-aside {record.offset}."
+            ) from None
         self._report(position.flood.reach(record.offset))
         if self.recorder.journal_seq > journaled:
             self._journaled = self._progress()
@@ -166,21 +197,33 @@ class Intake:
                 "Close the days before it, and send it again.",
             )
         delivery = raw.checked()
-        self._check_name(delivery)
-        recorder.take(delivery)
+        check_name(delivery, self._book)
+        check_versions(delivery, raw.builds_on, recorder.ledger)
+        if not self._take_together(raw, delivery):
+            recorder.take(delivery)
 
-    def _check_name(self, delivery: Delivery) -> None:
-        for row in delivery.rows:
-            if isinstance(row, BookRow):
-                try:
-                    name = parse_settings(row.toml).name
-                except BadInputError as error:
-                    raise refusal("bad_delivery", error) from None
-                if name != self._book:
-                    problem = (
-                        f"It holds the book {quoted(name)}, and these are {self._book}'s topics."
-                    )
-                    raise BadMessageError("bad_delivery", f"{problem} Send it to its own.")
+    def _take_together(self, raw: RawDelivery, first: Delivery) -> bool:
+        """Under a restatement, take the rows that wait as one event, and so with one rerun."""
+        recorder, position = self.recorder, self.recorder.position
+        if position.actions <= self._singly_through or not can_join(raw, first):
+            return False
+        if len(self.actions) < 2 or not recorder.ledger.ask.actions.is_restating():
+            return False
+        waiting = takewhile(
+            lambda pair: not pair[0] or pair[0].offset not in self.set_aside,
+            islice(self.actions, 1, None),
+        )
+        if not (others := [*joinable(record for record, _ in waiting)]):
+            return False
+        own_end, position.actions = position.actions, self.actions[len(others)][1]
+        try:
+            recorder.take(Delivery([*first.rows, *chain.from_iterable(others)]))
+        except BadMessageError:  # so each is taken singly, and only the bad one is rejected
+            self._singly_through, position.actions = position.actions, own_end
+            return False
+        for _ in others:
+            del self.actions[1]
+        return True
 
     def _must_wait(self, marker: EndOfDayMessage, is_full: Callable[[], bool]) -> bool:
         if not self.closing:
@@ -214,6 +257,8 @@ class Intake:
             inbox.update_cursor()
         for inbox in self.inboxes[: marker.partitions]:
             inbox.cursor.marker = None
+        if dropped := self.prices.trim(marker.date, recorder.ledger.ask.market.ids_in_book):
+            recorder.take(Rejection(dropped, f"event {recorder.position.events}"))
         try:
             settings = recorder.ledger.settings
             use_ticks = not settings or settings.close_from_ticks is not False
@@ -235,7 +280,7 @@ class Intake:
                     )
                 ]
             )
-            recorder.note("position", prices=self.prices)
+            self.rejected_close = marker
 
     def _check_whole(self, marker: EndOfDayMessage, priced: set[str]) -> None:
         if lost := [str(inbox.number) for inbox in self.inboxes if inbox.cursor.lost]:

@@ -6,7 +6,7 @@ After any error the session ends, with its producer and its state. The next star
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack, nullcontext
 
 from aiokafka.errors import KafkaError
@@ -70,7 +70,12 @@ class LedgerSession:
         self._gauged_at, self._events_gauged = 0.0, 0
 
     async def serve(
-        self, goes_on: Callable[[], bool], is_stopping: Callable[[], bool], *, accept_lost: bool
+        self,
+        goes_on: Callable[[], bool],
+        is_stopping: Callable[[], bool],
+        *,
+        accept_lost: bool,
+        set_aside: Collection[int] = (),
     ) -> None:
         address = self._address
         async with AsyncExitStack() as stack:
@@ -79,6 +84,7 @@ class LedgerSession:
             # The producer fences the last ledger and settles its transaction: read only after it.
             self._writer = await stack.enter_async_context(writing(address, "ledger"))
             await self._take_over(accept_lost)
+            self.intake.set_aside = set_aside
             self._reader = await stack.enter_async_context(reading(address))
             self._watch = Watchdog(
                 self._reader, self._metadata, self._layout, self.intake, self._metrics
@@ -105,6 +111,7 @@ class LedgerSession:
         ledger_at = found.at if found.saved else None
         self._head = Head(position.history, found.at, ledger_at, found.month_ends)
         facts = {"open_day": position.open_day, "seq": position.seqs.get("changes", 0)}
+        facts["actions_offset"] = position.actions
         log.info("This worker now keeps the ledger.", extra={"facts": facts})
 
     async def _turn(self) -> None:
@@ -142,6 +149,9 @@ class LedgerSession:
             intake.work()
         pace = self._ledger_pace if intake.recorder.journal_seq > events else self._prices_pace
         pace.rework += time.monotonic() - began
+        if intake.rejected_close:  # before the commit, so that what answers the rejection counts
+            ticks = [self._address.partition("ticks", inbox.number) for inbox in intake.inboxes]
+            intake.void_markers([held.stop for held in await self._reader.bounds(*ticks)])
         await self._commit()
 
     def _show_day(self) -> None:

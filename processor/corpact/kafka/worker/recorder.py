@@ -109,11 +109,11 @@ class Recorder(JournalLog):
             self.waiting.end_day()
             return
         part = msgspec.json.decode(entry.event, type=DeliveryPart)
-        if isinstance(raw := read_action(part.value), RawDelivery):
-            try:
+        try:
+            if isinstance(raw := read_action(part.value), RawDelivery):
                 self.waiting.add(raw, part)
-            except BadMessageError:
-                return  # and the entry after this one is its rejection
+        except BadMessageError:
+            return  # and the entry after this one is its rejection
 
     def take(
         self, event: Event, published: str | None = None, prices: DayPrices | None = None
@@ -126,11 +126,12 @@ class Recorder(JournalLog):
         kind, dumped = self._guarded(lambda: dump_event(event), code)
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
-        day, corrections = self.ledger.open_day, self.ledger.ask.market.corrections()
+        day = self.ledger.open_day
+        corrections = self.ledger.ask.market.corrections() if isinstance(event, Close) else None
         output = self._guarded(lambda: self.driver.take(event), code)
         lines = OutputLines.of(output)
         self._write_output(output, lines)
-        if isinstance(event, Close):
+        if isinstance(event, Close) and corrections:
             book = self.address.book
             for record in closes_records(book, event, corrections, output, self.ledger):
                 self._write("closes", *record)

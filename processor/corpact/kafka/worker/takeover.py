@@ -95,6 +95,8 @@ async def take_over(reader: Reader, layout: Layout, *, accept_lost: bool) -> Tak
     if ticks_id != prices.ticks_id and recorder.journal_seq:
         position.reported = {}
         recorder.note("position", prices=prices)
+    if found.is_empty and recorder.journal_seq:
+        recorder.note("position")  # commands learn where the book stands from the last entry
     held = await reader.held(address.partition("actions"))
     intake.backlog_end = held.stop
     if how := _how_lost(position, layout.ids["actions"], held):

@@ -61,6 +61,10 @@ class ActionQueries(QueryTopic):
         decision = of.outcome, of.effective, of.announce_on, of.reason
         return ActionSummary(of.id, of.security, of.action, category, (*of.versions,), *decision)
 
+    def is_restating(self) -> bool:
+        """Whether a restatement is due at this open, so that each late row would cost a rerun."""
+        return bool(self._engine.ctx) and self._ctx.is_restating()
+
     def is_retired(self, action: str) -> bool:
         """Whether it is a dividend so old that its versions are no longer kept."""
         return action in self._state.retired

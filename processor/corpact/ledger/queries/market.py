@@ -56,6 +56,12 @@ class MarketQueries(QueryTopic):
             return market.close(security)
         return market.price_on(security, day)
 
+    def ids_in_book(self) -> set[str]:
+        """The ids of the book's securities, and those that its actions name, such as a child's."""
+        state = self._state
+        named = (getattr(known.action, "other", None) for known in state.actions.values())
+        return {*state.securities, *filter(None, named)}
+
     def rate_used(self, currency: str, day: date) -> float | None:
         return self._state.rates.on(currency, day)
 

@@ -1,5 +1,6 @@
 """Real indexes, against their published closes."""
 
+import csv
 import subprocess
 import sys
 
@@ -18,3 +19,11 @@ def test_a_real_index(name, shared, corpact, tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert calculator.differences(book, tmp_path) == []
+
+
+def test_bse_rounds_as_its_own_factors_of_2022_show(shared, corpact):
+    folder = shared / "holdings" / "bse-float"
+    with (folder / "published.csv").open() as file:
+        published = {row["security"]: float(row["factor"]) for row in csv.DictReader(file)}
+    rows = corpact("float", folder, "--rulebook", "bse", "--as-of", "2022-06-30").rows
+    assert sum(float(row["float"]) == published[row["security"]] for row in rows) == 39

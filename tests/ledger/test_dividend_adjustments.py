@@ -130,6 +130,7 @@ def test_a_late_dividend_beside_a_split_is_per_old_share():
 
 
 BACK = {"08-07": (-4, -2.8)}
+JAPANESE = {"securities": "A country=JP", "tax": "JP = 0.3", "through": "08-14"}
 
 
 @pytest.mark.parametrize(
@@ -142,14 +143,14 @@ BACK = {"08-07": (-4, -2.8)}
     ],
 )
 def test_an_estimate_lapses_after_six_months(later, points, fate):
-    result = run(f"{ESTIMATE}; {later}", through="08-14")
+    result = run(f"{ESTIMATE}; {later}", **JAPANESE)
     assert (result.points(), result.fate("d")) == (points, fate)
     assert result.alerts("estimate_lapsed") == ([("08-03", "A")] if points else [])
 
 
 def test_a_confirmed_copy_takes_over_from_an_estimate_that_lapses():
     copy = "copy dividend A 02-03 amount=1 @03-02"
-    result = run(f"{ESTIMATE}; {copy}; {D} amount=1 @08-10", through="08-14")
+    result = run(f"{ESTIMATE}; {copy}; {D} amount=1 @08-10", **JAPANESE)
     assert [m["outcome"] for m in result.history("d")[-2:]] == ["cancelled", "duplicate"]
     assert result.fate("copy") == "applied 02-03"
     assert result.points() == {}

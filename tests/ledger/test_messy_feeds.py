@@ -2,7 +2,6 @@
 
 import pytest
 
-from corpact.records.faults import BadInputError
 from tests.ledger.scenario import run
 
 D = "dividend A 02-05 amount"
@@ -275,8 +274,9 @@ def test_a_term_that_the_type_does_not_use_raises_an_alert():
     assert (result.opens(), result.alerts("unused_term")) == ({"02-05": 50}, [("02-04", "A")])
 
 
-def test_figures_too_large_for_a_double_are_refused():
+def test_figures_too_large_for_a_double_are_held():
     splits = (f"s{n} split A 02-0{n + 2} new=1e30 old=1e-30 by=desk" for n in range(1, 5))
     later = (f"t{n} split A 02-1{n} new=1e30 old=1e-30 by=desk" for n in range(3))
-    with pytest.raises(BadInputError, match="too large to work with"):
-        run("; ".join((*splits, *later)), through="02-13")
+    result = run("; ".join((*splits, *later)), through="02-13")
+    assert [result.fate(name) for name in ("s1", "s2", "t2")] == ["applied 02-03", "held", "held"]
+    assert result.level("02-13") == 1000

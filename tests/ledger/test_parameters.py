@@ -81,7 +81,8 @@ FILING = "a share_update A 02-04 shares=1100"
     ],
 )
 def test_a_book_can_set_its_own(setting, actions, fate):
-    assert run(actions, toml=f"[parameters]\n{setting}", through="03-23").fate("a") == fate
+    toml = f"[parameters]\n{setting}"
+    assert run(actions, toml=toml, securities="A country=KR", through="03-23").fate("a") == fate
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def test_the_divisor_and_the_level_stay_when_nothing_is_left():
     [
         (STOCK, (5000, 4600 / 5000), 5000),
         (f"{STOCK} cash=20", (5000, 4600 / 5000), 5000),
-        (f"{STOCK} fraction=0.25", (3500, 3400 / 3500), 5000),
+        (f"{STOCK} fraction=0.25", (3500, 1), 5000),
         (f"{STOCK} price=50", (5000, 4600 / 5000), 3750),
         (f"{STOCK}; x split B 02-04 new=2 old=1", (10_000, 4600 / 5000), 10_000),
         (f"{STOCK} ineligible=true", None, None),
@@ -268,3 +268,34 @@ def test_what_has_left_the_book_takes_no_action_close_or_list():
 )
 def test_the_reason_names_the_price_or_the_test(row, reason):
     assert run(f"m {row}").reason("m").startswith(reason)
+
+
+@pytest.mark.parametrize(
+    ("deal", "warns"),
+    [
+        ("A 02-04 other=N new=1 old=1", True),
+        ("A 02-04 other=N cash=100", False),
+        ("A 02-04 other=N new=1 old=1 ineligible=true", False),
+        ("A 02-04 other=C new=1 old=1", False),
+        ("C 02-04 other=N new=1 old=1", False),
+    ],
+)
+def test_a_member_that_is_paid_in_stock_from_outside_the_book_raises_a_warning(deal, warns):
+    assert run(f"m merger {deal}").alerts("successor_not_added") == [("02-03", "A")] * warns
+
+
+BID = "a acquisition A 03-02 status=pending cash=110 @02-02"
+
+
+@pytest.mark.parametrize(
+    ("removal", "deals", "price"),
+    [
+        ("delisting", BID, 110),
+        ("delisting", f"{BID}; b tender_offer A 02-27 cash=120 @02-03", 120),
+        ("delisting", f"{BID}; b merger A 02-27 status=pending @02-03", 110),
+        ("delisting", f"{BID}; b merger A 03-09 cash=105 @02-02", 105),
+        ("bankruptcy", BID, 0),
+    ],
+)
+def test_a_delisting_takes_the_latest_pending_deal_that_has_terms(removal, deals, price):
+    assert run(f"{deals}; x {removal} A 02-06").overrides() == {"02-05": price}

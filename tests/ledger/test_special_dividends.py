@@ -37,10 +37,9 @@ def test_a_special_moves_every_divisor_and_no_index_shares():
         ("special_dividend A 02-04 amount=20 treat_as=ordinary", "US", {}),
         ("merger_prepayment A 02-04 amount=0.5", "US", {"02-04": 99.5}),
         ("spin_off_cash A 02-04 amount=0.5", "JP", {"02-04": 99.5}),
-        ("special_dividend A 02-04 amount=3; t capital_gain A 02-04 amount=3", "US", {}),
     ],
 )
-def test_what_outranks_size_and_that_each_payment_is_sized_by_itself(row, country, opens):
+def test_what_outranks_size(row, country, opens):
     assert run(f"s {row}", securities=f"A country={country}").opens() == opens
 
 
@@ -185,3 +184,54 @@ def test_before_that_the_third_in_a_row_is_ordinary(days, special):
 )
 def test_the_reason_gives_the_test(terms, options, reason):
     assert run(f"{S} 02-04 {terms}", **options).reason("s").startswith(reason)
+
+
+PART = "s special_dividend A 02-05 amount=3 @02-02"
+
+
+@pytest.mark.parametrize(
+    ("other", "opens"),
+    [
+        ("capital_gain A 02-05 amount=1.99 @02-02", {}),
+        ("capital_gain A 02-05 amount=2 @02-02", {"02-05": 95}),
+        ("capital_gain A 02-05 amount=1 currency=EUR @02-02", {"02-05": 95}),
+        ("capital_gain A 02-05 amount=2 @02-03", {}),  # sized together at 101
+        ("capital_gain A 02-05 amount=2 @02-05", {"02-05": 95}),
+        ("capital_gain A 02-06 amount=2 @02-02", {}),
+        ("dividend A 02-05 amount=2 @02-02", {}),
+        ("capital_gain A 02-05 amount=2 treat_as=ordinary @02-02", {}),
+        ("capital_gain A 02-05 amount=2 status=pending @02-02", {}),
+        ("capital_gain A 02-05 amount=2 currency=UDS @02-02", {}),
+        ("capital_gain A 02-05 amount=200 @02-02", {}),
+        ("special_dividend A 02-05 amount=3 @02-02", {}),  # a duplicate
+    ],
+)
+def test_the_parts_of_one_ex_date_are_sized_together(other, opens):
+    result = run(f"{PART}; t {other}", prices="A 02-03=101 02-04=100", fx="EUR 02-02=2")
+    assert result.opens() == opens
+
+
+@pytest.mark.parametrize("first", [PART, PART.replace("@02-02", "@02-06")])
+def test_a_late_part_that_makes_the_whole_special_is_held_and_then_restated(first):
+    late = f"{first}; t capital_gain A 02-05 amount=2 @02-09"
+    assert run(late, through="02-10").fate("t") == "held"
+    result = run(f"{late}; r restatement - 02-11 from=02-05 note=why @02-10", through="02-13")
+    assert (result.fate("s"), result.fate("t")) == ("applied 02-05",) * 2
+    assert (result.divisors(), result.points()) == ({"02-11": 196}, {})
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "special_dividend A 02-05 amount=10 currency=EUR",
+        "spin_off A 02-05 other=C new=1 old=2 cash_default=true",
+    ],
+)
+@pytest.mark.parametrize(
+    ("listing", "opens"),
+    [("exchange=XHKG", 89), ("exchange=XLON country=CN", 88), ("country=CN", 89), ("", 88)],
+)
+def test_asia_pacific_goes_by_the_exchange_and_takes_the_earlier_rate(action, listing, opens):
+    rates = "EUR 02-02=1 02-03=1.1 02-04=1.2"
+    result = run(f"s {action}", securities=f"A {listing}; C currency=EUR", fx=rates)
+    assert result.opens() == {"02-05": opens}

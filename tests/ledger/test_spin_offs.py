@@ -166,3 +166,15 @@ def test_a_spin_off_cancelled_on_its_ex_date_is_withdrawn():
         {"02-04": 100},
         1000,
     )
+
+
+@pytest.mark.parametrize(
+    ("terms", "said"),
+    [
+        ("A 02-04", "K joins the indexes of A, 1 for 2"),
+        ("A 02-04 price=30", "K joins the indexes of A other than px, 1 for 2"),
+        ("C 02-04", "K enters the book but no index, 1 for 2"),
+    ],
+)
+def test_the_reason_says_which_indexes_the_child_joins(terms, said):
+    assert run(f"s spin_off {terms} other=K new=1 old=2").reason("s").startswith(said)

@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from corpact.records.faults import BadInputError, Fault, StoredFormatError, quoted
-from corpact.records.fields import MINOR_UNITS
+from corpact.records.fields import MINOR_UNITS, PER_MAJOR_UNIT
 
 FORMAT = 1
 _KNOWN = {
@@ -178,7 +178,7 @@ class Calculator:
     def _fx(self, source: str, target: str, day: dt.date) -> float:
         if source == target:
             return 1.0
-        scale = (100 if target in MINOR_UNITS else 1) / (100 if source in MINOR_UNITS else 1)
+        scale = PER_MAJOR_UNIT.get(target, 1) / PER_MAJOR_UNIT.get(source, 1)
         source, target = MINOR_UNITS.get(source, source), MINOR_UNITS.get(target, target)
         return (
             scale if source == target else scale * self._usd(source, day) / self._usd(target, day)

@@ -46,6 +46,7 @@ WARNING = (
     "similar_dividends",
     "split_beside_spin_off",
     "stale_repeat",
+    "successor_not_added",
     "unknown_member",
     "unused_term",
 )

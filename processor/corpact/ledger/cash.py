@@ -1,5 +1,6 @@
 """How a cash distribution is treated, whether it is known in time or comes after its ex-date."""
 
+from contextlib import suppress
 from datetime import date
 from math import prod
 
@@ -11,7 +12,8 @@ from corpact.methodologies.actions.common import (
     tax,
 )
 from corpact.methodologies.actions.common.distributions import D
-from corpact.model.figures import ONE, show
+from corpact.model.figures import ONE, ZERO, show
+from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.actions import (
     STATUSES_WITHOUT_TERMS,
@@ -38,13 +40,17 @@ def classify(
         return ORDINARY
 
     def reference_close() -> ReferenceClose:
-        sized_on = ctx.methodology.sizing_day(entry.sized_on, previous_close)
+        parts = other_parts(ctx, entry, security)
+        sized_on = max(
+            ctx.methodology.sizing_day(each.sized_on, previous_close) for each in (entry, *parts)
+        )
         currency = ctx.currency_of(action, security)
         for day in (sized_on, previous_close):
             if close := ctx.close_on(security, day, currency):
                 between = (s for s in security.distributions(after=day) if s.as_of < ex_date)
                 paf = prod((step.paf for step in between), start=ONE)
-                return ReferenceClose(day, close * paf, currency)
+                reference = ReferenceClose(day, close * paf, currency)
+                return _with_parts(ctx, reference, parts, security, ex_date)
         raise NoCloseError
 
     terms: Irregular | DealCash = per_share(ctx, action, security, ex_date)[0]
@@ -54,7 +60,43 @@ def classify(
         if isinstance(other.done_as, Irregular) and not other.changed_nothing
         if other is not entry and other.done_on and other.done_on < ex_date
     )
-    return ctx.methodology.classify_cash(terms, security.country, ex_date, reference_close, earlier)
+    days = set(earlier)  # the parts of one ex-date are one payment
+    return ctx.methodology.classify_cash(terms, security.country, ex_date, reference_close, days)
+
+
+def other_parts(ctx: Context, entry: ActionState, security: Security) -> list[ActionState]:
+    """The other irregular cash of a payment's ex-date, with which it is sized."""
+    ex_date = ctx.calendars.ex_date(security.exchange, entry.action.effective)
+    return [
+        other
+        for other in ctx.actions_on(entry.security)
+        if isinstance(part := other.action, Irregular) and other is not entry
+        if part.treat_as is None and part.status not in STATUSES_WITHOUT_TERMS
+        if other.due
+        or other.stage in ("done", "paid")
+        or ("actions", other.id, "") in ctx.state.late
+        if ctx.calendars.ex_date(security.exchange, part.effective) == ex_date
+    ]
+
+
+def _with_parts(
+    ctx: Context,
+    reference: ReferenceClose,
+    parts: list[ActionState],
+    security: Security,
+    ex_date: date,
+) -> ReferenceClose:
+    """Add up the other parts. One with no rate, or above the close, is held and does not count."""
+    total = ZERO
+    for each in parts:
+        if not isinstance(part := each.action, Irregular):
+            continue
+        with suppress(NoRateError):
+            currency = ctx.currency_of(part, security)
+            amount = per_share(ctx, part, security, ex_date)[0].amount
+            amount *= ctx.state.rates.exact(currency, reference.currency, reference.day)
+            total += amount if amount < reference.close else ZERO
+    return reference._replace(other_parts=total)
 
 
 def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tuple[D, str]:

@@ -17,6 +17,7 @@ from corpact.methodologies.actions.common import (
 )
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
+from corpact.model.rates import NoRateError, Rates
 from corpact.model.security import Security
 from corpact.model.shares import ShareCountChange
 from corpact.records.fields import Fraction
@@ -75,6 +76,8 @@ class Draft:
         self.ctx, self.day = ctx, state.open_day
         self.close = state.last_close or state.open_day
         self.resumed = resumed  # securities whose close today ends a suspension unannounced
+        self.closing_rates: Rates | None = None  # once today's close has brought them
+        self.awaits_rates = False  # a dividend is in a currency that only that close can rate
         self.running = sorted(state.indexes)
         self.ending: list[str] = []
 
@@ -245,6 +248,9 @@ class Draft:
         """Hold an action for a person to put right, with an alert."""
         self.finish(entry, "held", reason)
         self.alerts.append(NewAlert(code, reason, entry.action.security, entry.id, facts=facts))
+
+    def hold_for_rate(self, entry: ActionState, error: NoRateError) -> None:
+        self.hold(entry, error.why_held, facts=error.facts)
 
     def postpone(self, entry: ActionState, reason: str, until: date | None) -> None:
         """Leave an action on the agenda for a later open."""

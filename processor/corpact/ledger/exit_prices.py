@@ -1,5 +1,6 @@
 """Which securities leave the book at an open, and at what price. The close before uses it too."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from corpact.methodologies.actions.common import (
 )
 from corpact.methodologies.actions.common.deals import ExitPrice
 from corpact.model.figures import ZERO, exact, spoken
+from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.actions import Deal, Delisting
 from corpact.records.fields import Fraction
@@ -47,16 +49,27 @@ def lacks_shares(ctx: Context, entry: ActionState) -> bool:
     )
 
 
+def _pending_deals(ctx: Context, target: Security) -> list[Deal]:
+    """The pending deals that have terms, the latest to arrive first."""
+    pending = (entry for entry in ctx.actions_on(target.id) if entry.outcome == "pending")
+    latest = (e.action for e in sorted(pending, key=lambda entry: -entry.versions[-1].serial))
+    return [action for action in latest if isinstance(action, Deal) and deals.has_terms(action)]
+
+
 class _Pricer:
     def __init__(self, ctx: Context, day: date, due: dict[str, list[ActionState]]) -> None:
         self._ctx, self._day, self._due = ctx, day, due
         self._close = ctx.state.last_close or day
         self._found: dict[str, ExitPrice | None] = {}
+        self.unrated: dict[str, NoRateError] = {}
 
     def price(self, name: str) -> ExitPrice | None:
         if name not in self._found:
             self._found[name] = None  # two companies may each be down to buy the other
-            self._found[name] = self._work_out(self._ctx.state.securities[name])
+            try:
+                self._found[name] = self._work_out(self._ctx.state.securities[name])
+            except NoRateError as error:
+                self.unrated[name] = error
         return self._found[name]
 
     def _work_out(self, security: Security) -> ExitPrice | None:
@@ -74,6 +87,7 @@ class _Pricer:
         # A delisting that comes before its deal closes still leaves at the deal's price.
         if all(action.type != "bankruptcy" for action in actions):
             actions += [t.action for t in ctx.actions_on(security.id) if t.outcome == "scheduled"]
+            actions += _pending_deals(ctx, security)
         deal = next((action for action in actions if isinstance(action, Deal)), None)
         price = next(given, None)
         needs_deal = deal is not None and price is None and close is None
@@ -102,8 +116,10 @@ class _Pricer:
         return deals.deal_price(deal, fx=fx, acquirer_close=close)
 
 
-def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
-    """The securities that leave at that open."""
+def exits_at(
+    ctx: Context, day: date, hold: Callable[[ActionState, NoRateError], None] | None = None
+) -> dict[str, Exit]:
+    """The securities that leave at that open. A removal whose price lacks a rate goes to `hold`."""
     due: dict[str, list[ActionState]] = {}
     for entry in ctx.due_by(day):
         if type(entry.action) in _REMOVALS:
@@ -114,8 +130,13 @@ def exits_at(ctx: Context, day: date) -> dict[str, Exit]:
     found, pricer = {}, _Pricer(ctx, day, due)
     for name in sorted(due):
         due[name].sort(key=lambda entry: not isinstance(entry.action, Deal))
-    for name, (first, *_) in sorted(due.items()):
+    for name, (first, *others) in sorted(due.items()):
         price, alert = pricer.price(name), None
+        if error := pricer.unrated.get(name):
+            for entry in (first, *others):
+                if hold:
+                    hold(entry, error)
+            continue
         if price and price.alert:
             reason = (
                 f"{name} leaves on {spoken(day)} {price.reason}. To set the price, send a "

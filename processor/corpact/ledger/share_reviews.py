@@ -4,18 +4,22 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.filings.valuation import Valuation
+from corpact.ledger.filings.valuation import Valuation, dated_by, rules_on
 from corpact.ledger.reported import Reported
 from corpact.ledger.state import PendingShareReview
-from corpact.methodologies.actions.base import Passed, Review
-from corpact.model.calendars import DAY, months_after
+from corpact.methodologies.actions.base import Passed, Review, year_of
+from corpact.model.calendars import months_after
 from corpact.model.figures import ZERO, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
 from corpact.records.actions import STATUSES_WITHOUT_TERMS, Action, Nonmandatory, ShareUpdate
+from corpact.records.fields import MAGNITUDE_MAX, Fraction
 
 COUNTED_OUTCOMES = ("deferred", "scheduled", "applied", "cancelled", "pending", "held")
 
@@ -27,6 +31,18 @@ class ShareGap(NamedTuple):
     @property
     def passes(self) -> bool:
         return self.passed.shares is not None or self.passed.free_float is not None
+
+
+def reviews_from(ctx: Context, day: date) -> list[Review]:
+    """The reviews that open from that day on, with the float rulebook's cut-off if it has one."""
+    if not ctx.settings.float_rulebook:
+        return ctx.reviews_from(day)
+    reviews = []
+    for review in ctx.reviews_from(day):
+        month = year_of(review.month, review.opens), review.month
+        cutoff = rules_on(ctx, review.opens).cutoff(*month, ctx.calendar)
+        reviews.append(replace(review, cutoff=cutoff or review.cutoff))
+    return reviews
 
 
 def _is_weekly(entry: ActionState) -> bool:
@@ -42,12 +58,12 @@ def gap_of(
     """Test the gap between the count in use at the cut-off and the one that was reported."""
     cutoff, name = sitting.review.cutoff, sitting.security
     reported = Reported(ctx, security, security.first_count, cutoff, [name])
-    month_end, entries = months_after(cutoff.replace(day=1), 1) - DAY, ctx.actions_on(name)
+    through, entries = dated_by(ctx, cutoff), ctx.actions_on(name)
     for entry in sorted(entries, key=lambda e: (e.action.effective, e.versions[-1].serial)):
         weekly = is_weekly(entry)
         if action := (entry.done_as or entry.action) if weekly else _as_known(entry, sitting):
             is_done = (entry.done_on or date.max) <= cutoff
-            reported.add(entry, action, through=month_end, is_weekly=weekly, is_done=is_done)
+            reported.add(entry, action, through=through, is_weekly=weekly, is_done=is_done)
     in_use, wanted = security.count_on(cutoff), reported.count()
     if ctx.settings.float_rulebook:  # it has a review of its own for the float
         then = Valuation.at_cutoff(ctx, cutoff, news_before=sitting.news_before)
@@ -66,19 +82,37 @@ def _as_known(entry: ActionState, sitting: PendingShareReview) -> Action | None:
     action = known[-1].action
     if action.status in STATUSES_WITHOUT_TERMS or entry.outcome not in COUNTED_OUTCOMES:
         return None
-    is_held = entry.outcome == "held" and known[-1] is entry.versions[-1]
-    return None if is_held and isinstance(action, Nonmandatory) else action
+    return None if entry.outcome == "held" and known[-1] is entry.versions[-1] else action
 
 
 def _sitting(ctx: Context, review: Review, security: Security, due: date) -> PendingShareReview:
-    try:
-        price_usd = ctx.close_on(security, review.cutoff, "USD") or ZERO
-    except NoRateError:
-        if ctx.methodology.review_tests_size(review):
-            raise
-        price_usd = ZERO
     news_before = ctx.methodology.news_deadline(review) if due == review.opens else date.max
-    return PendingShareReview(review, security.id, due, news_before, price_usd)
+    sitting = PendingShareReview(review, security.id, due, news_before, ZERO)
+    try:
+        return replace(sitting, price_usd=ctx.close_on(security, review.cutoff, "USD") or ZERO)
+    except NoRateError as error:
+        if ctx.methodology.review_tests_size(review):
+            _hold_if_size_decides(ctx, sitting, security, error)
+        return sitting
+
+
+def _hold_if_size_decides(
+    ctx: Context, sitting: PendingShareReview, security: Security, error: NoRateError
+) -> None:
+    """Hold the changes behind a gap that would pass at some price, since its size is unknown."""
+    at_any_price = gap_of(ctx, replace(sitting, price_usd=Fraction(MAGNITUDE_MAX)), security)
+    if at_any_price.passes == gap_of(ctx, sitting, security).passes:
+        return
+    reason = (
+        f"The review of {spoken(sitting.review.opens)} needs its size in USD, but "
+        f"{error.faults[0].problem} Then restate, or set the shares with an override."
+    )
+    deferred = [entry for entry in at_any_price.counted if entry.outcome == "deferred"]
+    for entry in deferred:
+        ctx.out.decide(entry, "held", reason)
+    names: list[str | None] = [entry.id for entry in deferred]
+    for name in names or [None]:
+        ctx.out.alert(NewAlert("action_held", reason, security.id, name, facts=error.facts))
 
 
 def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
@@ -119,7 +153,7 @@ def cut_off(ctx: Context, review: Review) -> None:
 def recount(ctx: Context, entry: ActionState, security: Security, *, in_time: bool) -> None:
     """Test a gap again, after a new version of an action that a pending review has counted."""
     today = ctx.state.open_day
-    for review in ctx.reviews_from(months_after(today, -1)):
+    for review in reviews_from(ctx, months_after(today, -1)):
         if entry.versions[0].arrived <= review.cutoff < today and security.left is None:
             due = ctx.methodology.open_for_news(review, today)
             if (due := review.opens if in_time else due) >= today:

@@ -8,13 +8,18 @@ from msgspec import Struct
 
 from corpact.model.figures import ONE, exact, spoken
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.fields import MINOR_UNITS, Fraction
+from corpact.records.fields import MINOR_UNITS, PER_MAJOR_UNIT, Fraction
 
 
 class NoRateError(BadInputError):
     """A conversion needs a rate that the book does not have."""
 
     facts: tuple[object, ...] = ()  # the currency and the day
+
+    @property
+    def why_held(self) -> str:
+        """The reason for holding the action that needs the rate."""
+        return f"It cannot be valued: {self.faults[0].problem}"
 
 
 class Rates(Struct):
@@ -34,7 +39,7 @@ class Rates(Struct):
         """What one unit of `source` is worth in `target`."""
         if source == target:
             return ONE
-        scale = Fraction(100 if target in MINOR_UNITS else 1, 100 if source in MINOR_UNITS else 1)
+        scale = Fraction(PER_MAJOR_UNIT.get(target, 1), PER_MAJOR_UNIT.get(source, 1))
         source, target = MINOR_UNITS.get(source, source), MINOR_UNITS.get(target, target)
         if source == target:
             return scale

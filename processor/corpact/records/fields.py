@@ -22,7 +22,9 @@ DIGITS_MAX = 40
 MAGNITUDE_MAX = 1e30  # far above any real figure, and products of such figures stay finite
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 YEARS = range(1900, 2200)
-MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+MINOR_UNITS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "KWF": "KWD"}
+PER_MAJOR_UNIT = dict.fromkeys(MINOR_UNITS, 100) | {"KWF": 1000}
+_OTHER_SPELLINGS = {"GBx": "GBX", "ZAr": "ZAc", "ILa": "ILA", "ILs": "ILA", "KWf": "KWF"}
 
 ATTRIBUTES = ("sector", "industry", "company", "tags")  # of a security, by which indexes are cut
 
@@ -120,12 +122,17 @@ def parse_flag(value: object) -> bool:
 
 def parse_currency(value: object) -> str:
     text = value.strip() if isinstance(value, str) else ""
-    if text in MINOR_UNITS:
+    if (text := _OTHER_SPELLINGS.get(text, text)) in MINOR_UNITS:
         return text
     if text.upper() in ("GBP", "ZAC") and text != "GBP":
         raise ValueError("Write GBP for pounds, GBp or GBX for pence, ZAc for South African cents.")
     if not re.fullmatch("[A-Za-z]{3}", text):
         raise ValueError("Write a three-letter currency code, such as USD.")
+    if text[:2].isupper() and text[2].islower():
+        raise ValueError(
+            f"It is spelt like a minor unit, but is none of {', '.join(MINOR_UNITS)}. "
+            f"Write {text.upper()}, with the figures in whole units."
+        )
     return text.upper()
 
 

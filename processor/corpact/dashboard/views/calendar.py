@@ -56,6 +56,6 @@ def _milestones(day: date, notice_for: date | None, reviews: list[ReviewDates]) 
     return {
         "weekly_notice": notice_for is not None and not is_frozen(notice_for),
         "frozen": is_frozen(day),
-        "cutoff": any(day in (r.cutoff, r.float_cutoff) for r in reviews),
+        "cutoff": any(day == r.cutoff for r in reviews),
         "review": any(r.opens == day for r in reviews),
     }

@@ -44,6 +44,8 @@ def make(ctx: Context) -> Points:
 
 def _lapse(ctx: Context, name: str) -> None:
     entry, lapses = ctx.state.actions[name], ctx.state.estimates.pop(name)
+    if ctx.methodology.lapse_day(lapses, ctx.state.securities[entry.security].country) is None:
+        return  # 0.1.0 put every country's estimates down to lapse
     said = f"The estimate was not confirmed by {spoken(lapses)}, so it counts as cancelled"
     copies = judging.copies_of(ctx, entry)
     if heir := next((other for other in copies if other.action.status == "confirmed"), None):

@@ -10,7 +10,6 @@ from corpact.ledger.closing import first_closes
 from corpact.ledger.closing.adjustments import Points
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.model.rates import NoRateError
 from corpact.records.events import Doubles
 from corpact.records.messages import Level
 
@@ -20,12 +19,9 @@ def _per_share(draft: Draft) -> Doubles:
     ctx, market = draft.ctx, draft.state.market
     cash: dict[int, tuple[float, float]] = {}
     for (name, currency), payments in sorted(draft.dividends.items()):
-        try:
-            fx = ctx.fx(currency, draft.state.securities[name].currency)
-        except NoRateError:
-            if any(draft.holders(name)):
-                raise
+        if not any(paid.gross or paid.net for _, paid in payments):
             continue
+        fx = ctx.fx(currency, draft.state.securities[name].currency)
         slot = market.slot(name)
         gross, net = cash.get(slot, (0.0, 0.0))
         for _, paid in payments:

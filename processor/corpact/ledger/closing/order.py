@@ -27,8 +27,8 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     is_first = state.last_close is None
     if is_first:
         prices.take_earlier(ctx, close)
-    if resumed := prices.resumed_by(ctx, close):
-        draft = work_out(ctx, resumed)
+    if (resumed := prices.resumed_by(ctx, close)) or draft.awaits_rates:
+        draft = work_out(ctx, resumed, prices.closing_rates(ctx, close))
         batch.send(draft, first=False)
     if is_first and state.floats.dossiers:
         admission.enter(draft)
@@ -45,8 +45,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
 
     # Notice may be due tonight, if a book gives no days of it.
     overridden = overrides.of_children(ctx, close, opening) if opening is not None else {}
-    cut_offs = [review for review in ctx.reviews_from(day) if review.cutoff == day]
-    write_offs.judge(ctx, cut_offs)
+    write_offs.judge(ctx, [review for review in ctx.reviews_from(day) if review.cutoff == day])
     overrides.send(ctx, overridden, tomorrow)
     state.market.remember(day)
     levels.close_indexes(draft, adjustments.make(ctx))
@@ -57,8 +56,9 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     for name in checks.gone_with_closes(ctx, closes):
         ctx.out.alert(alerts.has_left(name))
     checks.check_members(ctx, close)
-    for review in cut_offs:
-        share_reviews.cut_off(ctx, review)
+    for review in share_reviews.reviews_from(ctx, day):
+        if review.cutoff == day:
+            share_reviews.cut_off(ctx, review)
     if ctx.settings.float_rulebook:
         float_reviews.after_close(ctx, day)
     prices.forget_given(ctx)

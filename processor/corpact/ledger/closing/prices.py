@@ -11,6 +11,7 @@ from corpact.methodologies.actions.common import (
 )
 from corpact.model.figures import exact
 from corpact.model.parameters import HISTORY
+from corpact.model.rates import Rates
 from corpact.records.actions import NewIdentity
 from corpact.records.events import Close, Doubles
 from corpact.records.faults import BadInputError, Fault
@@ -97,19 +98,31 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
     return {name for (name, _), figure in zip(ids, closes, strict=True) if figure > 0}
 
 
+def _new_rates(ctx: Context, close: Close) -> list[tuple[tuple[date, str], float]]:
+    """The rates that this close brings, by day and currency, oldest first."""
+    rates = {(rate.day, rate.currency): rate.usd_per_unit for rate in close.rates}
+    for day, given in ctx.state.rates_given.items():
+        rates |= {(day, currency): rate for currency, rate in given.items()}
+    since = ctx.state.last_close or date.min
+    return sorted(each for each in rates.items() if since < each[0][0] <= close.day)
+
+
+def closing_rates(ctx: Context, close: Close) -> Rates:
+    """The latest rates, as they will be once this close is taken."""
+    rates = Rates({name: known[-1:] for name, known in ctx.state.rates.usd_per_unit.items()})
+    for (day, currency), rate in _new_rates(ctx, close):
+        rates.add(currency, day, rate)
+    return rates
+
+
 def take(ctx: Context, close: Close, closes: Doubles) -> None:
     """Put the day's closes and rates into the state, and alert to rates that look wrong."""
-    state, since = ctx.state, ctx.state.last_close or date.min
+    state = ctx.state
     state.market.take_closes(close.day, closes)
     if not (close.rates or state.rates_given):
         return
-    rates = {(rate.day, rate.currency): rate.usd_per_unit for rate in close.rates}
-    for day, given in state.rates_given.items():
-        rates |= {(day, currency): rate for currency, rate in given.items()}
     move_max = float(ctx.parameters.value("fx_move_max", close.day))
-    for (day, currency), rate in sorted(rates.items()):
-        if not since < day <= close.day:
-            continue
+    for (day, currency), rate in _new_rates(ctx, close):
         last = state.rates.on(currency, day)
         if last and day >= ctx.settings.start and abs(rate / last - 1) > move_max * 0.999:
             doubt = feed_checks.doubt_about_rate(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.exit_prices import write_off_stands
@@ -36,7 +37,7 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
         return
     if name in state.write_offs or (security := state.securities[name]).entered > day:
         return
-    is_awaited = any(each.due and each.due > day for each in ctx.actions_on(name))
+    is_awaited = any(_is_to_come(ctx, each, day) for each in ctx.actions_on(name))
     found = ctx.methodology.write_off_suspended(
         security, halts, day, cut_offs, has_scheduled_action=is_awaited
     )
@@ -44,6 +45,13 @@ def _judge_suspension(ctx: Context, name: str, day: date, cut_offs: Sequence[Rev
         write_off = WriteOff(halts[0].id, found.opens, of_child=False)
         if write_off_stands(ctx, name, write_off, day):
             _give_notice(ctx, name, write_off, found.reason)
+
+
+def _is_to_come(ctx: Context, entry: ActionState, day: date) -> bool:
+    """Whether an action is scheduled for after that day, or is mandatory and pending for then."""
+    if entry.outcome == "pending" and ctx.methodology.categories[entry.action.type] == "mandatory":
+        return entry.action.effective > day
+    return entry.due is not None and entry.due > day
 
 
 def _give_notice(ctx: Context, name: str, write_off: WriteOff, why: str) -> None:

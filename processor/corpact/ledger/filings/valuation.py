@@ -34,6 +34,12 @@ def dossiers_of(ctx: Context, security: Security) -> list[SecurityFilings]:
     return [dossiers[name] for name in dict.fromkeys(ids_of(security)) if name in dossiers]
 
 
+def dated_by(ctx: Context, cutoff: date) -> date:
+    """The last date that a cut-off counts. A month's last trading day takes the days off after."""
+    month_end = months_after(cutoff.replace(day=1), 1) - DAY
+    return month_end if ctx.calendar.after(cutoff) > month_end else cutoff
+
+
 class Valuation:
     """Floats, registers and eligibility within one scope. Make it with one of its class methods.
 
@@ -75,13 +81,8 @@ class Valuation:
     def at_cutoff(
         cls, ctx: Context, day: date, draft: Draft | None = None, news_before: date | None = None
     ) -> Self:
-        """At a review's cut-off, with the amendments that arrive before `news_before`.
-
-        On a month's last trading day it also counts what is dated on the days off after it.
-        """
-        month_end = months_after(day.replace(day=1), 1) - DAY
-        dated_by = month_end if ctx.calendar.after(day) > month_end else day
-        return cls(ctx, draft, Scope(day, day, dated_by, news_before or day + DAY))
+        """At a review's cut-off, with the amendments that arrive before `news_before`."""
+        return cls(ctx, draft, Scope(day, day, dated_by(ctx, day), news_before or day + DAY))
 
     @cached_property
     def floats(self) -> FloatCalculator:

@@ -12,7 +12,14 @@ from corpact.records.faults import BadInputError, Fault, PastChangedError
 from corpact.records.index_settings import IndexSettings
 from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
 
-_MAY_CHANGE = ("indexes", "withholding_tax", "parameters", "calendars", "reading")
+_MAY_CHANGE = (
+    "indexes",
+    "withholding_tax",
+    "parameters",
+    "calendars",
+    "reading",
+    "close_from_ticks",
+)
 
 
 def parsed(toml: str) -> Settings:

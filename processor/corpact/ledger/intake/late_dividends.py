@@ -48,7 +48,9 @@ def take_back(ctx: Context, entry: ActionState, due: date) -> None:
 def watch_estimate(ctx: Context, entry: ActionState, payment: Payment) -> None:
     """Note when a payment lapses, if it was made on an estimate."""
     if entry.done_as and entry.done_as.status == "estimated":
-        ctx.state.estimates[entry.id] = ctx.methodology.lapse_day(payment.ex_date)
+        country = ctx.state.securities[entry.security].country
+        if lapses := ctx.methodology.lapse_day(payment.ex_date, country):
+            ctx.state.estimates[entry.id] = lapses
 
 
 def settle_change(ctx: Context, entry: ActionState, paid: Payment) -> bool:
@@ -91,11 +93,16 @@ def settle(ctx: Context, entry: ActionState, security: Security) -> None:
         close = ctx.close_on(security, previous_close, currency)
     except (NoRateError, cash.NoCloseError) as error:
         if not _is_too_old(ctx, entry, ex_date):
-            why = str(error) if isinstance(error, NoRateError) else "it has no close to size it by."
-            _hold(ctx, entry, "action_held", f"It cannot be valued: {why}")
+            no_close = "It cannot be valued: it has no close to size it by."
+            why = error.why_held if isinstance(error, NoRateError) else no_close
+            _hold(ctx, entry, "action_held", why)
         return
     if verdict.special:
         lateness.hold(ctx, entry, ex_date)
+        for part in cash.other_parts(ctx, entry, security):
+            # One that was small by itself, and came late too, must be restated with it.
+            if part.payment and part.outcome != "held" and part.versions[-1].arrived > ex_date:
+                lateness.hold(ctx, part, ex_date)
     elif _is_too_old(ctx, entry, ex_date):
         pass
     elif close and action.amount >= close:

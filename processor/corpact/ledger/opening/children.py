@@ -35,11 +35,11 @@ def is_listed(draft: Draft, action: SpinOff) -> bool:
     return draft.state.market.last_traded(own.id if own else action.other) > date.min
 
 
-def value_in_cash(draft: Draft, action: SpinOff, parent: Security) -> Fraction:
+def value_in_cash(draft: Draft, action: SpinOff, parent: Security, rates_of: date) -> Fraction:
     """The value of the listed shares for one share of the parent, at the previous close."""
     own = _own_row(draft, action)
     close = draft.state.market.price(own.id if own else action.other)
-    fx = draft.state.rates.exact((own or parent).currency, parent.currency, draft.close)
+    fx = draft.state.rates.exact((own or parent).currency, parent.currency, rates_of)
     return action.new / action.old * exact(close or 0) * fx
 
 
@@ -73,13 +73,25 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
         draft.ctx.currency_of(action, parent),
         draft.state.rates,
     )
+    # Even at zero the child needs a rate, for its closes.
+    rates.exact((own or parent).currency, parent.currency, draft.close)
     entry_price = price and price * rates.exact(currency, child.currency, draft.close)
     paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
-    said += f" joins the indexes of {parent.id}, {show(action.new)} for {show(action.old)}, at "
+    said += f" {_where_it_goes(draft, parent, entry_price)}"
+    said += f", {show(action.new)} for {show(action.old)}, at "
     said += (
         f"{show(entry_price)}, which takes {show(paid_out)} out of the parent" if price else "zero"
     )
     return SpinOffEntry(child, entry_price, paid_out, said)
+
+
+def _where_it_goes(draft: Draft, parent: Security, price: Fraction) -> str:
+    holders, rules = [index for index, _ in draft.holders(parent.id)], draft.ctx.methodology
+    left_out = [index for index in holders if not rules.child_joins(draft.weighting(index), price)]
+    if len(left_out) == len(holders):
+        return "enters the book but no index"
+    but = f" other than {' and '.join(left_out)}" if left_out else ""
+    return f"joins the indexes of {parent.id}{but}"
 
 
 def join(

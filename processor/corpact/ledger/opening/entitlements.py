@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 from corpact.ledger import cash
@@ -66,36 +67,54 @@ def of(draft: Draft, entry: ActionState, security: Security, ex_date: date) -> E
     try:
         return _FAMILIES[type(entry.action)](entry.action, _Case(draft, entry, security, ex_date))
     except NoRateError as error:
-        draft.hold(entry, f"It cannot be valued: {error.faults[0].problem}", facts=error.facts)
+        draft.hold_for_rate(entry, error)
     except cash.NoCloseError:
         draft.finish(entry, "ignored", f"{security.id} has no price, so there is none to adjust.")
     return None
 
 
-def _cash(action: Dividend, case: _Case) -> Entitlement:
+def _at_conversion_rate(case: _Case, convert: Callable[[date], Fraction]) -> Fraction:
+    """Convert a special dividend at the rates of the day that the methodology names."""
+    draft = case.draft
+    try:
+        return convert(draft.ctx.methodology.conversion_day(case.security, draft.close))
+    except NoRateError:
+        return convert(draft.close)  # a book's first close has no day before it
+
+
+def _ordinary_fx(case: _Case) -> Fraction | None:
+    """The rate that tests an ordinary dividend. None while it waits for the close to bring one."""
+    draft, entry, security, _ = case
+    try:
+        return case.fx()
+    except NoRateError:
+        currency = draft.ctx.currency_of(entry.action, security)
+        if draft.closing_rates is not None:
+            return draft.closing_rates.exact(currency, security.currency, draft.day)
+        draft.awaits_rates = True
+        draft.postpone(
+            entry, f"It waits for this day's close to give {currency} a rate.", draft.day
+        )
+        return None
+
+
+def _cash(action: Dividend, case: _Case) -> Entitlement | None:
     draft, entry, security, ex_date = case
     ctx = draft.ctx
     verdict = cash.classify(ctx, entry, security, ex_date=ex_date, previous_close=draft.close)
     declared, (action, spread) = action, cash.per_share(ctx, action, security, ex_date)
     if not (verdict.special and isinstance(action, Irregular | DealCash)):
         found = cash.ordinary(ctx, declared, security, ex_date)
-        try:
-            paid_out_total = action.amount * case.fx()
-        except NoRateError:
-            paid_out_total = (
-                ZERO  # it is converted at the day's own close, which may bring the rate
-            )
+        if (fx := _ordinary_fx(case)) is None:
+            return None
+        paid_out_total = action.amount * fx
         reason = f"{verdict.reason}. {found.reason}" if verdict.reason else found.reason
         return Entitlement(
             entry, DistributionTerms(), reason, paid_out_total, found, is_ordinary=True
         )
     if not draft.price(security.id):
         raise cash.NoCloseError
-    day = ctx.methodology.conversion_day(security.country, draft.close)
-    try:
-        amount = action.amount * case.fx(day)
-    except NoRateError:
-        amount = action.amount * case.fx()  # a book's first close has no day before it
+    amount = action.amount * _at_conversion_rate(case, case.fx)
     charge = ctx.methodology.special_charge(action, security, ex_date)
     converted = "" if amount == action.amount else f"converted to {security.currency}, "
     reason = f"{verdict.reason}: {converted}{show(amount)} comes off the price"
@@ -110,6 +129,8 @@ def _split(action: Split | NewIdentity, case: _Case) -> Entitlement:
 def _stock_dividend(action: StockDividend, case: _Case) -> Entitlement:
     ctx, (terms, reason) = case.draft.ctx, distributions.stock_dividend(action)
     charge = ctx.methodology.stock_dividend_charge(action, case.security, case.ex_date)
+    if charge and charge.net:
+        case.fx()  # the close will have to convert it
     reason += f", and {charge.reason}" if charge else ""
     return Entitlement(case.entry, terms, reason, cash=charge)
 
@@ -141,7 +162,7 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
 def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
     draft, entry, parent, _ = case
     if action.cash_default and children.is_listed(draft, action):
-        amount = children.value_in_cash(draft, action, parent)
+        amount = _at_conversion_rate(case, partial(children.value_in_cash, draft, action, parent))
         reason = (
             f"Holders get cash by default, so {show(action.new)} {action.other} for "
             f"{show(action.old)}, worth {show(amount)} a share, is a special dividend"

@@ -5,6 +5,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
@@ -28,7 +29,8 @@ def _cause(name: str, leaving: Exit) -> Cause:
 
 def reprice(draft: Draft) -> dict[str, Exit]:
     """Find what leaves, and set any exit price that the last close went out without."""
-    leaving = exits_at(draft.ctx, draft.day)
+    found = exits_at(draft.ctx, draft.day, draft.hold_for_rate)
+    leaving = {n: e for n, e in found.items() if not (e.entry and e.action in draft.verdicts)}
     for name, each in leaving.items():
         if each.alert:
             draft.alerts.append(each.alert)
@@ -94,6 +96,13 @@ def _pay_stock(
         return
     if (acquirer := draft.in_book(deal.other or "")) is None:
         draft.finish(entry, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
+        if held:
+            reason = (
+                f"{target.id} is paid in shares of {deal.other}, which is not in the book, so "
+                f"nothing takes its place. If {deal.other} should, send {entry.id} again as a "
+                "`reverse_merger` before that day's close."
+            )
+            draft.alerts.append(NewAlert("successor_not_added", reason, target.id, entry.id))
         return
     shares, floating = deals.shares_issued(deal, target.count)
     step = ShareCountChange(

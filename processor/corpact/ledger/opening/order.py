@@ -14,8 +14,10 @@ from corpact.ledger.opening import (
     identities,
     membership,
     share_changes,
+    unworkable,
 )
 from corpact.model.figures import spoken
+from corpact.model.rates import NoRateError, Rates
 from corpact.records.actions import (
     Deal,
     Delisting,
@@ -29,10 +31,33 @@ from corpact.records.actions import (
 )
 
 
-def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
-    draft = Draft(ctx, resumed)
+def work_out(
+    ctx: Context, resumed: Collection[str] = (), closing_rates: Rates | None = None
+) -> Draft:
+    """Work out the open. If an action makes that impossible, hold it and begin again."""
     if ctx.state.last_close is None:
-        return draft  # no index has started
+        return Draft(ctx, resumed)  # no index has started
+    obstacles: dict[str, unworkable.Obstacle] = {}
+    while True:
+        draft = Draft(ctx, resumed)
+        draft.closing_rates = closing_rates
+        unworkable.hold(draft, obstacles)
+        try:
+            _apply_actions(draft)
+            found = unworkable.out_of_range(draft)
+        except (NoRateError, OverflowError) as error:
+            if (found := unworkable.behind(draft, error)).keys() <= obstacles.keys():
+                raise
+        if found.keys() <= obstacles.keys():
+            break
+        obstacles |= found
+    membership.apply_due(draft)
+    admission.judge(draft)
+    divisors.reset(draft)
+    return draft
+
+
+def _apply_actions(draft: Draft) -> None:
     divisors.end_indexes(draft)
     admission.enter(draft)
     due = _Due(draft)
@@ -49,12 +74,8 @@ def work_out(ctx: Context, resumed: Collection[str] = ()) -> Draft:
     share_changes.apply_nonmandatory(draft, due.nonmandatory)
     share_changes.apply_reviews(draft)
     float_changes.apply(draft)
-    # The committee has the last word on a security, and a list on an index.
+    # The committee has the last word on a security, as a list then has on an index.
     share_changes.apply_overrides(draft, due.overrides)
-    membership.apply_due(draft)
-    admission.judge(draft)
-    divisors.reset(draft)
-    return draft
 
 
 class _Due:
@@ -68,6 +89,8 @@ class _Due:
         self.overrides: list[ActionState] = []
         for entry in draft.ctx.due_by(draft.day):
             action = entry.action
+            if entry.id in draft.verdicts:
+                continue  # it is held
             if type(action) is Dividend:
                 self.distributions.append(entry)
             elif isinstance(action, NewIdentity):

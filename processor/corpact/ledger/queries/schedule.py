@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from corpact.ledger.filings.valuation import rules_on
+from corpact.ledger import share_reviews
 from corpact.ledger.queries.base import QueryTopic
 from corpact.methodologies.actions.base import year_of
 from corpact.model.calendars import DAY, Calendar
@@ -14,7 +14,6 @@ from corpact.records.events import CalendarTable
 
 class ReviewDates(NamedTuple):
     cutoff: date
-    float_cutoff: date | None  # if the book has a float rulebook
     freeze: tuple[date, date]  # the first and last opens at which no weekly change is made
     opens: date
 
@@ -94,18 +93,17 @@ class ScheduleQueries(QueryTopic):
         if not dates:
             return self.last_due()
         known = max(today, *dates)
-        reviews = (r.opens for r in self._ctx.reviews_from(today) if r.cutoff >= known)
+        reviews = (
+            r.opens for r in share_reviews.reviews_from(self._ctx, today) if r.cutoff >= known
+        )
         return max(self.last_due(), next(reviews, today))
 
     def reviews(self, since: date) -> list[ReviewDates]:
         """The reviews that open on or after that day, for a year."""
         ctx, reviews = self._ctx, []
-        for review in ctx.reviews_from(since):
-            month, float_cutoff = (year_of(review.month, review.opens), review.month), None
-            if ctx.settings.float_rulebook:
-                float_cutoff = rules_on(ctx, review.opens).cutoff(*month, ctx.calendar)
-            freeze = ctx.methodology.freeze(*month)
-            reviews.append(ReviewDates(review.cutoff, float_cutoff, freeze, review.opens))
+        for review in share_reviews.reviews_from(ctx, since):
+            freeze = ctx.methodology.freeze(year_of(review.month, review.opens), review.month)
+            reviews.append(ReviewDates(review.cutoff, freeze, review.opens))
         return reviews
 
     def weekly_notice_for(self, day: date) -> date | None:

@@ -53,6 +53,7 @@ class ReferenceClose(NamedTuple):
     day: date
     close: Fraction
     currency: str
+    other_parts: Fraction = Fraction(0)  # the irregular cash that is sized together with it
 
 
 class DatedReason(NamedTuple):
@@ -124,7 +125,7 @@ class Methodology(ABC):
         """The day of the close against which irregular cash is sized."""
 
     @abstractmethod
-    def conversion_day(self, country: str | None, previous_close: date) -> date:
+    def conversion_day(self, security: Security, previous_close: date) -> date:
         """The day of the rate that converts a special dividend."""
 
     @abstractmethod
@@ -138,8 +139,8 @@ class Methodology(ABC):
         """The day of the close that puts a late dividend right. On a holiday it is the next."""
 
     @abstractmethod
-    def lapse_day(self, ex_date: date) -> date:
-        """The day on which an estimate that nobody has confirmed counts as cancelled."""
+    def lapse_day(self, ex_date: date, country: str | None) -> date | None:
+        """The day, if any, on which an estimate that nobody has confirmed counts as cancelled."""
 
     @abstractmethod
     def last_day_for_changes(self, ex_date: date) -> date:

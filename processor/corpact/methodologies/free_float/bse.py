@@ -11,6 +11,7 @@ from corpact.methodologies.free_float.rulebook import (
     any_gap,
     gap_from,
     round_down,
+    round_half_up,
 )
 from corpact.methodologies.free_float.thresholds import ANY, NO, Test
 from corpact.model.calendars import DAY, Calendar, nth_friday
@@ -52,6 +53,10 @@ PARAMETERS = {
         _TIMING, "85e9"),
     "bse_whole_float_min": Parameter(
         "fraction", "From this, the annual review made a float 1", _CHANGES, "0.96"),
+    "bse_rounded_down": Parameter(
+        "switch", "The float is rounded down to a point, and not half up",
+        "corpact's own rule: BSE's factors of 2022 are rounded half up, and its example of April "
+        "2024 down", "0", (date(2024, 4, 1), "1")),
     "bse_whole_on_merger_day": Parameter(
         "switch", "A merger that leaves such a float makes it 1 on the day",
         _CHANGES, "1", (date(2018, 1, 22), "0")),
@@ -81,8 +86,9 @@ class Bse(Rulebook):
         return None
 
     def rounded(self, free_float: Fraction) -> Fraction:
-        """Round down to a whole percent. The document has no rule, but shows 0.5156 as 0.51."""
-        return round_down(free_float, DECIMALS)
+        """Round to a whole percent. The document has no rule, but shows 0.5156 as 0.51."""
+        rounding = round_down if self.value("bse_rounded_down") else round_half_up
+        return rounding(free_float, DECIMALS)
 
     def cutoff(self, year: int, month: int, book: Calendar) -> date:
         if self.value("bse_cutoff_by_weeks"):

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+from msgspec.structs import replace
+
 from corpact.methodologies.free_float.register import Limits, RegisterLine, Stake
 from corpact.methodologies.free_float.rulebook import (
     EligibilityFacts,
@@ -14,7 +16,7 @@ from corpact.methodologies.free_float.rulebook import (
     gap_above,
 )
 from corpact.methodologies.free_float.thresholds import ANY, NO, StakeVerdict, Test, above
-from corpact.model.figures import percent
+from corpact.model.figures import ONE, ZERO, percent
 from corpact.model.parameters import Parameter
 from corpact.records.fields import Fraction
 
@@ -72,6 +74,11 @@ EEA = frozenset((
 _FOREIGN_SOVEREIGN = above("morningstar_foreign_sovereign_stake").holding("from abroad")
 
 
+def _in_treasury(verdicts: Sequence[StakeVerdict]) -> Fraction:
+    own = (v.line.part for v in verdicts if v.restricted and v.line.row.type == "treasury")
+    return sum(own, ZERO)
+
+
 class Morningstar(Rulebook):
     title, parameters, table = "Morningstar", PARAMETERS, TABLE
     aggregates_classes = True
@@ -90,13 +97,21 @@ class Morningstar(Rulebook):
             )
         return super().verdict(line, issuer)
 
+    def verdicts(self, register: Sequence[RegisterLine], issuer: Issuer) -> list[StakeVerdict]:
+        """Stakes are tested against the shares less treasury."""
+        own = [self.verdict(line, issuer) for line in register if line.row.type == "treasury"]
+        if 0 < (base := ONE - _in_treasury(own)) < 1:
+            register = [replace(line, stake=line.stake / base, base=base) for line in register]
+        return super().verdicts(register, issuer)
+
     def limit(self, issuer: Issuer, limits: Limits) -> Fraction | None:
         return None if issuer.country == "US" else super().limit(issuer, limits)
 
     def ceiling(self, issuer: Issuer, verdicts: Sequence[StakeVerdict]) -> Fraction | None:
-        """The foreign limit, less what foreign strategic holders have used of it."""
+        """The foreign limit on the shares less treasury, less what foreign holders have used."""
         if (limit := self.limit(issuer, issuer.limits)) is None:
             return None
+        limit *= ONE - _in_treasury(verdicts) * issuer.dilution
         return limit - issuer.held_abroad(verdicts, but=EEA if issuer.country in EEA else ())
 
     def rounded(self, free_float: Fraction) -> Fraction:

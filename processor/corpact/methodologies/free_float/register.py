@@ -8,7 +8,7 @@ from typing import Self
 from msgspec import Struct
 from msgspec.structs import replace
 
-from corpact.model.figures import ZERO
+from corpact.model.figures import ONE, ZERO
 from corpact.records.fields import Fraction
 from corpact.records.holdings import HolderType, HoldingRow, LimitRow
 
@@ -155,6 +155,7 @@ class RegisterLine(Struct, frozen=True, gc=False):
     row: Stake
     part: Fraction
     stake: Fraction  # what a threshold is held against
+    base: Fraction = ONE  # the part of the shares that `stake` is a part of
 
 
 def lines_of(rows: Sequence[Stake], parts: Sequence[Fraction]) -> list[RegisterLine]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 from msgspec import Struct
 
 from corpact.methodologies.free_float.register import RegisterLine
-from corpact.model.figures import ZERO, percent
+from corpact.model.figures import ONE, ZERO, percent
 from corpact.records.fields import Fraction
 
 
@@ -66,8 +66,10 @@ class StakeVerdict(Struct, frozen=True, gc=False):
         rules = "; ".join(rule.text for rule in self.grounds)
         if not any(rule.threshold for rule in self.grounds):
             return f"{rules}."
-        with_others = "" if self.line.stake == self.line.part else ", with the rows that join it,"
-        return f"{rules}. Its stake{with_others} is {percent(self.line.stake)}."
+        stake, base = self.line.stake, self.line.base
+        with_others = "" if stake * base == self.line.part else ", with the rows that join it,"
+        of = "" if base == ONE else " of the shares less treasury"
+        return f"{rules}. Its stake{with_others} is {percent(stake)}{of}."
 
 
 def verdict_on(line: RegisterLine, rules: Sequence[Rule]) -> StakeVerdict:

@@ -88,7 +88,7 @@ function whatComes(coming, status) {
     ? `The next review opens on ${f.longDay(review.opens)}.`
     : `${actions ? f.count(actions, "action") : "No action"} in these five weeks, and no review.`;
   return question("What is coming?", null, answer, null,
-    review && h("p.muted.lead", `Its cut-off ${review.cutoff < status.open_day ? "was" : "is"} ${f.shortDay(review.cutoff)}${review.float_cutoff ? ` (for floats, ${f.shortDay(review.float_cutoff)})` : ""}, and the freeze runs from ${review.freeze.map(f.shortDay).join(" to ")}.`),
+    review && h("p.muted.lead", `Its cut-off ${review.cutoff < status.open_day ? "was" : "is"} ${f.shortDay(review.cutoff)}, and the freeze runs from ${review.freeze.map(f.shortDay).join(" to ")}.`),
     calendar(coming, status.open_day),
     suspensions.rows.map(suspension),
     suspensions.total > suspensions.rows.length && h("p.suspension", more(suspensions.total, suspensions.rows.length)));

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from corpact.model.figures import ONE, ZERO, show
 from corpact.model.shares import ShareCount
-from corpact.records.actions import Deal
+from corpact.records.actions import Deal, TenderOffer
 from corpact.records.fields import Fraction
 
 
@@ -16,6 +16,10 @@ class ExitPrice(NamedTuple):
 
 def exchange_ratio(action: Deal) -> Fraction:
     return action.new / action.old if action.new and action.old else ZERO
+
+
+def has_terms(action: Deal) -> bool:
+    return action.cash is not None or bool(exchange_ratio(action))
 
 
 def pays_stock(action: Deal) -> bool:
@@ -45,7 +49,8 @@ def deal_price(action: Deal, *, fx: Fraction, acquirer_close: Fraction | None) -
 
 
 def shares_issued(action: Deal, target: ShareCount) -> tuple[Fraction, Fraction]:
-    """What the acquirer issues, and how many of those float: they float as the target did."""
-    fraction = ONE if action.fraction is None else action.fraction
-    shares = exchange_ratio(action) * (target.shares or ZERO) * fraction
-    return shares, shares * target.free_float
+    """What the acquirer issues, and how many of those float: it buys floating shares first."""
+    accepted = action.accepted if isinstance(action, TenderOffer) else None
+    fraction = next(part for part in (action.fraction, accepted, ONE) if part is not None)
+    for_all = exchange_ratio(action) * (target.shares or ZERO)
+    return for_all * fraction, for_all * min(fraction, target.free_float)

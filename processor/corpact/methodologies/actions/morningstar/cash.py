@@ -6,6 +6,7 @@ from datetime import date
 from corpact.methodologies.actions.base import CashClass, Methodology, ReferenceClose
 from corpact.methodologies.actions.common.tax import TaxedCash, ordinary_cash
 from corpact.model.calendars import DAY, friday_on_or_after, months_after
+from corpact.model.exchanges import COUNTRY_OF_EXCHANGE
 from corpact.model.figures import ZERO, percent, show, spoken
 from corpact.model.security import Security
 from corpact.records.actions import DealCash, Irregular
@@ -14,6 +15,7 @@ from corpact.records.fields import Fraction
 ASIA_PACIFIC = frozenset(
     ["AU", "CN", "HK", "ID", "IN", "JP", "KR", "MY", "NZ", "PH", "PK", "SG", "TH", "TW", "VN"]
 )
+PAID_ON_ESTIMATES = ("JP", "KR")  # where a dividend is often declared after its ex-date
 
 
 class CashRules(Methodology):
@@ -41,11 +43,13 @@ class CashRules(Methodology):
         return self._by_size(action, least, reference_close())
 
     def _by_size(self, action: Irregular, least: Fraction, reference: ReferenceClose) -> CashClass:
-        day, close, currency = reference
-        special = action.amount >= least * close
+        day, close, currency, other_parts = reference
+        amount = action.amount + other_parts
+        special = amount >= least * close
+        parts = ", with the other parts of its ex-date," if other_parts else ""
         return CashClass(
             special,
-            f"{currency} {show(action.amount)} is {'at least' if special else 'under'} "
+            f"{currency} {show(amount)}{parts} is {'at least' if special else 'under'} "
             f"{percent(least)} of the close of {show(close)} on {spoken(day)}, so it is "
             f"{'special' if special else 'ordinary'}",
         )
@@ -69,8 +73,9 @@ class CashRules(Methodology):
         # A payment is sized once, when it is confirmed, so later price moves cannot flip it.
         return min(confirmed_on or previous_close, previous_close)
 
-    def conversion_day(self, country: str | None, previous_close: date) -> date:
+    def conversion_day(self, security: Security, previous_close: date) -> date:
         # Asia-Pacific opens before the previous close's rates are fixed.
+        country = COUNTRY_OF_EXCHANGE.get(security.exchange, security.country)
         return self.calendar.before(previous_close) if country in ASIA_PACIFIC else previous_close
 
     def special_charge(
@@ -90,7 +95,9 @@ class CashRules(Methodology):
     def adjustment_day(self, announced: date) -> date:
         return friday_on_or_after(announced + DAY)
 
-    def lapse_day(self, ex_date: date) -> date:
+    def lapse_day(self, ex_date: date, country: str | None) -> date | None:
+        if country not in PAID_ON_ESTIMATES:
+            return None
         return months_after(ex_date, self.parameters.count("dividend_estimate_months_max", ex_date))
 
     def last_day_for_changes(self, ex_date: date) -> date:

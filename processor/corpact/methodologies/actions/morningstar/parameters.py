@@ -37,7 +37,7 @@ PARAMETERS = {
         "switch", "A taxable Taiwanese stock dividend bears tax on its par value",
         _section("Stock Dividend"), "0", (date(2025, 9, 23), "1")),
     "dividend_estimate_months_max": Parameter(
-        "count", "Months after its ex-date at which an unconfirmed estimate lapses",
+        "count", "Months after its ex-date at which a Japanese or Korean estimate lapses",
         _LATE_DIVIDEND, "6", allowed=range(13)),
     "dividend_change_months_max": Parameter(
         "count", "Months after its ex-date in which a dividend can change; 12 at most",

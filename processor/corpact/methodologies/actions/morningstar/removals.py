@@ -26,6 +26,8 @@ class RemovalRules(Methodology):
             return True, "The offer is unconditional"
         if accepted >= accepted_min:
             return True, f"{said}, which is at least {percent(accepted_min)}"
+        if not accepted:
+            return False, "No shares are tendered yet, and the offer is still conditional"
         if target_float - accepted < float_min:
             return True, f"{said} and {left}, which is under {percent(float_min)}"
         return False, (

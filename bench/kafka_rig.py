@@ -143,6 +143,11 @@ class Topics:
         self._producer.produce(self.address.topic(name), value, partition=partition)
         self._producer.poll(0)
 
+    def packing_producer(self) -> Producer:
+        """One that compresses, so that a broker takes messages far over its limit."""
+        config = {"compression.type": "zstd", "message.max.bytes": 64 << 20, "linger.ms": 20}
+        return Producer({"bootstrap.servers": self.broker, "log_level": 0} | IN_ORDER | config)
+
     def end_day(self, day: object) -> None:
         for partition in range(PARTITIONS):
             self.send("ticks", {"end_of_day": day}, partition)

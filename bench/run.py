@@ -14,7 +14,11 @@ PARTS = {
     "start": "file_rows.start",
     "kafka": "kafka_rows.rows",
 }
-SLOW_PARTS = {"takeover": "kafka_soak.takeover", "flood": "kafka_soak.flood"}  # only when named
+SLOW_PARTS = {
+    "takeover": "kafka_soak.takeover",
+    "flood": "kafka_soak.flood",
+    "bursts": "kafka_bursts.rows",
+}  # only when named
 
 
 def main() -> int:

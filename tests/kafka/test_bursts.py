@@ -3,6 +3,7 @@
 import base64
 import json
 from contextlib import nullcontext
+from unittest.mock import Mock
 
 import pytest
 
@@ -11,7 +12,8 @@ from corpact.kafka.admin.status import read_status
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.kafka.journal.entries import load_event, read_entries
 from corpact.kafka.wire.envelopes import ROWS_MAX
-from corpact.ledger import Ledger
+from corpact.ledger import Ledger, cash
+from corpact.ledger.intake import versions
 from corpact.records.events import Delivery
 from corpact.records.rows import row_from_message
 from tests.kafka.rig import (
@@ -159,3 +161,21 @@ def test_rows_are_counted_before_they_are_read(live):
     assert [bad["code"] for bad in rejected] == ["bad_row", "too_large", "too_large", "too_large"]
     assert "over 250,000 rows" in rejected[1]["reason"]
     assert "over 2,500,000 rows" in rejected[3]["reason"]
+
+
+def test_a_dividend_or_a_version_costs_no_more_for_those_before_it(live, monkeypatch):
+    """The work is counted and not timed."""
+    securities = [f"S{number}" for number in range(100)]
+    rows = [OPENING_ROWS[0] | {"security": name, "effective": DAY_2} for name in securities]
+    live.send("actions", {"rows": rows})
+    live.close_day(DAY_2, OPENING_CLOSES | dict.fromkeys(securities, 10))
+    monkeypatch.setattr(cash, "ordinary", valued := Mock(wraps=cash.ordinary))
+    monkeypatch.setattr(versions, "cells", compared := Mock(wraps=versions.cells))
+
+    live.send("actions", *[dividend(name, security=name, effective=DAY_3) for name in securities])
+    live.wait_for("changes", count=100, type="dividend")
+    assert valued.call_count <= 3 * 100
+    live.send("actions", *[dividend("d", n / 1000) for n in (*range(1, 201), 7)])
+    live.wait_for("decisions", code="stale_repeat")
+    assert live.read("decisions", type="decision", action="d")[-1]["version"] == 200
+    assert compared.call_count <= 6 * 200

@@ -31,6 +31,8 @@ class Context:
         self._valuer: Valuer | None = None
         self._factors: dict[tuple[str, str], float] = {}
         self._slots: tuple[Sequence[str], Positions] | None = None
+        # By action: how many of its versions and untaken rows are indexed, and their hashes.
+        self.rows_sent: dict[str, tuple[tuple[int, int], set[int]]] = {}
         self.forget_roster()
 
     def configure(self, settings: Settings) -> None:

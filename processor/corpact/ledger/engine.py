@@ -12,6 +12,7 @@ from corpact.ledger.intake import book_changes, calendars
 from corpact.ledger.intake.delivery import Checked
 from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.opening import batch
+from corpact.ledger.opening.added_dividends import AddedDividends
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
@@ -31,6 +32,7 @@ class Engine:
         self.ctx = Context(state, book_changes.parsed(state.toml)) if state.toml else None
         self.intact = True
         self._draft: Draft | None = None
+        self._added: AddedDividends | None = None
 
     def draft(self) -> Draft | None:
         if self._draft is None and self.ctx:
@@ -105,7 +107,10 @@ class Engine:
         checked = Checked(ctx, delivery.rows)
         self.intact, self.ctx, self.state = False, ctx, ctx.state
         stamp = ctx.state.open_day if delivery.day is None else None
+        added = None if ctx.open_is_stale else self._added
         checked.take(Arrival(stamp, in_time=ctx.state.hindsight and stamp is None))
+        if ctx.open_is_stale and added and added.send(delivery.rows):
+            self._draft, ctx.open_is_stale = None, False
 
     def _close(self, ctx: Context, close: Close) -> None:
         self._check_day(ctx, close.day, "The close")
@@ -123,5 +128,6 @@ class Engine:
             self.ctx = self._restate(self.ctx, event)
             self.state = self.ctx.state
         self._draft = work_out(self.ctx)
+        self._added = AddedDividends(self._draft)
         batch.send(self._draft, first=first)
         self.ctx.open_is_stale = False

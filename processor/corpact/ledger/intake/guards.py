@@ -33,6 +33,8 @@ def _terms(ctx: Context, action: Action) -> dict[str, Any]:
 
 def same_terms(ctx: Context, a: Action, b: Action) -> bool:
     """Whether two versions have the same type, security, ex-date and terms."""
+    if type(a) is Dividend and type(b) is Dividend and a.amount != b.amount:
+        return False  # as most do, so this is quick
     return a.type == b.type and _terms(ctx, a) == _terms(ctx, b)
 
 

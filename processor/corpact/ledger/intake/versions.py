@@ -25,6 +25,7 @@ from corpact.records.actions import (
 from corpact.records.rows import Row
 
 _DAY_BYTES = 3
+_UNINDEXED_MAX = 16
 
 
 def take(ctx: Context, action: Action, arrival: Arrival) -> None:
@@ -63,10 +64,27 @@ def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
     return cells(action, but=but), {k: str(v) for k, v in (action.model_extra or {}).items()}
 
 
+def _was_sent(ctx: Context, entry: ActionState, action: Action) -> bool:
+    """Whether that very row has come before. Many rows are indexed, so that each costs the same."""
+    versions, untaken = entry.versions, entry.untaken
+    if len(versions) + len(untaken) > _UNINDEXED_MAX:
+        counts, hashes = ctx.rows_sent.get(entry.id) or ((0, 0), set())
+        hashes.update(_hash(version.action) for version in versions[counts[0] :])
+        hashes.update(map(_hash, untaken[counts[1] :]))
+        ctx.rows_sent[entry.id] = (len(versions), len(untaken)), hashes
+        if _hash(action) not in hashes:
+            return False
+    sent = _as_sent(action)
+    return any(sent == _as_sent(row) for row in (*(v.action for v in versions), *untaken))
+
+
+def _hash(action: Action) -> int:
+    return hash(frozenset(cells(action).items()))
+
+
 def _is_next_version(ctx: Context, entry: ActionState, action: Action) -> bool:
     unchanged = _as_sent(action, "announced") == _as_sent(entry.action, "announced")
-    sent = _as_sent(action)
-    if any(sent == _as_sent(row) for row in (*(v.action for v in entry.versions), *entry.untaken)):
+    if _was_sent(ctx, entry, action):
         if not unchanged:
             _warn_of_stale_repeat(ctx, action)
         return False

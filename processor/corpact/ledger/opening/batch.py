@@ -23,10 +23,25 @@ _NO_BASELINE = Baseline()
 
 def send(draft: Draft, *, first: bool) -> None:
     """Send the open's messages or, if they have gone out, those that now differ."""
+    _send_changes(draft, {*_Messages(draft).keys(), *draft.state.sent}, first=first)
+    filing_decisions.send(draft)
+    for alert in draft.alerts:
+        draft.ctx.out.alert_of_open(alert)
+
+
+def send_dividends(part: Draft) -> None:
+    """Send a draft that holds only some dividends, beside an open that has gone out."""
+    _send_changes(part, [("dividend", "", *key) for key in part.dividends], first=False)
+    for alert in part.alerts:
+        part.ctx.out.alert_of_open(alert)
+
+
+def _send_changes(draft: Draft, keys: Iterable[MessageKey], *, first: bool) -> None:
+    """Send those of the messages that differ, and the decisions behind them."""
     out, sent = draft.ctx.out, draft.state.sent
     messages = _Messages(draft)
     differs = False
-    for key in sorted({*messages.keys(), *sent}, key=lambda key: (_PLACE[key[0]], key)):
+    for key in sorted(keys, key=lambda key: (_PLACE[key[0]], key)):
         fields, moves = messages.fields(key)
         if (moves or key in sent) and sent.get(key) != fields:
             sent[key], differs = fields, True
@@ -35,9 +50,6 @@ def send(draft: Draft, *, first: bool) -> None:
         out.change("open_complete", {"actions": []})
     for verdict in draft.verdicts.values():
         out.decide(*verdict[:5])
-    filing_decisions.send(draft)
-    for alert in draft.alerts:
-        out.alert_of_open(alert)
 
 
 def share_change(

@@ -1,0 +1,99 @@
+"""Input of absurd size, and then ten times that, on a worker with the memory that we ship."""
+
+import re
+import resource
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from kafka_rig import DAY, NEXT_DAY, PARTITIONS, SECURITIES, Topics, local_broker
+from table import Row
+
+from corpact.kafka.admin.send import send_rows
+from corpact.records.rows import row_from_message
+
+MEMORY_MAX = 2 << 30  # as in deploy/kubernetes
+GROWTH_MAX = 15
+
+
+def _dividend(name: str, security: str, day: str, amount: float) -> dict[str, object]:
+    return {
+        "id": name,
+        "type": "dividend",
+        "security": security,
+        "effective": day,
+        "amount": f"{amount:.7f}",
+    }
+
+
+def _look_alikes(topics: Topics, times: int) -> None:
+    rows = (
+        _dividend(f"d{n}", SECURITIES[0], NEXT_DAY, (n + 1) / 1e7) for n in range(1_000 * times)
+    )
+    send_rows(topics.address, [*map(row_from_message, rows)])
+
+
+def _dividends(topics: Topics, times: int) -> None:
+    for name in SECURITIES[: 1_000 * times]:
+        topics.send("actions", _dividend(name, name, DAY, 0.25))
+
+
+def _versions(topics: Topics, times: int) -> None:
+    for number in range(2_000 * times):
+        topics.send("actions", _dividend("d", SECURITIES[0], NEXT_DAY, (number + 1) / 1e7))
+
+
+def _unknown_ids(topics: Topics, times: int) -> None:
+    tick = b'{"security":"U%08d","date":"' + DAY.encode() + b'","price":1}'
+    producer, topic = topics.packing_producer(), topics.address.topic("ticks")
+    for number in range(1_000_000 * times):
+        producer.produce(topic, tick % (number * 7_919 % 10**8), partition=number % PARTITIONS)
+        if number % 50_000 == 0:
+            producer.flush()
+    producer.flush()
+
+
+def _empty_rows(topics: Topics, times: int) -> None:
+    producer, value = topics.packing_producer(), b'{"rows":[%b{}]}' % (b"{}," * (20 << 20))
+    for _ in range(times):
+        producer.produce(topics.address.topic("actions"), value)
+        producer.flush()
+
+
+# Each with whether its time must grow in proportion.
+BURSTS: dict[str, tuple[Callable[[Topics, int], None], bool]] = {
+    "10,000 dividends on one security and day, in one delivery": (_look_alikes, False),
+    "10,000 dividends for the open day, a message each": (_dividends, True),
+    "20,000 versions of one action, a message each": (_versions, True),
+    "Ticks for 10m ids outside the book": (_unknown_ids, True),
+    "Ten messages of 60 MiB of empty rows": (_empty_rows, True),
+}
+
+
+def _cost(broker: str, send: Callable[[Topics, int], None], times: int) -> tuple[float, float]:
+    """The CPU seconds and the peak MiB of a worker that takes a burst, and closes the day."""
+    with Topics(broker, "ticks") as topics:
+        worker = topics.open_book()
+        resource.prlimit(worker.process.pid, resource.RLIMIT_DATA, (MEMORY_MAX, MEMORY_MAX))
+        before = worker.metric("process_cpu_seconds_total")
+        send(topics, times)
+        topics.send("ticks", {"date": DAY, "closes": dict.fromkeys(SECURITIES, 100)})
+        topics.end_day(DAY)
+        topics.watch("levels").until(DAY)
+        status = Path(f"/proc/{worker.process.pid}/status").read_text()
+        peak = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+        return worker.metric("process_cpu_seconds_total") - before, peak
+
+
+def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+    with local_broker(work) as broker:
+        for what, (send, is_linear) in BURSTS.items():
+            (tenth_seconds, tenth_mib), (seconds, mib) = (_cost(broker, send, n) for n in (1, 10))
+            growth = seconds / tenth_seconds
+            yield Row(
+                what,
+                f"{seconds:.1f} s of CPU, {mib:.0f} MiB",
+                f"a tenth {tenth_seconds:.1f} s, {tenth_mib:.0f} MiB",
+                f"{growth:.1f} times as long",
+                f"{GROWTH_MAX} at most, in 2 GiB" if is_linear else "2 GiB",
+                mib < MEMORY_MAX >> 20 and (growth <= GROWTH_MAX or not is_linear),
+            )

@@ -157,3 +157,46 @@ def test_a_busy_day_still_knows_its_ends():
         tape.take(Trade("A", NOON.date(), number, number, number))
     tape.take(Trade("A", NOON.date(), 0, 1000, None))
     assert [tick.price for tick in tape.take(Trade("A", NOON.date(), 0, 1, None))] == [2, 999]
+
+
+@pytest.mark.parametrize(
+    ("time", "counts"),
+    [("07T09:17", True), ("07T16:30", True), ("07T16:31", False), ("06T15:31", False)],
+)
+def test_karachi_trades_longer_on_fridays(time, counts):
+    assert isinstance(read(f"2025-03-{time}:00+05:00", exchange="XKAR"), Trade) == counts
+
+
+def last_price(*messages):
+    fields = {"symbol": "S", "price": "p", "time": "t", "id": "i"}
+    fields |= {"corrected_price": "cp", "original_id": "oi", "corrected_id": "ci"}
+    usual = {"topic": "t", "time_unit": "s", "exchange": "XNYS", "fields": fields}
+    kinds = {"correction": {"T": "c"}, "cancel": {"T": "x"}, "leave_out": {"cc": "I"}}
+    reader, day = TradeReader(Mapping.model_validate(usual | kinds)), DayTrades()
+    after_hours = {"S": "A", "t": SECONDS + 6 * 3600}
+    last = max(tick for each in messages for tick in day.take(reader.read(after_hours | each)))
+    return None if last.is_withdrawn else last.price
+
+
+FIRST, SECOND = ({"i": n, "p": 10 * n, "t": SECONDS + n} for n in (1, 2))
+
+
+def correction(old, price, **more):
+    return {"T": "c", "oi": old, "cp": price, **more}
+
+
+@pytest.mark.parametrize(
+    ("messages", "price"),
+    [
+        ([FIRST, SECOND, correction(2, 21)], 21),
+        ([FIRST, SECOND, correction(1, 11)], 20),  # it keeps its trade's time
+        ([FIRST, correction(2, 21), SECOND], 21),
+        ([FIRST, SECOND, correction(2, 21, ci=3), SECOND], 21),
+        ([FIRST, SECOND, correction(3, 22), correction(2, 21, ci=3)], 22),
+        ([FIRST, SECOND, correction(2, 21, ci=3), {"T": "x", "i": 3}], 10),
+        ([SECOND, {"T": "x", "i": 3}, correction(2, 21, ci=3)], None),
+        ([FIRST, SECOND, correction(2, 21, cc="I")], 10),
+    ],
+)
+def test_a_correction_has_its_price_in_a_field_of_its_own(messages, price):
+    assert last_price(*messages) == price

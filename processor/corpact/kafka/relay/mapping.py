@@ -53,6 +53,10 @@ class Fields(Record):
     price: Id
     time: Id
     id: Several = Field(default_factory=list)  # by which a cancellation names its trade
+    # In a correction, if they are not the fields above:
+    corrected_price: Id | None = None
+    original_id: Several = Field(default_factory=list)
+    corrected_id: Several = Field(default_factory=list)  # the trade's id from then on
 
 
 class Mapping(Record):
@@ -71,6 +75,7 @@ class Mapping(Record):
     only: Conditions = Field(default_factory=dict)
     leave_out: Conditions = Field(default_factory=dict)
     cancel: Conditions = Field(default_factory=dict)
+    correction: Conditions = Field(default_factory=dict)
     closing: Conditions = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -79,6 +84,17 @@ class Mapping(Record):
             problem = "has no MIC. Give one, or give both `time_zone` and `hours`."
             raise BadInputError(Fault(problem, "exchange"))
         return self
+
+    @model_validator(mode="after")
+    def _can_name_a_trade(self) -> Self:
+        if self.correction and not self.fields.id:
+            problem = "has no value, and a correction must name its trade. Give the id's field."
+            raise BadInputError(Fault(problem, "fields.id"))
+        return self
+
+    @property
+    def amends_trades(self) -> bool:
+        return bool(self.cancel or self.correction)
 
 
 def read_mapping(path: Path) -> Mapping:

@@ -41,7 +41,7 @@ class SourceTopic:
             trade = self._trade(partition, record, is_new=record.offset >= sent)
             if not trade:
                 continue
-            if self._reader.mapping.cancel:
+            if self._reader.mapping.amends_trades:
                 self._first_offsets[trade.day].setdefault(partition, record.offset)
                 ticks = self._trades[trade.day][trade.security].take(trade)
             else:

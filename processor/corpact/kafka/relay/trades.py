@@ -28,6 +28,7 @@ class Trade(NamedTuple):
     time: int  # in microseconds
     id: Hashable
     price: float | None  # None cancels the trade with that id
+    corrects: Hashable = None  # the id of an earlier trade, which keeps its time and takes the rest
 
 
 def _getter(path: str) -> Callable[[TradeMessage], Any]:
@@ -80,6 +81,7 @@ class TradeReader:
             _getter, (fields.symbol, fields.price, fields.time)
         )
         self._ids = [*map(_getter, fields.id)]
+        self._correction = _matchers(mapping.correction)
         self._only, self._leave_out, self._cancel, self._closing = map(
             _matchers, (mapping.only, mapping.leave_out, mapping.cancel, mapping.closing)
         )
@@ -94,18 +96,34 @@ class TradeReader:
         if symbol not in mapping.symbols and mapping.other_symbols == "skip":
             return "other"
         is_cancel = _has_any(self._cancel, message)
-        if not is_cancel and _has_any(self._leave_out, message):
+        is_correction = not is_cancel and _has_any(self._correction, message)
+        if not (is_cancel or is_correction) and _has_any(self._leave_out, message):
             return "left_out"
         time = self._microseconds(self._time(message))
         day, security = self.hours.day(time), mapping.symbols.get(symbol, symbol)
         if is_cancel:
             return Trade(security, day, time, self._id(message, time, is_needed=True), None)
+        if is_correction:
+            return self._corrected(message, Trade(security, day, time, None, None))
         if (session := self.hours.session(day)) is None:
             raise NotUnderstoodError(f"The hours of {day} are not known. Give `hours`.")
         if time not in session and not (session and _has_any(self._closing, message)):
             return "out_of_hours"
-        id_ = self._id(message, time, is_needed=False) if self._cancel else None
+        id_ = self._id(message, time, is_needed=False) if mapping.amends_trades else None
         return Trade(security, day, time, id_, self._figure(self._price(message)))
+
+    def _corrected(self, message: TradeMessage, trade: Trade) -> Trade:
+        fields = self.mapping.fields
+        names, price_in = fields.original_id or fields.id, fields.corrected_price or fields.price
+        old, new = ([_getter(n)(message) for n in some] for some in (names, fields.corrected_id))
+        if None in old:
+            raise _refusal(", ".join(names), None, "A correction needs its trade's.")
+        original = tuple(map(str, old))
+        if _has_any(self._leave_out, message):  # so the trade should never have counted
+            return trade._replace(id=original)
+        id_ = tuple(map(str, new)) if new and None not in new else original
+        price = self._figure(_getter(price_in)(message), price_in)
+        return trade._replace(id=id_, price=price, corrects=original)
 
     def _id(self, message: TradeMessage, time: int, *, is_needed: bool) -> Hashable:
         if self._ids and None not in (parts := [get(message) for get in self._ids]):
@@ -116,7 +134,7 @@ class TradeReader:
             )
         return time, self._figure(self._price(message))
 
-    def _figure(self, value: Any) -> float:
+    def _figure(self, value: Any, field: str = "") -> float:
         scale = self.mapping.price_scale
         try:
             is_plain = not scale and type(value) is str and _PLAIN.fullmatch(value)
@@ -124,7 +142,9 @@ class TradeReader:
         except ValueError:
             price = 0
         if not 1 / MAGNITUDE_MAX <= price <= MAGNITUDE_MAX:
-            raise _refusal(self.mapping.fields.price, value, "A price is a number above zero.")
+            raise _refusal(
+                field or self.mapping.fields.price, value, "A price is a number above zero."
+            )
         return price
 
     def _microseconds(self, value: Any) -> int:

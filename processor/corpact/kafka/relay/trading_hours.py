@@ -11,6 +11,9 @@ from corpact.records.fields import EPOCH
 
 MICROSECOND = dt.timedelta(microseconds=1)
 _QUARTER_HOUR = 900_000_000  # every time zone's midnight falls on one
+FRIDAY = 4
+# exchange_calendars states these in its source, but gives every weekday the same hours.
+_FRIDAY_HOURS = {"XKAR": (dt.time(9, 17), dt.time(16, 30))}
 
 
 def microseconds(moment: dt.datetime) -> int:
@@ -66,6 +69,8 @@ class TradingHours:
             return usual
         if not (listed := sessions.get(day)):
             return range(0)
+        if day.weekday() == FRIDAY and (own := _FRIDAY_HOURS.get(self._exchange)):
+            listed = self._between(day, own)
         is_short = len(listed) < _median_length(self._exchange, day.year)
         return usual if usual and not is_short else listed
 

@@ -4,21 +4,27 @@ import base64
 import json
 import shlex
 import time
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import trustme
 from confluent_kafka import admin
-from cryptography.hazmat.primitives import serialization
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
 
 from corpact.demo import BOOK
 from corpact.demo.local_broker import HOST, LocalBroker, free_port
 from corpact.demo.run import on_files
+from corpact.kafka.client import errors
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.auth import read_properties
 from corpact.kafka.client.metadata import require_topics
 from corpact.kafka.client.reader import run
+from corpact.kafka.client.topics import commands
 from corpact.records.faults import BadInputError, StoppedError
-from tests.kafka.rig import until
+from tests.kafka.rig import DAY_2, dividend, until
 
+pytestmark = pytest.mark.xdist_group("secured")  # so that its broker is started once
 PASSWORD = "s3cret-horse-battery"
 MODULES = "org.apache.kafka.common.security"
 
@@ -34,9 +40,26 @@ def pem_with_key(issued, password=None):
     return key_pem + issued.cert_chain_pems[0].bytes()
 
 
-def token():
+def revocation_list(authority, *revoked):
+    issuer, now = x509.load_pem_x509_certificate(authority.cert_pem.bytes()), datetime.now(UTC)
+    day = timedelta(days=1)
+    builder = x509.CertificateRevocationListBuilder(issuer.subject, now - day, now + day)
+    for issued in revoked:
+        serial = x509.load_pem_x509_certificate(issued.cert_chain_pems[0].bytes()).serial_number
+        builder = builder.add_revoked_certificate(
+            x509.RevokedCertificateBuilder(serial, now - day).build()
+        )
+    key = serialization.load_pem_private_key(authority.private_key_pem.bytes(), None)
+    return builder.sign(key, hashes.SHA256()).public_bytes(serialization.Encoding.PEM)
+
+
+def brief_token():
+    return token(subject="desk", seconds=6)
+
+
+def token(subject="admin", seconds=600):
     """Stands for a cloud's signer, which gives a token and its expiry."""
-    claims = {"sub": "admin", "iat": int(time.time()), "exp": int(time.time()) + 600}
+    claims = {"sub": subject, "iat": int(time.time()), "exp": int(time.time()) + seconds}
     parts = (base64.urlsafe_b64encode(json.dumps(p).encode()) for p in ({"alg": "none"}, claims))
     return ".".join(part.decode().rstrip("=") for part in parts) + ".", claims["exp"]
 
@@ -46,7 +69,9 @@ def secured(tmp_path_factory):
     folder, authority = tmp_path_factory.mktemp("secured"), trustme.CA()
     authority.cert_pem.write_to_path(folder / "ca.pem")
     trustme.CA().cert_pem.write_to_path(folder / "other-ca.pem")
-    (folder / "server.pem").write_bytes(pem_with_key(authority.issue_cert(HOST)))
+    (folder / "server.pem").write_bytes(pem_with_key(server := authority.issue_cert(HOST)))
+    (folder / "none.crl").write_bytes(revocation_list(authority))
+    (folder / "server.crl").write_bytes(revocation_list(authority, server))
     client = authority.issue_cert("client.example", common_name="admin")
     (folder / "client.pem").write_bytes(pem_with_key(client, PASSWORD.encode()))
     scram = ["--add-scram", f"SCRAM-SHA-512=[name=desk,password={PASSWORD}]"]
@@ -66,6 +91,7 @@ def secured(tmp_path_factory):
         "listener.security.protocol.map": (
             "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL"
         ),
+        "connections.max.reauth.ms": 3_600_000,  # so a connection ends when its token does
         "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512,OAUTHBEARER",
         f"{sasl}.plain.sasl.jaas.config": (
             f'{MODULES}.plain.PlainLoginModule required user_admin="{PASSWORD}";'
@@ -107,8 +133,12 @@ def carry_out(rig, printed):
                     for right in rights
                 ]
             )
-        for future in done.values():
-            future.result(60)
+        finish(done)
+
+
+def finish(requests):
+    for future in requests.values():
+        future.result(60)
 
 
 @pytest.mark.kafka
@@ -146,9 +176,13 @@ def test_a_principal_with_only_the_printed_acls_works_a_book_over_scram_and_tls(
     assert PASSWORD not in worker.log_path.read_text()
 
 
-def look(monkeypatch, secured, server, prefix, settings):
+def sign_in(monkeypatch, secured, settings):
     for name, value in ({"ssl.ca.location": secured.folder / "ca.pem"} | settings).items():
         monkeypatch.setenv("CORPACT_KAFKA_" + name.upper().replace(".", "_"), str(value))
+
+
+def look(monkeypatch, secured, server, prefix, settings):
+    sign_in(monkeypatch, secured, settings)
     address = Address("us", server, prefix)
     return run(address, require_topics(address))
 
@@ -160,10 +194,13 @@ PLAIN = {
     "sasl.password": PASSWORD,
 }
 OAUTH = {"security.protocol": "SASL_SSL", "sasl.mechanism": "OAUTHBEARER"}
+PROVIDER, EXTENSIONS = "sasl.oauthbearer.token.provider", "sasl.oauthbearer.extensions"
 
 
 @pytest.mark.kafka
-@pytest.mark.parametrize("way", ["plain", "token provider", "token file", "mutual tls"])
+@pytest.mark.parametrize(
+    "way", ["plain", "token provider", "token file", "mutual tls", "unrevoked"]
+)
 def test_each_way_of_signing_in(secured, new_rig, monkeypatch, way):
     rig = new_rig(broker=secured.address)
     rig.make_topics()
@@ -171,26 +208,93 @@ def test_each_way_of_signing_in(secured, new_rig, monkeypatch, way):
     own = {"ssl.certificate.location": secured.folder / "client.pem", "ssl.key.password": PASSWORD}
     server, settings = {
         "plain": (secured.sasl, PLAIN),
+        "unrevoked": (secured.sasl, PLAIN | {"ssl.crl.location": secured.folder / "none.crl"}),
         "token provider": (
             secured.sasl,
             OAUTH | {"sasl.oauthbearer.token.provider": f"{__name__}:token"},
         ),
-        "token file": (secured.sasl, OAUTH | {"sasl.oauthbearer.token.file": token_file}),
+        "token file": (
+            secured.sasl,
+            OAUTH
+            | {
+                "sasl.oauthbearer.token.file": token_file,
+                EXTENSIONS: "logicalCluster=lkc-1,identityPoolId=pool-1",
+            },
+        ),
         "mutual tls": (secured.mutual, {"security.protocol": "SSL"} | own),
     }[way]
     assert look(monkeypatch, secured, server, rig.address.prefix, settings).partitions["ticks"] == 2
 
 
 @pytest.mark.kafka
-@pytest.mark.parametrize("fault", ["password", "authority"])
+@pytest.mark.parametrize("fault", ["password", "authority", "revoked", "extension", "jaas"])
 def test_a_failed_sign_in_names_its_cause_and_no_secret(secured, monkeypatch, caplog, fault):
+    oauth = OAUTH | {PROVIDER: f"{__name__}:token"}
     wrong, said = {
+        "revoked": ({"ssl.crl.location": secured.folder / "server.crl"}, "certificate revoked"),
+        # The broker allows no such name, which shows that it was sent.
+        "extension": (oauth | {EXTENSIONS: "pool1=a"}, "Authentication failed"),
+        "jaas": (
+            oauth | {"sasl.jaas.config": 'M required extension_pool1="a";'},
+            "Authentication failed",
+        ),
         "password": ({"sasl.password": "wrong-" + PASSWORD}, "Authentication failed"),
         "authority": ({"ssl.ca.location": secured.folder / "other-ca.pem"}, "certificate verify"),
     }[fault]
     with pytest.raises(StoppedError, match=said) as stopped:
         look(monkeypatch, secured, secured.sasl, "corpact", PLAIN | wrong)
     assert PASSWORD not in str(stopped.value) + caplog.text
+
+
+@pytest.mark.kafka
+def test_a_worker_outlasts_its_tokens_and_a_passing_denial_but_not_a_lasting_one(
+    secured, new_rig, monkeypatch
+):
+    rig = new_rig(broker=secured.address)
+    carry_out(rig, "\n".join(commands(rig.address, 2, 1, "User:desk")))
+    sign_in(monkeypatch, secured, OAUTH | {PROVIDER: f"{__name__}:brief_token"})
+    rig.address = Address("us", secured.sasl, rig.address.prefix)
+    worker = rig.worker()
+    rig.open_book()
+    expired_at, count = time.time() + 7, 0
+    while time.time() < expired_at:
+        count += 1
+        rig.send("actions", dividend(f"d{count}", count / 1000))
+        rig.wait_for("decisions", action=f"d{count}")
+        time.sleep(0.3)
+
+    resource = (
+        admin.ResourceType.TOPIC,
+        rig.address.topic("decisions"),
+        admin.ResourcePatternType.LITERAL,
+    )
+    denial = *resource, "User:desk", "*", admin.AclOperation.ALL, admin.AclPermissionType.DENY
+    denials = []
+    monkeypatch.setattr(
+        errors, "explain", lambda *a, explain=errors.explain: denials.append(e := explain(*a)) or e
+    )
+    finish(rig.admin.create_acls([admin.AclBinding(*denial)]))
+    until(lambda: any(isinstance(error, errors.DeniedError) for error in denials))
+    finish(rig.admin.delete_acls([admin.AclBindingFilter(*denial)]))
+    assert rig.close_day(DAY_2, {"A": 120, "B": 50}) == 1100
+    assert len(rig.read("decisions", outcome="scheduled")) == count
+
+    monkeypatch.setattr(errors, "DENIED_SECONDS", 0)
+    finish(rig.admin.create_acls([admin.AclBinding(*denial)]))
+    assert "Kafka denies a right" in worker.last_words()
+
+
+def test_the_names_of_other_clients_settings_are_not_taken_for_slips(monkeypatch):
+    others = "socket.timeout.ms message.timeout.ms delivery.timeout.ms ssl.key.pem ssl.ca.pem"
+    others += " ssl.keystore.password ssl.certificate.pem compression.level client.rack group.id"
+    for name in (
+        *others.split(),
+        "ssl.crl.location",
+        "ssl.engine.location",
+        "sasl.oauthbearer.config",
+    ):
+        monkeypatch.setenv("CORPACT_KAFKA_" + name.upper().replace(".", "_"), "1")
+    assert "socket.timeout.ms" in read_properties()
 
 
 @pytest.mark.parametrize(

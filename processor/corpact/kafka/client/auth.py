@@ -10,6 +10,7 @@ import re
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,9 @@ NAMES = (
     "sasl.jaas.config",
     "sasl.oauthbearer.token.provider",
     "sasl.oauthbearer.token.file",
+    "sasl.oauthbearer.extensions",
     "ssl.ca.location",
+    "ssl.crl.location",
     "ssl.certificate.location",
     "ssl.key.location",
     "ssl.key.password",
@@ -73,7 +76,7 @@ def read_properties() -> dict[str, str]:
     # A file may serve other clients too, so only a near miss is a fault.
     for name in sorted(properties.keys() - NAMES):
         meant = nearest(name, NAMES)
-        if meant and meant not in properties and abs(len(meant) - len(name)) < 2:
+        if meant and meant not in properties and _is_slip(name, meant):
             raise _refuse(name, f"looks like a misspelling of {meant}. Correct it.")
     for name in ("session.timeout.ms", "request.timeout.ms"):
         if not re.fullmatch("[1-9][0-9]{3,6}", properties.get(name, "1000")):
@@ -81,6 +84,12 @@ def read_properties() -> dict[str, str]:
     if properties.get("compression.type", "none").lower() not in CODECS:
         raise _refuse("compression.type", f"Use one of {', '.join(CODECS)}.")
     return properties
+
+
+def _is_slip(name: str, meant: str) -> bool:
+    """Whether two letters at most are out of place. Other clients' names differ by a whole word."""
+    same = sum(block.size for block in SequenceMatcher(None, name, meant).get_matching_blocks())
+    return max(len(name), len(meant)) - same <= 2
 
 
 @contextmanager
@@ -116,6 +125,12 @@ def _tls(properties: dict[str, str]) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=properties.get("ssl.ca.location"))
     except OSError:
         raise _refuse("ssl.ca.location", "cannot be read. Give the path of a PEM file.") from None
+    if revoked := properties.get("ssl.crl.location"):
+        try:
+            context.load_verify_locations(revoked)
+        except OSError:
+            raise _refuse("ssl.crl.location", "cannot be read. Give a PEM file's path.") from None
+        context.verify_flags |= ssl.VERIFY_CRL_CHECK_LEAF
     if properties.get("ssl.endpoint.identification.algorithm", "https").lower() in ("", "none"):
         context.check_hostname = False
     if certificate := properties.get("ssl.certificate.location"):
@@ -133,15 +148,28 @@ def _sasl(properties: dict[str, str]) -> dict[str, Any]:
     if mechanism not in MECHANISMS:
         raise _refuse("sasl.mechanism", f"Use one of {', '.join(MECHANISMS)}.")
     options: dict[str, Any] = {"sasl_mechanism": mechanism}
-    if mechanism == "OAUTHBEARER":
-        return options | {"sasl_oauth_token_provider": _Tokens(_token_source(properties))}
     jaas = properties.get("sasl.jaas.config", "")
     in_jaas = {name: value for name, _, value in re.findall(r"""(\w+)\s*=\s*(["'])(.*?)\2""", jaas)}
+    if mechanism == "OAUTHBEARER":
+        tokens = _Tokens(_token_source(properties), _extensions(properties, in_jaas))
+        return options | {"sasl_oauth_token_provider": tokens}
     for name in ("username", "password"):
         if not (value := properties.get(f"sasl.{name}") or in_jaas.get(name)):
             raise _refuse(f"sasl.{name}", f"has no value, and {mechanism} needs one. Give it.")
         options[f"sasl_plain_{name}"] = value
     return options
+
+
+def _extensions(properties: dict[str, str], in_jaas: dict[str, str]) -> dict[str, str]:
+    """What is sent beside a token, as librdkafka or the Java client is told it."""
+    name, prefix = "sasl.oauthbearer.extensions", "extension_"
+    found = {key.removeprefix(prefix): v for key, v in in_jaas.items() if key.startswith(prefix)}
+    for pair in filter(None, properties.get(name, "").split(",")):
+        key, sign, value = pair.partition("=")
+        if not sign:
+            raise _refuse(name, "Write KEY=VALUE, with commas between several.")
+        found[key.strip()] = value.strip()
+    return found
 
 
 def _token_source(properties: dict[str, str]) -> Callable[[], Any]:
@@ -159,8 +187,11 @@ def _token_source(properties: dict[str, str]) -> Callable[[], Any]:
 class _Tokens(AbstractTokenProvider):  # type: ignore[misc]
     """Gets a new OAuth token for each connection, since tokens expire."""
 
-    def __init__(self, source: Callable[[], Any]) -> None:
-        self._source = source
+    def __init__(self, source: Callable[[], Any], extensions: dict[str, str]) -> None:
+        self._source, self._extensions = source, extensions
+
+    def extensions(self) -> dict[str, str]:
+        return self._extensions
 
     async def token(self) -> str:
         found = await asyncio.to_thread(self._source)

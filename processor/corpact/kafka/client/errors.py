@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
@@ -13,10 +14,16 @@ from corpact.records.faults import StoppedError
 
 CLIENT_ERRORS = (KafkaError, TimeoutError, ConnectionError)
 RETRY_SECONDS = 1  # long enough for the group to tell a fenced ledger that it has been replaced
+# A broker may deny a right for a moment, as when a token has expired or its ACLs are reloading.
+DENIED_SECONDS = 60
+
+
+class DeniedError(StoppedError):
+    """Kafka denies a right."""
 
 
 class KafkaUnavailableError(StoppedError):
-    """Kafka did not do as asked, and may on another try. No other error is retried."""
+    """Kafka did not do as asked, and may on another try."""
 
 
 class MissingTopicsError(KafkaUnavailableError):
@@ -48,12 +55,12 @@ def _is_denial(error: BaseException | None) -> bool:
 
 
 def explain(address: Address, error: BaseException) -> StoppedError:
-    """A client's error as one of ours, with a cure. Only a denied right is not worth a retry."""
+    """A client's error as one of ours, with a cure."""
     while isinstance(error.__cause__, KafkaError):
         error = error.__cause__
     reason = str(error) or type(error).__name__
     if _is_denial(error):
-        return StoppedError(
+        return DeniedError(
             f"Kafka denies a right that this needs: {reason}. Grant the ACLs that "
             f"`corpact topics --book {address.book} --print` lists."
         )
@@ -96,18 +103,25 @@ async def keep_trying(
     on_retry: Callable[[Exception], None],
     *,
     retry_others_after: float | None = None,
+    has_worked: Callable[[], bool] = lambda: False,
 ) -> None:
     """Run `work` again and again while `goes_on`, with a pause whenever Kafka is unavailable.
 
     `on_retry` is given the error before each pause, and may raise to give up. Any other error is
-    raised, unless `retry_others_after` gives the seconds to pause for those too.
+    raised, unless `retry_others_after` gives the seconds to pause for those too. Once it
+    `has_worked`, a denial too is tried again, until it has lasted `DENIED_SECONDS`.
     """
+    denied_at = last_denied_at = -math.inf
     while goes_on():
         try:
             with explained(address):
                 await _first_error_of(work)
         except Exception as error:
             is_retriable = isinstance(error, KafkaUnavailableError)
+            if isinstance(error, DeniedError) and has_worked():
+                now = time.monotonic()
+                denied_at = denied_at if now - last_denied_at < DENIED_SECONDS else now
+                last_denied_at, is_retriable = now, now - denied_at < DENIED_SECONDS
             if (pause := RETRY_SECONDS if is_retriable else retry_others_after) is None:
                 raise
             on_retry(error)

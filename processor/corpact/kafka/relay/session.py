@@ -261,7 +261,9 @@ async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio
             raise error
         log.warning("%s", error)
 
-    await keep_trying(address, attempt, lambda: not stopping.is_set(), on_retry)
+    await keep_trying(
+        address, attempt, lambda: not stopping.is_set(), on_retry, has_worked=lambda: has_begun
+    )
 
 
 def _is_fenced(error: BaseException | None) -> bool:

@@ -178,7 +178,9 @@ class Worker:
             log.warning("Starting over. %s", error, extra={"facts": {"part": part}})
 
         with self._stopping_on_error():
-            await keep_trying(self._address, attempt, goes_on, on_retry)
+            await keep_trying(
+                self._address, attempt, goes_on, on_retry, has_worked=self._metrics.has_worked
+            )
 
 
 async def _collect_garbage() -> None:

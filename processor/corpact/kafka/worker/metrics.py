@@ -38,7 +38,7 @@ class Metrics:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self._book = book
         self._registry = registry = CollectorRegistry()
-        self.expects_ledger = self._has_ledger = False
+        self.expects_ledger = self._has_ledger = self._has_had_ledger = False
         self._beats = {"group": time.monotonic()}
         self._working = 0
 
@@ -103,7 +103,7 @@ class Metrics:
             self._age.set(time.time() - began.timestamp())
 
     def start_ledger(self) -> None:
-        self._has_ledger = True
+        self._has_ledger = self._has_had_ledger = True
 
     def stop_ledger(self) -> None:
         self._has_ledger = False
@@ -125,6 +125,10 @@ class Metrics:
         finally:
             self._working -= 1
             self.beat("ledger")
+
+    def has_worked(self) -> bool:
+        """Whether this worker has ever been in its group, or kept the ledger."""
+        return "kafka" in self._beats or self._has_had_ledger
 
     def _is_older(self, part: str, seconds: float) -> bool:
         return part not in self._beats or time.monotonic() - self._beats[part] > seconds

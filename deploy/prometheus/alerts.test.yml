@@ -201,3 +201,39 @@ tests:
             exp_annotations:
               summary: The commits of us take over 2 s.
               runbook: docs/runbooks.md#corpactslowcommits
+  # Under Kubernetes: a job of another name, and a new pod that counted before its first scrape.
+  - interval: 1m
+    input_series:
+      - series: up{job="pods", instance="w1"}
+        values: _x10 1x40 0x10
+      - series: up{job="pods", instance="another program"}
+        values: 0x60
+      - series: corpact_info{job="pods", instance="w1", book="us"}
+        values: _x10 1x40 stale
+      - series: process_start_time_seconds{job="pods", instance="w1", book="us"}
+        values: _x10 590x40 stale
+      - series: corpact_alerts_total{job="pods", instance="w1", book="us", severity="critical"}
+        values: _x10 1x40 stale
+    alert_rule_test:
+      - alertname: CorpactCriticalAlert
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { severity: critical, book: us }
+            exp_annotations:
+              summary: The ledger of us has raised a critical alert.
+              runbook: docs/runbooks.md#corpactcriticalalert
+      - { alertname: CorpactCriticalAlert, eval_time: 42m }
+      - alertname: CorpactWorkerDown
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: w1, job: pods }
+            exp_annotations:
+              summary: A worker does not answer at w1.
+              runbook: docs/runbooks.md#corpactworkerdown
+  # Under Compose.
+  - interval: 1m
+    input_series:
+      - series: corpact_open_day_age_seconds{book="example", trial="true"}
+        values: 9000000x20
+    alert_rule_test:
+      - { alertname: CorpactDayNotClosed, eval_time: 17m }

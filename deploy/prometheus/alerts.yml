@@ -2,8 +2,14 @@
 groups:
   - name: corpact
     rules:
+      # increase() misses what a worker counted before its first scrape. So a worker that is younger
+      # than a rule's window gives its whole count instead.
+      - record: corpact:age_seconds
+        expr: time() - process_start_time_seconds and on (job, instance) corpact_info
       - alert: CorpactWorkerDown
-        expr: up{job="corpact"} == 0
+        # Under Kubernetes the job has another name, so a worker is also known by what it has served.
+        expr: >-
+          up == 0 and on (job, instance) (up{job="corpact"} or last_over_time(corpact_info[1d]))
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -26,7 +32,12 @@ groups:
           summary: No worker keeps the ledger of {{ $labels.book }}.
           runbook: docs/runbooks.md#corpactnoledger
       - alert: CorpactStartingOver
-        expr: sum by (book) (increase(corpact_restarts_total[10m])) > 10
+        expr: >-
+          sum by (book) (
+            corpact_restarts_total
+              and on (job, instance) corpact:age_seconds < 600
+            or increase(corpact_restarts_total[10m])
+          ) > 10
         labels: { severity: warning }
         annotations:
           summary: The workers of {{ $labels.book }} keep starting over.
@@ -39,15 +50,18 @@ groups:
           runbook: docs/runbooks.md#corpactclosewaiting
       - alert: CorpactCloseRejected
         expr: >-
-          sum by (book)
-          (increase(corpact_rejections_total{code=~"no_prices|ticks_lost|bad_close"}[30m])) > 0
+          sum by (book) (
+            corpact_rejections_total{code=~"no_prices|ticks_lost|bad_close"}
+              and on (job, instance) corpact:age_seconds < 1800
+            or increase(corpact_rejections_total{code=~"no_prices|ticks_lost|bad_close"}[30m])
+          ) > 0
         labels: { severity: critical }
         annotations:
           summary: A close of {{ $labels.book }} was rejected, and the day is still open.
           runbook: docs/runbooks.md#corpactcloserejected
       - alert: CorpactDayNotClosed
         # 03:00 UTC on the next day, which suits the Americas. Lower it for a book further east.
-        expr: max by (book) (corpact_open_day_age_seconds) > 27 * 3600
+        expr: max by (book) (corpact_open_day_age_seconds{trial=""}) > 27 * 3600
         for: 5m
         labels: { severity: critical }
         annotations:
@@ -71,26 +85,44 @@ groups:
           runbook: docs/runbooks.md#corpacttickslag
       - alert: CorpactActionRejected
         expr: >-
-          sum by (book) (increase(corpact_rejections_total{topic="actions",
-          code!~"no_prices|ticks_lost|bad_close"}[30m])) > 0
+          sum by (book) (
+            corpact_rejections_total{topic="actions", code!~"no_prices|ticks_lost|bad_close"}
+              and on (job, instance) corpact:age_seconds < 1800
+            or increase(corpact_rejections_total{topic="actions", code!~"no_prices|ticks_lost|bad_close"}[30m])
+          ) > 0
         labels: { severity: critical }
         annotations:
           summary: A message to the actions of {{ $labels.book }} was rejected.
           runbook: docs/runbooks.md#corpactactionrejected
       - alert: CorpactTicksRejected
-        expr: sum by (book) (increase(corpact_rejections_total{topic="ticks"}[10m])) > 100
+        expr: >-
+          sum by (book) (
+            corpact_rejections_total{topic="ticks"}
+              and on (job, instance) corpact:age_seconds < 600
+            or increase(corpact_rejections_total{topic="ticks"}[10m])
+          ) > 100
         labels: { severity: warning }
         annotations:
           summary: Many ticks of {{ $labels.book }} are rejected.
           runbook: docs/runbooks.md#corpactticksrejected
       - alert: CorpactActionHeld
-        expr: sum by (book) (increase(corpact_decisions_total{outcome="held"}[30m])) > 0
+        expr: >-
+          sum by (book) (
+            corpact_decisions_total{outcome="held"}
+              and on (job, instance) corpact:age_seconds < 1800
+            or increase(corpact_decisions_total{outcome="held"}[30m])
+          ) > 0
         labels: { severity: critical }
         annotations:
           summary: An action of {{ $labels.book }} is held for a person.
           runbook: docs/runbooks.md#corpactactionheld
       - alert: CorpactCriticalAlert
-        expr: sum by (book) (increase(corpact_alerts_total{severity="critical"}[30m])) > 0
+        expr: >-
+          sum by (book) (
+            corpact_alerts_total{severity="critical"}
+              and on (job, instance) corpact:age_seconds < 1800
+            or increase(corpact_alerts_total{severity="critical"}[30m])
+          ) > 0
         labels: { severity: critical }
         annotations:
           summary: The ledger of {{ $labels.book }} has raised a critical alert.

@@ -10,3 +10,4 @@ scrape_configs:
   - job_name: corpact
     static_configs:
       - targets: ["worker:9464"]
+        labels: { trial: "true" } # the example's days are long past, so none is overdue

@@ -1,5 +1,5 @@
 # For a Prometheus on the same machine as a worker that was started with --port 9464.
-# The rules need the job's name. Each series carries its own `book` label.
+# Each series carries its own `book` label.
 global:
   scrape_interval: 15s
   evaluation_interval: 15s

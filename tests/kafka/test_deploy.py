@@ -43,7 +43,7 @@ def test_compose_publishes_ports_on_loopback_alone():
 
 
 def test_every_alert_has_a_runbook_and_a_test():
-    names = [rule["alert"] for rule in rules()]
+    names = [rule["alert"] for rule in rules() if "alert" in rule]
     assert (
         re.findall(r"^## (Corpact\w+)", (ROOT / "docs" / "runbooks.md").read_text(), re.M) == names
     )
@@ -71,7 +71,9 @@ def test_prometheus_scrapes_all_that_the_rules_need_from_a_live_worker(rig, tmp_
         "--storage.tsdb.path=data",
         f"--web.listen-address={server}",
     ]
-    needed = {name for rule in rules() for name in re.findall(r"corpact_\w+", rule["expr"])}
+    needed = {
+        name for rule in rules() for name in re.findall(r"(?:corpact|process)[_:]\w+", rule["expr"])
+    }
 
     def scraped():
         query = f"http://{server}/api/v1/query?query=%7Bbook%3D%22us%22%7D"

@@ -27,9 +27,13 @@ def shared():
 @pytest.fixture(scope="session")
 def kafka(tmp_path_factory):
     """The address of a real broker, which every test shares under a prefix of its own."""
-    from tests.kafka.brokers import any_broker
+    from tests.kafka.brokers import shared_broker
 
-    with any_broker(tmp_path_factory.mktemp("kafka")) as address:
+    own = tmp_path_factory.getbasetemp()
+    (folder := (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "kafka").mkdir(
+        exist_ok=True
+    )
+    with shared_broker(folder) as address:
         yield address
 
 

@@ -248,8 +248,11 @@ class Rig:
 
     def records(self, topic, isolation="read_committed", partition=0):
         consumer, found = self.new_consumer(isolation), []
+        place = TopicPartition(self.address.topic(topic), partition, -2)
         try:
-            consumer.assign([TopicPartition(self.address.topic(topic), partition, -2)])
+            with suppress(KafkaException):  # with no leader known, it would wait half a second
+                consumer.get_watermark_offsets(place, 2)
+            consumer.assign([place])
             while True:
                 for record in until(lambda: consumer.consume(10_000, 0.01), every=0):
                     if not record.error():
@@ -272,7 +275,7 @@ class Rig:
             )
             return found if len(found := self.read(topic, **where)) >= count else None
 
-        return until(look, seconds)
+        return until(look, seconds, every=0.1)
 
     def end_of(self, topic, isolation="read_committed"):
         place = TopicPartition(self.address.topic(topic), 0)

@@ -18,8 +18,8 @@ from tests.cases.checker import CASES, write_book
 from tests.kafka.rig import DAY_2, DAY_3, TOML, dividend, until
 
 pytestmark = pytest.mark.kafka
-# `make kafka-cases` sets this to 1.
-CASES_STRIDE = int(os.environ.get("CORPACT_CASES_STRIDE", "12"))
+# A sample that does not grow with the cases. `make kafka-cases` sets the stride to 1.
+CASES_STRIDE = int(os.environ.get("CORPACT_CASES_STRIDE", len(CASES) // 16))
 
 
 def work(rig, book):

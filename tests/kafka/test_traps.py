@@ -12,9 +12,11 @@ import pytest
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 from aiokafka.protocol.fetch import FetchRequest
+from confluent_kafka.admin import ConfigResource
 
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.reader import started
+from corpact.kafka.client.topics import CONFIGS
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.worker import group
 from corpact.kafka.worker.logs import RateLimit
@@ -203,3 +205,17 @@ def test_a_reader_needs_no_codec_unless_one_is_set(rig, monkeypatch, setting, co
             return (await client.send(broker.nodeId, request)).topics[0][1][0][-1]
 
     assert asyncio.run(first_batch())[22] & 7 == codec  # the low bits of the batch's attributes
+
+
+@kafka
+def test_topics_are_made_without_a_setting_that_the_cluster_refuses(new_rig, monkeypatch, caplog):
+    monkeypatch.setitem(CONFIGS, "checkpoints", CONFIGS["checkpoints"] | {"segment.bytes": "1"})
+    (rig := new_rig()).make_topics()
+    assert "Kafka refuses segment.bytes" in caplog.text
+    resource = ConfigResource("topic", rig.address.topic("checkpoints"))
+    config = rig.admin.describe_configs([resource])[resource].result(60)
+    assert config["cleanup.policy"].value == "compact"
+
+    monkeypatch.setitem(CONFIGS, "journal", {"retention.ms": "-2"})
+    with pytest.raises(StoppedError, match=r"would not make .*journal"):
+        new_rig().make_topics()

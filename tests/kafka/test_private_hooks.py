@@ -13,6 +13,7 @@ from corpact.kafka.client.fetches import new_consumer
 from corpact.kafka.client.private_hooks import TickFetcher, discard, sender_of
 from corpact.kafka.client.reader import started
 from corpact.kafka.client.writer import Outgoing, writing
+from tests.kafka.rig import until
 
 kafka = pytest.mark.kafka
 
@@ -71,6 +72,23 @@ def test_the_rest_of_a_fetch_is_handed_out_without_fetching_it_again(rig, monkey
             fetcher.ask(first, offset)
             (fetch,) = await fetcher.pull(seconds)
             assert [record.value for record in fetch.records] == [b"%d" % offset]
+
+    with_tick_fetcher(rig, work)
+
+
+@kafka
+def test_an_aborted_transaction_is_left_out_and_its_producers_next_is_not(rig):
+    with rig.transaction() as producer:
+        rig.send("ticks", b"aborted", producer=producer)
+        producer.abort_transaction(60)
+        producer.begin_transaction()
+        rig.send("ticks", b"kept", producer=producer)
+    until(lambda: rig.end_of("ticks") == 4)  # so that one fetch holds both, with their markers
+
+    async def work(fetcher, first, _):
+        fetcher.ask(first, 0)
+        (fetch,) = await fetcher.pull(30)
+        assert [record.value for record in fetch.records] == [b"kept"]
 
     with_tick_fetcher(rig, work)
 

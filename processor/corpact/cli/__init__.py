@@ -15,7 +15,10 @@ from corpact import __version__
 _HEADINGS = {
     "Start here": ("books", "demo init check"),
     "Files": ("books", "run import_ diff calculate"),
-    "Questions": ("questions", "constituents upcoming explain preview float_ rules dashboard"),
+    "Questions": (
+        "questions",
+        "constituents upcoming proforma pack explain preview float_ rules dashboard",
+    ),
     "Operators": ("operators", "send amend ack"),
     "Kafka": ("kafka", "broker publish worker close relay status rejected replay export"),
     "Kafka in production": ("kafka", "topics doctor archive restore schemas"),

@@ -9,7 +9,7 @@ from corpact.ledger import checkpoint
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import attributes, book_changes
 from corpact.ledger.queries import Queries
-from corpact.ledger.rerun import History, chain_onto
+from corpact.ledger.rerun import History, as_revised, chain_onto
 from corpact.ledger.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.events import Event
@@ -25,7 +25,7 @@ class Ledger:
     """
 
     def __init__(self, history: History | None = None) -> None:
-        self._restate = partial(restate, history)
+        self._history, self._restate = history, partial(restate, history)
         self._engine = Engine(State(), self._restate)
 
     def step(self, event: Event) -> Output:
@@ -70,6 +70,12 @@ class Ledger:
     def ask(self) -> Queries:
         """Read-only queries on the last close, the open, and all that waits."""
         return Queries(self._engine)
+
+    def as_revised(self, day: date) -> Queries:
+        """Queries on a past close and the open after it, as restatements have worked them out."""
+        if self._history is None:
+            raise RuntimeError("Only a ledger that has its history can look back.")
+        return Queries(as_revised(self._history, self._engine.state, day))
 
     def continue_after(self, seq: int, last_rows: Iterable[Level] = ()) -> None:
         """Go on from what another release sent: its last `seq`, and its rows of the last close."""

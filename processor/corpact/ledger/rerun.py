@@ -140,6 +140,23 @@ def run_again(
     return unchanged, corrected
 
 
+def as_revised(history: History, now: State, day: date) -> Engine:
+    """The book after a past close, with all the rows that restatements have taken in since."""
+    state, events = _start(history, now, day)
+    rerun = Rerun(state, now.restated, {})
+    for event in events:
+        if isinstance(event, Delivery | Close):
+            rerun.step(event)
+        if rerun.state.last_close == day:
+            break
+    for index in rerun.state.indexes:  # a restatement under changed rules may have moved a divisor
+        if (row := now.withheld.get((day, index)) or now.published.get((day, index))) and (
+            row.revision or (day, index) in now.withheld
+        ):
+            rerun.chain_onto(row)
+    return rerun.engine
+
+
 def _moved(row: Level, was: Level, now: Level) -> Level:
     """The row, moved as far as the late rows move that close."""
     figures = zip(row[2:6], was[2:6], now[2:6], strict=True)

@@ -2,7 +2,9 @@
 
 from datetime import timedelta
 
+from corpact.ledger.queries import Queries
 from corpact.records.events import Close
+from corpact.records.faults import BadInputError
 from corpact.records.messages import Output
 from corpact.sources.replay import Replay
 
@@ -15,6 +17,12 @@ class FlatDays:
     def __init__(self, replay: Replay) -> None:
         self._replay, ask = replay, replay.ledger.ask
         self._horizon, self._limit = ask.schedule.horizon(), ask.open_day + REACH
+        self.fault: BadInputError | None = None  # of a day that could not be closed
+
+    @property
+    def ask(self) -> Queries:
+        """Queries on the open that it has come to."""
+        return self._replay.ledger.ask
 
     @property
     def has_more(self) -> bool:
@@ -26,4 +34,8 @@ class FlatDays:
     def close(self) -> Output:
         """Close the open day."""
         quotes = self._replay.ledger.ask.market.opening_quotes()
-        return self._replay.suppose(Close(quotes.day, [quotes]))
+        try:
+            return self._replay.suppose(Close(quotes.day, [quotes]))
+        except BadInputError as error:
+            self.fault = error
+            raise

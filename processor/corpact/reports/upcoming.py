@@ -1,12 +1,14 @@
 """The forward events file: all that takes effect after a day, at that day's prices."""
 
 import datetime as dt
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from corpact.ledger.queries import Queries
 from corpact.ledger.queries.actions import ActionSummary
+from corpact.records.actions import columns
 from corpact.records.faults import BadInputError
+from corpact.records.fields import Fraction
 from corpact.reports.projection import FlatDays
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
@@ -29,6 +31,15 @@ class UpcomingEvent(NamedTuple):
     price_factor: float | None = None
     changed: bool = False
     what_changed: str | None = None
+    name: str | None = None
+    isin: str | None = None
+    status: str | None = None  # this and the rest are the action's own terms
+    amount: float | None = None
+    currency: str | None = None
+    new: float | None = None
+    old: float | None = None
+    price: float | None = None
+    other: str | None = None
 
 
 class Outlook(NamedTuple):
@@ -44,34 +55,51 @@ def upcoming(
     day: dt.date | None = None,
     warn: Warn = lambda _: None,
 ) -> list[UpcomingEvent]:
-    """What takes effect after that day, marked where it differs from the day before's file."""
-    day = source.day(day, may_be_open=True)
-    replay, earlier = Replay.from_before(source, day), Outlook([], {})
-    while (replay.ledger.open_day or dt.date.min) < day and replay.peek():
-        replay.take()
-    if (eve := replay.ledger.last_close) and replay.ledger.open_day == day:
-        earlier = outlook(replay, eve)
+    """What takes effect after that day, marked where it differs from the day before's file.
+
+    With no day, it is after the last close, and the rows of the open day count too.
+    """
+    is_now, day = day is None, source.day(day, may_be_open=True)
+    replay, earlier = from_the_eve(source, day)
     if day == source.last_close and (latest := source.start(day)).closed == day:
         replay = Replay(source, latest)  # which saves reading a folder's prices
     elif replay.open(day):
         replay.take()
+    if is_now:
+        replay.until_close(dt.date.max)
     if index is not None:
         replay.check_index(index)
-    rows = _compared(outlook(replay, day, warn), earlier, replay.ledger.ask, day)
-    return sorted((row for row in rows if index in (None, row.index)), key=_order)
+    now = replay.ledger.ask
+    rows = compared(outlook(now, FlatDays(replay.copy()), day, warn), earlier, now, day)
+    return [row for row in rows if index in (None, row.index)]
+
+
+def from_the_eve(source: BookSource, day: dt.date) -> tuple[Replay, Outlook]:
+    """A replay that has just taken the close before that day, and the outlook from there."""
+    replay = Replay.from_before(source, day)
+    while (replay.ledger.open_day or dt.date.min) < day and replay.peek():
+        replay.take()
+    if (eve := replay.ledger.last_close) and replay.ledger.open_day == day:
+        return replay, outlook(replay.ledger.ask, FlatDays(replay.copy()), eve)
+    return replay, Outlook([], {})
 
 
 def _order(row: UpcomingEvent) -> tuple[dt.date, str, str, str]:
     return row.effective or dt.date.max, row.index or "", row.security or "", row.action or ""
 
 
-def outlook(replay: Replay, day: dt.date, warn: Warn = lambda _: None) -> Outlook:
-    """What takes effect after that day, projected on a copy of the replay."""
-    now, ahead = replay.ledger.ask, replay.copy()
-    days, rows = FlatDays(ahead), list[UpcomingEvent]()
+def outlook(
+    now: Queries,
+    days: FlatDays,
+    day: dt.date,
+    warn: Warn = lambda _: None,
+    on_open: Callable[[Queries], None] = lambda _: None,
+) -> Outlook:
+    """What takes effect after that day. `days` projects a copy of the book that `now` asks."""
+    rows: list[UpcomingEvent] = []
     try:
         while True:
-            then = ahead.ledger.ask
+            on_open(then := days.ask)
             rows += _of_open(then, now) if then.open_day > day else ()
             if not days.has_more:
                 break
@@ -85,7 +113,7 @@ def outlook(replay: Replay, day: dt.date, warn: Warn = lambda _: None) -> Outloo
         if _is_after(action, day) and action.id not in projected:
             rows += _without_figures(now, action)
     rows += [
-        UpcomingEvent(effective, index, security, None, kind, None, "scheduled", None)
+        _named(UpcomingEvent(effective, index, security, None, kind, None, "scheduled", None), now)
         for effective, index, security, kind in now.schedule.member_changes()
         if effective > max(reached, now.open_day)
     ]
@@ -109,7 +137,7 @@ def _of_open(then: Queries, now: Queries) -> Iterator[UpcomingEvent]:
             decision = name.partition(":")[0], "review", filing.outcome, filing.announce_on
             row = UpcomingEvent(day, None, None, name, *decision)
         elif action := now.actions.get(name):
-            row = _row_of(action, day)
+            row = _row_of(action, day, now)
             if effect.is_decided:
                 row = row._replace(announce_on=effect.announce_on)
             elif then.schedule.has_write_off(name):
@@ -120,20 +148,38 @@ def _of_open(then: Queries, now: Queries) -> Iterator[UpcomingEvent]:
                 row = row._replace(outcome=status, announce_on=None)
         else:
             continue
+        security = then.securities.at_open(effect.security or "")
         yield row._replace(
             index=effect.index,
             security=effect.security,
+            name=security.name if security else None,
+            isin=security.isin if security else None,
             index_shares_before=effect.index_shares_before,
             index_shares_after=effect.index_shares_after,
             price_factor=effect.price_factor,
         )
 
 
-def _row_of(action: ActionSummary, effective: dt.date | None) -> UpcomingEvent:
+def _row_of(action: ActionSummary, effective: dt.date | None, now: Queries) -> UpcomingEvent:
     kind, outcome = action.row.type, action.outcome or "pending"
-    return UpcomingEvent(
-        effective, None, None, action.id, kind, action.category, outcome, action.announce_on
-    )
+    decision = action.id, kind, action.category, outcome, action.announce_on
+    return UpcomingEvent(effective, None, None, *decision, **_terms(action, now))
+
+
+def _terms(action: ActionSummary, now: Queries) -> dict[str, Any]:
+    """The action's terms. Where money has no `currency`, it gets that of the security."""
+    given = columns(action.row)
+    terms = {key: given.get(key) for key in ("status", "currency", "other")}
+    figures = {key: given.get(key) for key in ("amount", "new", "old", "price")}
+    has_money = figures["amount"] is not None or figures["price"] is not None
+    if has_money and (security := now.securities.at_open(action.row.security)):
+        terms["currency"] = terms["currency"] or security.currency
+    return terms | {k: float(v) for k, v in figures.items() if isinstance(v, Fraction)}
+
+
+def _named(row: UpcomingEvent, now: Queries) -> UpcomingEvent:
+    security = now.securities.at_open(row.security or "")
+    return row._replace(name=security.name, isin=security.isin) if security else row
 
 
 def _is_after(action: ActionSummary, day: dt.date) -> bool:
@@ -147,8 +193,8 @@ def _is_after(action: ActionSummary, day: dt.date) -> bool:
 def _without_figures(now: Queries, action: ActionSummary) -> list[UpcomingEvent]:
     stated, name = action.row.effective, now.securities.present_id(action.security)
     is_dated = action.outcome != "scheduled" and stated >= now.open_day
-    row = _row_of(action, action.effective or (stated if is_dated else None))
-    row = row._replace(security=name or None)
+    row = _row_of(action, action.effective or (stated if is_dated else None), now)
+    row = _named(row._replace(security=name or None), now)
     return [row._replace(index=index) for index in now.schedule.indexes_affected_by(name)] or [row]
 
 
@@ -156,7 +202,12 @@ def _key(row: UpcomingEvent) -> tuple[object, ...]:
     return row.index, row.security, row.action or row.effective
 
 
-def _compared(
+def compared(today: Outlook, earlier: Outlook, now: Queries, day: dt.date) -> list[UpcomingEvent]:
+    """The rows of the events file, in its order."""
+    return sorted(_marked(today, earlier, now, day), key=_order)
+
+
+def _marked(
     today: Outlook, earlier: Outlook, now: Queries, day: dt.date
 ) -> Iterator[UpcomingEvent]:
     """Today's rows marked with what has changed, and the rows that have been withdrawn.
@@ -184,5 +235,6 @@ def _compared(
         if row.effective and row.effective > day:
             known = now.actions.get(row.action or "") or now.actions.filing(row.action or "")
             outcome = known.outcome if known and known.outcome else "cancelled"
-            gone = UpcomingEvent(*row[:8], changed=True, what_changed="withdrawn")
-            yield gone._replace(outcome=outcome)
+            gone = UpcomingEvent._make((*row[:8], None, None, None, True, "withdrawn", *row[13:]))
+            status = known.row.status if isinstance(known, ActionSummary) else row.status
+            yield gone._replace(outcome=outcome, status=status)

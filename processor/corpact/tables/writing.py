@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self, TextIO
 
@@ -24,6 +25,7 @@ from corpact.tables.spellings import FORMULA_START, number_senses
 from corpact.tables.text import open_text
 
 Cells = Mapping[str, str]
+_BLOCK_ROWS = 2000
 ColumnBlock = Mapping[str, Sequence[str]]
 _NEEDS_CARE = re.compile(r"\0['=+\-@\t\n]|\r")
 
@@ -62,6 +64,30 @@ def write_csv(file: TextIO, columns: Sequence[str], rows: Iterable[Iterable[obje
     """Give figures as numbers and not as text, or a negative one is guarded as text is."""
     _write(file, [columns], ",")
     _write(file, rows, ",")
+
+
+def csv_blocks(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], *, figures: Container[str] = ()
+) -> Iterator[str]:
+    """The text of `write_csv`, in blocks and several times as fast where cells repeat.
+
+    Each value of a column is spelt only once, but in the columns of `figures`, which hold doubles.
+    """
+    spellers = [repr if name in figures else _Spellings().__getitem__ for name in columns]
+    yield ",".join(columns) + "\n"
+    rows = iter(rows)
+    while block := list(islice(rows, _BLOCK_ROWS)):
+        cells = map(map, spellers, zip(*block, strict=True))
+        yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
+
+
+class _Spellings(dict[object, str]):
+    def __missing__(self, value: object) -> str:
+        text = repr(value) if type(value) is float else cell_text(value)
+        if isinstance(value, str) and any(mark in text for mark in ',"\r\n'):
+            text = '"' + text.replace('"', '""') + '"'
+        self[value] = text
+        return text
 
 
 def _write(file: TextIO, rows: Iterable[Iterable[object]], delimiter: str) -> None:

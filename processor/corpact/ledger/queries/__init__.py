@@ -7,6 +7,7 @@ add a method to its topic.
 from corpact.ledger.engine import Engine
 from corpact.ledger.queries.actions import ActionQueries
 from corpact.ledger.queries.divisors import DivisorQueries
+from corpact.ledger.queries.families import FamilyQueries
 from corpact.ledger.queries.indexes import IndexQueries
 from corpact.ledger.queries.market import MarketQueries
 from corpact.ledger.queries.schedule import ScheduleQueries
@@ -24,6 +25,7 @@ class Queries:
         self.open_day = engine.state.open_day
         self.actions = ActionQueries(engine)
         self.divisors = DivisorQueries(engine)
+        self.families = FamilyQueries(engine)
         self.indexes = IndexQueries(engine)
         self.market = MarketQueries(engine)
         self.schedule = ScheduleQueries(engine)

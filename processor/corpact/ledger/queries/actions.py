@@ -14,6 +14,7 @@ from corpact.records.actions import (
     Action,
     Dividend,
     Nonmandatory,
+    Restatement,
     Rights,
     Split,
     StockDividend,
@@ -64,6 +65,12 @@ class ActionQueries(QueryTopic):
     def is_restating(self) -> bool:
         """Whether a restatement is due at this open, so that each late row would cost a rerun."""
         return bool(self._engine.ctx) and self._ctx.is_restating()
+
+    def restatements(self) -> list[Restatement]:
+        """Those that have changed the book since the last close was published, in their order."""
+        names = self._state.baseline.actions if self._state.baseline else ()
+        rows = (self._state.actions[name].action for name in names)
+        return [row for row in rows if isinstance(row, Restatement)]
 
     def is_retired(self, action: str) -> bool:
         """Whether it is a dividend so old that its versions are no longer kept."""

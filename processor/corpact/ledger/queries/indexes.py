@@ -1,14 +1,15 @@
 """An index and its members, at the last close and at the open after it."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import cache, cached_property, partial
 from math import fsum
 from typing import NamedTuple
 
 from corpact.ledger.queries.base import QueryTopic
 from corpact.methodologies.actions.common.weighting import awf_of
-from corpact.model.index import Holding
+from corpact.model.index import Holding, cash_id
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.fields import MINOR_UNITS
@@ -34,6 +35,13 @@ class Constituent(NamedTuple):
     market_value: Double
     weight: Double
     divisor: Double
+
+
+class _Line(NamedTuple):
+    security: Security
+    price: float
+    shares: float | None
+    free_float: float
 
 
 class IndexAtClose(NamedTuple):
@@ -81,7 +89,9 @@ class IndexQueries(QueryTopic):
     def at_close(self, index: str) -> IndexAtClose | None:
         if (held := self._state.indexes.get(index)) is None:
             return None
-        return IndexAtClose(held.level, held.divisor, held.market_value, len(held.holdings))
+        cash = cash_id(self._ctx.settings.indexes[index].currency)
+        members = len(_with_shares(held.holdings).keys() - {cash})
+        return IndexAtClose(held.level, held.divisor, held.market_value, members)
 
     def at_open(self, index: str) -> IndexAtOpen:
         draft = self._draft
@@ -114,19 +124,32 @@ class IndexQueries(QueryTopic):
         state = self._state
         if (held := state.indexes.get(index)) is None:
             return []
-        members = {name: (state.securities[name], h) for name, h in held.holdings.items()}
-        day = state.last_close or state.open_day
-        return self._constituents(index, day, members, state.market.price, held.divisor)
+        day, members = state.last_close or state.open_day, _with_shares(held.holdings)
+        return self._constituents(index, day, members, self._lines_at_close, held.divisor)
 
-    def members_at_open(self, index: str) -> list[Constituent]:
-        """An index's members at their opening prices. It is empty if the index is not running."""
+    def weights_at_close(self, index: str) -> dict[str, float]:
+        """The weight of each of those members."""
+        held, line_of, rate = self._state.indexes.get(index), self._lines_at_close, self._rate
+        currency = self._ctx.settings.indexes[index].currency
+        values = {
+            name: holding.index_shares * line_of(name).price * rate(holding.currency, currency)
+            for name, holding in _with_shares(held.holdings if held else {}).items()
+        }
+        total = fsum(values.values()) or 1.0
+        return {name: value / total for name, value in values.items()}
+
+    def members_at_open(self, index: str, *, also: Iterable[str] = ()) -> list[Constituent]:
+        """An index's members at their opening prices. It is empty if the index is not running.
+
+        Any security of `also` that is no member has a row with no index shares.
+        """
         if index not in (draft := self._draft).running:
             return []
-        members = {
-            name: (draft.securities.get(name) or self._state.securities[name], holding)
-            for name, holding in draft.members(index).items()
-        }
-        return self._constituents(index, draft.day, members, draft.mark, self._divisor(index))
+        members, line_of = _with_shares(draft.members(index)), self._lines_at_open
+        for name in set(also) - members.keys():
+            if name in draft.securities or name in self._state.securities:
+                members[name] = Holding(0.0, line_of(name).security.currency, 0.0)
+        return self._constituents(index, draft.day, members, line_of, self.divisor_at_open(index))
 
     def weights_of(self, security: str) -> list[IndexWeight]:
         """Its weight in each index that holds it at the open, the largest first."""
@@ -159,10 +182,11 @@ class IndexQueries(QueryTopic):
             holding.index_shares * (prices.get(name) or draft.mark(name)) * fx[holding.currency]
             for name, holding in members.items()
         )
-        level, last = value / self._divisor(index), self._state.indexes[index].level
+        level, last = value / self.divisor_at_open(index), self._state.indexes[index].level
         return IndicativeLevel(level, level / last - 1 if last else None, priced, len(members))
 
-    def _divisor(self, index: str) -> float:
+    def divisor_at_open(self, index: str) -> float:
+        """It is 0 for an index that has had its last close."""
         reset = self._draft.divisors.get(index)
         return reset.after if reset else self._state.indexes[index].divisor
 
@@ -184,31 +208,67 @@ class IndexQueries(QueryTopic):
             gap += abs(draft.value(index, security) / total - before / held.market_value)
         return gap / 2
 
+    @cached_property
+    def _lines_at_close(self) -> Callable[[str], _Line]:
+        state = self._state
+        return cache(lambda name: _line(state.securities[name], state.market.price(name) or 0.0))
+
+    @cached_property
+    def _lines_at_open(self) -> Callable[[str], _Line]:
+        draft, known = self._draft, self._state.securities
+        return cache(
+            lambda name: _line(draft.securities.get(name) or known[name], draft.mark(name))
+        )
+
+    @cached_property
+    def _rate(self) -> Callable[[str, str], float]:
+        state = self._state
+        return cache(partial(state.rates.factor, day=state.last_close or state.open_day))
+
     def _constituents(
         self,
         index: str,
         day: dt.date,
-        members: Mapping[str, tuple[Security, Holding]],
-        price_of: Callable[[str], float | None],
+        holdings: Mapping[str, Holding],
+        line_of: Callable[[str], _Line],
         divisor: float,
     ) -> list[Constituent]:
-        state, own, rows = self._state, self._ctx.settings.indexes[index], []
-        for name, (security, holding) in sorted(members.items()):
-            if not holding.index_shares:
-                continue
-            price, count = price_of(name) or 0.0, security.count
-            fx = state.rates.factor(holding.currency, own.currency, state.last_close or day)
+        """A security's figures are worked out once, however many indexes hold it."""
+        own, rate, rows = self._ctx.settings.indexes[index], self._rate, []
+        keeps_awfs, currency = own.weighting == "float_cap", own.currency
+        members = [(n, holdings[n], line_of(n)) for n in sorted(holdings)]
+        values = [
+            h.index_shares * line.price * rate(h.currency, currency) for _, h, line in members
+        ]
+        total = fsum(values) or 1.0
+        for (name, holding, line), value in zip(members, values, strict=True):
+            awf = holding.awf if keeps_awfs else awf_of(own.weighting, holding, line.security)
             rows.append(
                 Constituent(
-                    *(day, index, name, security.name, security.isin, holding.currency, price, fx),
-                    shares=None if count.shares is None else float(count.shares),
-                    float=float(count.free_float),
-                    awf=awf_of(own.weighting, holding, security),
-                    index_shares=holding.index_shares,
-                    market_value=holding.index_shares * price * fx,
-                    weight=0.0,
-                    divisor=divisor,
+                    day,
+                    index,
+                    name,
+                    line.security.name,
+                    line.security.isin,
+                    holding.currency,
+                    line.price,
+                    rate(holding.currency, currency),
+                    line.shares,
+                    line.free_float,
+                    awf,
+                    holding.index_shares,
+                    value,
+                    value / total,
+                    divisor,
                 )
             )
-        total = fsum(row.market_value for row in rows)
-        return [row._replace(weight=row.market_value / total) for row in rows] if total else rows
+        return rows
+
+
+def _line(security: Security, price: float) -> _Line:
+    shares, free_float = security.count.shares, float(security.count.free_float)
+    return _Line(security, price, None if shares is None else float(shares), free_float)
+
+
+def _with_shares(holdings: Mapping[str, Holding]) -> dict[str, Holding]:
+    return {name: holding for name, holding in holdings.items() if holding.index_shares}

@@ -91,12 +91,19 @@ class ScheduleQueries(QueryTopic):
         dates = [each.action.effective for each in waiting]
         dates += [today for each in state.floats.decided.values() if each.outcome == "deferred"]
         if not dates:
-            return self.last_due()
+            return max(self.last_due(), self._reweighting_priced())
         known = max(today, *dates)
         reviews = (
             r.opens for r in share_reviews.reviews_from(self._ctx, today) if r.cutoff >= known
         )
         return max(self.last_due(), next(reviews, today))
+
+    def _reweighting_priced(self) -> date:
+        """The next review's open, if some index has had the close on which it is struck there."""
+        ctx, today = self._ctx, self._state.open_day
+        days = max((ctx.settings.indexes[n].reweight_days or 1 for n in ctx.reweighted), default=0)
+        opens = (review.opens for review in ctx.reviews_from(today)[:1] if days)
+        return next((day for day in opens if ctx.calendar.before(day, days) < today), date.min)
 
     def reviews(self, since: date) -> list[ReviewDates]:
         """The reviews that open on or after that day, for a year."""

@@ -99,7 +99,7 @@ def test_a_run_s_checkpoint_changes_no_answer(run, tmp_path):
         quick = FolderSource(folder, tmp_path)
         assert quick.start(day).saved
         assert constituents(quick, "cap") == constituents(run.source, "cap", day)
-        assert upcoming(quick) == upcoming(run.source, day=day)
+        assert upcoming(quick, day=day) == upcoming(run.source, day=day)
         assert explain_divisor(quick, "cap") == explain_divisor(run.source, "cap", day)
         action = next(m["action"] for o in run.outputs for m in o.decisions if "outcome" in m)
         if day >= (life := explain_action(run.source, action))[0].date:

@@ -110,7 +110,7 @@ def test_upcoming_projects_one_event_on_top_of_another(tmp_path):
     actions += "s,special_dividend,A,2025-02-12,2025-02-04,,10,,,,,\n"
     actions += "p,split,C,2025-02-20,2025-02-03,pending,,,,,,\n"
     found = upcoming(source(tmp_path, actions, members="main,B,2025-02-14,2025-02-04,remove\n"))
-    assert [(*row[:5], row.outcome, *row[8:]) for row in found] == [
+    assert [(*row[:5], row.outcome, *row[8:13]) for row in found] == [
         (feb(10), "main", "A", "t", "split", "scheduled", 800, 1600, 0.5, False, None),
         (feb(12), "main", "A", "s", "special_dividend", "scheduled", 1600, 1600, 0.8, True, "new"),
         (feb(14), "main", "B", None, "removal", "scheduled", 3000, 0, 1, True, "new"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 StoryMessage = Mapping[str, Any]
+INDEX = "main"  # the story leaves out those that are cut from it
 HEADLINES = {
     "anvil-split": "Anvil Compute splits 4 for 1",
     "elmstead-dividend": "Elmstead Bank pays an ordinary dividend",
@@ -31,7 +32,7 @@ def episodes(changes: Sequence[StoryMessage], decisions: Sequence[StoryMessage])
     for decision in decisions:
         if decision["type"] == "decision":
             by_action[decision["action"]].append(decision)
-    found = []
+    found, changes = [], [change for change in changes if change.get("index", INDEX) == INDEX]
     for action, made in by_action.items():
         last = made[-1]
         found.append(

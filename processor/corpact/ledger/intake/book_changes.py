@@ -65,8 +65,8 @@ def _index_faults(old: Settings, new: Settings, today: date, after: str) -> Iter
                 yield _new_index_fault(new, name, after)
         elif _fixed(was) != _fixed(now):
             problem = (
-                "has started, so only its `end`, `name`, `decimals`, `calendar` and coming `cap` "
-                "can change. Add a new index instead."
+                "has started, so only its `end` can change, or a coming `cap`, its `name`, "
+                "`decimals` or `calendar`. Add a new index instead."
             )
             yield Fault(problem, key)
         elif any(_changed_by({key: was.cap or ()}, {key: now.cap or ()}, today)):

@@ -13,6 +13,7 @@ __all__ = [
     "Book",
     "Calculator",
     "Event",
+    "Follower",
     "Ledger",
     "Level",
     "Marks",
@@ -20,6 +21,8 @@ __all__ = [
     "StoppedError",
     "close",
     "delivery",
+    "faust_app",
+    "latest_snapshot",
     "levels_frame",
     "load_book",
 ]
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
         Book,
         Calculator,
         Event,
+        Follower,
         Ledger,
         Level,
         Marks,
@@ -37,6 +41,8 @@ if TYPE_CHECKING:
         StoppedError,
         close,
         delivery,
+        faust_app,
+        latest_snapshot,
         levels_frame,
         load_book,
     )

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from corpact.calculator.calculator import Calculator, Marks
+from corpact.calculator.consumers import faust_app, latest_snapshot
+from corpact.calculator.follower import Follower
 from corpact.folder import book
 from corpact.folder.runs.run import run_book
 from corpact.records import events
@@ -29,6 +31,7 @@ __all__ = [
     "Book",
     "Calculator",
     "Event",
+    "Follower",
     "Ledger",
     "Level",
     "Marks",
@@ -36,6 +39,8 @@ __all__ = [
     "StoppedError",
     "close",
     "delivery",
+    "faust_app",
+    "latest_snapshot",
     "levels_frame",
     "load_book",
 ]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
+from functools import cache
 from math import fsum
 from typing import Any, NamedTuple, Self
 
@@ -32,33 +33,41 @@ class Calculated(NamedTuple):
     index: str  # type: ignore[assignment]
     level: float
     total_return: float
-    net_return: float
+    net_return: float | None
     revision: int  # above 0 where a restatement has replaced that close
 
 
-class _CalculatedIndex(Struct):
+SERIES = Calculated._fields[2:5]
+
+
+class CalculatedIndex(Struct):
     shares: dict[str, float] = {}
     currency: str = ""
     divisor: float = 0.0
     last: Calculated | None = None
 
 
-class _CalculatorState(Struct):
+class CalculatorState(Struct):
     format: int = FORMAT
     seq: int = 0
-    indexes: dict[str, _CalculatedIndex] = {}
+    indexes: dict[str, CalculatedIndex] = {}
     currencies: dict[str, str] = {}
     prices: dict[str, float] = {}
     rates: dict[str, float] = {}
     dividends: dict[str, dict[str, tuple[float, float]]] = {}  # today's, by security and currency
     restatements: list[tuple[dt.date, dt.date]] = []
+    closed: dt.date | None = None
+    opened: dt.date | None = None
+    # Only levels during the day need these two.
+    priced_as: dict[str, str] = {}
+    entering: list[str] = []  # the children and new ids of this open
 
 
 class Calculator:
     """Works out levels from the messages of `changes`. A batch is applied once it is whole."""
 
     def __init__(self) -> None:
-        self._state, self._batch = _CalculatorState(), list[ChangeMessage]()
+        self._state, self._batch = CalculatorState(), list[ChangeMessage]()
 
     @property
     def seq(self) -> int:
@@ -79,10 +88,30 @@ class Calculator:
         try:
             if msgspec.json.decode(data)["format"] > FORMAT:
                 raise StoredFormatError("A later release saved the calculator. Upgrade corpact.")
-            calculator._state = msgspec.json.decode(data, type=_CalculatorState)
+            calculator._state = msgspec.json.decode(data, type=CalculatorState)
         except (msgspec.MsgspecError, LookupError, TypeError):
             problem = "The calculator's state is damaged. Follow the changes from their start."
             raise StoredFormatError(problem) from None
+        return calculator
+
+    @classmethod
+    def from_snapshot(cls, snapshot: ChangeMessage) -> Self:
+        """One that stands where a snapshot does, whose parts have been joined."""
+        calculator, closed = cls(), _day(snapshot["date"])
+        state = calculator._state
+        for name, index in snapshot["indexes"].items():
+            last = Calculated._make([closed, name, *(index[key] for key in SERIES), 0])
+            shares = dict(index["index_shares"])
+            state.indexes[name] = CalculatedIndex(shares, index["currency"], index["divisor"], last)
+        tables: Any = state.prices, state.currencies, state.priced_as
+        for name, security in snapshot["securities"].items():
+            for table, key in zip(tables, ("price", "currency", "priced_as"), strict=True):
+                if security.get(key) is not None:
+                    table[name] = security[key]
+        state.rates, state.closed = dict(snapshot["rates"]), closed
+        calculator._batch = list(snapshot["open"])
+        calculator._open(_day(snapshot["open_day"]))
+        state.seq, calculator._batch = snapshot["resume"]["changes"]["seq"] - 1, []
         return calculator
 
     def take(self, message: ChangeMessage, marks: Callable[[dt.date], Marks]) -> list[Calculated]:
@@ -101,16 +130,18 @@ class Calculator:
             self._batch.append(message)
             return []
         day = _day(message["effective"])
-        levels = self._open() if kind == "open_complete" else self._close(day, marks(day))
+        levels = self._open(day) if kind == "open_complete" else self._close(day, marks(day))
         self._state.seq, self._batch = seq, []
         return levels
 
-    def _open(self) -> list[Calculated]:
-        revised = []
+    def _open(self, day: dt.date) -> list[Calculated]:
+        revised, self._state.opened = [], day
         for m in self._batch:
             self._apply(m)
             if m["type"] == "restatement":
-                index, series = self._index(m), [m[name] for name in Calculated._fields[2:5]]
+                index, series = self._index(m), [m[name] for name in SERIES]
+                if index.last and index.last.net_return is None:
+                    series[2] = None
                 if (last := index.last) and list(last[2:5]) != series:
                     index.last = Calculated._make([*last[:2], *series, last.revision + 1])
                     revised.append(index.last)
@@ -118,8 +149,8 @@ class Calculator:
                     self._state.restatements.append(span)
         return revised
 
-    def _index(self, m: ChangeMessage) -> _CalculatedIndex:
-        return self._state.indexes.setdefault(m["index"], _CalculatedIndex())
+    def _index(self, m: ChangeMessage) -> CalculatedIndex:
+        return self._state.indexes.setdefault(m["index"], CalculatedIndex())
 
     def _apply(self, m: ChangeMessage) -> None:
         """Apply one message. Figures are absolute, so a correction overwrites what it corrects."""
@@ -129,8 +160,12 @@ class Calculator:
             shares[m["security"]], state.currencies[m["security"]] = m["after"], m["currency"]
             if not m["after"]:
                 del shares[m["security"]]
+            elif m.get("priced_as"):
+                state.priced_as[m["security"]] = m["priced_as"]
         elif kind == "price_adjustment":
             state.prices[m["security"]] = m["after"]
+            if not m["before"]:
+                state.entering.append(m["security"])
         elif kind == "close_override":
             state.prices[m["security"]] = m["price"]
         elif kind == "divisor_change":
@@ -148,15 +183,15 @@ class Calculator:
         rows = [self._level(day, name, state.indexes[name]) for name in running]
         for row in rows:
             state.indexes[row.index].last = row
-        state.dividends = {}
+        state.dividends, state.entering, state.closed = {}, [], day
         return rows
 
-    def _level(self, day: dt.date, name: str, index: _CalculatedIndex) -> Calculated:
+    def _level(self, day: dt.date, name: str, index: CalculatedIndex) -> Calculated:
         state, own = self._state, [m for m in self._batch if m.get("index") == name]
+        fx = cache(lambda currency: cross_rate(state.rates, currency, index.currency, day))
 
         def points(security: str, per_share: float, currency: str) -> float:
-            fx = self._fx(currency, index.currency, day)
-            return index.shares[security] * per_share * fx / index.divisor
+            return index.shares[security] * per_share * fx(currency) / index.divisor
 
         if unpriced := index.shares.keys() - state.prices.keys():
             problem = f"{min(unpriced)} is in {name}, but has had no price by {day}. Give it one."
@@ -172,22 +207,28 @@ class Calculator:
                 paid = state.dividends[security].items()
                 cash += [points(security, per[side], unit) for unit, per in paid if per[side]]
             returns.append((level + fsum(cash)) / last.level if last.level else 0.0)
-        total, net = last.total_return * returns[0], last.net_return * returns[1]
-        return Calculated(day, name, level, total, net, 0)
+        net = last.net_return and last.net_return * returns[1]
+        return Calculated(day, name, level, last.total_return * returns[0], net, 0)
 
-    def _fx(self, source: str, target: str, day: dt.date) -> float:
-        if source == target:
-            return 1.0
-        scale = PER_MAJOR_UNIT.get(target, 1) / PER_MAJOR_UNIT.get(source, 1)
-        source, target = MINOR_UNITS.get(source, source), MINOR_UNITS.get(target, target)
-        return (
-            scale if source == target else scale * self._usd(source, day) / self._usd(target, day)
-        )
 
-    def _usd(self, currency: str, day: dt.date) -> float:
-        if rate := 1.0 if currency == "USD" else self._state.rates.get(currency):
+def state_of(calculator: Calculator) -> CalculatorState:
+    """The figures as of the last whole batch, for corpact's own calculators. It is not public."""
+    return calculator._state
+
+
+def cross_rate(rates: Mapping[str, float], source: str, target: str, day: dt.date | None) -> float:
+    """One unit of `source` in `target`."""
+
+    def usd(currency: str) -> float:
+        if rate := 1.0 if currency == "USD" else rates.get(currency):
             return rate
         raise BadInputError(Fault(f"{currency} has had no rate by {day}. Give it one."))
+
+    if source == target:
+        return 1.0
+    scale = PER_MAJOR_UNIT.get(target, 1) / PER_MAJOR_UNIT.get(source, 1)
+    source, target = MINOR_UNITS.get(source, source), MINOR_UNITS.get(target, target)
+    return scale if source == target else scale * usd(source) / usd(target)
 
 
 def _day(value: dt.date | str) -> dt.date:

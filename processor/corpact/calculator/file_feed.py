@@ -34,6 +34,9 @@ class FileFeed:
         # What a killed run wrote beyond this is not final.
         self._size: int | None = manifest.get("output", {}).get(CHANGES, {}).get("bytes")
 
+    def join(self, cursor: Cursor, seq: int) -> None:
+        """A file never loses its start."""
+
     def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
         digest, number = hashlib.blake2b(digest_size=16), 0
         with self._path.open("rb") as file:

@@ -35,6 +35,9 @@ class Cursor(Struct):
 class Feed(Protocol):
     """Where the calculator gets its messages, and each day's closes and rates."""
 
+    def join(self, cursor: Cursor, seq: int) -> Calculator | None:
+        """A calculator from a snapshot, if one at that `seq` cannot go on. It moves the cursor."""
+
     def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
         """The messages after the cursor, which moves on as each is given."""
 
@@ -72,6 +75,8 @@ def _follow(feed: Feed, folder: Path) -> list[Calculated]:
         msgspec.structs.replace(saved.cursor),
     )
     rows, written, seq = list[Calculated](), 0, calculator.seq
+    if joined := feed.join(cursor, seq):
+        calculator, saved.cursor = joined, msgspec.structs.replace(cursor)
     for message in feed.changes(cursor):
         rows += calculator.take(message, lambda day: feed.marks(day, calculator))
         if calculator.seq == message["seq"]:

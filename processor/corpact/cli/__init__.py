@@ -14,13 +14,13 @@ from corpact import __version__
 # Under each heading of --help: a folder here, and its modules that have a function `command`.
 _HEADINGS = {
     "Start here": ("books", "demo init check"),
-    "Files": ("books", "run import_ diff calculate"),
+    "Files": ("books", "run import_ diff calculate snapshot"),
     "Questions": (
         "questions",
         "constituents upcoming proforma pack explain preview float_ rules dashboard",
     ),
     "Operators": ("operators", "send amend ack"),
-    "Kafka": ("kafka", "broker publish worker close relay status rejected replay export"),
+    "Kafka": ("kafka", "broker publish worker live close relay status rejected replay export"),
     "Kafka in production": ("kafka", "topics doctor archive restore schemas"),
 }
 COMMANDS = {

@@ -35,6 +35,11 @@ Partitions = Annotated[
         min=1, max=1000, metavar="N", help="Those of `ticks`, if it has to be made. By default 4."
     ),
 ]
+Port = Annotated[
+    int | None,
+    typer.Option(min=1, max=65535, metavar="N", help="Serve /healthz, /readyz and /metrics."),
+]
+Host = Annotated[str, typer.Option(metavar="ADDRESS", help="Where --port listens.")]
 Wait = Annotated[
     bool,
     typer.Option("--wait", help="Wait until the ledger has taken it. Exit 2 if it is rejected."),

@@ -42,7 +42,7 @@ class Flow:
         self.rejected: Json | None = None
 
     def _partitions(self, layout: Layout, name: str) -> list[TopicPartition]:
-        return [self._address.partition(name, n) for n in range(layout.partitions[name])]
+        return [self._address.partition(name, n) for n in range(layout.partitions.get(name, 0))]
 
     def end(self, name: str) -> int:
         return sum(self._ends[name])

@@ -23,6 +23,9 @@ def command(
     follow: Annotated[
         bool, typer.Option("--follow", help="With --book: go on until it is stopped.")
     ] = False,
+    latest: Annotated[
+        bool, typer.Option("--latest", help="With --book: start from the latest snapshot.")
+    ] = False,
     book: OnKafka = None,
     broker: Broker = None,
     prefix: Prefix = PREFIX,
@@ -31,11 +34,11 @@ def command(
 
     \b
     corpact calculate my-book --run out --out check
-    corpact calculate --book us --out check --follow
+    corpact calculate --book us --out check --latest --follow
     """
     BookLocation(folder, run, book, broker, prefix).check()
-    if folder and (follow or not run):
-        raise typer.BadParameter("With a folder, give --run DIR, and leave out --follow.")
+    if folder and (follow or latest or not run):
+        raise typer.BadParameter("With a folder, give --run DIR, and no --follow or --latest.")
     import time
 
     from corpact.calculator.runner import LEVELS, Feed, catch_up
@@ -48,7 +51,7 @@ def command(
     else:
         from corpact.calculator.topic_feed import TopicFeed
 
-        feed = TopicFeed(address_of(book or "", broker, prefix))
+        feed = TopicFeed(address_of(book or "", broker, prefix), latest=latest, say=say)
     while True:
         if rows := catch_up(feed, out):
             say(f"Added {len(rows):,} to the rows of {out / LEVELS}, through {rows[-1].date}.")

@@ -7,7 +7,13 @@ from corpact.kafka.admin.status import describe_group
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.kafka.client.errors import CLIENT_ERRORS, explain
-from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, TopicMetadata, metadata_client
+from corpact.kafka.client.metadata import (
+    OPTIONAL,
+    OUTPUTS,
+    PARTITIONED,
+    TopicMetadata,
+    metadata_client,
+)
 from corpact.kafka.client.topics import WEEK_MS, administering, expires, read_configs
 from corpact.kafka.client.writer import writing
 
@@ -90,7 +96,10 @@ def _denied(address: Address, what: str, error: BaseException) -> Finding:
 
 
 def _shape(name: str, topic: TopicMetadata, ticks: TopicMetadata, grant: str) -> Iterator[Finding]:
-    if topic.is_denied:
+    if name in OPTIONAL and not topic.partitions:
+        problem = "missing or cannot be seen. The book runs without it."
+        yield Finding("partitions", "warning", f"{name}: {problem} Run `corpact topics`.")
+    elif topic.is_denied:
         yield Finding("rights", "failed", f"{name}: cannot be seen. {grant}")
         yield Finding("partitions", "warning", f"{name}: not checked, as it cannot be seen.")
     elif not topic.partitions:
@@ -116,9 +125,9 @@ def _settings(name: str, topic: TopicMetadata, settings: dict[str, str]) -> Iter
 
     policy = settings.get("cleanup.policy", "delete")
     for_ever = "Set retention.ms and retention.bytes to -1."
-    if name == "checkpoints":
+    if name in ("checkpoints", "snapshots"):
         if policy != "compact":
-            cure = "Set cleanup.policy to compact, or it grows or loses its last checkpoint."
+            cure = "Set cleanup.policy to compact, or it grows or loses its last state."
             yield Finding("retention", "warning", f"{name}: is not only compacted. {cure}")
     elif "compact" in policy:
         cure = "Set cleanup.policy to delete."

@@ -45,6 +45,8 @@ class LevelSchema(Record):
 class _Used(Record):
     book: str
     date: dt.date
+    part: int = Field(default=1, ge=1, description="Release 0.1.0 wrote none")
+    parts: int = Field(default=1, ge=1, description="How many records the day or restatement has")
 
 
 class ClosesUsedSchema(_Used):
@@ -61,6 +63,60 @@ class RatesUsedSchema(_Used):
     type: Literal["rates"]
     source: Literal["correction", "fixing", "carried"]
     rates: dict[str, float]
+
+
+class CorrectedSchema(_Used):
+    """The inputs of a past close that a restatement has changed."""
+
+    type: Literal["corrected"]
+    source: Literal["restatement"]
+    changes_seq: int = Field(description="The `seq` of `changes` that ends the restated open")
+    corrected: dict[str, dict[str, float | dict[str, float]]] = Field(
+        description="Any of `closes`, `rates` and, by index, `index_shares`"
+    )
+
+
+class SnapshotSchema(Record):
+    """The book as of a close, or a part of it. Merge the parts' objects and join their lists."""
+
+    type: Literal["snapshot"]
+    format: int
+    book: str
+    history: str | None
+    date: dt.date
+    open_day: dt.date
+    resume: dict[str, dict[str, int]] = Field(
+        description="By topic, the first `seq` to take, and an `offset` at or before it"
+    )
+    part: int = Field(ge=1)
+    parts: int = Field(ge=1)
+    indexes: dict[str, dict[str, Any]] = Field(
+        default={},
+        description="`currency`, `divisor`, `level`, `total_return`, `net_return`, `index_shares`",
+    )
+    securities: dict[str, dict[str, Any]] = Field(
+        default={}, description="`price`, `currency`, `name`, `ticker`, `isin`, `exchange` and more"
+    )
+    rates: dict[str, float] = Field(default={}, description="In USD per unit")
+    open: list[dict[str, Any]] = Field(
+        default=[], description="The messages of `changes` that hold for `open_day`"
+    )
+
+
+class LiveLevelSchema(Record):
+    """An index during the day. It is never restated, and may be sent twice."""
+
+    book: str
+    index: str
+    date: dt.date
+    time: dt.datetime = Field(description="When it was worked out")
+    level: float
+    total_return: float
+    net_return: float | None
+    status: Literal["closed", "stale", "held", "preopen", "part", "firm"]
+    coverage: float = Field(description="The opening weight of the members with a price today")
+    held: list[str] = Field(description="The members whose last tick is doubted")
+    seq: int = Field(description="That of the last message of `changes` that counts")
 
 
 class RejectedSchema(Record):

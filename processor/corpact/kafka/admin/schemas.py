@@ -30,13 +30,21 @@ OUTPUTS = {
     "rejected": "Messages that were set aside, each with its cure.",
     "journal": "Every event as the ledger took it.",
 }
+# These have keys, and a book may lack them.
+KEYED = {
+    "snapshots": "The book as of a recent close, for a calculator that joins late. Compacted.",
+    "live": "Levels during the day, from `corpact live`, keyed by index.",
+}
+_ABOUT = INPUTS | OUTPUTS | KEYED
 TICK_MESSAGES: dict[str, type[msgspec.Struct]] = {
     "Tick": quotes.TickMessage,
     "SecurityClose": quotes.CloseMessage,
     "ManyCloses": quotes.ClosesMessage,
     "Fixing": quotes.FixingMessage,
+    "Spot": quotes.SpotMessage,
     "EndOfDay": quotes.EndOfDayMessage,
 }
+_REQUIRED = "If true, a reader that does not know the type must stop"
 HEADERS = {
     "type": "The kind of message",
     "seq": "1, 2, 3 and so on in this topic, as text",
@@ -97,8 +105,26 @@ def _rows() -> dict[str, Schema]:
     return rows
 
 
+def _or_later(models: Iterable[type[Record]], **head: Schema) -> dict[str, Schema]:
+    """The models' schemas, and one for a type of a later release, which a reader skips."""
+    kinds, known = _named(models), list[str]()
+    for schema in kinds.values():
+        kind = schema["properties"]["type"]
+        known += kind.get("enum") or [kind["const"]]
+        schema["properties"]["required"] = {"type": "boolean", "description": _REQUIRED}
+    later = {
+        "title": "Later",
+        "description": "A type that a later release adds. Skip it.",
+        "type": "object",
+        "properties": head
+        | {"type": {"type": "string", "not": {"enum": known}}, "required": {"const": False}},
+        "required": [*head, "type"],
+    }
+    return kinds | {"Later": later}
+
+
 def _topic(name: str, kinds: dict[str, Schema], **shared: Schema) -> Schema:
-    head = {"$schema": DRAFT, "title": f"corpact {name}", "description": (INPUTS | OUTPUTS)[name]}
+    head = {"$schema": DRAFT, "title": f"corpact {name}", "description": _ABOUT[name]}
     return head | _any_of(kinds) | {"definitions": kinds | shared}
 
 
@@ -108,15 +134,18 @@ def topic_schemas() -> dict[str, Schema]:
     actions["EndOfDay"] = ticks["EndOfDay"]
     actions["Delivery"]["properties"]["rows"]["items"] = {"$ref": "#/definitions/Row"}
     changes = messages.Change.__subclasses__()
+    used = schema_models.ClosesUsedSchema, schema_models.RatesUsedSchema
     return {
         "actions": _topic("actions", {"Row": _any_of(rows)} | actions, **rows),
         "ticks": _topic("ticks", ticks),
-        "changes": _topic("changes", _named(changes)),
-        "decisions": _topic("decisions", _named([messages.Decision, messages.Alert, messages.Ack])),
-        "levels": _topic("levels", _named([schema_models.LevelSchema])),
-        "closes": _topic(
-            "closes", _named([schema_models.ClosesUsedSchema, schema_models.RatesUsedSchema])
+        "changes": _topic("changes", _or_later(changes, seq={"type": "integer", "minimum": 1})),
+        "decisions": _topic(
+            "decisions", _or_later([messages.Decision, messages.Alert, messages.Ack])
         ),
+        "levels": _topic("levels", _named([schema_models.LevelSchema])),
+        "closes": _topic("closes", _or_later([*used, schema_models.CorrectedSchema])),
+        "snapshots": _topic("snapshots", _named([schema_models.SnapshotSchema])),
+        "live": _topic("live", _named([schema_models.LiveLevelSchema])),
         "rejected": _topic("rejected", _named([schema_models.RejectedSchema])),
         "journal": _topic(
             "journal", _named([schema_models.JournalEntrySchema, schema_models.JournalPieceSchema])
@@ -150,13 +179,13 @@ def asyncapi() -> Schema:
         },
         "defaultContentType": "application/json",
         "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
-        "channels": {name: _channel(name, about) for name, about in (INPUTS | OUTPUTS).items()},
+        "channels": {name: _channel(name, about) for name, about in _ABOUT.items()},
         "operations": {
             name: {
                 "action": "receive" if name in INPUTS else "send",
                 "channel": {"$ref": f"#/channels/{name}"},
             }
-            for name in INPUTS | OUTPUTS
+            for name in _ABOUT
         },
         "components": {
             "parameters": {

@@ -25,7 +25,9 @@ from corpact.records.faults import StoppedError
 
 OUTPUTS = ("changes", "decisions", "levels", "closes", "rejected")
 PARTITIONED = ("ticks", "prices")
-TOPICS = ("actions", *PARTITIONED, *OUTPUTS, "journal", "checkpoints")
+NEEDED = ("actions", *PARTITIONED, *OUTPUTS, "journal", "checkpoints")
+OPTIONAL = ("snapshots", "live")  # a book runs without them
+TOPICS = (*NEEDED, *OPTIONAL)
 PATIENCE_SECONDS = 1  # before another broker is asked as well
 
 
@@ -37,8 +39,8 @@ class Layout:
     ids: dict[str, str]  # empty text on a broker that gives none
 
     def require(self, address: Address, *names: str) -> "Layout":
-        """Raise unless those topics exist, or all of them if none is named."""
-        if missing := [name for name in names or TOPICS if name not in self.partitions]:
+        """Raise unless those topics exist, or all that a book needs if none is named."""
+        if missing := [name for name in names or NEEDED if name not in self.partitions]:
             topics = ", ".join(map(address.topic, missing))
             raise MissingTopicsError(
                 f"Kafka at {address.servers} has no topic "
@@ -46,7 +48,7 @@ class Layout:
                 "--prefix, or make what is missing with `corpact publish` or `corpact topics`."
             )
         for name, count in self.partitions.items():
-            if count > 1 and name not in PARTITIONED:
+            if count > 1 and name not in (*PARTITIONED, *OPTIONAL):
                 raise StoppedError(
                     f"{address.topic(name)} has {count} partitions, and its order needs exactly "
                     "one. Move the book to new topics with `corpact archive` and `corpact restore`."
@@ -164,7 +166,7 @@ class MetadataClient:
         """The book's topics as they are now."""
         layout = Layout({}, {})
         for name, topic in (await self.describe(with_rights=False)).items():
-            if topic.is_denied:
+            if topic.is_denied and name not in OPTIONAL:
                 raise TopicAuthorizationFailedError(self._address.topic(name))
             if topic.partitions:
                 layout.partitions[name], layout.ids[name] = topic.partitions, topic.id

@@ -11,7 +11,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import InvalidPartitionsError, KafkaError, TopicAlreadyExistsError, for_code
 
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.metadata import OUTPUTS, PARTITIONED, metadata_client
+from corpact.kafka.client.metadata import OPTIONAL, OUTPUTS, PARTITIONED, metadata_client
 from corpact.kafka.client.reader import SILENCE_SECONDS, started
 from corpact.records.faults import StoppedError
 
@@ -28,6 +28,8 @@ CONFIGS = {
     **dict.fromkeys(OUTPUTS, _FOR_EVER),
     "journal": _FOR_EVER,
     "checkpoints": {"cleanup.policy": "compact", "segment.bytes": str(64 << 20)},
+    "snapshots": {"cleanup.policy": "compact"},
+    "live": _A_WEEK,
 }
 # Some services, such as MSK Serverless, set these themselves and refuse a topic that has them.
 OPTIONAL_CONFIGS = ("segment.bytes", "min.insync.replicas")
@@ -55,11 +57,16 @@ async def create_topics(
         partitions = counts.get("ticks") or partitions or counts.get("prices") or PARTITIONS
         replicas = replicas or min(REPLICAS_MAX, metadata.brokers())
         async with administering(address) as admin:
-            await _create(
-                admin, address, [_wanted(address, n, partitions, replicas) for n in missing]
-            )
+            wanted = [_wanted(address, name, partitions, replicas) for name in missing]
+            try:
+                await _create(admin, address, wanted)
+            except StoppedError as refusal:
+                if {*missing} - {*OPTIONAL}:
+                    raise
+                log.warning("%s The book runs without it.", refusal)
+                return []
         async with asyncio.timeout(SILENCE_SECONDS):
-            while len((await metadata.look()).partitions) < len(CONFIGS):
+            while {*missing} - (await metadata.look()).partitions.keys():
                 await asyncio.sleep(0.05)
     return [address.topic(name) for name in missing]
 

@@ -1,6 +1,7 @@
 """The headers that number the records of the journal and of the outputs."""
 
 from collections.abc import Iterator
+from contextlib import aclosing
 from typing import NamedTuple
 
 from corpact.kafka.client.address import Address
@@ -32,6 +33,17 @@ async def last_stamp(reader: Reader, name: str) -> Stamp | None:
     """That of a topic's last record, or None if it has no record."""
     last = await reader.last(reader.address.partition(name))
     return Stamp.of(last) if last else None
+
+
+async def first_seq(reader: Reader, name: str) -> int | None:
+    """The `seq` from which a topic is whole, or None if all that it had has been deleted."""
+    partition = reader.address.partition(name)
+    held = await reader.held(partition)
+    async with aclosing(reader.fetches(partition, held)) as fetches:
+        async for fetch in fetches:
+            if fetch.records:
+                return Stamp.of(fetch.records[0]).seq
+    return None if held.start else 1
 
 
 def read_values(address: Address, name: str, after: int, through: int) -> Iterator[bytes]:

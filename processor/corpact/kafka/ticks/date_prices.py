@@ -47,6 +47,7 @@ class PricesOfDate(Struct):
     spare: int = SPARE_FIGURES
     timed: Ends | None = None
     untimed: Ends | None = None
+    spots: dict[str, TimedPrice] = {}  # no close uses them: they are kept for `corpact live`
     room: int = OUTSIDE_IDS_MAX  # how many more ids may come before `trim` is due
     dropped_from: str | None = None  # the least id outside the book whose prices were dropped
     is_drop_reported: bool = False

@@ -106,6 +106,12 @@ class DayPrices(Struct):
                     )
             elif run.date >= book.open_day:
                 self._day(run.date).add_run(run, partition)
+        for date, spots in window.spots.items():
+            if date >= book.open_day and not _too_far(date, book.open_day):
+                kept = self._day(date).spots
+                for currency, (time, offset, rate) in spots.items():
+                    spot = time, partition, offset, rate
+                    kept[currency] = max(spot, kept.get(currency, spot))
         for offset, time, value in window.fixings:
             if offset >= seen and (error := self._add_fixing(partition, offset, time, value, book)):
                 found[offset] = RejectedMessage.of(offset, value, error)

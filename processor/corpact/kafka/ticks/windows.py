@@ -22,6 +22,7 @@ from corpact.kafka.client.fetches import Fetch, KafkaRecord
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import (
     EndOfDayMessage,
+    SpotMessage,
     TickMessage,
     decode_tick,
     is_stray,
@@ -74,6 +75,7 @@ class Window(Struct):
     bad: list[RejectedMessage] = []
     unlisted: list[int] = []  # the offsets of bad messages past the stated rate
     marker: EndOfDayMessage | None = None
+    spots: dict[dt.date, dict[str, tuple[float, int, float]]] = {}  # the last time, offset and rate
 
 
 class Piece(Struct):
@@ -153,6 +155,11 @@ def _windows(
             finish(position + 1)
             window, begun = Window(window.end, fetch.end), position + 1
             listed.clear()
+        elif isinstance(quote, SpotMessage):
+            counts["close_or_rate"] += 1
+            time = quote.time.timestamp() if quote.time else time_of(record)
+            spots, spot = window.spots.setdefault(quote.date, {}), (time, record.offset, quote.spot)
+            spots[quote.currency] = max(spot, spots.get(quote.currency, spot))
         elif quote is None:
             counts["tombstone"] += 1
         else:

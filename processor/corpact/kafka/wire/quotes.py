@@ -107,6 +107,15 @@ class FixingMessage(Struct, kw_only=True):
     usd_per_unit: Figure
 
 
+class SpotMessage(Struct, kw_only=True):
+    """A currency's rate at a moment, in USD per unit. Only live levels use it."""
+
+    date: Date
+    time: Time = None
+    currency: MajorCurrency
+    spot: Figure
+
+
 class EndOfDayMessage(Struct):
     """Ends a day. It goes to `actions` and to every partition of `ticks`."""
 
@@ -135,7 +144,7 @@ decode_tick = msgspec.json.Decoder(TickMessage).decode  # a plain tick, validate
 
 def read_quote(
     value: bytes | None,
-) -> TickMessage | ClosesMessage | FixingMessage | EndOfDayMessage | None:
+) -> TickMessage | ClosesMessage | FixingMessage | SpotMessage | EndOfDayMessage | None:
     """Read any message of `ticks`. One close comes as a `ClosesMessage`, a tombstone as None."""
     if (message := open_envelope(value, exact=False)) is None:
         return None
@@ -144,6 +153,8 @@ def read_quote(
     withdrawals = [name for name in sorted(flags) if optional(message, name, parse_flag)]
     if withdrawals and kinds in ([], ["price"]):
         return _read_tick(message, is_withdrawn=True)
+    if not kinds and message.get("spot") is not None:
+        kinds = ["spot"]  # beside another figure it is a field to skip, as it always was
     if len(kinds) != 1:
         problem = f"It has both `{kinds[0]}` and `{kinds[1]}`." if kinds else "It has no figure."
         raise BadMessageError("bad_message", f"{problem} Give exactly one of {', '.join(KINDS)}.")
@@ -161,7 +172,9 @@ def read_quote(
     return found
 
 
-def _read_fixing(message: dict[str, Any], kind: str) -> ClosesMessage | FixingMessage:
+def _read_fixing(message: dict[str, Any], kind: str) -> ClosesMessage | FixingMessage | SpotMessage:
+    if kind == "spot":
+        return read_struct(SpotMessage, message)
     if kind == "usd_per_unit":
         fixing = read_struct(FixingMessage, message)
         if fixing.currency == "USD":

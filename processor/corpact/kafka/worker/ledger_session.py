@@ -23,6 +23,7 @@ from corpact.kafka.worker.intake import Intake
 from corpact.kafka.worker.ledger_priority import LISTEN_SECONDS, LedgerPriority
 from corpact.kafka.worker.metrics import Metrics
 from corpact.kafka.worker.recorder import Batch
+from corpact.kafka.worker.snapshot_writer import SnapshotWriter
 from corpact.kafka.worker.takeover import take_over
 from corpact.kafka.worker.watchdog import Watchdog
 
@@ -89,6 +90,9 @@ class LedgerSession:
             self._watch = Watchdog(
                 self._reader, self._metadata, self._layout, self.intake, self._metrics
             )
+            has_topic = "snapshots" in self._layout.partitions
+            snapshots = SnapshotWriter(self._reader, self.intake.recorder, has_topic=has_topic)
+            stack.callback(snapshots.cancel)
             watching = asyncio.create_task(self._watch.run())
             stack.callback(watching.cancel)
             stack.callback(self._metrics.stop_ledger)
@@ -98,8 +102,11 @@ class LedgerSession:
                 if watching.done():
                     watching.result()
                 await self._turn()
+                if not self.intake.actions:
+                    await snapshots.when_idle()
             if is_stopping():
                 await self._checkpoint(with_ledger=True)
+                await snapshots.when_idle(is_last=True)
 
     async def _take_over(self, accept_lost: bool) -> None:
         with self._metrics.working():

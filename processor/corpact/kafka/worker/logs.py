@@ -3,8 +3,12 @@
 import datetime as dt
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import orjson
+
+from corpact.records.faults import StoppedError
 
 REPEAT_SECONDS = 60
 KINDS_MAX = 1_000
@@ -67,3 +71,15 @@ def log_as_json(book: str) -> None:
     logging.basicConfig(level=logging.ERROR, handlers=[handler], force=True)
     logging.getLogger("corpact").setLevel(logging.INFO)
     logging.captureWarnings(True)
+
+
+@contextmanager
+def as_a_service(book: str) -> Iterator[None]:
+    """Log as JSON, and end with exit code 1 and a last line if the work cannot go on."""
+    log_as_json(book)
+    try:
+        yield
+    except StoppedError as error:
+        logging.getLogger(__name__).critical("%s", error)
+        logging.disable()  # so that no client that is torn down has the last word
+        sys.exit(1)

@@ -25,7 +25,7 @@ from corpact.kafka.journal.entries import (
 from corpact.kafka.journal.log import JournalLog
 from corpact.kafka.journal.stamps import stamped
 from corpact.kafka.ticks.day_prices import DayPrices
-from corpact.kafka.wire.closes import closes_records
+from corpact.kafka.wire.closes import ClosesWatch
 from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action, refusal
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.rejections import RejectedMessage
@@ -126,17 +126,14 @@ class Recorder(JournalLog):
         kind, dumped = self._guarded(lambda: dump_event(event), code)
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
-        day = self.ledger.open_day
-        corrections = self.ledger.ask.market.corrections() if isinstance(event, Close) else None
+        day, closes = self.ledger.open_day, ClosesWatch(self.address.book, self.ledger, event)
         output = self._guarded(lambda: self.driver.take(event), code)
         lines = OutputLines.of(output)
         self._write_output(output, lines)
-        if isinstance(event, Close) and corrections:
-            book = self.address.book
-            for record in closes_records(book, event, corrections, output, self.ledger):
-                self._write("closes", *record)
-            if prices:
-                prices.turn(event.day)
+        for record in closes.records(output, self.ledger):
+            self._write("closes", *record)
+        if isinstance(event, Close) and prices:
+            prices.turn(event.day)
         self.batch.events.append(event)
         position = self.position
         position.events += 1

@@ -1,13 +1,15 @@
-"""A worker's health and metrics, as pages of Faust's web server."""
+"""The health and metrics of a worker or of `corpact live`, as pages of Faust's web server."""
 
+import asyncio
+import logging
 import socket
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager
+from typing import Any, NamedTuple, Protocol
 
 import faust
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, Metric, generate_latest
 
-from corpact.kafka.worker.metrics import Metrics
 from corpact.records.faults import StoppedError
 
 
@@ -39,7 +41,38 @@ class ListenAt(NamedTuple):
                 raise StoppedError(f"{problem} Give another --port or --host.") from None
 
 
-def add_pages(app: faust.App, metrics: Metrics) -> None:
+class Monitored(Protocol):
+    def collect(self) -> Iterable[Metric]: ...
+    def why_unhealthy(self) -> str | None: ...
+    def why_unready(self) -> str | None: ...
+
+
+class ClientlessApp(faust.App):
+    """A Faust app that starts no Kafka client of Faust's."""
+
+    logger = logging.getLogger("faust.app")
+
+    class BootStrategy(faust.app.BootStrategy):
+        enable_kafka = False
+
+    async def on_first_start(self) -> None:
+        """Make no folders, as Faust would: it needs no disk."""
+
+    async def on_started(self) -> None:
+        """Let events flow at once. Faust would first wait for its tables."""
+        self.flow_control.resume()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        await self.start()
+        try:
+            yield
+        finally:
+            await self.web.stop()  # first, since its thread would keep the process alive
+            await asyncio.wait([asyncio.create_task(self.stop())], timeout=1)
+
+
+def add_pages(app: faust.App, metrics: Monitored) -> None:
     """Add /metrics, /healthz and /readyz, and a hint on every other path."""
 
     def add_check(path: str, why_not: Callable[[], str | None]) -> None:

@@ -10,8 +10,10 @@ from corpact.ledger.queries.divisors import DivisorQueries
 from corpact.ledger.queries.families import FamilyQueries
 from corpact.ledger.queries.indexes import IndexQueries
 from corpact.ledger.queries.market import MarketQueries
+from corpact.ledger.queries.revisions import RevisionQueries
 from corpact.ledger.queries.schedule import ScheduleQueries
 from corpact.ledger.queries.securities import SecurityQueries
+from corpact.ledger.queries.snapshot import SnapshotQueries
 
 
 class Queries:
@@ -28,5 +30,7 @@ class Queries:
         self.families = FamilyQueries(engine)
         self.indexes = IndexQueries(engine)
         self.market = MarketQueries(engine)
+        self.revisions = RevisionQueries(engine)
         self.schedule = ScheduleQueries(engine)
         self.securities = SecurityQueries(engine)
+        self.snapshot = SnapshotQueries(engine)

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import Any
 
-from corpact.ledger.action_state import ActionState
+from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.methodologies.actions.common import (
@@ -70,10 +70,20 @@ def original_of(ctx: Context, entry: ActionState, others: list[ActionState]) -> 
     since = _since(ctx, entry)
     for other in others:
         # One that has taken effect comes first, even if it took over from this one.
-        earlier = (v.action for v in other.versions if v.serial < since or other.done_on)
-        if any(same_terms(ctx, action, entry.action) for action in earlier):
+        earlier = (v for v in other.versions if v.serial < since or other.done_on)
+        same = (v for v in earlier if same_terms(ctx, v.action, entry.action))
+        if not all(_came_too_late(ctx, other, version) for version in same):
             return other
     return None
+
+
+def _came_too_late(ctx: Context, entry: ActionState, version: Version) -> bool:
+    """Whether a version of a dividend was ignored, as its payment was too old to change."""
+    if (paid := entry.payment) is None:
+        return False
+    return (version.announced or version.arrived) > ctx.methodology.last_day_for_changes(
+        paid.ex_date
+    )
 
 
 def first_split(ctx: Context, entry: ActionState, split: Split) -> tuple[ActionState, str] | None:

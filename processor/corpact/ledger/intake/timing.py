@@ -145,6 +145,11 @@ def _plan_with_notice(ctx: Context, entry: ActionState, security: Security) -> N
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
     days = ctx.methodology.notice_days(ex_date)
     earliest = ctx.methodology.open_after_notice(entry.notice_on, ex_date)
+    write_off = ctx.state.write_offs.get(security.id)
+    if write_off and ex_date <= write_off.opens < earliest:
+        # Waiting for notice of its own, it would come after the exit at zero that it is to price.
+        _schedule(ctx, entry, write_off.opens, write_off.opens, f"{why}A write-off gave notice. ")
+        return
     why += f"Notice was given on {spoken(entry.notice_on)}, and {days} clear days of it are needed"
     if earliest <= action.effective or earliest < ctx.state.open_day:
         _plan_at_once(ctx, entry, security, f"{why}. ")

@@ -75,7 +75,7 @@ def test_importing_into_a_book_twice_adds_nothing(corpact, tmp_path):
     corpact("init", "b", "--currency", "INR")
     files = [SAMPLES / name for name in ("nse.csv", "bhavcopy.csv", "ecb.csv")]
     said = corpact("import", *files, "--into", "b")[1]
-    assert "Rows added to b: 6 to actions, 2 to prices, 2 to fx." in said
+    assert "Rows added to b: 7 to actions, 2 to fx, 2 to prices." in said
     before = contents(tmp_path)
     assert "none" in corpact("import", *files, "--into", "b", "--strict", code=3)[1]
     assert contents(tmp_path) == before

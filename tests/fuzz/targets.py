@@ -12,9 +12,6 @@ from types import SimpleNamespace
 import openpyxl
 
 from corpact.folder.prices import price_table
-from corpact.importers.entries import Options
-from corpact.importers.merge import Known, merge, read_files
-from corpact.importers.summary import lines_of
 from corpact.kafka.relay.mapping import read_mapping
 from corpact.kafka.relay.source_topic import SourceTopic
 from corpact.kafka.wire.quotes import read_quote
@@ -22,6 +19,7 @@ from corpact.records.faults import BadInputError
 from corpact.records.settings import Reading
 from corpact.tables.reading import read_rows, sniff_table
 from corpact.tables.writing import write_table
+from tests.importers.imports import Import
 from tests.importers.patterns import category, named, pattern
 
 SAMPLES = Path(__file__).parents[1] / "importers" / "samples"
@@ -47,6 +45,16 @@ cancel={x=true}
 --
 {"s":"A","t":1741050000002,"i":2,"x":true}"""
 
+BOOK = [
+    {"security": "A", "currency": "INR", "exchange": "XNYS"},
+    {"security": "ALDER", "currency": "EUR", "isin": "ZZ00ALDER012"},
+    {"security": "B", "currency": "USD", "ticker": "BIRCH"},
+]
+HISTORIES = ("tiingo", "quandl", "alphavantage", "crsp", "bloomberg", "nasdaq", "pairs")
+DOWNLOAD_SEED = (
+    b"Price,Adj Close,Close,Dividends,Stock Splits,Adj Close,Close\nTicker,A,A,A,A,B,B\n"
+    b"Date,,,,,,\n2025-03-11,49,50,0,0,7,7\n2025-03-12,49,49,1 USD,2.0,8,8\n"
+)
 XBRL_SEED = pattern(
     category("OtherForeignShareholders", 600, locked=100),
     named("OtherForeignShareholders", 1, "Parent", 500, locked=100),
@@ -103,19 +111,30 @@ def workbook(path):
     tables(path)
 
 
-def importing(path):
+def importing(path, **options):
     """Whatever is read can be written, and adds nothing the second time."""
-    options, book = Options(Reading(), ignore, "A"), {}
-    for is_again in (False, True):
-        imported = read_files([path], None, options)
-        merge(imported, Known(book), announced=None, only=None)
-        "\n".join(lines_of(imported)).encode(errors="backslashreplace")
-        if is_again and imported.rows and "securities" not in book:
-            raise AssertionError(f"Importing again adds {imported.rows}")
-        book = imported.rows
-        for table, rows in book.items():
+    options = options or {"security": "A"}
+    for book in ({}, {"securities": BOOK}):
+        first = Import(path, book=book, **options)
+        first.said.encode(errors="backslashreplace")
+        for table, rows in first.rows.items():
             write_table(out := io.StringIO(), table, rows)
             out.getvalue().encode()
+        if "securities" not in first.rows:
+            again = Import(path, book=book | first.rows, **options).rows
+            assert not again, f"Importing again adds {again}"
+
+
+def downloading(path):
+    importing(path, later_splits=None)
+
+
+def mapping(path):
+    """A mapping, and after a line of dashes its table."""
+    toml, _, table = path.read_bytes().partition(b"\n--\n")
+    path.with_suffix(".toml").write_bytes(toml)
+    path.write_bytes(table)
+    importing(path, mappings=[path.with_suffix(".toml")])
 
 
 def trades(path):
@@ -142,6 +161,8 @@ TARGETS = {
     "india": (importing, _samples("nse", "bse")),
     "trades": (trades, [TRADES_SEED]),
     "prices": (importing, _samples("yahoo", "bhavcopy", "ecb")),
+    "histories": (downloading, [DOWNLOAD_SEED, *_samples(*HISTORIES)]),
+    "mapping": (mapping, [b"\n--\n".join(_samples("mapped")[::-1])]),
 }
 
 

@@ -1,11 +1,12 @@
 """Importing as the command does, for the tests of each format."""
 
-from collections import Counter
 from pathlib import Path
 
 from corpact.importers.entries import Options
-from corpact.importers.merge import Known, merge, read_files
-from corpact.importers.summary import lines_of, outcome_of
+from corpact.importers.intake import reading_files
+from corpact.importers.known import Known
+from corpact.importers.merge import merge
+from corpact.importers.summary import counts_of, lines_of
 from corpact.records.settings import Reading
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -13,13 +14,20 @@ ALDER = "ZZ00ALDER012"
 
 
 class Import:
-    def __init__(self, *paths, book=None, announced=None, format_name=None, **options):
-        said = []
-        found = read_files(paths, format_name, Options(Reading(), said.append, **options))
-        merge(found, Known(book or {}), announced=announced, only=None)
-        self.rows, self.entries = found.rows, found.entries
+    def __init__(self, *paths, book=None, reading=None, **options):
+        said, closes = [], {}
+        book = dict(book or {})
+        prices = book.pop("prices", ())
+        book["prices"] = [row for row in prices if "announced" in row]
+        for row in (row for row in prices if "announced" not in row):
+            closes.setdefault(row["date"], {})[row["security"]] = float(row["close"])
+        options = Options(reading or Reading(), said.append, **options)
+        with reading_files(paths, options) as found:
+            merge(found, Known(book, closes_on=lambda day: closes.get(str(day), {})), options)
+            self.rows = {table: list(rows.cells()) for table, rows in found.tables.items()}
+        self.entries = found.entries
         self.said = "\n".join([*said, *lines_of(found)])
-        outcomes = Counter(map(outcome_of, found.entries))
+        outcomes = counts_of(found.entries)
         self.counts = outcomes["read"], outcomes["with no action"], outcomes["not understood"]
 
     def brief(self, table="actions", *, ids=False, **where):

@@ -100,7 +100,7 @@ def test_an_isin_outranks_a_ticker_that_has_changed_hands():
 def test_an_isin_with_two_listings_is_left_to_a_person():
     book = securities(*({"security": name, "isin": ALDER} for name in "ab"))
     found = Import(SAMPLES / "mt564.fin", book=book)
-    assert found.rows == {}
+    assert found.brief() == [f"unknown {name} 2025-03-12 status=pending" for name in "ab"]
     assert f"'{ALDER}' may be 'a' and 'b'" in found.said
     assert "no id, ticker or isin in the book is 'BIRCH'" in found.said
 

@@ -107,7 +107,7 @@ def test_some_notices_are_no_action(tmp_path, text):
         (message("SPLR", NEWO), "wrong way"),
         (message("DVCA", CASH, options=[[":92F::GRSS//USD3,"]]), "no default"),
         (message("DVCA", CASH, ":92F::GRSS//EUR3,"), "both EUR 2 and EUR 3"),
-        (message("DVCA", ":92J::GRSS//INCO/EUR1,", ":92J::GRSS//CAPO/EUR1,"), "several parts"),
+        (message("DVCA", ":92J::GRSS//INCO/EUR1,", ":92J::GRSS//INCO/EUR2,"), "twice"),
         (message("DVCA", ":92F::GRSS//EUR1.000,"), "no amount for one share"),
         (message("DVCA", CASH, ex=""), "no date"),
         (message("DVCA", CASH, ex="20250231"), "no such day"),

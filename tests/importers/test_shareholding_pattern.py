@@ -4,19 +4,16 @@ from datetime import date
 import pytest
 
 from corpact.folder.float_book import read_float_report
-from corpact.importers.entries import Options
-from corpact.importers.merge import Known, merge, read_files
 from corpact.records.faults import BadInputError
-from corpact.records.settings import Reading
 from corpact.tables.writing import write_table
+from tests.importers.imports import Import
 from tests.importers.patterns import ROOT, category, named, pattern
 
 NAME = "SHP_1_2_15042025070218_WEB.xml"
 
 
-def imported(path, *, security=None, known=None):
-    found = read_files([path], None, Options(Reading(), pytest.fail, security))
-    merge(found, known or Known(), announced=None, only=None)
+def imported(path, **options):
+    found = Import(path, **options)
     return found.rows["holdings"], found.entries[0].doubts
 
 
@@ -90,8 +87,8 @@ def test_a_renamed_file_of_a_company_with_no_symbol(read):
 
 def test_the_security_takes_the_books_id_or_the_one_given(read):
     text = pattern(category("Banks", 1000))
-    known = Known({"securities": [{"security": "X1", "ticker": "ACME"}]})
-    assert read(text, known=known)[0][0]["security"] == "X1"
+    book = {"securities": [{"security": "X1", "ticker": "ACME"}]}
+    assert read(text, book=book)[0][0]["security"] == "X1"
     assert read(text, security="X2")[0][0]["security"] == "X2"
 
 

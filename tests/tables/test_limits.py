@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import polars as pl
@@ -23,9 +24,7 @@ MEMORY_MIB_MAX, SECONDS_MAX = 400, 10
 READER = f"""
 import json, resource, signal, sys
 from pathlib import Path
-from corpact.importers.entries import Options
-from corpact.importers.merge import Known, merge, read_files
-from corpact.importers.summary import lines_of
+from tests.importers.imports import Import
 from corpact.kafka.relay.mapping import read_mapping
 from corpact.folder.book import BookFolder, read_settings
 from corpact.operations.row_files import read_row_file
@@ -45,9 +44,7 @@ def read(path):
         return BookFolder.read(path)
     if path.suffix == ".toml":
         return read_settings(path.parent) if path.stem == "book" else read_mapping(path)
-    found = read_files([path], None, Options(Reading(), str))
-    merge(found, Known(), announced=None, only=None)
-    return [*lines_of(found)]
+    return Import(path).said
 
 said = {{}}
 for path in sorted(Path(sys.argv[1]).iterdir()):
@@ -164,7 +161,7 @@ def said(tmp_path_factory):
     for name, (make, _) in CASES.items():
         made = make()
         (made if callable(made) else lambda path, data=made: path.write_bytes(data))(folder / name)
-    done = subprocess.run([sys.executable, "-c", READER, folder], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", READER, folder], capture_output=True, text=True, cwd=Path(__file__).parents[2])
     shutil.rmtree(folder)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)

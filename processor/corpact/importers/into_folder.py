@@ -1,40 +1,41 @@
 """Importing into a book's folder."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from corpact.folder.book import read_settings
+from corpact.folder.market_data import last_date
 from corpact.folder.prices.price_table import Prices
 from corpact.importers.entries import Options
-from corpact.importers.merge import Imported, Known, merge, read_files
-from corpact.records.settings import Settings
+from corpact.importers.intake import Imported, reading_files
+from corpact.importers.known import Known
+from corpact.importers.merge import merge
+from corpact.records.settings import Reading, Settings
 from corpact.runtime.commits import committing, sole_writer
 from corpact.tables.headers import Warn
 from corpact.tables.reading import find_table, read_rows
-from corpact.tables.writing import NewRows, append_tables, cells_of
+from corpact.tables.writing import append_tables, cells_of
 
 
-def import_into(
-    folder: Path,
-    files: Sequence[Path],
-    format_name: str | None,
-    options: Options,
-    *,
-    announced: date | None,
-    only: str | None,
-) -> Imported:
+def import_into(folder: Path, files: Sequence[Path], options: Options) -> Imported:
+    """Add what the book lacks, to all of its tables or to none."""
     _, settings = read_settings(folder)
-    imported = read_files(files, format_name, options._replace(reading=settings.reading))
-    with sole_writer(folder):  # or one import would replace a table without another's rows
-        with _known_in(folder, settings, imported.tables(), options.warn) as known:
-            merge(imported, known, announced=announced, only=only)
+    options = options._replace(reading=reading_under(settings, options))
+    # The lock keeps one import from replacing a table without another's rows.
+    with reading_files(files, options) as imported, sole_writer(folder):
+        with _known_in(folder, settings, imported.offered_tables(), options.warn) as known:
+            merge(imported, known, options)
         with committing(folder) as draft_for:
-            tables = {table: NewRows.of(table, rows) for table, rows in imported.rows.items()}
-            append_tables(folder, tables, draft_for, reading=settings.reading)
+            append_tables(folder, imported.tables, draft_for, reading=settings.reading)
     return imported
+
+
+def reading_under(settings: Settings, options: Options) -> Reading:
+    """The book's way to read what is in doubt, unless the command gives another."""
+    return settings.reading.model_copy(update=options.reading.model_dump(exclude_none=True))
 
 
 @contextmanager
@@ -45,17 +46,20 @@ def _known_in(folder: Path, settings: Settings, tables: set[str], warn: Warn) ->
         if path := find_table(folder, table):
             found = read_rows(path, table, reading=reading, warn=warn)
             rows[table] = [cells_of(row) for _, row in found]
-    known = Known(rows, currencies=[index.currency for index in settings.indexes.values()])
+    if not (priced := find_table(folder, "prices")):
+        yield Known(rows, settings, last_close=lambda: None)
+        return
     with ExitStack() as stack:
-        if "prices" in tables and (path := find_table(folder, "prices")):
-            prices = Prices.read(path, reading=reading, warn=warn)
-            stack.callback(prices.close)
-            rows["prices"] = [cells_of(row) for _, row in prices.corrections]
 
-            @lru_cache(maxsize=4)
-            def closes_on(day: date) -> dict[str, float]:
-                quotes = prices.quotes(day)
-                return dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+        @cache
+        def prices() -> Prices:
+            return stack.enter_context(closing(Prices.read(priced, reading=reading, warn=warn)))
 
-            known.closes_on = closes_on
-        yield known
+        @lru_cache(maxsize=4)
+        def closes_on(day: date) -> dict[str, float]:
+            quotes = prices().quotes(day)
+            return dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+
+        if "prices" in tables:
+            rows["prices"] = [cells_of(row) for _, row in prices().corrections]
+        yield Known(rows, settings, closes_on, lambda: last_date(prices()))

@@ -1,192 +1,129 @@
-"""From vendors' files to the rows that a book lacks."""
+"""From what vendors' files offer to the rows that a book lacks."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from pathlib import Path
+from collections import defaultdict
+from dataclasses import replace
 
-from corpact.importers.entries import Cells, ImportedRow, NotUnderstoodError, Options, VendorEntry
-from corpact.importers.ids import Directory
-from corpact.importers.registry import format_named, format_of
-from corpact.importers.vendor_file import VendorFile
-from corpact.importers.versions import VendorAction, Versions, checked
+from corpact.importers.entries import ImportedRow, Offer, Options, VendorEntry, as_unknown
+from corpact.importers.ids import LATEST, AmbiguousNameError, Directory
+from corpact.importers.intake import Imported
+from corpact.importers.known import Known
+from corpact.importers.matching.keyed import KeyedTable
+from corpact.importers.matching.lists import follow_lists
+from corpact.importers.matching.markets import place_delistings
+from corpact.importers.matching.payments import count_payments_once
+from corpact.importers.matching.versions import Versions
+from corpact.importers.prices.closes import NewCloses
 from corpact.records.faults import quoted
-from corpact.records.fields import MINOR_UNITS, parse_day
-from corpact.records.rows import TABLES
+from corpact.records.fields import MINOR_UNITS
+from corpact.tables.writing import NewRows
 
-# Beside its key, the columns that let a row stand next to another. By default, `announced`.
-_APART_BY = {"securities": (), "members": ("change", "announced"), "acks": ("note", "announced")}
-_MANY_TO_A_KEY = ("members", "holdings")
-_CORRECTED_BY_DAY = ("prices", "fx")
+_DAY_COLUMNS = ("effective", "date", "as_of")
 
 
-@dataclass
-class Known:
-    """What a book holds already."""
-
-    rows: Mapping[str, Sequence[Cells]] = field(default_factory=dict)  # of prices, the corrections
-    closes_on: Callable[[date], Mapping[str, float]] = lambda _: {}
-    currencies: Iterable[str] = ()  # of its indexes
-
-
-@dataclass
-class Imported:
-    entries: list[VendorEntry]
-    formats: dict[str, str]  # by file name
-    rows: dict[str, list[Cells]] = field(default_factory=dict)  # the new ones, by table
-    repeats: Counter[str] = field(default_factory=Counter)
-
-    def tables(self) -> set[str]:
-        return {found.table for entry in self.entries for found in entry.drafts}
-
-
-def read_files(paths: Sequence[Path], format_name: str | None, options: Options) -> Imported:
-    by_format: dict[str, list[VendorFile]] = defaultdict(list)
-    names = Counter(path.name for path in set(paths))
-    for path in dict.fromkeys(paths):
-        source = VendorFile(path, path.name if names[path.name] == 1 else str(path))
-        by_format[format_name or format_of(source)].append(source)
-    return Imported(
-        [
-            e
-            for name, sources in by_format.items()
-            for e in format_named(name).read(sources, options)
-        ],
-        {source.name: name for name, sources in by_format.items() for source in sources},
-    )
-
-
-def merge(imported: Imported, known: Known, *, announced: date | None, only: str | None) -> None:
+def merge(imported: Imported, known: Known, options: Options) -> None:
     """Fill in the rows that are new. An entry that does not fit gets its problem."""
-    offered: dict[str, list[VendorAction]] = defaultdict(list)
+    offered: dict[str, list[Offer]] = defaultdict(list)
     for entry in imported.entries:
-        entry.drafts = [found for found in entry.drafts if only in (None, found.table)]
         for found in entry.drafts:
             offered[found.table].append((entry, found))
-    securities = [*known.rows.get("securities", ())]
+    securities, held = [*known.rows.get("securities", ())], known.rows.get("actions", ())
     if securities:
-        securities += [
-            found.cells for _, found in offered["securities"] if "security" in found.cells
-        ]
-    directory = Directory(securities, known.rows.get("actions", ()))
-    versions = Versions(known.rows.get("actions", ()), announced)
-    # By date, so that an action may name a security that an earlier one brings into the book.
-    by_date = sorted(offered["actions"], key=lambda pair: pair[1].cells.get("effective", "9"))
-    in_book = {id(found) for entry, found in by_date if _resolve(entry, found, directory)}
-    versions.take([pair for pair in offered.pop("actions") if id(pair[1]) in in_book])
+        securities += [f.cells for _, f in offered.get("securities", ()) if "security" in f.cells]
+    directory = Directory(securities, held)
+    actions = _in_book(offered.pop("actions", []), directory)
+    closes = NewCloses(imported.closes, directory, known, options)
+    imported.entries += closes.entries
+    offered["prices"] += [(entry, found) for entry in closes.entries for found in entry.drafts]
+
+    place_delistings(actions, directory, known.calendar)
+    follow_lists(actions, held, imported.formats)
+    actions = count_payments_once(actions, held)
+    open_day = known.open_day(max(imported.closes.days(), default=None))
+    versions = Versions(held, options.announced, open_day, has_book=not directory.is_empty)
+    versions.take(actions)
     rows, imported.repeats["actions"] = {"actions": versions.added}, versions.repeats
-    if securities and "fx" in offered:
-        used = [*securities, *known.rows.get("actions", ()), *versions.added]
-        offered["fx"] = _in_use(
-            offered["fx"], {*known.currencies, *(r.get("currency", "") for r in used)}
-        )
-    for table, pairs in offered.items():
-        pairs = [pair for pair in pairs if _resolve(*pair, directory)]
-        figures = _KeyedTable(table, known, announced)
-        for group in _groups(table, pairs):
-            figures.take(group)
-        rows[table], imported.repeats[table] = figures.added, figures.repeats
+
+    if securities:
+        stated = (row.get("currency", "") for row in (*securities, *held, *versions.added))
+        offered["fx"] = _in_use(offered["fx"], {*known.currencies, *stated})
+    for table, offers in offered.items():
+        keyed = KeyedTable(table, known, options.announced)
+        keyed.take([offer for offer in offers if _resolve(*offer, directory)])
+        rows[table], imported.repeats[table] = keyed.added, keyed.repeats
+    imported.repeats["prices"] += closes.repeats
+    tables = {table: NewRows.of(table, added) for table, added in rows.items()}
+    tables["prices"] = closes.followed_by(tables["prices"])
+    imported.tables = {table: added for table, added in tables.items() if added.size}
     for entry in imported.entries:
-        if entry.problem and any(entry.about) and directory.lacks(entry.about):
+        is_outside = not (directory.is_empty or directory.candidates(entry.about))
+        if entry.problem and any(entry.about) and is_outside:
             entry.problem, entry.stranger = "", entry.about[0]
-    imported.rows = {table: added for table, added in rows.items() if added}
+
+
+def _in_book(offers: list[Offer], directory: Directory) -> list[Offer]:
+    """The actions that concern the book, in their order."""
+    taken: dict[int, list[ImportedRow]] = {}
+    # By date, so that an action may name a security that an earlier one brings into the book.
+    for entry, found in sorted(offers, key=lambda offer: _day_of(offer[1])):
+        if directory.is_empty and entry.problem and found.cells.get("type") == "unknown":
+            continue  # there is no book in which to leave a trace
+        try:
+            taken[id(found)] = [found] * _give_ids(entry, found, directory)
+        except AmbiguousNameError as error:
+            entry.problem = str(error)
+            taken[id(found)] = _traces(found, error, directory)
+        else:
+            directory.learn(found.cells)
+    return [(entry, row) for entry, found in offers for row in taken.get(id(found), ())]
+
+
+def _traces(found: ImportedRow, error: AmbiguousNameError, book: Directory) -> list[ImportedRow]:
+    """An `unknown` for each security that the action may be on."""
+    own = book.candidates(found.names.get("security", ()))
+    trace = as_unknown(found, str(error))
+    return [
+        replace(trace, cells=trace.cells | {"security": security})
+        for security in sorted(own.intersection(error.rivals) or own)
+        if {"id", "effective"} <= trace.cells.keys()
+    ]
+
+
+def _day_of(found: ImportedRow) -> str:
+    return next((found.cells[name] for name in _DAY_COLUMNS if name in found.cells), LATEST)
 
 
 def _resolve(entry: VendorEntry, found: ImportedRow, directory: Directory) -> bool:
-    """Give the draft the book's ids, and say whether it concerns the book."""
     try:
-        ids = {column: directory.find(names) for column, names in found.names.items()}
-    except NotUnderstoodError as error:
+        return _give_ids(entry, found, directory)
+    except AmbiguousNameError as error:
         entry.problem = str(error)
         return False
+
+
+def _give_ids(entry: VendorEntry, found: ImportedRow, directory: Directory) -> bool:
+    """Give the draft the book's ids, and say whether it concerns the book."""
+    ids = {
+        column: directory.find(names, _day_of(found), has_our_ids=found.has_our_ids)
+        for column, names in found.names.items()
+    }
     found.cells |= {column: id_ for column, id_ in ids.items() if id_}
+    if directory.is_empty:
+        return True
     # The close of a stranger moves nothing, and is needed if a spin-off or a deal brings it in.
-    if ids.get("security", "") is None and not directory.is_empty and found.table != "prices":
+    if ids.get("security", "") is None and found.table != "prices":
         entry.stranger = found.cells["security"]
         return False
-    if found.table == "actions":
-        if ids.get("other", "") is None and not directory.is_empty:
-            entry.doubts.append(f"{quoted(found.cells['other'])} is not in the book, by any name.")
-        directory.learn(found.cells)
+    if ids.get("other", "") is None and "other" in found.cells:
+        entry.doubts.append(f"{quoted(found.cells['other'])} is not in the book, by any name.")
     return True
 
 
-def _in_use(rates: list[VendorAction], currencies: set[str]) -> list[VendorAction]:
+def _in_use(rates: list[Offer], currencies: set[str]) -> list[Offer]:
     majors = {MINOR_UNITS.get(currency, currency) for currency in currencies}
-    return [(e, rate) for e, rate in rates if rate.is_verbatim or rate.cells["currency"] in majors]
-
-
-def _key(table: str, cells: Cells) -> tuple[str, ...]:
-    apart = (cells.get(name, "") for name in _APART_BY.get(table, ("announced",)))
-    return *TABLES[table].key_of(defaultdict(str, cells)), *apart
-
-
-def _groups(table: str, pairs: list[VendorAction]) -> Iterable[list[VendorAction]]:
-    if table not in _MANY_TO_A_KEY:
-        return ([pair] for pair in pairs)
-    groups = defaultdict(list)
-    for entry, found in pairs:
-        groups[entry.source, _key(table, found.cells)].append((entry, found))
-    return groups.values()
-
-
-class _KeyedTable:
-    """A table other than actions, in which a key has one figure, list or filing."""
-
-    def __init__(self, table: str, known: Known, announced: date | None) -> None:
-        self.added: list[Cells] = []
-        self.repeats = 0
-        self._table, self._known, self._announced = table, known, announced
-        self._held: dict[tuple[str, ...], list[Cells]] = defaultdict(list)
-        for cells in known.rows.get(table, ()):
-            self._held[_key(table, cells)].append(cells)
-        self._corrected = {_key(table, cells)[:2]: cells for cells in known.rows.get(table, ())}
-
-    def take(self, group: list[VendorAction]) -> None:
-        try:
-            self._take([checked(self._table, found.cells) for _, found in group])
-        except NotUnderstoodError as error:
-            for entry, _ in group:
-                entry.problem = str(error)
-
-    def _take(self, rows: list[Cells]) -> None:
-        is_dated = self._table in _CORRECTED_BY_DAY
-        if (
-            self._announced
-            and self._agrees(rows) is not True
-            and (not is_dated or self._agrees(rows) is False)
-        ):
-            rows = [{"announced": str(self._announced)} | cells for cells in rows]
-        agrees = self._agrees(rows)
-        if agrees is False:
-            cure = (
-                "Change it there."
-                if self._table == "securities"
-                else "Give --announced if this corrects it."
-            )
-            raise NotUnderstoodError(f"The book or an earlier row says otherwise. {cure}")
-        if agrees:
-            self.repeats += len(rows)
+    kept = []
+    for entry, rate in rates:
+        if rate.is_verbatim or rate.cells.get("currency") in majors:
+            kept.append((entry, rate))
         else:
-            self._held[_key(self._table, rows[0])] = rows
-            self.added += rows
-
-    def _agrees(self, rows: list[Cells]) -> bool | None:
-        """Whether what is held under their key says the same, or None if nothing is."""
-        first, key = rows[0], _key(self._table, rows[0])
-        if self._table not in _CORRECTED_BY_DAY:
-            held = self._held.get(key)
-            return None if held is None else _as_set(held) == _as_set(rows)
-        figure = "close" if self._table == "prices" else "usd_per_unit"
-        figures = [float(cells[figure]) for cells in self._held.get(key, ())]
-        if "announced" not in first:
-            closes = self._known.closes_on(parse_day(first["date"])) if figure == "close" else {}
-            figures += [closes[first["security"]]] if first.get("security") in closes else []
-            if corrected := self._corrected.get(key[:2]):
-                figures.append(float(corrected[figure]))
-        return float(first[figure]) in figures if figures else None
-
-
-def _as_set(rows: list[Cells]) -> set[frozenset[tuple[str, str]]]:
-    return {frozenset(cells.items()) for cells in rows}
+            entry.drop(rate, "the rate of a currency that the book does not use")
+    return kept

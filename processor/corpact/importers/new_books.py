@@ -1,33 +1,37 @@
 """Starting a book's folder, with an example or around someone's prices."""
 
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from corpact.folder.prices.price_table import Prices
-from corpact.importers.entries import Cells, Options
-from corpact.importers.into_folder import import_into
-from corpact.importers.merge import Known, merge, read_files
-from corpact.importers.registry import format_of
+from corpact.importers.entries import Cells, NotUnderstoodError, Options
+from corpact.importers.ids import AmbiguousNameError, Directory
+from corpact.importers.intake import Imported, reading_files
+from corpact.importers.known import Known, calendar_of
+from corpact.importers.listings import Facts, listings_of
+from corpact.importers.matching.versions import checked
+from corpact.importers.merge import merge
 from corpact.importers.starter import EXAMPLE, EXAMPLE_START, Plan, book_name, settings_text
 from corpact.importers.summary import lines_of
 from corpact.importers.values import isin_is_sound
-from corpact.importers.vendor_file import VendorFile
+from corpact.model.calendars import WEEKDAYS, Calendar
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.rows import TABLES
-from corpact.records.settings import SOURCE, parse_settings
-from corpact.tables.reading import find_table, sniff_table
-from corpact.tables.writing import NewRows, append_tables, cells_of, write_csv
+from corpact.records.fields import MINOR_UNITS
+from corpact.records.rows import COLUMNS, TABLES
+from corpact.records.settings import SOURCE, Settings, parse_settings
+from corpact.runtime.commits import DraftFor, committing, settle, sole_writer
+from corpact.tables.limits import FAULTS_MAX, PRICES_BYTES_MAX
+from corpact.tables.reading import find_table
+from corpact.tables.writing import NewRows, append_tables
 
 # With more of its weekdays unpriced than this, a file is patchy, and they are no holidays.
 HOLIDAYS_SHARE_MAX = 0.15
+CALENDAR_NOTICE = timedelta(90)
 _NSE_CALENDAR = "XBOM"  # the library has none for NSE, which keeps the same days
+_TO_FILL_IN = ("isin", "shares", "float", "country", "name", "ticker")
 
 
 class Choices(NamedTuple):
@@ -36,14 +40,14 @@ class Choices(NamedTuple):
     also_in: Sequence[str]
 
 
-def start_book(folder: Path, files: Sequence[Path], choices: Choices, options: Options) -> None:
+def start_book(
+    folder: Path, files: Sequence[Path], choices: Choices, options: Options
+) -> Imported | None:
     """Nothing that the folder holds is replaced, and it gains all of the new files or none."""
     if folder.exists() and not folder.is_dir():
         raise BadInputError(Fault("is a file. Name the book's folder first.").at(str(folder)))
-    if (folder / SOURCE).exists():
-        problem = "is a book already. Name a new folder, or add to it with `corpact import`."
-        raise BadInputError(Fault(problem).at(str(folder)))
-    kept = {t: path for t in TABLES if folder.is_dir() and (path := find_table(folder, t))}
+    settle(folder)
+    kept = _tables_in(folder)
     files = [file for file in files if not any(map(file.samefile, kept.values()))]
     if kept and (files or "prices" not in kept):
         cure = (
@@ -51,118 +55,177 @@ def start_book(folder: Path, files: Sequence[Path], choices: Choices, options: O
         )
         raise BadInputError(Fault(f"has {min(kept.values()).name} already. {cure}").at(str(folder)))
     name = book_name(folder.resolve().name)
-    with tempfile.TemporaryDirectory(prefix="corpact-") as scratch:
-        draft = Path(scratch)
-        if files or kept:
-            _around_prices(draft, name, files, kept.get("prices"), choices, options)
-        else:
-            _example(draft, name, choices, options)
-        folder.mkdir(parents=True, exist_ok=True)
-        for path in sorted(draft.iterdir(), key=lambda path: path.name == SOURCE):
-            if path.stem not in kept:
-                shutil.move(path, folder / path.name)
+    if not (files or kept):
+        _example(folder, name, choices, options)
+        return None
+    if kept:  # which the book will read as they are
+        files = [kept[table] for table in ("prices", "securities") if table in kept]
+        options = options._replace(format_name="corpact", mappings=(), security=None)
+    with reading_files(files, options, own_prices_bytes_max=PRICES_BYTES_MAX) as imported:
+        plan, tables = _around_prices(name, imported, choices, options)
+        with _new_book(folder, plan, kept) as draft_for:
+            new = {table: rows for table, rows in tables.items() if table not in kept}
+            append_tables(folder, new, draft_for, reading=options.reading)
+    return imported
 
 
-def _write_settings(draft: Path, plan: Plan) -> None:
+def _tables_in(folder: Path) -> dict[str, Path]:
+    if (folder / SOURCE).exists():
+        problem = "is a book already. Name a new folder, or add to it with `corpact import`."
+        raise BadInputError(Fault(problem).at(str(folder)))
+    return {t: path for t in TABLES if folder.is_dir() and (path := find_table(folder, t))}
+
+
+@contextmanager
+def _new_book(folder: Path, plan: Plan, kept: Mapping[str, Path]) -> Iterator[DraftFor]:
     parse_settings(toml := settings_text(plan))
-    (draft / SOURCE).write_text(toml, encoding="utf-8")
+    is_new = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with sole_writer(folder), committing(folder) as draft_for:
+            if _tables_in(folder) != kept:  # another command may have come first
+                raise BadInputError(Fault("has changed meanwhile. Look at it.").at(str(folder)))
+            yield draft_for
+            draft_for(folder / SOURCE).write_text(toml, encoding="utf-8")
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
-def _example(draft: Path, name: str, choices: Choices, options: Options) -> None:
-    currency, calendar = choices.currency or "USD", choices.calendar or "weekdays"
+def _example(folder: Path, name: str, choices: Choices, options: Options) -> None:
+    currency, calendar = choices.currency or "USD", choices.calendar or WEEKDAYS
     plan = Plan(name, EXAMPLE_START, currency, calendar, "float_cap", choices.also_in)
-    _write_settings(draft, plan._replace(reading=options.reading))
-    for table, text in EXAMPLE.items():
-        (draft / f"{table}.csv").write_text(text.format(currency=currency), encoding="utf-8")
+    with _new_book(folder, plan._replace(reading=options.reading), {}) as draft_for:
+        for table, text in EXAMPLE.items():
+            draft_for(folder / f"{table}.csv").write_text(text.format(currency=currency), "utf-8")
+    _warn_of_ends(parse_settings(settings_text(plan)), {calendar}, EXAMPLE_START, options.warn)
 
 
 def _around_prices(
-    draft: Path,
-    name: str,
-    files: Sequence[Path],
-    kept: Path | None,
-    choices: Choices,
-    options: Options,
-) -> None:
-    # A table of ours may be too large to hold as rows, so it is copied day by day.
-    own = next((file for file in files if _is_our_price_table(file)), None)
-    if own:
-        with closing(Prices.read(own, reading=options.reading, warn=options.warn)) as prices:
-            _copy(prices, draft / "prices.csv")
-    files = [file for file in files if file != own]
-    quiet = options._replace(warn=lambda _: None)
-    vendors = read_files(files, None, quiet)
-    merge(vendors, Known(), announced=None, only="prices")
-    if rows := vendors.rows.get("prices"):
-        append_tables(draft, {"prices": NewRows.of("prices", rows)}, Path, reading=options.reading)
-    if not (path := kept or find_table(draft, "prices")):
-        for line in lines_of(vendors):
-            options.warn(line)
+    name: str, imported: Imported, choices: Choices, options: Options
+) -> tuple[Plan, dict[str, NewRows]]:
+    if not (days := imported.closes.days()):
+        _tell(imported, options)
         raise BadInputError(Fault("None of the files gives a close. Add one that does."))
-    isins = {
-        found.cells["security"]: isin
-        for entry in vendors.entries
-        for found in entry.drafts
-        if isin_is_sound(isin := found.names.get("security", ("",))[-1])
-    }
-    is_nse = "bhavcopy" in vendors.formats.values()
-    currency = choices.currency or ("INR" if is_nse else "USD")
-    calendar = choices.calendar or (_NSE_CALENDAR if is_nse else "weekdays")
-    with closing(Prices.read(path, reading=options.reading, warn=options.warn)) as prices:
-        if not (days := prices.days):
-            raise BadInputError(Fault("has no close. Give a file that has.").at((own or path).name))
-        everyone, members = sorted(prices.securities), sorted(prices.quotes(days[0]).ids())
-    closed, opened = _days_off(days) if calendar == "weekdays" else ((), ())
-    plan = Plan(name, days[0], currency, calendar, "alternative", choices.also_in, closed, opened)
-    _write_settings(draft, plan._replace(reading=options.reading))
-    blank = ("shares", "float", "country", "name", "ticker")
-    with (draft / "securities.csv").open("w", encoding="utf-8", newline="") as file:
-        cells = ([id_, currency, isins.get(id_), *[None] * len(blank)] for id_ in everyone)
-        write_csv(file, ("security", "currency", "isin", *blank), cells)
-    with (draft / "members.csv").open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, ("index", "security"), (("main", id_) for id_ in members))
-    if files:
-        for line in lines_of(import_into(draft, files, None, options, announced=None, only=None)):
-            options.warn(line)
-    options.warn(
-        f"The index has {len(members):,} of the {len(everyone):,} securities, those with a close "
-        f"on {days[0]}, at equal weights. Each is taken to trade in {currency}."
-    )
+    is_nse = "bhavcopy" in imported.formats.values()
+    currency = choices.currency or ("INR" if is_nse else None)
+    given = _own_securities(imported)
+    ids = _ids_of(imported, Directory([row for rows in given.values() for row in rows], ()))
+    facts = _facts_by_id(imported, ids)
+    securities = listings_of(facts, given, currency=currency, year=days[0].year, warn=options.warn)
+    members = sorted({ids[at] for at in imported.closes.on(days[0])["position"].tolist()})
+
+    codes = sorted({row["currency"] for row in securities if row["security"] in facts})
+    majors = {MINOR_UNITS.get(code, code) for code in codes}
+    of_index = codes[0] if codes == [currency] else min(majors) if len(majors) == 1 else "USD"
+    calendar = choices.calendar or (_NSE_CALENDAR if is_nse else WEEKDAYS)
+    plan = Plan(name, days[0], of_index, calendar, "alternative", choices.also_in)
+    plan = _with_days_off(plan._replace(reading=options.reading), imported, days)
+    settings = parse_settings(settings_text(plan))
+
+    merge(imported, Known({"securities": securities}, settings, last_close=lambda: None), options)
+    _refuse_own_faults(imported)
+    _tell(imported, options)
+    listed = [*imported.tables["members"].cells()] if "members" in imported.tables else []
+    if not any(
+        row["index"] == "main" and row.keys() <= {"index", "security", "weight"} for row in listed
+    ):
+        listed = [{"index": "main", "security": id_} for id_ in members] + listed
+        options.warn(
+            f"The index has {len(members):,} of the {len(facts):,} securities, those with a close "
+            f"on {days[0]}, at equal weights."
+        )
+    options.warn(f"The closes are taken to be in {', '.join(codes)}, and the index in {of_index}.")
+    if len({*majors, *choices.also_in}) > 1 and "fx" not in imported.tables:
+        options.warn("The book needs rates. Add them with `corpact import FILE --into BOOK`.")
+    held = {row["security"] for row in listed}
+    needed = {row.get("exchange", calendar) for row in securities if row["security"] in held}
+    _warn_of_ends(settings, needed | {calendar}, days[-1], options.warn)
+    rows = NewRows.of("securities", securities)
+    columns = [
+        column for column in COLUMNS["securities"] if column in (*rows.columns, *_TO_FILL_IN)
+    ]
+    made = {"securities": rows._replace(columns=columns), "members": NewRows.of("members", listed)}
+    return plan, imported.tables | made
 
 
-def _is_our_price_table(path: Path) -> bool:
-    try:
-        if sniff_table(path) != "prices":
-            return False
-    except BadInputError:
-        return False
-    try:
-        return format_of(VendorFile(path)) == "corpact"
-    except BadInputError:  # too large for an import
-        return True
+def _tell(imported: Imported, options: Options) -> None:
+    for line in lines_of(imported):
+        options.warn(line)
 
 
-def _copy(prices: Prices, path: Path) -> None:
-    columns = ("date", "security", "close", "open", "announced")
-    corrections: list[Cells] = [cells_of(row) for _, row in prices.corrections]
-    has_opens = any(prices.quotes(day).opens is not None for day in prices.days)
-    width = 5 if corrections else 4 if has_opens else 3
-
-    def rows() -> Iterator[Sequence[object]]:
-        for quotes in map(prices.quotes, prices.days):
-            opens = np.full(len(quotes.closes), np.nan) if quotes.opens is None else quotes.opens
-            given = [figure if figure > 0 else None for figure in opens.tolist()]
-            for cells in zip(quotes.ids(), quotes.closes.tolist(), given, strict=True):
-                yield (quotes.day, *cells, None)[:width]
-        yield from ([cells.get(name) for name in columns] for cells in corrections)
-
-    with path.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, columns[:width], rows())
+def _own_securities(imported: Imported) -> dict[str, list[Cells]]:
+    """The rows of any table of securities, by id."""
+    given: dict[str, list[Cells]] = defaultdict(list)
+    for entry in imported.entries:
+        for found in entry.drafts:
+            if found.table == "securities" and "security" in found.cells:
+                with suppress(NotUnderstoodError):  # which the merge will report
+                    row = checked("securities", found.cells)
+                    given[row["security"]] += [row] * (row not in given[row["security"]])
+    return given
 
 
-def _days_off(days: list[date]) -> tuple[list[date], list[date]]:
-    """The weekdays with no close at all, and the other days that have some."""
+def _ids_of(imported: Imported, directory: Directory) -> list[str]:
+    """The id for each name that has a close."""
+    ids = []
+    for names, has_our_ids in imported.closes.names:
+        try:
+            ids.append(directory.find(names, has_our_ids=has_our_ids) or names[0])
+        except AmbiguousNameError as error:
+            ids.append(error.rivals[0])
+    return ids
+
+
+def _facts_by_id(imported: Imported, ids: list[str]) -> dict[str, Facts]:
+    facts: dict[str, Facts] = {}
+    for id_, (names, _) in zip(ids, imported.closes.names, strict=True):
+        isin = {"isin": {names[-1]: ""}} if isin_is_sound(names[-1]) else {}
+        facts[id_] = {**facts.get(id_, {}), **imported.closes.facts.get(names[0], {}), **isin}
+    return facts
+
+
+def _refuse_own_faults(imported: Imported) -> None:
+    """A fault in closes in our own columns is one that the person can mend."""
+    own = {name for name in imported.closes.days_of if imported.formats[name] == "corpact"}
+    faulty = (entry for entry in imported.entries if entry.problem and entry.source in own)
+    if faults := [Fault(entry.problem).at(entry.source, entry.line) for entry in faulty]:
+        raise BadInputError(*faults[:FAULTS_MAX])
+
+
+def _with_days_off(plan: Plan, imported: Imported, days: list[date]) -> Plan:
+    """Correct the calendar by the closes."""
+    if plan.calendar != WEEKDAYS:
+        # An exchange publishes a bhavcopy only for a session, as on a Saturday or at Muhurat.
+        calendar = calendar_of(parse_settings(settings_text(plan)), plan.calendar, days[-1])
+        by_file = imported.closes.days_of.items()
+        sessions = {
+            d for name, some in by_file if imported.formats[name] == "bhavcopy" for d in some
+        }
+        lacking = (day for day in map(date.fromordinal, sessions) if not calendar.is_open(day))
+        return plan._replace(opened=sorted(lacking))
     every = (days[0] + timedelta(n) for n in range((days[-1] - days[0]).days))
     closed = sorted({day for day in every if day.weekday() < 5} - {*days})
     is_patchy = len(closed) > max(1, HOLIDAYS_SHARE_MAX * len(days))
-    return [] if is_patchy else closed, [day for day in days if day.weekday() > 4]
+    opened = [day for day in days if day.weekday() > 4]
+    return plan._replace(closed=[] if is_patchy else closed, opened=opened)
+
+
+def _warn_of_ends(
+    settings: Settings, exchanges: set[str], last: date, warn: Callable[[str], None]
+) -> None:
+    for exchange in sorted(exchanges):
+        calendar = calendar_of(settings, exchange, last)
+        if day := _first_unknown(calendar, settings.start, last + CALENDAR_NOTICE):
+            when = "cannot run until" if day <= calendar.after(last) else "will stop then unless"
+            warn(
+                f"The calendar of {exchange} is not known from {day}, so the book {when} you list "
+                f"the holidays of {day.year} as `closed` under [calendars.{exchange}] in {SOURCE}."
+            )
+
+
+def _first_unknown(calendar: Calendar, first: date, last: date) -> date | None:
+    days = (first + timedelta(n) for n in range((last - first).days + 1))
+    return next((day for day in days if not calendar.knows(day)), None)

@@ -1,6 +1,10 @@
 """A vendor's figures and dates, read exactly or not at all."""
 
+from contextlib import suppress
 from datetime import date
+from decimal import Context
+
+import numpy as np
 
 from corpact.importers.entries import NotUnderstoodError
 from corpact.records.faults import quoted
@@ -8,6 +12,7 @@ from corpact.records.fields import Fraction, parse_day, parse_number
 from corpact.tables.spellings import Senses, day_senses, number_senses
 
 _EMPTY = ("", "-", "n/a", "null", "nan")
+_QUOTIENT = Context(prec=12)  # twice the digits of a usual rate
 
 
 def text_of(value: object) -> str:
@@ -54,6 +59,27 @@ def day(value: object, name: str) -> date:
     if (found := optional_day(value, name)) is None:
         raise NotUnderstoodError(f"{name} has no date. Import it again when it has.")
     return found
+
+
+def day_if_any(*values: object) -> date | None:
+    """The first that can be read as a day."""
+    for value in values:
+        with suppress(NotUnderstoodError):
+            return day(value, "")
+    return None
+
+
+def rounded(quotient: Fraction) -> Fraction:
+    """A quotient in as many digits as a row can hold."""
+    return Fraction(_QUOTIENT.divide(quotient.numerator, quotient.denominator))
+
+
+def figure_text(figure: float) -> str:
+    """The shortest decimal that gives this double, or "" for NaN."""
+    text = repr(figure)
+    if "e" in text and 1e-20 < figure < 1e30:
+        return np.format_float_positional(figure, trim="-")
+    return "" if text == "nan" else text.removesuffix(".0")
 
 
 def isin_is_sound(isin: str) -> bool:

@@ -1,13 +1,15 @@
 """A vendor's file as text, JSON or rows, within the limits."""
 
 import json
+import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from corpact.importers.entries import ImportedRow, VendorEntry
-from corpact.records.faults import BadInputError, Fault
+from corpact.importers.entries import ImportedRow, Names, Options, VendorEntry
+from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.tables.columns import fold
 from corpact.tables.kinds import sheets_of
 from corpact.tables.limits import MIB
@@ -19,21 +21,49 @@ NESTING_MAX = 64
 START_BYTES = 65_536
 RAGGED = "It has more cells than the header. Use the file as it was downloaded."
 
+_EXTENSION = re.compile(r"(?i)\.(csv|tsv|txt|xlsx|parquet)(\.gz|\.zst)?$")
+
 VendorRow = dict[str, str]  # by folded column name
 
 
+class HeadRow(NamedTuple):
+    """One of the first rows of a sheet, any of which may be the header."""
+
+    sheet: Sheet
+    line: int
+    cells: list[str]  # up to the last that is not empty
+    names: list[str]  # the same, folded
+
+
 class VendorFile:
-    def __init__(self, path: Path, name: str | None = None) -> None:
-        self.path, self.name = path, name or path.name
+    def __init__(self, path: Path, name: str | None = None, bytes_max: int = BYTES_MAX) -> None:
+        self.path, self.name, self.bytes_max = path, name or path.name, bytes_max
 
     def refuse(self, problem: str, line: int | None = None) -> BadInputError:
         return BadInputError(Fault(problem).at(self.name, line))
 
-    @cached_property
+    @property
     def start(self) -> str:
         """The beginning of the text, by which to know the format."""
-        blocks = read_blocks(self.path, bytes_max=BYTES_MAX, block_bytes=START_BYTES)
-        return decode_start(next(blocks, b"")).lstrip()
+        return _start_of(self)
+
+    def part_read(self, line: int) -> float:
+        """About how much of it lies above a line."""
+        lines = self.path.stat().st_size * (self.start.count("\n") + 1) / (len(self.start) + 1)
+        return min(1, line / (lines + 1))
+
+    def check_size(self) -> None:
+        """Refuse it if it expands past the limit, before any of its rows is read."""
+        deque(read_blocks(self.path, bytes_max=self.bytes_max), maxlen=0)
+
+    def security(self, options: Options, *, suffix: str = "") -> Names:
+        """Whose history it is, where its rows do not say. `suffix` is dropped from its name."""
+        if options.security:
+            return (options.security,)
+        name = re.sub(rf"(?i)(?:{suffix})$", "", _EXTENSION.sub("", self.path.name)) or self.name
+        cure = "Give --security if that is wrong."
+        options.warn(f"{self.name}: is taken as {quoted(name)}, by its name. {cure}")
+        return (name,)
 
     def text(self) -> str:
         return read_text(self.path, bytes_max=BYTES_MAX)
@@ -45,30 +75,29 @@ class VendorFile:
             problem = f"is not JSON: {error.msg}. Download it again."
             raise self.refuse(problem, error.lineno) from None
 
-    @cached_property
-    def _heads(self) -> list[tuple[Sheet, int, list[str]]]:
-        if self.start.startswith(("{", "<")):
-            return []
-        return [
-            (sheet, line, [fold(cell) for cell in row])
-            for sheet in sheets_of(self.path, bytes_max=BYTES_MAX)
-            for line, row in enumerate(sheet.head(), start=1)
-        ]
+    @property
+    def heads(self) -> list[HeadRow]:
+        """The first rows of each way in which it may be a table."""
+        return [] if self.start.startswith(("{", "<")) else _heads_of(self)
 
     def has_columns(self, *names: str) -> bool:
         """Whether it is a table with these columns, whose names are given folded."""
         return self.header_with(*names) is not None
 
     def header_with(self, *names: str) -> list[str] | None:
-        return next((header for _, _, header in self._heads if {*names} <= {*header}), None)
+        return next(
+            (head.names for head in self.heads if all(n in head.names for n in names)), None
+        )
 
     def rows(self, *layouts: Sequence[str]) -> Iterator[tuple[int, VendorRow | None]]:
         """The rows under the first header that fits a layout; None for one with too many cells."""
-        fitting = (h for names in layouts for h in self._heads if {*names} <= {*h[2]})
+        fitting = (h for names in layouts for h in self.heads if {*names} <= {*h.names})
         if not (found := next(fitting, None)):
             problem = f"has no header with {', '.join(layouts[0])}. Check --format."
             raise self.refuse(problem)
-        sheet, header_line, header = found
+        sheet, header_line, _, header = found
+        if twice := next((n for names in layouts for n in names if header.count(n) > 1), None):
+            raise self.refuse(f"has the column {twice} twice. Keep one of them.", header_line)
         width = max(at for at, name in enumerate(header) if name) + 1
         blank = dict.fromkeys(header[:width], "")
         for block in sheet.blocks(header_line):
@@ -86,6 +115,26 @@ class VendorFile:
         for line, row in self.rows(*layouts):
             entry = VendorEntry(self.name, line, problem="" if row else RAGGED)
             yield entry.read(partial(reader, row)) if row else entry
+
+
+# An import may have thousands of files, so only those in hand keep their beginnings.
+@lru_cache(maxsize=2)
+def _start_of(source: VendorFile) -> str:
+    blocks = read_blocks(source.path, bytes_max=source.bytes_max, block_bytes=START_BYTES)
+    return decode_start(next(blocks, b"")).lstrip()
+
+
+@lru_cache(maxsize=2)
+def _heads_of(source: VendorFile) -> list[HeadRow]:
+    found = []
+    for sheet in sheets_of(source.path, bytes_max=source.bytes_max):
+        for line, row in enumerate(sheet.head(), start=1):
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if len(cells) > 1 or (cells and not re.search("[,;|\t]", cells[0])):
+                found.append(HeadRow(sheet, line, cells, [*map(fold, cells)]))
+    return found
 
 
 def parse_json(text: str) -> Any:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, quoted
@@ -39,6 +40,13 @@ _PROBLEMS = {
 class Columns(NamedTuple):
     lines: Sequence[int]
     cells: dict[str, Sequence[str]]  # by known column; "" for none
+
+    def without_empty_rows(self) -> "Columns":
+        if any(map(all, self.cells.values())):
+            return self
+        kept = [any(row) for row in zip(*self.cells.values(), strict=True)]
+        cells = {name: [*compress(column, kept)] for name, column in self.cells.items()}
+        return Columns([*compress(self.lines, kept)], dict(cells))
 
 
 class CellReader:
@@ -131,7 +139,7 @@ class CellReader:
         sheet = self._header.sheet
         if not (isinstance(sheet, TextSheet) and sheet.delimiter == ","):
             return math.inf
-        header, *rows = sheet.head()[self._header.line - 1 :]
+        header, *rows = sheet.head()[self._header.line - 1 :] or [[]]
         return max(len(header), min([len(row) for row in rows if row][:2], default=0))
 
     def _one_close_a_row(

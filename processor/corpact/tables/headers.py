@@ -1,12 +1,13 @@
 """Finding a table's header in a file, and what each of its columns is."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.other_names import usual_meaning
 from corpact.records.rows import COLUMNS, REQUIRED_COLUMNS, misspelt_column
 from corpact.tables.columns import fold
 from corpact.tables.kinds import sheets_of
@@ -56,6 +57,14 @@ class Header:
         }
 
 
+class PlacedHeader(Header):
+    """A vendor's header, whose columns the caller has placed."""
+
+    @property
+    def is_wide(self) -> bool:
+        return False
+
+
 @cache
 def _names_by_fold(table: str) -> dict[str, str]:
     return {fold(name): name for name in COLUMNS[table]}
@@ -99,8 +108,11 @@ def _on_the_named_sheet(path: Path, headers: list[Header]) -> list[Header]:
     return named
 
 
-def find_header(path: Path, table: str, warn: Warn) -> Header:
-    """The table's header, which must name each column that is needed, once."""
+def find_header(path: Path, table: str, warn: Warn, further: Container[str] = ()) -> Header:
+    """The table's header, which must name each column that is needed, once.
+
+    `further` columns are no part of the table, but the caller has a use for them.
+    """
     needed = ", ".join(REQUIRED_COLUMNS[table])
     if not (header := best_header(path, [table])):
         raise BadInputError(Fault(f"is empty. Start it with a header: {needed}.").at(path.name))
@@ -115,6 +127,8 @@ def find_header(path: Path, table: str, warn: Warn) -> Header:
         if name := _names_by_fold(table).get(fold(cell)):
             if header.known[name] != place:
                 faults.add(header.line, [Fault("is a column twice. Keep one of them.", name)])
+        elif (name := usual_meaning(cell) or fold(cell)) in further:
+            header.known.setdefault(name, place)
         elif fault := misspelt_column(table, re.sub(r"\s+", "_", cell.lower()), header.known):
             faults.add(header.line, [fault])
         elif not cell.lower().startswith("x_"):

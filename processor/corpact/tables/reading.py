@@ -1,12 +1,12 @@
 """Reading any table of a book, in any of the forms that docs/reading-files.md lists."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import FILE_TABLES, REQUIRED_COLUMNS, Row, validate_row
 from corpact.records.settings import Reading
-from corpact.tables.cells import CellReader
+from corpact.tables.cells import CellReader, Columns
 from corpact.tables.headers import Warn, best_header, find_header
 from corpact.tables.limits import Faults
 
@@ -43,13 +43,13 @@ def read_cells(
     A row that cannot be read is left out, and the faults are raised after the last row.
     """
     faults = Faults(path.name)
-    yield from _cells(CellReader(find_header(path, table, warn), reading, faults))
+    yield from rows_in(CellReader(find_header(path, table, warn), reading, faults))
     faults.raise_any()
 
 
 def read_rows(path: Path, table: str, *, reading: Reading, warn: Warn) -> list[tuple[int, Row]]:
     faults, rows = Faults(path.name), []
-    for line, cells in _cells(CellReader(find_header(path, table, warn), reading, faults)):
+    for line, cells in rows_in(CellReader(find_header(path, table, warn), reading, faults)):
         if table == "prices" and "close" not in cells:
             continue
         try:
@@ -60,8 +60,9 @@ def read_rows(path: Path, table: str, *, reading: Reading, warn: Warn) -> list[t
     return rows
 
 
-def _cells(reader: CellReader) -> Iterator[tuple[int, dict[str, str]]]:
-    for lines, columns in reader:
+def rows_in(blocks: Iterable[Columns]) -> Iterator[tuple[int, dict[str, str]]]:
+    """The line and the cells that have a value, of each row that has any."""
+    for lines, columns in blocks:
         rows: list[dict[str, str]] = [{} for _ in lines]
         for name, column in columns.items():
             for row, text in zip(rows, column, strict=True) if any(column) else ():

@@ -1,18 +1,28 @@
 """`corpact import`: vendors' files as rows in our columns."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from corpact.cli import EXIT_HELD, say
+from corpact.cli.books.import_options import (
+    DatesOption,
+    DecimalOption,
+    LaterSplitsOption,
+    MapOption,
+    SecurityOption,
+    import_options,
+    naming_the_options,
+)
 from corpact.cli.kafka_options import PREFIX, Broker, Prefix, address_of
 from corpact.cli.options import parsed_option
+from corpact.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from corpact.importers.merge import Imported
-    from corpact.records.fields import Fraction
+    from corpact.importers.intake import Imported
 
 
 def command(
@@ -38,15 +48,11 @@ def command(
             metavar="DATE", help="The day on which actions or corrections reach the book."
         ),
     ] = None,
-    security: Annotated[
-        str | None, typer.Option(metavar="ID", help="Whose Yahoo history or XBRL filing it is.")
-    ] = None,
-    later_splits: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FACTOR", help="New for old, of splits after a Yahoo file's last row."
-        ),
-    ] = None,
+    mappings: MapOption = None,
+    security: SecurityOption = None,
+    later_splits: LaterSplitsOption = None,
+    decimal: DecimalOption = None,
+    dates: DatesOption = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit 3 if any entry is not understood.")
     ] = False,
@@ -56,45 +62,49 @@ def command(
     """Read vendors' actions, prices and rates. Print them as rows, or add them to a book.
 
     Importing twice adds nothing. The formats are mt564, seev, alpaca, massive,
-    databento, yahoo, nse, bse, bhavcopy, ecb, xbrl (India's shareholding
-    patterns) and corpact (a table in our own columns).
+    databento, nse, bse, bhavcopy, yahoo, tiingo, quandl, alphavantage, nasdaq,
+    bloomberg, crsp, history, ecb, pairs, xbrl (India's shareholding patterns) and
+    corpact (a table in our own columns). Any other table needs --map.
 
     \b
     corpact import notices.fin
     corpact import CF-CA-equities.csv eurofxref-hist.csv --into india
+    corpact import broker.csv --map broker.toml --into us
     corpact import todays-notices.xml --book us
     corpact import history.csv --security 4063.T --table prices > prices.csv
     """
-    from corpact.importers.entries import Options
+    from corpact.importers.intake import reading_files
     from corpact.importers.into_folder import import_into
-    from corpact.importers.merge import Known, merge, read_files
-    from corpact.importers.summary import lines_of, totals_of
+    from corpact.importers.known import Known
+    from corpact.importers.merge import merge
+    from corpact.importers.summary import lines_of, needs_a_person, totals_of
     from corpact.records.fields import parse_day
-    from corpact.records.settings import Reading
 
-    day = parsed_option("--announced", announced, parse_day)
-    only = parsed_option("--table", table, _table)
-    factor = parsed_option("--later-splits", later_splits, _factor)
-    options = Options(Reading(), say, security, factor)
-    if book and (into or day):
+    options = import_options(mappings, security, later_splits, decimal, dates)._replace(
+        announced=parsed_option("--announced", announced, parse_day),
+        only=parsed_option("--table", table, _table),
+        format_name=format_name,
+    )
+    if book and (into or options.announced):
         raise typer.BadParameter("With --book, give neither --into nor --announced.")
-    if book:
-        from corpact.kafka.admin.into_topics import import_to
+    with ExitStack() as stack:
+        with progress_bar() as progress, naming_the_options():
+            options = options._replace(progress=progress)
+            if book:
+                from corpact.kafka.admin.into_topics import import_to
 
-        address = address_of(book, broker, prefix)
-        imported = import_to(address, files, format_name, options, only=only)
-    elif into:
-        imported = import_into(into, files, format_name, options, announced=day, only=only)
-    else:
-        imported = read_files(files, format_name, options)
-        merge(imported, Known(), announced=day, only=only)
-    for line in lines_of(imported):
-        say(line)
-    if into or book:
-        say(totals_of(imported, str(into or book)))
-    else:
-        _print(imported)
-    if strict and any(entry.problem for entry in imported.entries):
+                imported = import_to(address_of(book, broker, prefix), files, options)
+            elif into:
+                imported = import_into(into, files, options)
+            else:
+                imported = stack.enter_context(reading_files(files, options))
+                merge(imported, Known(), options)
+        say(*lines_of(imported))
+        if into or book:
+            say(totals_of(imported, str(into or book)))
+        else:
+            _print(imported)
+    if needs_a_person(imported, strict=strict):
         raise typer.Exit(EXIT_HELD)
 
 
@@ -106,23 +116,16 @@ def _table(name: str) -> str:
     return name
 
 
-def _factor(text: str) -> "Fraction":
-    from corpact.records.fields import parse_number
-
-    new, _, old = text.partition(":")
-    if min(sides := (parse_number(new), parse_number(old or "1"))) <= 0:
-        raise ValueError("Give a number above zero, such as 4, or a ratio, such as 1:10.")
-    return sides[0] / sides[1]
-
-
 def _print(imported: "Imported") -> None:
-    from corpact.tables.writing import columns_for, write_csv
+    from corpact.tables.writing import write_blocks, write_csv
 
-    tables = imported.rows
-    columns = [*dict.fromkeys(c for name, rows in tables.items() for c in columns_for(name, rows))]
+    tables = imported.tables
+    columns = [*dict.fromkeys(name for rows in tables.values() for name in rows.columns)]
     if len(tables) > 1:
         say(f"These rows are of {' and '.join(tables)}. Give --table to print one of them alone.")
         columns.insert(0, "table")
-    cells = ({"table": name, **row} for name, rows in tables.items() for row in rows)
     if columns:
-        write_csv(sys.stdout, columns, ([row.get(name) for name in columns] for row in cells))
+        write_csv(sys.stdout, columns, ())
+    for name, rows in tables.items():
+        blocks = ({"table": [name] * len(next(iter(b.values()))), **b} for b in rows.blocks())
+        write_blocks(sys.stdout, columns, blocks)

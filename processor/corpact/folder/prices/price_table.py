@@ -177,13 +177,13 @@ def _gathered(blocks: Iterator[PriceColumns]) -> Iterator[PriceColumns]:
     for block in blocks:
         waiting.append(block)
         if (count := count + len(block.lines)) >= STORED_ROWS_MIN:
-            yield _joined(waiting)
+            yield joined(waiting)
             waiting, count = [], 0
     if waiting:
-        yield _joined(waiting)
+        yield joined(waiting)
 
 
-def _joined(blocks: list[PriceColumns]) -> PriceColumns:
+def joined(blocks: list[PriceColumns]) -> PriceColumns:
     columns = zip(*blocks, strict=True)
     return PriceColumns._make(
         None if parts[0] is None else np.concatenate(parts) for parts in columns

@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Context
 
-from corpact.importers.entries import ImportedRow, Options, VendorEntry, draft
-from corpact.importers.values import day, optional_number, positive
+from corpact.importers.entries import ImportedRow, NotUnderstoodError, Options, VendorEntry, draft
+from corpact.importers.values import day, optional_number, positive, rounded
 from corpact.importers.vendor_file import VendorFile, VendorRow
 
 _LAYOUT = ("date", "usd")
-_QUOTIENT = Context(prec=12)  # twice the digits that the bank gives
 
 
 def recognises(source: VendorFile) -> bool:
@@ -28,7 +26,9 @@ def _row(row: VendorRow, entry: VendorEntry) -> Iterator[ImportedRow]:
     yield draft("fx", {"date": dated, "currency": "EUR", "usd_per_unit": dollars})
     for name, text in row.items():
         currency = name.upper()
-        if re.fullmatch("(?!USD)[A-Z]{3}", currency) and (units := optional_number(text, currency)):
-            rate = dollars / units
-            rounded = f"{_QUOTIENT.divide(rate.numerator, rate.denominator):f}"
-            yield draft("fx", {"date": dated, "currency": currency, "usd_per_unit": rounded})
+        try:
+            if re.fullmatch("(?!USD)[A-Z]{3}", currency) and optional_number(text, currency):
+                rate = rounded(dollars / positive(text, currency))
+                yield draft("fx", {"date": dated, "currency": currency, "usd_per_unit": rate})
+        except NotUnderstoodError as error:  # which costs no other currency its rate
+            entry.refuse(str(error))

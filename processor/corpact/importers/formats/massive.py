@@ -1,54 +1,79 @@
 """Pages of dividends, splits and ticker events from Massive, which was Polygon."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 from corpact.folder.check import TWIN_SPLIT_DAYS_MAX
+from corpact.importers.accounting import TrackedItem
 from corpact.importers.entries import (
     ImportedRow,
+    Names,
+    NoActionError,
     NotUnderstoodError,
     Options,
     VendorEntry,
     action,
     pending,
 )
-from corpact.importers.numbering import number_alike
-from corpact.importers.values import day, optional_number, positive, text_of
+from corpact.importers.matching.numbering import number_alike
+from corpact.importers.prices.histories import split_of
+from corpact.importers.values import day, day_if_any, optional_number, positive, text_of
 from corpact.importers.vendor_file import VendorFile, objects
 from corpact.records.faults import quoted
 from corpact.records.fields import parse_day, parse_number
 
-Item = dict[str, Any]
+_SIGN = re.compile(
+    r'"results"\s*:\s*(\[\s*]|.*"(ex_dividend_date|execution_date|cash_amount|events)")', re.DOTALL
+)
 _TYPES = {
     **dict.fromkeys(("", "CD", "recurring", "unknown"), "dividend"),
     **dict.fromkeys(("SC", "special", "supplemental", "irregular"), "special_dividend"),
     **dict.fromkeys(("LT", "ST"), "capital_gain"),
 }
+# These are worked out from the terms, and from later splits.
+_DERIVED = ("splitadjustedcashamount", "historicaladjustmentfactor")
 
 
 def recognises(source: VendorFile) -> bool:
-    return source.start.startswith("{") and '"results"' in source.start
+    """Many services answer with `results`, so one of its own fields must be there, or none."""
+    return source.start.startswith("{") and bool(_SIGN.search(source.start))
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> list[VendorEntry]:
     pages = [(source, objects(source.json())) for source in sources]
     entries = [entry for source, page in pages for entry in _page(source, page.get("results"))]
-    if all(page.get("next_url") for _, page in pages):
-        options.warn(f"{sources[-1].name}: has a next_url. Import the further pages too.")
     _hold_twin_splits(entries)
     number_alike(entries)
-    return entries
+    return entries + _cut_short(pages)
+
+
+def _cut_short(pages: list[tuple[VendorFile, dict[str, object]]]) -> list[VendorEntry]:
+    """An entry for each list of which no page is the last."""
+    lists = defaultdict(list)
+    for source, page in pages:
+        first = results[0] if isinstance(results := page.get("results"), list) and results else None
+        kind = "splits" if "execution_date" in objects(first) else "dividends" if first else ""
+        lists[kind].append((source, bool(page.get("next_url"))))
+    if len(lists) == 2 and "" in lists:  # an empty page can be of no other list
+        empty = lists.pop("")
+        next(iter(lists.values())).extend(empty)
+    problem = "Each page of its {} has a next_url. Import the further pages with them."
+    return [
+        VendorEntry(some[-1][0].name, count=0, trouble="cut short", problem=problem.format(name))
+        for kind, some in lists.items()
+        if all(has_next for _, has_next in some) and (name := kind or "list")
+    ]
 
 
 def _page(source: VendorFile, results: object) -> Iterator[VendorEntry]:
     if isinstance(results, list):
         for at, item in enumerate(results):
             yield VendorEntry(source.name, label=f"results[{at}]").read(
-                partial(_item, objects(item))
+                partial(_item, TrackedItem(objects(item)))
             )
     elif isinstance(events := objects(results).get("events"), list):
         dated = sorted(enumerate(map(objects, events)), key=lambda e: text_of(e[1].get("date")))
@@ -60,38 +85,53 @@ def _page(source: VendorFile, results: object) -> Iterator[VendorEntry]:
         raise source.refuse("has no list of `results` or `events`. Check --format.")
 
 
-def _item(item: Item, entry: VendorEntry) -> list[ImportedRow]:
-    if not (ticker := text_of(item.get("ticker"))):
+def _item(item: TrackedItem, entry: VendorEntry) -> list[ImportedRow]:
+    if not (ticker := item.text("ticker")):
         raise NotUnderstoodError("It has no ticker. Download it again.")
-    if "execution_date" in item:
-        ex_date = day(item["execution_date"], "execution_date")
-        new, old = (positive(item.get(key), key) for key in ("split_to", "split_from"))
-        kind = "stock_dividend" if item.get("adjustment_type") == "stock_dividend" else "split"
-        new -= old if kind == "stock_dividend" else 0
-        return [action(_id(item, ex_date, kind), kind, (ticker,), ex_date, new=new, old=old)]
-    code = text_of(item.get("dividend_type") or item.get("distribution_type"))
-    if code not in _TYPES:
+    is_split = "execution_date" in item
+    dated_by = "execution_date" if is_split else "ex_dividend_date"
+    code = item.text("dividend_type") or item.text("distribution_type")
+    kind = "split" if is_split else _TYPES.get(code, "unknown")
+    if is_split and item.text("adjustment_type") == "stock_dividend":
+        kind = "stock_dividend"
+    ex_date = day_if_any(item.get(dated_by))
+    id_ = "massive-" + (item.text("id") or f"{ticker}-{ex_date}-{kind}")
+    entry.concerns(id_, (ticker,), ex_date, f"A {kind if is_split else 'distribution'}")
+    if kind == "unknown":
         raise NotUnderstoodError(f"Its type {quoted(code)} is unknown. Enter it by hand.")
-    kind, ex_date = _TYPES[code], day(item.get("ex_dividend_date"), "ex_dividend_date")
-    head = _id(item, ex_date, kind), kind, (ticker,), ex_date
-    if (amount := optional_number(item.get("cash_amount"), "cash_amount")) is None:
-        return [pending(*head, "It has no `cash_amount` yet.")]
-    found = action(*head, amount=amount, currency=text_of(item.get("currency")))
-    found.variety = code
+    head = id_, kind, (ticker,), day(item.get(dated_by), dated_by)
+    found = _split(item, head, entry) if is_split else _dividend(item, head, code)
+    entry.unused = item.unused(_DERIVED)
     return [found]
 
 
-def _id(item: Item, ex_date: date, kind: str) -> str:
-    return "massive-" + (text_of(item.get("id")) or f"{text_of(item['ticker'])}-{ex_date}-{kind}")
+def _split(
+    item: TrackedItem, head: tuple[str, str, Names, date], entry: VendorEntry
+) -> ImportedRow:
+    new, old = (positive(item.get(key), key) for key in ("split_to", "split_from"))
+    if head[1] == "stock_dividend" and new != old:
+        return action(*head, new=new - old, old=old)
+    return split_of(entry, head[0], head[2], head[3], new, old)
 
 
-def _ticker_change(event: Item, tickers: list[str], entry: VendorEntry) -> list[ImportedRow]:
+def _dividend(item: TrackedItem, head: tuple[str, str, Names, date], code: str) -> ImportedRow:
+    if (amount := optional_number(item.get("cash_amount"), "cash_amount")) is None:
+        return pending(*head, "It has no `cash_amount` yet.")
+    found = action(*head, amount=amount, currency=item.text("currency"))
+    paid = day_if_any(item.get("pay_date"))
+    found.variety, found.paid = f"{code} {paid}", paid if item.text("id") else None
+    return found
+
+
+def _ticker_change(
+    event: dict[str, object], tickers: list[str], entry: VendorEntry
+) -> list[ImportedRow]:
     ticker = text_of(objects(event.get("ticker_change")).get("ticker"))
     if event.get("type") != "ticker_change" or not ticker:
         raise NotUnderstoodError("It is no change of ticker. If it moves an index, enter it.")
     tickers.append(ticker)
     if len(tickers) == 1:
-        return []  # the listing itself
+        raise NoActionError("the first listing")
     effective = day(event.get("date"), "date")
     if effective.weekday() > 4:
         entry.doubts.append(f"{effective} is at a weekend, so it may be late. Check the true day.")

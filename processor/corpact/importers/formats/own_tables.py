@@ -2,55 +2,56 @@
 
 from collections.abc import Iterator, Sequence
 
-from corpact.importers.entries import ImportedRow, Options, VendorEntry
+from corpact.importers.entries import Options, VendorEntry
+from corpact.importers.prices.price_tables import FACTS, FURTHER_KINDS, price_entries, row_of
 from corpact.importers.vendor_file import VendorFile
-from corpact.records.faults import quoted
-from corpact.records.rows import FILE_TABLES, REQUIRED_COLUMNS
-from corpact.tables.headers import Header, best_header
+from corpact.records.rows import FILE_TABLES
+from corpact.tables.cells import NO_FIGURE, CellReader, Columns
+from corpact.tables.columns import fold
+from corpact.tables.headers import Header, best_header, find_header
+from corpact.tables.limits import Faults
 from corpact.tables.reading import read_cells, sniff_table
 
-_COLUMNS_NAMED_MAX = 8
-
-
-def _header_of(source: VendorFile) -> Header | None:
-    if source.start.startswith(("{", "<")):
-        return None
-    # Of two tables that fit as well, the first is taken, and most files hold prices.
-    tables = sorted(FILE_TABLES, key=lambda table: table != "prices")
-    return best_header(source.path, tables)
+# As a ticker, each of these would be in capitals.
+_FIELDS = {"rate", "value", "amount", "level", "dividend", "split", "bid", "ask", "mid", "nav"}
 
 
 def recognises(source: VendorFile) -> bool:
-    header = _header_of(source)
-    return bool(header and (header.is_whole or header.is_wide))
+    if not source.heads:
+        return False
+    # Of two tables that fit as well, the first is taken, and most files hold prices.
+    header = best_header(source.path, sorted(FILE_TABLES, key=lambda table: table != "prices"))
+    if header and header.is_whole:
+        return header.table != "securities" or "date" not in map(fold, header.cells)
+    return bool(header and header.is_wide and _has_only_closes(header))
 
 
-def refuse_near_miss(source: VendorFile) -> None:
-    """A table of ours but for what some column is called, such as Ticker for `security`."""
-    if not (header := _header_of(source)):
-        return
-    needed = REQUIRED_COLUMNS[header.table]
-    lacking = [name for name in needed if name not in header.known]
-    others = [c for at, c in enumerate(header.cells) if c and at not in header.known.values()]
-    if len(lacking) < len(needed) and len(others) >= len(lacking):
-        raise source.refuse(
-            f"looks like a table of {header.table}, but has no column {' or '.join(lacking)}. "
-            f"Rename what is meant, of {', '.join(map(quoted, others[:_COLUMNS_NAMED_MAX]))}.",
-            header.line,
-        )
+def _has_only_closes(header: Header) -> bool:
+    """Whether each column may be a security's, and none is a field or holds words."""
+    securities, rows = header.securities(), header.sheet.head()[header.line :]
+    names = {name.lower() for name in securities.values()}
+    if {"open", "high", "low"} <= names:
+        return False
+    for at, name in securities.items():
+        cells = {row[at].strip().lower() for row in rows if at < len(row)} - {"", *NO_FIGURE}
+        has_words = cells and all(any(map(str.isalpha, cell.replace("e", ""))) for cell in cells)
+        if has_words or (name.lower() in _FIELDS and not name.isupper()):
+            return False
+    return True
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> Iterator[VendorEntry]:
     for source in sources:
-        table = sniff_table(source.path)
-        for line, cells in read_cells(
-            source.path, table, reading=options.reading, warn=options.warn
-        ):
-            if table == "prices" and "close" not in cells:
-                yield VendorEntry(source.name, line)
-                continue
-            columns = () if table == "securities" else ("security", "other")
-            names: dict[str, tuple[str, ...]] = {c: (cells[c],) for c in columns if c in cells}
-            yield VendorEntry(
-                source.name, line, drafts=[ImportedRow(table, cells, names, is_verbatim=True)]
-            )
+        if (table := sniff_table(source.path)) == "prices":
+            yield from price_entries(source, _closes(source, options), options, vendor=None)
+            continue
+        rows = read_cells(source.path, table, reading=options.reading, warn=options.warn)
+        for line, cells in rows:
+            yield VendorEntry(source.name, line, drafts=[row_of(table, cells, has_our_ids=True)])
+
+
+def _closes(source: VendorFile, options: Options) -> Iterator[Columns]:
+    header, faults = find_header(source.path, "prices", options.warn, FACTS), Faults(source.name)
+    for block in CellReader(header, options.reading, faults, kinds=FURTHER_KINDS):
+        yield block.without_empty_rows()
+    faults.raise_any()

@@ -1,49 +1,84 @@
 """The National Stock Exchange of India's daily prices, in each of its three layouts."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from itertools import compress
 
-from corpact.importers.entries import ImportedRow, Options, Value, VendorEntry, draft
-from corpact.importers.formats.india.nse import SHARE_SERIES, TRUST_SERIES, series_of
-from corpact.importers.values import day, optional_number, positive
-from corpact.importers.vendor_file import VendorFile, VendorRow
+import numpy as np
 
-# The columns of the symbol, the series, the date, the close and the open.
-_LAYOUTS = [
-    ("symbol", "series", "timestamp", "close", "open"),
-    ("symbol", "series", "date1", "closeprice", "openprice"),
-    ("tckrsymb", "sctysrs", "traddt", "clspric", "opnpric"),
-]
-_SERIES = (*SHARE_SERIES, *TRUST_SERIES)
+from corpact.importers.entries import Names, NotUnderstoodError, Options, PriceBlock, VendorEntry
+from corpact.importers.formats.india.nse import OTHER_SERIES, SHARE_SERIES, TRUST_SERIES, series_of
+from corpact.importers.mappings.mapped_table import MappedTable
+from corpact.importers.mappings.mapping import TableMapping
+from corpact.importers.prices.rows import PriceRows, rows_of
+from corpact.importers.vendor_file import VendorFile
+from corpact.tables.columns import ColumnKind
 
-
-def recognises(source: VendorFile) -> bool:
-    return any(source.has_columns(*layout) for layout in _LAYOUTS)
+_TABLE = MappedTable(
+    TableMapping(
+        table="prices",
+        known_by=[["SYMBOL", "SERIES"], ["TckrSymb", "SctySrs"]],
+        columns={
+            "date": ["TIMESTAMP", "DATE1", "TradDt"],
+            "security": ["SYMBOL", "TckrSymb"],
+            "series": ["SERIES", "SctySrs"],
+            "close": ["CLOSE", "CLOSE_PRICE", "ClsPric"],
+            "open": ["OPEN", "OPEN_PRICE", "OpnPric"],
+            "isin": ["ISIN"],
+        },
+    ),
+    "bhavcopy",
+    "bhavcopy",
+    {"series": ColumnKind("text")},
+)
+_RANKS = {series: rank for rank, series in enumerate((*SHARE_SERIES, *TRUST_SERIES), start=1)}
+recognises = _TABLE.recognises
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> Iterator[VendorEntry]:
     for source in sources:
-        best: dict[tuple[str, str], tuple[int, VendorEntry]] = {}
-        # A later row may take an earlier one's place, so none goes out until all are read.
-        yield from list(source.entries(_LAYOUTS, partial(_row, best)))
+        yield from _file(source, options)
 
 
-def _row(
-    best: dict[tuple[str, str], tuple[int, VendorEntry]], row: VendorRow, entry: VendorEntry
-) -> list[ImportedRow]:
-    layout = next(layout for layout in _LAYOUTS if row.keys() >= {*layout})
-    symbol, series, dated, close, opened = (row[name] for name in layout)
-    entry.label = symbol
-    if (series := series_of(series)) not in _SERIES:
-        return []  # a bond or a block deal under the same symbol
-    cells: dict[str, Value] = {
-        "date": day(dated, "The date"),
-        "security": (symbol, row.get("isin", "")),
-        "close": positive(close, "The close"),
-        "open": optional_number(opened, "The open") or None,
-    }
-    found, rank = draft("prices", cells), _SERIES.index(series)
-    rival_rank, rival = best.setdefault((symbol, dated), (rank, entry))
-    if rank < rival_rank:
-        rival.drafts, best[symbol, dated] = [], (rank, entry)
-    return [found] if rank <= rival_rank else []
+def _file(source: VendorFile, options: Options) -> Iterator[VendorEntry]:
+    """A later row may take an earlier one's place, so none goes out until all are read."""
+    if not {"security", "series"} <= (header := _TABLE.header_in(source)).known.keys():
+        raise _TABLE.misfit(source)
+    rows, others, parts = PriceRows(source), 0, []
+    known: dict[Names, Names] = {}
+    names: list[Names] = []
+    for all_lines, all_cells in _TABLE.columns(source, header, options):
+        ranks = np.array(_ranks(rows, all_lines, all_cells["series"]), np.int32)
+        others += int((ranks == 0).sum())
+        lines = list(compress(all_lines, chosen := (ranks > 0).tolist()))
+        cells = {name: list(compress(column, chosen)) for name, column in all_cells.items()}
+        given = zip(*(cells[name] for name in ("security", "isin") if name in cells), strict=True)
+        names += [known.setdefault(each, each) for each in given]
+        closes = rows.figures(lines, cells["close"], "The close", may_be_zero=False)
+        opens = rows.figures(lines, cells.get("open"), "The open", may_be_zero=True)
+        days = rows.days(lines, cells["date"])
+        parts.append((np.array(lines, np.int32), days, closes, opens, ranks[ranks > 0]))
+    if not parts:
+        return
+    numbers, days, closes, opens, ranks = map(np.concatenate, zip(*parts, strict=True))
+    symbols = {each[0]: number for number, each in enumerate(known)}
+    keys = np.array([symbols[each[0]] for each in names], np.int64) << 32 | days
+    _, groups = np.unique(keys, return_inverse=True)
+    best = np.full(len(keys), len(_RANKS), np.int32)
+    np.minimum.at(best, groups, ranks)
+    is_best = (ranks == best[groups]) | np.isnan(closes)
+    yield from rows.finish(rows_of(PriceBlock(numbers, days, names, closes, opens), is_best))
+    if count := others + int((~is_best).sum()):
+        yield VendorEntry(source.name, count=count, passed=[OTHER_SERIES])
+
+
+def _ranks(rows: PriceRows, lines: Sequence[int], series: Sequence[str]) -> list[int]:
+    """The lowest is taken. Debt and block deals have 0, and what is no series has -1."""
+    ranks = {}
+    for text in set(series):
+        try:
+            ranks[text] = _RANKS.get(series_of(text), 0)
+        except NotUnderstoodError as error:
+            ranks[text] = -1
+            for line in compress(lines, (each == text for each in series)):
+                rows.refuse(line, str(error))
+    return [ranks[text] for text in series]

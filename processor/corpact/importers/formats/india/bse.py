@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from corpact.importers.entries import ImportedRow, Options, VendorEntry
-from corpact.importers.formats.india.nse import draft_of
+from corpact.importers.formats.india.nse import draft_of, list_in, place_row
 from corpact.importers.formats.india.wordings import actions_in
-from corpact.importers.numbering import number_alike
+from corpact.importers.matching.numbering import number_alike
 from corpact.importers.values import day
 from corpact.importers.vendor_file import VendorFile, VendorRow
 
@@ -17,13 +17,13 @@ def recognises(source: VendorFile) -> bool:
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> list[VendorEntry]:
-    entries = [entry for source in sources for entry in source.entries([_LAYOUT], _row)]
+    entries = [entry for source in sources for entry in list_in(source, [_LAYOUT], _row)]
     number_alike(entries)
     return entries
 
 
 def _row(row: VendorRow, entry: VendorEntry) -> Iterator[ImportedRow]:
     names = row["securitycode"], row.get("securityname", "")
-    entry.label, entry.about = names[1] or names[0], names
+    place_row("bse", names, row, entry)
     for said in actions_in(row["purpose"]):
         yield draft_of("bse", names, day(row["exdate"], "Ex Date"), said)

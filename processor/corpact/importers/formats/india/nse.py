@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from corpact.importers.entries import (
     ImportedRow,
     Names,
+    NoActionError,
     NotUnderstoodError,
     Options,
     VendorEntry,
@@ -17,18 +18,19 @@ from corpact.importers.entries import (
     pending,
 )
 from corpact.importers.formats.india.wordings import WordedAction, actions_in, payout_in
-from corpact.importers.numbering import number_alike
-from corpact.importers.values import day, optional_number
+from corpact.importers.matching.numbering import number_alike
+from corpact.importers.values import day, day_if_any, optional_number
 from corpact.importers.vendor_file import VendorFile, VendorRow
 from corpact.records.faults import quoted
 from corpact.records.fields import Fraction, decimal_text, parse_day, parse_number
 
 SHARE_SERIES = ("EQ", "BE", "BZ", "SM", "ST", "SZ", "DR")  # the most liquid first
 TRUST_SERIES = ("IV", "RR")
+OTHER_SERIES = "debt, or a second series of shares that have a row of their own"
 _LAYOUTS = [("symbol", "series", "purpose", "exdate"), ("symbol", "series", "purpose", "exdt")]
 
 
-class Offer(NamedTuple):
+class RightsOffer(NamedTuple):
     """Rights, whose price waits for the face value of their day."""
 
     draft: ImportedRow
@@ -41,8 +43,8 @@ def recognises(source: VendorFile) -> bool:
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> list[VendorEntry]:
-    offers: list[Offer] = []
-    entries = [e for source in sources for e in source.entries(_LAYOUTS, partial(_row, offers))]
+    offers: list[RightsOffer] = []
+    entries = [e for source in sources for e in list_in(source, _LAYOUTS, partial(_row, offers))]
     splits = defaultdict(list)
     for cells in (found.cells for entry in entries for found in entry.drafts):
         if cells["type"] == "split" and "new" in cells:
@@ -57,6 +59,36 @@ def read(sources: Sequence[VendorFile], options: Options) -> list[VendorEntry]:
         )
     number_alike(entries)
     return entries
+
+
+def list_in(
+    source: VendorFile,
+    layouts: Sequence[Sequence[str]],
+    reader: Callable[[VendorRow, VendorEntry], Iterable[ImportedRow]],
+) -> list[VendorEntry]:
+    """The entries of an exchange's list, each with the days that the list covers."""
+    days: list[date | None] = []
+
+    def row(cells: VendorRow, entry: VendorEntry) -> Iterable[ImportedRow]:
+        days.append(day_if_any(_ex_date(cells)))
+        return reader(cells, entry)
+
+    entries = list(source.entries(layouts, row))
+    if known := sorted(map(str, filter(None, days))):
+        for entry in entries:
+            entry.covers = known[0], known[-1]
+    return entries
+
+
+def _ex_date(row: VendorRow) -> str:
+    return row.get("exdate") or row.get("exdt", "")
+
+
+def place_row(exchange: str, names: Names, row: VendorRow, entry: VendorEntry) -> None:
+    ex_date = day_if_any(_ex_date(row))
+    entry.label, entry.about = names[-1] or names[0], names
+    id_ = f"{exchange}-{names[0]}-{ex_date}-unknown"
+    entry.concerns(id_, names, ex_date, " ".join(row["purpose"].split()))
 
 
 def series_of(text: str) -> str:
@@ -78,23 +110,23 @@ def draft_of(exchange: str, names: Names, ex_date: date, said: WordedAction) -> 
     return found
 
 
-def _row(offers: list[Offer], row: VendorRow, entry: VendorEntry) -> Iterator[ImportedRow]:
-    entry.label, entry.about = row["symbol"], (row["symbol"],)
+def _row(offers: list[RightsOffer], row: VendorRow, entry: VendorEntry) -> Iterator[ImportedRow]:
+    place_row("nse", (row["symbol"],), row, entry)
     if (series := series_of(row["series"])) in TRUST_SERIES:
         actions = payout_in(row["purpose"])
     elif series in SHARE_SERIES:
         actions = actions_in(row["purpose"])
     else:
-        return  # debt, or another window on shares that have a row of their own
+        raise NoActionError(OTHER_SERIES)
     for said in actions:
-        ex_date = day(row.get("exdate") or row.get("exdt"), "The ex-date")
+        ex_date = day(_ex_date(row), "The ex-date")
         yield (found := draft_of("nse", (row["symbol"],), ex_date, said))
         if said.premium is not None and row["symbol"]:
             face_value = optional_number(row.get("facevalue"), "FACE VALUE")
-            offers.append(Offer(found, said.premium, face_value))
+            offers.append(RightsOffer(found, said.premium, face_value))
 
 
-def _price(offer: Offer, splits: list[tuple[date, Fraction, Fraction]]) -> None:
+def _price(offer: RightsOffer, splits: list[tuple[date, Fraction, Fraction]]) -> None:
     """The column has today's face value. That of the day is what the next split started from."""
     cells = offer.draft.cells
     ex_date = parse_day(cells["effective"])

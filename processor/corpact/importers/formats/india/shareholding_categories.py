@@ -1,5 +1,6 @@
 """The categories of India's shareholding pattern, and the type of holder that each stands for."""
 
+import re
 from typing import NamedTuple
 
 from corpact.records.holdings import HolderType
@@ -107,3 +108,19 @@ _SUBTOTALS = (
 CATEGORIES = {key_of(name): category for name, category in _CATEGORIES.items()}
 SUBTOTALS = frozenset(map(key_of, _SUBTOTALS))
 TOTAL = key_of("ShareholdingPattern")
+ANY_OTHER = frozenset(key for key, category in CATEGORIES.items() if category is _PUBLIC)
+_LABELS: dict[HolderType, str] = {
+    "employee_plan": r"\b(employee|staff).{0,40}(trust|foundation|scheme|plan)|\bes[op][ps]\b",
+    "iepf": r"\biepf|investors?.? education",
+    "officer": r"\bdirector|key managerial|\bkmp\b",
+}
+_RETIREMENT = re.compile("provident|pension|retirement|superannuation|gratuity")
+
+
+def type_by_label(*words: str) -> HolderType | None:
+    """The type of a row under "Any Other", if its label or else its name tells it."""
+    for text in (text.lower() for text in words if not _RETIREMENT.search(text.lower())):
+        for kind, pattern in _LABELS.items():
+            if re.search(pattern, text):
+                return kind
+    return None

@@ -16,19 +16,22 @@ from corpact.importers.entries import (
     draft,
 )
 from corpact.importers.formats.india.shareholding_categories import (
+    ANY_OTHER,
     CATEGORIES,
     SUBTOTALS,
     TOTAL,
     Category,
     key_of,
+    type_by_label,
 )
 from corpact.importers.formats.india.xbrl import XbrlContext, read_contexts
 from corpact.importers.vendor_file import VendorFile
 from corpact.records.faults import quoted
-from corpact.records.fields import parse_day
+from corpact.records.fields import Fraction, parse_day
 
 CATEGORY_AXIS = "CategoryOfShareholdersAxis"
 _REVISED = "Use the company's revised filing, or write its rows by hand."
+_NOTABLE_STAKE = Fraction(5, 100)
 _NO_SYMBOL = ("", "0", "NA", "NOTLISTED")
 # The exchange's own name for a file is the only place that says when it was filed.
 _FILED = re.compile(r"SHP_(?:\d+_)+(\d\d)(\d\d)(\d{4})\d{6}(?!\d)")
@@ -40,6 +43,8 @@ class Held(NamedTuple):
     holder: str
     shares: int
     locked: int
+    label: str = ""  # of a row under "Any Other": what the filer says that it is
+    is_group: bool = False
 
 
 def recognises(source: VendorFile) -> bool:
@@ -67,12 +72,16 @@ def _rows(
     shares: Counter[tuple[str, Category]] = Counter()
     for key, whole in _categories(totals, outstanding).items():
         category = CATEGORIES[key]
-        holders = named[key] if category.named or category.type != "public" else []
+        holders = [held for held in named[key] if not held.is_group]
+        if key in ANY_OTHER:
+            holders = _with_telling_labels(named[key], outstanding, entry)
         if not (rest := _less(whole, holders)):
             entry.doubts.append(f"Those named in {whole.holder} pass its total, and are left out.")
             holders, rest = [], whole
         for held in (*holders, rest):
             kind = category.type if held is rest else category.named or category.type
+            if key in ANY_OTHER and held is not rest:
+                kind = type_by_label(held.label, held.holder) or kind
             free = held.shares - held.locked
             shares[held.holder, category._replace(type=kind, named=None)] += free
             # The filing does not say when a lock ends.
@@ -80,7 +89,9 @@ def _rows(
     for (holder, category), count in (+shares).items():
         size = {"shares": str(count), "outstanding": str(outstanding)}
         who = {"holder": holder, "type": category.type, "domicile": category.domicile}
-        yield draft("holdings", {**filing, **who, **size, "promoter": category.promoter})
+        found = draft("holdings", {**filing, **who, **size, "promoter": category.promoter})
+        found.has_our_ids = bool(options.security)
+        yield found
 
 
 def _filing(
@@ -98,7 +109,7 @@ def _filing(
         as_of = parse_day(reported)
     except ValueError as error:
         raise NotUnderstoodError(f"DateOfReport: cannot use {quoted(reported)}. {error}") from None
-    if not (filed := _day_filed(entry.source)):
+    if not (filed := _day_filed(entry.source)) and not options.announced:
         doubt = f"Unless you give --announced, it counts from {as_of}, before anyone had seen it."
         entry.doubts.append(f"Its name does not say when it was filed. {doubt}")
     return {"security": tuple(names), "as_of": as_of, "announced": filed, "complete": True}
@@ -133,9 +144,28 @@ def _named_holders(contexts: Mapping[str, XbrlContext]) -> defaultdict[str, list
     for name, context in contexts.items():
         twin = contexts.get(name[2:] if name.startswith("D_") else name.removesuffix("D") + "I")
         kind = context.facts.get("WhetherACategoryOrMoreThan1PercentageOfShareHolding")
-        if twin and (holder := context.facts.get("NameOfTheShareholder")) and kind != "Category":
-            named[key_of(twin.axis)].append(_held(holder, twin))
+        label = next((v for n, v in context.facts.items() if n.startswith("CategoryOfOther")), "")
+        if twin and (holder := context.facts.get("NameOfTheShareholder") or label):
+            held = _held(holder, twin)._replace(label=label, is_group=kind == "Category")
+            named[key_of(twin.axis)].append(held)
     return named
+
+
+def _with_telling_labels(rows: list[Held], outstanding: int, entry: VendorEntry) -> list[Held]:
+    """Those under "Any Other" whose words give them a type. The rest are taken to be public."""
+    groups = {held.label: held for held in rows if held.is_group and type_by_label(held.label)}
+    typed = []
+    for held in rows:
+        if groups.get(held.label, held) is not held and not held.is_group:
+            continue  # its group's row has its shares already
+        if type_by_label(held.label, held.holder):
+            typed.append(held)
+        elif held.shares >= outstanding * _NOTABLE_STAKE:
+            entry.doubts.append(
+                f"{quoted(held.holder)} holds {held.shares / outstanding:.1%} under Any Other, and "
+                "is taken to be public. If it is a strategic holder, give its row that type."
+            )
+    return typed
 
 
 def _less(whole: Held, holders: list[Held]) -> Held | None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from corpact.importers.entries import NotUnderstoodError, Value
+from corpact.importers.entries import NoActionError, NotUnderstoodError, Value
 from corpact.importers.values import optional_number, positive
 from corpact.records.faults import quoted
 from corpact.records.fields import Fraction
@@ -152,6 +152,12 @@ def _not_understood(purpose: str) -> NotUnderstoodError:
 
 
 def actions_in(purpose: str) -> list[WordedAction]:
+    if not (said := _worded(purpose)):
+        raise NoActionError("a meeting, a closing of the books or a payment on debt")
+    return said
+
+
+def _worded(purpose: str) -> list[WordedAction]:
     if not 0 < len(purpose) <= PURPOSE_CHARS_MAX or not (text := _normal(purpose)):
         raise _not_understood(purpose)
     said, at = [], 0
@@ -170,7 +176,7 @@ def actions_in(purpose: str) -> list[WordedAction]:
 def payout_in(purpose: str) -> list[WordedAction]:
     """A trust's payout, if its total comes first and whatever follows adds up to that."""
     if len(purpose) > PURPOSE_CHARS_MAX or not (found := _PAYOUT.match(text := _normal(purpose))):
-        said = actions_in(purpose)
+        said = _worded(purpose)
         if not said or "unit" in purpose.lower():  # a trust's interest is cash to its holders
             raise _not_understood(purpose)
         return said

@@ -1,12 +1,14 @@
 """The action that a custodian's notice announces."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from corpact.importers.entries import (
     NEW_ISIN,
     Cells,
     ImportedRow,
+    Names,
+    NoActionError,
     NotUnderstoodError,
     VendorEntry,
     action,
@@ -48,6 +50,7 @@ NO_ACTION = {
 }
 ENDS = ("CANC", "WITH")
 FUNCTIONS = ("NEWM", "REPL", "REPE", "RMDR", "ADDB", *ENDS)
+UnreadNotice = tuple[VendorEntry, Callable[[VendorEntry], Notice]]
 _DAYS_BACK_MAX = 366
 _RIGHTS_NOTE = "The rights trade as {}."
 # These have no ex-date, and take effect on a day of their own.
@@ -58,12 +61,39 @@ _WITHOUT_EX_DATE = (
 )
 
 
-def type_of(notice: Notice) -> str | None:
+def notice_entries(unread: Iterable[UnreadNotice]) -> list[VendorEntry]:
+    """Read each message, and join a further page to its first."""
+    entries, notices = [], list[tuple[VendorEntry, Notice]]()
+
+    def parsed(reader: Callable[[VendorEntry], Notice], entry: VendorEntry) -> list[ImportedRow]:
+        notices.append((entry, reader(entry)))
+        return []
+
+    for entry, reader in unread:
+        entries.append(entry.read(partial(parsed, reader)))
+    last: dict[tuple[str, Names], Notice] = {}
+    whole = []
+    for entry, notice in notices:
+        first = last.get(key := (notice.event, notice.security))
+        if notice.page > 1 and first and not first.is_advice:
+            first.options += notice.options
+            first.ex, first.effective = first.ex or notice.ex, first.effective or notice.effective
+            entry.passed.append("a further page, which is read with its first")
+        else:
+            notice.is_advice |= notice.page > 1
+            last[key] = notice
+            whole.append((entry, notice))
+    for entry, notice in whole:
+        entry.read(partial(drafts_of, notice))
+    return entries
+
+
+def type_of(notice: Notice) -> str:
     code = notice.code
     if code == "RHDI" and notice.rights_lead_to not in ("", "EXRI"):
         code = notice.rights_lead_to
     if code in NO_ACTION:
-        return None
+        raise NoActionError("a meeting, an announcement, or an event of debt or warrants")
     if code not in TYPE_OF_EVENT:
         problem = f"The event {quoted(code)} has no type of ours."
         raise NotUnderstoodError(f"{problem} If it moves an index, enter it by hand.")
@@ -75,35 +105,38 @@ def type_of(notice: Notice) -> str | None:
 
 
 def drafts_of(notice: Notice, entry: VendorEntry) -> list[ImportedRow]:
-    if not (kind := type_of(notice)):
-        return []
+    kind = type_of(notice)
     if notice.function not in FUNCTIONS:
         raise NotUnderstoodError(f"Its function {quoted(notice.function)} is unknown. Read it.")
     if not (notice.event and notice.security):
         raise NotUnderstoodError("It lacks the event's id or the security. Ask the sender.")
+    if "LAPS" in notice.stages:
+        notice.function = "WITH"
+    if "SUAP" in notice.stages:
+        notice.waits = "It is subject to approval."
     if notice.code == "EXRI":
         return _exercise(notice, entry)
     if notice.function in ENDS:
         day = notice.ex or notice.effective
         drafts = [action(notice.event, kind, notice.security, day, status="cancelled")]
-    elif (terms := terms_of(notice, kind, entry)) is None:
-        return []
     else:
-        drafts = _announced(notice, kind, terms, entry)
+        drafts = _announced(notice, terms_of(notice, kind, entry), entry)
     for found in drafts:
-        found.sent = notice.sent
+        found.sent, found.is_advice = notice.sent, notice.is_advice and notice.function not in ENDS
         found.stage = 2 if notice.function in ENDS else notice.function != "NEWM"
     return drafts
 
 
-def _announced(
-    notice: Notice, kind: str, found: NoticeTerms, entry: VendorEntry
-) -> list[ImportedRow]:
-    day = notice.ex or (notice.effective if kind in _WITHOUT_EX_DATE else None)
-    notes, is_pending = [found.lacking], bool(found.lacking)
+def _announced(notice: Notice, found: NoticeTerms, entry: VendorEntry) -> list[ImportedRow]:
+    kind = found.kind
+    day = notice.ex or (notice.effective if kind in _WITHOUT_EX_DATE or found.parts else None)
+    notes = [notice.waits, found.lacking]
+    is_pending = any(notes)
     if day is None:
         stand_ins = {"effective": notice.effective, **notice.other_days}
         name, day = next(((n, d) for n, d in stand_ins.items() if d), ("", None))
+        if day is None and notice.is_advice:
+            raise NoActionError("an advice or a further page with no date")
         if day is None:
             raise NotUnderstoodError("It has no date at all. Import its replacement when it comes.")
         notes, is_pending = [f"It has no ex-date yet; this is its {name} date.", *notes], True
@@ -115,14 +148,21 @@ def _announced(
     drafts = [action(notice.event, kind, notice.security, day, status=status, **found.terms)]
     if note:
         drafts[0].cells["note"] = note
-    if kind == "split" and (isin := found.new_isin):
-        change = notice.event + NEW_ISIN, "identifier_change", notice.security, day
-        drafts.append(action(*change, status=status, isin=isin))
+    parts = dict(found.parts)
+    if found.new_isin:
+        parts[NEW_ISIN] = "identifier_change", {"isin": found.new_isin}
+    for part, (its_kind, terms) in parts.items():
+        head = notice.event + part, its_kind, notice.security, day
+        drafts.append(action(*head, status=status, **terms))
+    drafts[0].parts, drafts[0].paid = tuple(parts), notice.paid
+    drafts[0].market = notice.market if kind == "delisting" else ""
     return drafts
 
 
 def _status(notice: Notice, kind: str, found: NoticeTerms) -> str | None:
     """An estimate is applied. Only a dividend that proves wrong is put right by rule."""
+    if notice.waits:
+        return "pending"
     if notice.is_confirmed:
         return None if notice.is_complete and not found.is_indicative else "estimated"
     return "estimated" if MODEL_OF_TYPE[kind] is Dividend else "pending"
@@ -144,7 +184,7 @@ def _exercise(notice: Notice, entry: VendorEntry) -> list[ImportedRow]:
     found = None if notice.function in ENDS else terms_of(notice, "rights_issue", entry)
     status = "cancelled" if not found else _status(notice, "rights_issue", found)
     if found and found.lacking:
-        return []
+        raise NoActionError("an exercise of rights that has no terms yet")
     terms = found.terms if found else {}
     exercise = action(notice.event, "rights_issue", (), None, status=status, **terms)
     exercise.sent, exercise.complete = notice.sent, partial(_exercised, notice)

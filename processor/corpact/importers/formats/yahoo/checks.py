@@ -1,10 +1,14 @@
 """The faults for which Yahoo's history is known: a split half applied, and a change of unit."""
 
-from bisect import bisect_left
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import NamedTuple
 
-from corpact.importers.entries import VendorEntry
+import numpy as np
+from numpy.typing import NDArray
+
+from corpact.folder.prices.price_store import Ints
+from corpact.records.events import Doubles
 from corpact.records.fields import Fraction
 
 _NEAR = 1.2  # how far a day's own move may blur a jump of a known size
@@ -12,60 +16,54 @@ _SPLIT_SEEN_MIN = 1.4
 _SPLIT_ROWS_APART_MAX = 10
 _MINOR_UNITS = 100
 _LARGE_YIELD = 0.2
+_CURE = "Download it again, with repair=True."
 
 
-@dataclass
-class Bar:
-    """One row, as Yahoo shows it."""
+class Bars(NamedTuple):
+    """One security's rows of one file, as Yahoo shows them, in order of date."""
 
-    entry: VendorEntry
-    day: date
-    close: Fraction | None
-    open: Fraction | None
-    adjusted: Fraction | None
-    dividend: Fraction | None
-    gains: Fraction | None
-    split: Fraction | None
+    lines: Ints
+    days: Ints
+    closes: Doubles
+    opens: Doubles
+    adjusted: Doubles
 
 
-def _is_near(ratio: Fraction, size: Fraction) -> bool:
-    return 1 / _NEAR < ratio / size < _NEAR
+def _is_near(ratios: Doubles | float, size: float) -> NDArray[np.bool_]:
+    return np.logical_and(ratios > size / _NEAR, ratios < size * _NEAR)
 
 
-def refuse_broken_closes(bars: list[Bar]) -> None:
-    """Take the close from each row that is not on the footing of the newest, and say why."""
-    priced = [(bar, bar.close) for bar in bars if bar.close]
-    days = [bar.day for bar, _ in priced]
-    sizes_at: dict[int, Fraction] = {}
-    for bar in bars:
-        if bar.split and max(bar.split, 1 / bar.split) >= _SPLIT_SEEN_MIN:
-            at = bisect_left(days, bar.day)
-            sizes_at |= dict.fromkeys(range(at - _SPLIT_ROWS_APART_MAX, at + 1), bar.split)
-    units, unsplit = 0, ""
-    for at in range(len(priced) - 1, 0, -1):
-        (bar, close), close_after = priced[at - 1], priced[at][1]
-        fall = close / close_after
-        units += _is_near(fall, Fraction(_MINOR_UNITS)) - _is_near(1 / fall, Fraction(_MINOR_UNITS))
-        if at in sizes_at and _is_near(fall, sizes_at[at]):
-            unsplit = (
-                f"Up to {bar.day} the closes are not adjusted for the split, as later ones are."
-            )
-        if unsplit or units:
-            cause = unsplit or "Its close is in another unit than the newest, as pence and pounds."
-            bar.close = None
-            bar.entry.problem = f"{cause} Download it again, with repair=True."
+def broken_closes(bars: Bars, splits: Mapping[int, Fraction]) -> Iterator[tuple[int, str]]:
+    """Each row whose close is not on the footing of the newest, and why."""
+    rows = np.flatnonzero(~np.isnan(bars.closes) & (bars.days > 0))
+    days, falls = bars.days[rows], bars.closes[rows][:-1] / bars.closes[rows][1:]
+    jumps = _is_near(falls, _MINOR_UNITS).astype(int) - _is_near(falls, 1 / _MINOR_UNITS)
+    units, unsplit = np.cumsum(jumps[::-1])[::-1], -1
+    for day, split in splits.items():
+        if max(split, 1 / split) >= _SPLIT_SEEN_MIN:
+            end = int(np.searchsorted(days, day))
+            start = max(0, end - _SPLIT_ROWS_APART_MAX - 1)
+            seen = start + np.flatnonzero(_is_near(falls[start:end], float(split)))
+            unsplit = max([unsplit, *seen.tolist()])
+    for at in np.flatnonzero((units != 0) | (np.arange(len(units)) <= unsplit)).tolist():
+        cause = "Its close is in another unit than the newest, as pence and pounds."
+        if at <= unsplit:
+            last = date.fromordinal(days[unsplit])
+            cause = f"Up to {last} the closes are not adjusted for the split, as later ones are."
+        yield rows[at], f"{cause} {_CURE}"
 
 
-def doubt_of_dividend(bar: Bar, before: Bar | None) -> str:
+def doubt_of_dividend(dividend: float, day: int, priced: Bars, *, has_gains: bool) -> str:
     """Adj Close shows what was really taken out of the price."""
-    if not (bar.dividend and before and before.close):
+    if not (at := int(np.searchsorted(priced.days, day))):
         return ""
-    if bar.close and bar.adjusted and before.adjusted and not bar.gains:
-        taken = before.close - before.adjusted * bar.close / bar.adjusted
-        if taken > before.close / 1000 and not _is_near(bar.dividend, taken):
-            times = float(bar.dividend / taken)
+    is_priced = at < len(priced.days) and priced.days[at] == day
+    before, close = priced.closes[at - 1], priced.closes[at] if is_priced else 0
+    if is_priced and not has_gains:
+        taken = before - priced.adjusted[at - 1] * close / priced.adjusted[at]
+        if taken > before / 1000 and not _is_near(dividend, taken):
+            times = dividend / taken
             return f"The dividend is {times:.3g} times what Adj Close takes out of the price."
-    fall = before.close - (bar.close or 0)
-    if bar.dividend > before.close * _LARGE_YIELD and not bar.dividend / 3 < fall:
-        return f"The dividend is {float(bar.dividend / before.close):.0%} of a price that held up."
+    if dividend > before * _LARGE_YIELD and not dividend / 3 < before - close:
+        return f"The dividend is {dividend / before:.0%} of a price that held up."
     return ""

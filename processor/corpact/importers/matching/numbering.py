@@ -16,9 +16,10 @@ def number_alike(entries: Iterable[VendorEntry]) -> None:
     )
     for entry in entries:
         for found in entry.drafts:
-            terms = tuple(sorted(item for item in found.cells.items() if item[0] != "note"))
-            alike[entry.source, found.cells["id"]][terms].append(found)
-    for by_terms in alike.values():
+            aside = "" if found.cells.get("type") == "unknown" else "note"  # which is all it has
+            terms = tuple(sorted(item for item in found.cells.items() if item[0] != aside))
+            alike[entry.source, found.cells.get("id", "")][terms].append(found)
+    for by_terms in (by_terms for (_, id_), by_terms in alike.items() if id_):
         # Sorted, so that the order of the rows does not matter. What is pending goes last.
         ordered = sorted(by_terms, key=lambda terms: ("status" in dict(terms), terms))
         for number, terms in enumerate(ordered, start=1):

@@ -1,16 +1,24 @@
 """Which of a vendor's actions are news to a book, and where each stands among the versions."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, timedelta
+from functools import cache
 
-from corpact.importers.entries import NEW_ISIN, Cells, ImportedRow, NotUnderstoodError, VendorEntry
+from corpact.importers.entries import (
+    PARTS,
+    Cells,
+    ImportedRow,
+    NotUnderstoodError,
+    Offer,
+    as_unknown,
+)
 from corpact.records.faults import BadInputError
 from corpact.records.fields import parse_day
 from corpact.records.rows import validate_row
 from corpact.tables.writing import cells_of
 
-VendorAction = tuple[VendorEntry, ImportedRow]
 _RETURN_NOTE = "A return to earlier terms."
 _CANCELLED_WITH = ("type", "security", "effective")
 
@@ -23,7 +31,7 @@ def checked(table: str, cells: Cells) -> Cells:
         raise NotUnderstoodError(" ".join(map(str, error.faults))) from None
 
 
-def _terms(cells: Cells) -> Cells:
+def terms_in(cells: Cells) -> Cells:
     return {name: text for name, text in cells.items() if name not in ("announced", "note")}
 
 
@@ -37,32 +45,50 @@ def _known_on(cells: Cells) -> date:
     return parse_day(cells["announced"]) if "announced" in cells else _eve(cells)
 
 
+def _event_and_part(id_: str) -> tuple[str, str]:
+    part = next((part for part in PARTS if id_.endswith(part)), "")
+    return id_.removesuffix(part), part
+
+
 class Versions:
-    def __init__(self, known: Iterable[Cells], announced: date | None) -> None:
+    def __init__(
+        self,
+        known: Iterable[Cells],
+        announced: date | None,
+        open_day: Callable[[], date | None],
+        *,
+        has_book: bool,
+    ) -> None:
         self.added: list[Cells] = []
         self.repeats = 0
-        self._announced = announced
+        self._announced, self._open_day, self._has_book = announced, cache(open_day), has_book
         self._all = list(known)  # and then what is offered, news or not
         self._by_id: dict[str, list[Cells]] = defaultdict(list)
         for cells in self._all:
             self._by_id[cells["id"]].append(cells)
 
-    def take(self, offered: list[VendorAction]) -> None:
-        chains: dict[str, list[tuple[VendorAction, Cells]]] = defaultdict(list)
+    def take(self, offered: list[Offer]) -> None:
+        chains: dict[str, list[tuple[Offer, Cells]]] = defaultdict(list)
         for entry, found in _in_order(offered):
             try:
-                for cells in self._completed(found, chains):
-                    chains[cells["id"]].append(((entry, found), cells))
-                    self._all.append(cells)
+                completed = self._completed(found, chains)
             except NotUnderstoodError as error:
-                entry.problem = str(error)
+                entry.problem, completed = str(error), []
+                with suppress(NotUnderstoodError):  # it has no id, security or day
+                    trace = self._completed(as_unknown(found, entry.problem), chains)
+                    completed = trace if self._has_book else []
+            for cells in completed:
+                chains[cells["id"]].append(((entry, found), cells))
+                self._all.append(cells)
         for id_, chain in chains.items():
-            before = len(self.added)
-            self._extend(self._by_id[id_], chain)
+            before, versions = len(self.added), self._by_id[id_]
+            self._extend(versions, chain)
+            if any(not found.sent and "announced" not in found.cells for (_, found), _ in chain):
+                self._announce_if_coming(versions, self.added[before:])
             self.repeats += len(chain) - (len(self.added) - before)
 
     def _completed(
-        self, found: ImportedRow, chains: dict[str, list[tuple[VendorAction, Cells]]]
+        self, found: ImportedRow, chains: dict[str, list[tuple[Offer, Cells]]]
     ) -> list[Cells]:
         def latest(id_: str) -> Cells | None:
             versions = [cells for _, cells in chains.get(id_, ())] or self._by_id.get(id_)
@@ -72,27 +98,35 @@ class Versions:
         if found.is_verbatim:
             return [checked("actions", cells)]
         # Two senders may give one reference to different events.
-        if (last := latest(cells["id"])) and last.get("security") != cells.get("security"):
-            event, part, _ = cells["id"].partition(NEW_ISIN)
-            cells["id"] = f"{event}@{cells.get('security')}{part}"
+        event, part = _event_and_part(cells.get("id", ""))
+        if (last := latest(event + part)) and last.get("security") != cells.get("security"):
+            event = f"{event}@{cells.get('security')}"
+            cells["id"] = event + part
         if cells.get("status") != "cancelled":
-            return [checked("actions", cells)]
-        if not (last := latest(cells["id"])) and "effective" not in cells:
+            own = checked("actions", cells)
+            gone = [] if found.parts is None else [p for p in PARTS if p not in found.parts]
+        elif (last := latest(event + part)) or "effective" in cells:
+            own, gone = _cancelled(last or cells), [] if part else [*PARTS]
+        else:
             raise NotUnderstoodError("It cancels an event that is not here. Import that with it.")
-        ended = [last or cells, *filter(None, [latest(cells["id"] + NEW_ISIN)])]
-        return [
-            checked(
-                "actions", {k: v[k] for k in ("id", *_CANCELLED_WITH)} | {"status": "cancelled"}
-            )
-            for v in ended
-        ]
+        return [own, *(_cancelled(last) for part in gone if (last := latest(event + part)))]
 
-    def _extend(self, versions: list[Cells], chain: list[tuple[VendorAction, Cells]]) -> None:
+    def _announce_if_coming(self, versions: list[Cells], added: list[Cells]) -> None:
+        """What is still to come reaches the book on its open day, so that no closed day changes."""
+        if not added or self._announced or not (day := self._open_day()):
+            return
+        if all(version["effective"] >= str(day) for version in versions):
+            earlier = [v.get("announced", "") for v in versions[: -len(added)]]
+            if all(earlier):  # or this version would come before one that waits for its eve
+                for version in added:
+                    version["announced"] = max([str(day), *earlier])
+
+    def _extend(self, versions: list[Cells], chain: list[tuple[Offer, Cells]]) -> None:
         held = len(versions)
         if (
             held
             and not chain[-1][0][1].is_verbatim
-            and _terms(chain[-1][1]) == _terms(_last(versions))
+            and terms_in(chain[-1][1]) == terms_in(_last(versions))
         ):
             return
         for at, ((entry, found), cells) in enumerate(chain):
@@ -101,9 +135,9 @@ class Versions:
                 if not any(version | ignored == cells | ignored for version in versions):
                     stamp = {"announced": str(self._announced)} if self._announced else {}
                     self._add(versions, stamp | cells)
-            elif _terms(cells) not in map(_terms, versions):
+            elif terms_in(cells) not in map(terms_in, versions):
                 self._add(versions, self._stamped(cells, found.sent, versions, held))
-            elif at == len(chain) - 1 and _terms(cells) != _terms(_last(versions)):
+            elif at == len(chain) - 1 and terms_in(cells) != terms_in(_last(versions)):
                 sent = parse_day(found.sent[:10]) if found.sent else date.min
                 if len(versions) > held or sent > _known_on(_last(versions)):
                     cells |= {"note": _RETURN_NOTE}  # or the ledger would take it for a repeat
@@ -139,20 +173,25 @@ class Versions:
         return cells | {"announced": str(day)} if day else cells
 
 
+def _cancelled(cells: Cells) -> Cells:
+    kept = {name: cells[name] for name in ("id", *_CANCELLED_WITH) if name in cells}
+    return checked("actions", kept | {"status": "cancelled"})
+
+
 def _last(versions: list[Cells]) -> Cells:
     return sorted(versions, key=_known_on)[-1]
 
 
-def _in_order(offered: list[VendorAction]) -> list[VendorAction]:
+def _in_order(offered: list[Offer]) -> list[Offer]:
     """Each action's versions in the order of sending, and whatever leans on others after them."""
 
     def event(found: ImportedRow) -> str:
-        return found.cells.get("id", "").removesuffix(NEW_ISIN)
+        return _event_and_part(found.cells.get("id", ""))[0]
 
     undated = {event(found) for _, found in offered if not found.sent}
     first_seen: dict[str, int] = {}
 
-    def key(pair: VendorAction) -> tuple[bool, int, str, int]:
+    def key(pair: Offer) -> tuple[bool, int, str, int]:
         found, id_ = pair[1], event(pair[1])
         place = first_seen.setdefault(id_, len(first_seen))
         return bool(found.complete), place, "" if id_ in undated else found.sent, found.stage

@@ -1,0 +1,1 @@
+"""Any vendor's table, read by a few lines of TOML."""

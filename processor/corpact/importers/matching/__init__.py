@@ -1,0 +1,1 @@
+"""Matching what a vendor offers with what a book holds."""

@@ -1,0 +1,1 @@
+"""Closes, which are imported by the column and never a row at a time."""

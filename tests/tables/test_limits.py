@@ -139,7 +139,10 @@ CASES = {
     ),
     "fx-bomb.parquet": (lambda: parquet(3_000_000, "a"), "limit of 200 times"),
     "fx-cell.parquet": (lambda: parquet(1, "a" * MIB), "limit of 131,072"),
-    "deep.json": (lambda: b'{"results": ' + b"[" * MIB, "nests too deeply"),
+    "deep.json": (
+        lambda: b'{"events": 1, "results": [{"cash_amount": 1}], "x": ' + b"[" * MIB,
+        "nests too deeply",
+    ),
     "deep.xml": (lambda: seev("<a n='seev.'>" * 100_000), "limit of 64 levels"),
     "deep.fin": (lambda: b":16R:GENL\n" + b":16R:A\n" * 1000, "limit of 64 levels"),
     "message.fin": (lambda: b":16R:GENL\n" + b":70E::ADTX//a\n" * 10_000, "limit of 100,000"),
@@ -161,7 +164,12 @@ def said(tmp_path_factory):
     for name, (make, _) in CASES.items():
         made = make()
         (made if callable(made) else lambda path, data=made: path.write_bytes(data))(folder / name)
-    done = subprocess.run([sys.executable, "-c", READER, folder], capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    done = subprocess.run(
+        [sys.executable, "-c", READER, folder],
+        capture_output=True,
+        text=True,
+        cwd=Path(__file__).parents[2],
+    )
     shutil.rmtree(folder)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)

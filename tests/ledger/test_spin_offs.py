@@ -95,7 +95,8 @@ def test_kinnevik_hands_out_a_listed_company_through_a_placeholder():
 def test_a_placeholder_stands_beside_the_member_that_it_follows_through_a_split():
     actions = "k spin_off A 02-04 other=B new=1 old=4; x split B 02-05 new=2 old=1"
     result = run(actions, prices="A 02-04=90; B 02-04=40 02-05=20")
-    assert (result.held("B"), result.held("B@k")) == ({"02-05": 6000}, {"02-04": 200, "02-06": 0})
+    assert result.held("B") == {"02-05": 6000}
+    assert result.held("B@k") == {"02-04": 200, "02-05": 400, "02-06": 0}
     assert result.level("02-06") == 1000
 
 

@@ -51,10 +51,10 @@ def test_a_closure_that_is_known_ahead_changes_the_date_in_the_decision():
     assert run(actions).fate("x") == "scheduled 02-12"
 
 
-def test_ex_dates_that_a_closure_joins_are_taken_together():
+def test_ex_dates_that_a_closure_joins_apply_in_their_own_order():
     special = "s special_dividend A 02-05 amount=10"
     result = run(f"{X.format('02-04')}; {special}; c exchange_closure - 02-04 exchange=weekdays")
-    assert result.opens() == {"02-05": 45}
+    assert result.opens() == {"02-05": 100 / 2 - 10}
 
 
 def test_a_day_off_gives_a_rate_but_no_close():

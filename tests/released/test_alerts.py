@@ -76,9 +76,9 @@ def test_the_dashboard_counts_an_ack_under_the_old_id(stored):
 def test_an_open_that_it_had_sent_raises_no_alert_again():
     """The fixture's open holds `i`, which gives A the id of another member."""
     ledger = Ledger.restore((RELEASE / "held-open.ledger").read_bytes())
-    row = {"type": "identifier_change", "effective": "2026-02-03", "other": "A"}
-    for name, security in ("j", "B"), ("k", "C"):
-        sent = Delivery([row_from_message(row | {"id": name, "security": security})])
+    row = {"type": "identifier_change", "effective": "2026-02-03", "security": "C"}
+    for name, other in ("j", "A"), ("k", "B"):
+        sent = Delivery([row_from_message(row | {"id": name, "other": other})])
         raised = [m["action"] for m in ledger.step(sent).decisions if m["type"] == "alert"]
         assert raised == [name]
         ledger = Ledger.restore(ledger.save())

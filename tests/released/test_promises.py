@@ -26,6 +26,20 @@ def levels(folder):
     return {(r["date"], r["index"], r["revision"]): float(r["total_return"]) for r in rows}
 
 
+def going_on(before, whole):
+    """The rows that went out, and from them on the daily returns of a whole run by today's code.
+
+    The two pasts differ where a release has mended a rule.
+    """
+    rows, scales = dict(before), {}
+    for key in sorted(whole):
+        if key in before:
+            scales[key[1]] = before[key] / whole[key]
+        else:
+            rows[key] = whole[key] * scales.get(key[1], 1)
+    return rows
+
+
 @pytest.fixture
 def stored(release, tmp_path, corpact):
     """A copy of the release's files, beside a whole run of its book by today's code."""
@@ -37,7 +51,7 @@ def stored(release, tmp_path, corpact):
 @releases
 def test_its_run_and_its_calculator_go_on(stored, corpact):
     book, out, before = stored / "book", stored / "out", levels(stored / "out")
-    whole = levels(stored / "whole")
+    whole = going_on(before, levels(stored / "whole"))
     new_days = {day for day, _, _ in whole} - {day for day, _, _ in before}
     assert f"Closed {len(new_days)} days" in corpact("run", book, "--out", out, "--resume").err
     assert len(before) < len(whole)
@@ -57,11 +71,13 @@ def test_its_archive_and_journal_go_on(stored, kafka, tmp_path):
         rig.corpact("restore", stored / "archive")
         rig.assert_holds(stored / "out")
         rig.corpact("replay", "--out", stored / "replayed")
-        assert levels(stored / "replayed") == pytest.approx(levels(stored / "out"), rel=1e-12)
+        before, whole = levels(stored / "out"), levels(stored / "whole")
+        again = {key: whole[key] for key in before}
+        assert levels(stored / "replayed") == pytest.approx(again, rel=1e-12)
 
         rig.corpact("publish", stored / "book")
         rig.worker()
-        whole = levels(stored / "whole")
+        whole = going_on(before, whole)
         rig.wait_for("levels", count=len(whole))
         rows = map(json.loads, rig.values("levels"))
         found = {(r["date"], r["index"], str(r["revision"])): r["total_return"] for r in rows}

@@ -6,9 +6,10 @@ from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
-from corpact.ledger.state import State
+from corpact.ledger.state import ParentLink, State
 from corpact.records.faults import StoredFormatError
 from corpact.records.fields import Fraction, Record
 from corpact.records.rows import row_to_message
@@ -60,7 +61,38 @@ def from_bytes(data: bytes) -> State:
         raise StoredFormatError(message) from None
     if int(version) == 1:
         state.raised = list(map(_subject_of, state.raised))
+        _follow_companies(state)
     return state
+
+
+def _follow_companies(state: State) -> None:
+    """Format 1 left some things under former ids, and priced children on their first day only."""
+    securities, moved = state.securities, dict[str, str]()
+    for name, security in securities.items():
+        formers = tuple(
+            each._replace(currency=securities.get(each.id, security).currency, declared=each.until)
+            for each in security.former_ids
+        )
+        securities[name] = replace(security, former_ids=formers)
+        if not security.successor:  # the first id comes last, so that its row is the one kept
+            pointers = (securities.get(each.id) for each in reversed(formers))
+            moved |= {each.id: name for each in pointers if each and each.successor}
+    for former, name in moved.items():
+        securities[former] = replace(securities[former], successor=name)
+    state.floats.rekey(moved)
+    state.adjustments = [
+        replace(each, security=moved.get(each.security, each.security))
+        for each in state.adjustments
+    ]
+    for name, security in securities.items():
+        if security.priced_as in moved:
+            securities[name] = replace(security, priced_as=moved[security.priced_as])
+    for name, child in state.children.items():
+        child = state.children[name] = child.under(moved)
+        is_within = state.market.last_traded(child.parent) < child.ex_date
+        if is_within and not (state.market.price(name) or securities[child.parent].left):
+            link = ParentLink(child.parent, child.action, child.ratio / child.parent_saf)
+            state.children[name] = replace(child, within=(link,))
 
 
 def _subject_of(raised: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from corpact.ledger.action_state import ActionState
+from corpact.ledger.ids import Ids
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
 from corpact.methodologies.actions.base import Review
@@ -12,7 +13,7 @@ from corpact.model.calendars import Calendars, months_after
 from corpact.model.figures import exact
 from corpact.model.index import Basket, Valuer
 from corpact.model.security import Security
-from corpact.records.actions import Action, Halt, Restatement, WithMoney
+from corpact.records.actions import Halt, Restatement
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.index_settings import parents_first
@@ -23,7 +24,8 @@ class Context:
     """A ledger's state, with the settings, methodology and caches that go with it."""
 
     def __init__(self, state: State, settings: Settings) -> None:
-        self.state = state
+        self.state, self.ids = state, Ids(state)
+        self.currency_of = self.ids.currency_of
         self.configure(settings)
         self.out = Outbox(state, self.methodology)
         self.open_is_stale = True
@@ -67,16 +69,17 @@ class Context:
         return self._exchanges
 
     def current(self, name: str) -> Security | None:
-        """The security that an id stands for today."""
+        """The security under a key, or that a former id now points to. For a row, ask `ids`."""
         security = self.state.securities.get(name)
-        while security is not None and security.successor:
-            security = self.state.securities[security.successor]
-        return security
+        return (
+            self.state.securities[security.successor]
+            if security and security.successor
+            else security
+        )
 
-    def currency_of(self, action: Action, security: Security) -> str:
-        """The currency of an action's terms: by default, that of the id that it names."""
-        given = action.currency if isinstance(action, WithMoney) else None
-        return given or self.state.securities.get(action.security, security).currency
+    def key_of(self, security: Security) -> str:
+        """The state's key for a security, which an open may have given another id already."""
+        return security.id_on(self.state.last_close or date.max)
 
     def actions_on(self, security: str) -> Iterator[ActionState]:
         actions = self.state.actions
@@ -92,6 +95,7 @@ class Context:
         entry.due = due
         if due is not None:
             agenda.setdefault(due, []).append(entry.id)
+        self.ids.note(entry)
 
     def due_by(self, day: date) -> list[ActionState]:
         """The actions that are due by that day, by day and id and never by arrival."""
@@ -126,11 +130,10 @@ class Context:
 
     def close_on(self, security: Security, day: date, currency: str) -> Fraction | None:
         """The price in use at a past close, under the id of the time and at that day's rates."""
-        name = security.id_on(day)
-        if not (price := self.state.market.price_on(name, day)):
+        price = self.state.market.price_on(security.id_on(day), day)
+        if not price or day < security.quoted_from:
             return None
-        quoted_in = self.state.securities.get(name, security).currency
-        return exact(price) * self.state.rates.exact(quoted_in, currency, day)
+        return exact(price) * self.state.rates.exact(security.currency_on(day), currency, day)
 
     def fx(self, source: str, target: str) -> float:
         """The factor from one currency to another, at the latest rates."""

@@ -10,16 +10,17 @@ from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.float_state import FloatDraft
-from corpact.ledger.state import Child
+from corpact.ledger.share_basis import ShareBasis, ex_dates_after, waiting_basis
+from corpact.ledger.state import Child, WaitingRow
 from corpact.methodologies.actions.common import (
-    feed_checks,
     weighting,
 )
+from corpact.model.calendars import DAY
 from corpact.model.figures import ROUNDING, exact, same_but_for_rounding, spoken
 from corpact.model.index import Basket, Holding
 from corpact.model.rates import NoRateError, Rates
 from corpact.model.security import Security
-from corpact.model.shares import ShareCountChange
+from corpact.model.shares import Rank, ShareCountChange, saf_since
 from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome
 from corpact.records.settings import Weighting
@@ -85,7 +86,14 @@ class Draft:
         self.prices: dict[str, Fraction] = {}
         self.holdings: dict[str, dict[str, Holding | None]] = {}
         self.children: dict[str, Child | None] = {}
-        self.new_ids: dict[str, str] = {}  # with the old one
+        # Until the last step, all is kept under the keys of the last close.
+        self.ids: dict[str, str] = {}  # the id that each of these keys takes
+        self.id_actions: dict[str, set[str]] = {}
+        self.absorbed: dict[str, str] = {}  # rows that describe the company under another key
+        # The last step sets these.
+        self.moved: dict[str, str] = {}  # each company's new key, by its old one
+        self.new_ids: dict[str, str] = {}  # the old key of each that has changed its id
+        self.waiting_rows: dict[str, WaitingRow] = {}
         self.dividends: dict[tuple[str, str], list[tuple[str, Payment]]] = {}
         self.descriptions: dict[str, tuple[dict[str, str], set[str]]] = {}
         self.divisors: dict[str, Divisor] = {}
@@ -103,37 +111,63 @@ class Draft:
         self.cause = Cause((), "", "")
 
     def security(self, name: str) -> Security | None:
-        """The security that an id stands for at this open."""
+        """The security under a key, or that a former id points to. For a list's, use `named`."""
         while True:
+            name = name if self.moved else self.absorbed.get(name, name)
             found = self.securities.get(name) or self.state.securities.get(name)
             if found is None or not found.successor:
                 return found
             name = found.successor
 
+    def after_move(self, key: str) -> Security | None:
+        """Once the open is worked out, the security that the state keeps under a key."""
+        key = self.absorbed.get(key, key)
+        return self.security(self.moved.get(key, key))
+
+    def named(self, name: str, day: date) -> Security | None:
+        """The security that a list of that day means by an id."""
+        holder = self.ctx.ids.holder(name, day)
+        if self.children and (key := self.new_child(name)):
+            child = self.children[key]
+            if holder is None or (child and (child.declared or self.day) <= day):
+                return self.securities[key]
+        return holder and self.security(holder.id)
+
+    def new_child(self, name: str) -> str | None:
+        """The key of the child that enters with that id at this open."""
+        entering = (key for key in self.children if key not in self.state.children)
+        return next((key for key in entering if self.id_of(key) == name), None)
+
+    def id_of(self, key: str) -> str:
+        """The id that a security has from this open."""
+        return self.ids.get(key, key)
+
+    def is_free(self, name: str) -> bool:
+        """Whether no company that is in the book has the id at this open."""
+        holder = self.in_book(name)
+        is_kept = holder is not None and holder.id == name == self.id_of(name)
+        return not (is_kept or name in self.ids.values())
+
+    def convert(self, security: Security, currency: str) -> None:
+        """Put a security's price and holdings into another currency. No value moves."""
+        key, fx = security.id, self.state.rates.exact(security.currency, currency, self.close)
+        if (price := self.price(key)) is not None:
+            self.prices[key] = price * fx
+            self.price_actions.setdefault(key, set()).update(self.cause.actions)
+        for index, holding in list(self.holders(key)):
+            self.holdings.setdefault(index, {})[key] = replace(holding, currency=currency)
+            self.holding_actions.setdefault((index, key), set()).update(self.cause.actions)
+
     def in_book(self, name: str) -> Security | None:
-        """The security that an id stands for, if it has entered and has not left."""
+        """The security under a key, if it has entered and has not left."""
         found = self.security(name)
         return found if found and found.left is None and found.entered <= self.day else None
 
     def subject(self, entry: ActionState) -> Security | None:
-        """The security of a due action. If it has left, or this is a copy, ignore the action."""
-        if entry.security in self.new_ids and (twin := self._under_old_id(entry)):
-            reason = f"It has the type, ex-date and terms of {twin.id}, under the old id."
-            self.finish(entry, "ignored", reason)
-        elif (security := self.in_book(entry.security)) is None:
-            self.finish(entry, "ignored", f"{entry.security} has left the book.")
-        else:
-            return security
-        return None
-
-    def _under_old_id(self, entry: ActionState) -> ActionState | None:
-        """Find the same action under the security's old id, which the duplicate check misses."""
-        currency = self.securities[entry.security].currency
-        terms = feed_checks.terms(entry.action, currency)
-        for other in self.ctx.actions_on(self.new_ids[entry.security]):
-            if other.due and feed_checks.terms(other.action, currency) == terms:
-                return other
-        return None
+        """The security of a due action. If it has left, ignore the action."""
+        if (security := self.in_book(entry.security)) is None:
+            self.finish(entry, "ignored", f"{entry.action.security} has left the book.")
+        return security
 
     def is_suspended(self, name: str, arrived: date = date.min) -> bool:
         """Whether a suspension holds back a change that arrived on `arrived`.
@@ -148,6 +182,10 @@ class Draft:
 
     def child(self, name: str) -> Child | None:
         return self.children[name] if name in self.children else self.state.children.get(name)
+
+    def all_children(self) -> list[tuple[str, Child]]:
+        names = sorted(self.state.children.keys() | self.children.keys())
+        return [(name, child) for name in names if (child := self.child(name))]
 
     def price(self, name: str) -> Fraction | None:
         if name in self.prices:
@@ -274,6 +312,19 @@ class Draft:
         else:
             return True
         return False
+
+    def waiting(self, security: Security, before: date) -> ShareBasis:
+        """From the shares in use by now, through what still waits with an ex-date before that."""
+        done = {name for name, verdict in self.verdicts.items() if verdict.outcome != "scheduled"}
+        return waiting_basis(self.ctx, security, before, self.price(security.id), done)
+
+    def in_use(self, security: Security, step: ShareCountChange) -> ShareCountChange:
+        """A step, restated from the shares of its own day into those in use by now."""
+        before = step.as_of + DAY
+        if step.rank == Rank.DEAL:
+            before = ex_dates_after(self.ctx, security, step.as_of)
+        saf = saf_since(step, security.steps) / self.waiting(security, before).outstanding
+        return replace(step, saf=saf)
 
     def take_step(
         self,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
+from corpact.ledger import share_basis
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
@@ -12,7 +13,7 @@ from corpact.methodologies.actions.common import (
     deals,
 )
 from corpact.methodologies.actions.common.deals import ExitPrice
-from corpact.model.figures import ZERO, exact, spoken
+from corpact.model.figures import ZERO, exact, show, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.actions import Deal, Delisting
@@ -43,7 +44,7 @@ def lacks_shares(ctx: Context, entry: ActionState) -> bool:
     action, target = entry.action, ctx.state.securities[entry.security]
     if not (isinstance(action, Deal) and deals.pays_stock(action)):
         return False
-    acquirer = ctx.current(action.other or "")
+    acquirer = ctx.ids.acquirer(action)
     return bool(
         acquirer and not acquirer.left and acquirer.count.shares and not target.count.shares
     )
@@ -77,11 +78,8 @@ class _Pricer:
         if (last_price := market.price(security.id)) is None:
             return None
         actions = [entry.action for entry in self._due[security.id]]
-        given = (
-            action.price * self._fx(ctx.currency_of(action, security), security)
-            for action in actions
-            if isinstance(action, Deal | Delisting) and action.price is not None
-        )
+        priced = (a for a in actions if isinstance(a, Deal | Delisting) and a.price is not None)
+        given = (self._given_price(action, security) for action in priced)
         session = ctx.calendars.last_session_before(security.exchange, self._day)
         close = market.close(security.id) if market.last_traded(security.id) >= session else None
         # A delisting that comes before its deal closes still leaves at the deal's price.
@@ -99,21 +97,44 @@ class _Pricer:
             last_price=exact(last_price),
         )
 
+    def _given_price(self, action: Deal | Delisting, security: Security) -> Fraction:
+        fx = self._fx(self._ctx.currency_of(action, security), security)
+        return self._on_shares_in_use(action, security, (action.price or ZERO) * fx)
+
+    def _on_shares_in_use(
+        self, action: Deal | Delisting, security: Security, price: Fraction
+    ) -> Fraction:
+        """A price for a share as the action knows it, restated for one that an index holds."""
+        state, basis = self._ctx.state, share_basis.basis_for(self._ctx, security, action.effective)
+        links = (link for child in state.children.values() for link in child.within)
+        has_child = basis.has_unvalued_child or any(link.parent == security.id for link in links)
+        if has_child and price and action.type != "bankruptcy":
+            # As after any fall on an ex-date, the child is worth the rest. The two leave together.
+            return max(basis.price_before(price), exact(state.market.price(security.id) or 0))
+        return basis.price_before(price)
+
     def _fx(self, currency: str, security: Security) -> Fraction:
         return self._ctx.state.rates.exact(currency, security.currency, self._close)
 
     def _deal_price(self, deal: Deal, target: Security) -> ExitPrice | None:
         ctx, close = self._ctx, None
-        acquirer = ctx.current(deal.other or "")
+        acquirer = ctx.ids.acquirer(deal)
         name = acquirer.id if acquirer else deal.other or ""
         if name in self._due and (own := self.price(name)):
             close = own.price
         elif price := ctx.state.market.price(name):
             close = exact(price)
         if close is not None and acquirer and deals.exchange_ratio(deal):
+            day = ctx.calendars.ex_date(target.exchange, deal.effective)
+            day = share_basis.ex_dates_after(ctx, acquirer, day)
+            close = share_basis.basis_for(ctx, acquirer, day).price_after(close)
             close *= self._fx(acquirer.currency, target)
         fx = self._fx(ctx.currency_of(deal, target), target) if deal.cash else ZERO
-        return deals.deal_price(deal, fx=fx, acquirer_close=close)
+        found = deals.deal_price(deal, fx=fx, acquirer_close=close)
+        if found and (held := self._on_shares_in_use(deal, target, found.price)) != found.price:
+            reason = f"{found.reason}, which is {show(held)} for a share as the index holds it"
+            return ExitPrice(held, reason)
+        return found
 
 
 def exits_at(

@@ -1,9 +1,11 @@
 """What the ledger keeps for float. It is a stored format, on the terms of `ledger.state`."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from corpact.methodologies.actions.base import Slot
 from corpact.methodologies.free_float.register import Filing, Limits
@@ -37,12 +39,26 @@ class Decided(NamedTuple):
 
 
 class SecurityFilings(Struct, omit_defaults=True):
-    """The row and the filings that have been sent under one security's id."""
+    """The row and the filings of one security."""
 
     listing: ShareClass | None = None
     entered_with: ShareCount | None = None
     filed: list[Filed] = []  # by their dates, and then as they arrived
     out_until: date = date.min  # having left for want of foreign room
+
+    def take_in(self, other: "SecurityFilings") -> None:
+        """Add what was sent under a new id. Its row's shares and float are not used."""
+        self.filed = sorted(self.filed + other.filed, key=lambda each: each.filing.dates)
+        self.out_until = max(self.out_until, other.out_until)
+        if (new := other.listing) and (own := self.listing):
+            links = new if new.parents or new.aggregate_into else own
+            self.listing = replace(
+                links,
+                country=own.country,
+                shares=own.shares,
+                stated=own.stated,
+                cross_listed=new.cross_listed,
+            )
 
 
 class Weekly(Struct, frozen=True):
@@ -79,7 +95,7 @@ class FloatReview(Struct):
     opens: date
     month: int
     since: date  # the last cut-off, or the book's start
-    turns: dict[str, FloatReviewResult]  # by each security's id at the cut-off
+    turns: dict[str, FloatReviewResult]
     waiting: list[str]  # those whose turn is still to come
 
 
@@ -95,6 +111,31 @@ class FloatState(Struct, omit_defaults=True):
     weeklies: list[Weekly] = []
     reviews: list[FloatReview] = []
     last_cutoff: date | None = None
+
+    def rekey(self, moved: Mapping[str, str]) -> None:
+        """Move securities to other keys. Filings that are under the new key already are added."""
+
+        def key(name: str) -> str:
+            return moved.get(name, name)
+
+        for name, dossier in [(n, self.dossiers.pop(n)) for n in moved if n in self.dossiers]:
+            if there := self.dossiers.get(key(name)):
+                dossier.take_in(there)
+            self.dossiers[key(name)] = dossier
+        for name in {*map(key, (*self.receipts, *self.classes))}:
+            if row := self.dossiers[name].listing:
+                into = row.aggregate_into and key(row.aggregate_into)
+                row = replace(row, parents=tuple(map(key, row.parents)), aggregate_into=into)
+                self.dossiers[name].listing = row
+        self.receipts = [*dict.fromkeys(map(key, self.receipts))]
+        self.classes = [*dict.fromkeys(map(key, self.classes))]
+        self.entering = dict.fromkeys(map(key, self.entering))
+        self.unjudged = dict.fromkeys(map(key, self.unjudged))
+        self.weeklies = [replace(each, security=key(each.security)) for each in self.weeklies]
+        for review in self.reviews:
+            turns = review.turns
+            turns |= {key(name): turns.pop(name) for name in [n for n in moved if n in turns]}
+            review.waiting = [*dict.fromkeys(map(key, review.waiting))]
 
 
 class FloatDraft(Struct):

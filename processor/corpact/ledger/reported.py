@@ -1,28 +1,25 @@
 """A security's reported shares through time, and a register held against them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import cache
-from math import prod
 
 from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
+from corpact.ledger.draft import Draft
+from corpact.ledger.share_basis import applied_basis
 from corpact.methodologies.actions.common import (
     share_counts,
 )
 from corpact.methodologies.free_float.register import RegisterLine, Stake, lines_of
+from corpact.model.calendars import DAY
 from corpact.model.figures import ONE, ZERO
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
 from corpact.records.actions import Action, Nonmandatory, ShareUpdate
 from corpact.records.fields import Fraction
-
-
-def ids_of(security: Security) -> list[str]:
-    """Every id that the security has had, oldest first."""
-    return [*(former for _, former in security.former_ids), security.id]
 
 
 def saf_between(security: Security, after: date, through: date) -> Fraction:
@@ -36,10 +33,7 @@ class Reported:
     nonmandatory changes that count for its purpose.
     """
 
-    def __init__(
-        self, ctx: Context, security: Security, first: ShareCount, day: date, ids: Collection[str]
-    ) -> None:
-        """`ids` are those under which the security may have an issue of shares waiting."""
+    def __init__(self, ctx: Context, security: Security, first: ShareCount, day: date) -> None:
         self._security, self._first, self._day = security, first, day
         ranks = Rank.DEAL, Rank.DISTRIBUTION, Rank.OVERRIDE
         self.steps = [s for s in security.steps if s.rank in ranks and s.as_of <= day]
@@ -48,7 +42,11 @@ class Reported:
         self.deferred: list[ActionState] = []
         applied = {step.action for step in self.steps}
         for name, issue in ctx.state.issues.items():
-            if issue.acquirer in ids and name not in applied and issue.step.as_of <= day:
+            if (
+                issue.acquirer == ctx.key_of(security)
+                and name not in applied
+                and issue.step.as_of <= day
+            ):
                 self.steps.append(issue.step)
                 self.scheduled.append(issue.step)
 
@@ -111,7 +109,7 @@ class Reported:
         """The factor by which issues since `as_of` have shrunk a stake's part of all shares."""
         dilution, count = ONE, self._first
         for step in sorted(self.steps, key=lambda step: step.place):
-            after = (replace(step, saf=ONE) if step.is_issue else step).onto(count)
+            after = step.as_declared.onto(count)
             counts = step.is_issue and step.as_of > as_of and step not in self.scheduled
             if counts and count.shares and after.shares:
                 dilution *= count.shares / after.shares
@@ -151,19 +149,16 @@ def with_events_since(
 
 
 def shares_and_price(
-    ctx: Context, action: Nonmandatory, security: Security, day: date, *, priced: bool = True
+    draft: Draft, action: Nonmandatory, security: Security, day: date, *, priced: bool = True
 ) -> tuple[Fraction | None, Fraction | None]:
     """The shares and the USD price at that close, in shares as they trade on the action's day."""
-    ahead = security.distributions(after=day, through=action.effective)
-    behind = saf_since(
-        share_counts.change_of(action), (s for s in security.steps if s.applied <= day)
-    )
-    saf = prod((step.saf for step in ahead), start=ONE) / behind
-    shares = security.count_on(day).times(saf).shares
+    ctx, next_day = draft.ctx, action.effective + DAY
+    basis = applied_basis(ctx, security, next_day, day).then(draft.waiting(security, next_day))
+    shares = security.count_on(day).times(basis.outstanding).shares
     if not priced:
         return shares, ZERO
     if action.price:
         currency = ctx.currency_of(action, security)
         return shares, action.price * ctx.state.rates.exact(currency, "USD", day)
     close = ctx.close_on(security, day, "USD")
-    return shares, close and close * behind * prod((step.paf for step in ahead), start=ONE)
+    return shares, close and close * basis.paf

@@ -57,7 +57,7 @@ def gap_of(
 ) -> ShareGap:
     """Test the gap between the count in use at the cut-off and the one that was reported."""
     cutoff, name = sitting.review.cutoff, sitting.security
-    reported = Reported(ctx, security, security.first_count, cutoff, [name])
+    reported = Reported(ctx, security, security.first_count, cutoff)
     through, entries = dated_by(ctx, cutoff), ctx.actions_on(name)
     for entry in sorted(entries, key=lambda e: (e.action.effective, e.versions[-1].serial)):
         weekly = is_weekly(entry)

@@ -3,10 +3,12 @@
 This is a stored format: a new field needs a default, and no field may go or change its meaning.
 """
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.float_state import FloatState
@@ -45,6 +47,14 @@ class PendingIssue(Struct, frozen=True):
     gains: dict[str, float] = {}  # or else what they gain, by index that follows the terms
 
 
+class ParentLink(NamedTuple):
+    """A parent whose price still includes a child that entered at zero."""
+
+    parent: str
+    action: str
+    ratio: Fraction  # child shares for each share of the parent, as both now trade
+
+
 class Child(Struct, frozen=True):
     """A spun-off company, until it has left its parent's indexes."""
 
@@ -56,6 +66,20 @@ class Child(Struct, frozen=True):
     entered_at_zero: bool
     closes: int = 0
     kept_by: tuple[str, ...] = ()
+    declared: date | None = None  # the action's own ex-date; `ex_date` is the open that it entered
+    within: tuple[ParentLink, ...] = ()  # until it has a price, or a parent closes without it
+
+    def under(self, moved: Mapping[str, str]) -> "Child":
+        """This child, once companies have moved to these keys."""
+        within = tuple(each._replace(parent=moved.get(each[0], each[0])) for each in self.within)
+        return replace(self, parent=moved.get(self.parent, self.parent), within=within)
+
+
+class WaitingRow(Struct, frozen=True):
+    """A row for the next holder of an id that another company still has."""
+
+    id: str
+    displaced: bool = False  # the other took the id after this row came, so it may be its own
 
 
 class WriteOff(Struct, frozen=True):
@@ -131,6 +155,7 @@ class State(Struct, omit_defaults=True):
     serial: int = 0
 
     securities: dict[str, Security] = {}
+    waiting_rows: dict[str, WaitingRow] = {}  # by their keys in `securities`
     market: Market = field(default_factory=Market)
     rates: Rates = field(default_factory=Rates)
     indexes: dict[str, Index] = {}

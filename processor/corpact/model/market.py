@@ -1,7 +1,7 @@
 """Prices, in arrays. An id keeps its slot for good, and no result depends on which it got."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from operator import itemgetter
 
@@ -73,10 +73,20 @@ class Market(Struct):
         np.copyto(self.closes, closes, where=traded)
         np.copyto(self.traded, day.toordinal(), where=traded)
 
-    def hand_over(self, *, old: str, new: str, scale: float) -> None:
-        """Give a new id the trading record of the old one, in its own currency."""
-        source, target = self.slot(old), self.slot(new)
-        self.closes[target], self.traded[target] = self.closes[source] * scale, self.traded[source]
+    def hand_over(self, moved: Mapping[str, str]) -> None:
+        """Give each new id the price and the last close of an old one, all at once."""
+        old, new = self.slots_of(list(moved)), self.slots_of(list(moved.values()))
+        for figures in (self.prices, self.closes, self.traded):
+            figures[new] = figures[old]
+
+    def convert_close(self, security: str, fx: float) -> None:
+        slot = self.slot(security)
+        self.closes[slot] *= fx
+
+    def forget(self, security: str) -> None:
+        """Drop the price and the last close of an id's earlier holder."""
+        slot = self.slot(security)
+        self.prices[slot] = self.closes[slot] = self.traded[slot] = np.nan
 
     def remember(self, day: date) -> None:
         self.past.append((day, self.prices.copy()))

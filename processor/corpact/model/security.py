@@ -2,16 +2,26 @@
 
 from datetime import date
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.model.figures import ONE
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, replayed
+from corpact.records.actions import Action
 from corpact.records.fields import ATTRIBUTES, Fraction
 
 DESCRIPTION = ("name", "ticker", "isin", "exchange", "country", *ATTRIBUTES)
+
+
+class FormerId(NamedTuple):
+    """An id, and the currency that went with it, until one of the two changed."""
+
+    until: date  # the open at which it gave way
+    id: str
+    currency: str = ""  # format 1 had neither this nor the next
+    declared: date = date.min  # the change's own date, which is earlier if it waited
 
 
 class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -31,8 +41,9 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     reit: bool = False
     entered: date
     left: date | None = None
-    successor: str | None = None  # the id that took its place
-    former_ids: tuple[tuple[date, str], ...] = ()  # each with the open at which it gave way
+    successor: str | None = None  # set only on the pointer that a former id keeps
+    former_ids: tuple[FormerId, ...] = ()
+    quoted_from: date = date.min  # earlier closes under its id were another company's
     priced_as: str | None = None  # the listed company for which a placeholder stands
     is_cash: bool = False  # the placeholder of an index that has no member
     first_count: ShareCount
@@ -51,7 +62,29 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return replayed(self.first_count, (step for step in self.steps if step.applied <= day))
 
     def id_on(self, day: date) -> str:
-        return next((former for until, former in self.former_ids if day < until), self.id)
+        return next((former.id for former in self.former_ids if day < former.until), self.id)
+
+    def currency_on(self, day: date) -> str:
+        return next((each.currency for each in self.former_ids if day < each.until), self.currency)
+
+    def ids_over_time(self) -> list[tuple[str, date, date]]:
+        """Each id that it has had, from and until the dates declared. The present one is last."""
+        found, since = [], self.entered
+        names = [*(former.id for former in self.former_ids), self.id]
+        for former, then in zip(self.former_ids, names[1:], strict=True):
+            if then != former.id:
+                found.append((former.id, since, since := former.declared))
+        return [*found, (self.id, since, self.left or date.max)]
+
+    def without_id(self) -> "Security":
+        """A security that has left, with its last id among its former ones."""
+        left = self.left or self.entered
+        last = FormerId(left, self.id, self.currency, left)
+        return replace(self, former_ids=(*self.former_ids, last))
+
+    def has_made(self, change: Action) -> bool:
+        """Whether it has already taken the id of a change whose ratio still waits."""
+        return any(change.effective == former.declared < former.until for former in self.former_ids)
 
     def distributions(self, *, after: date, through: date = date.max) -> list[ShareCountChange]:
         """The distributions applied after the close of `after`, with ex-dates up to `through`."""

@@ -55,10 +55,12 @@ class ShareCountChange(Struct, frozen=True, kw_only=True, omit_defaults=True):
     as_of: date
     applied: date = date.max  # the open at which it came into use
     action: str = ""
-    # A distribution multiplies the shares. For an issue, the product of those while it waited.
+    declared: date | None = None  # a distribution's own ex-date, if that moved to `as_of`
+    # A distribution multiplies the shares. Any other step's figures are restated by this factor.
     saf: Fraction = ONE
     partly_paid: Fraction = ZERO  # what a distribution's SAF has beyond the shares outstanding
     paf: Fraction = ONE  # what it did to the price
+    paid_out: Fraction = ZERO  # the value that it took out of a share, less what was paid in
     shares: Fraction | None = None  # an issue's change, or the total of a filing or an override
     floating: Fraction | None = None  # the part of an issue that floats
     free_float: Fraction | None = None
@@ -78,13 +80,18 @@ class ShareCountChange(Struct, frozen=True, kw_only=True, omit_defaults=True):
         floating = (self.floating or ZERO) + sign * count.floating
         return replace(self, shares=shares, floating=floating)
 
+    @property
+    def as_declared(self) -> "ShareCountChange":
+        """This step in the shares of its own day, for a replay in the order of dates."""
+        return self if self.rank == Rank.DISTRIBUTION else replace(self, saf=ONE)
+
     def onto(self, count: ShareCount) -> ShareCount:
         if self.rank == Rank.DISTRIBUTION:
             return count.times(self.saf)
         if self.is_issue:
             floating = None if self.floating is None else self.floating * self.saf
             return count.plus((self.shares or ZERO) * self.saf, floating)
-        return count.stating(self.shares, self.free_float)
+        return count.stating(self.shares and self.shares * self.saf, self.free_float)
 
 
 def replayed(count: ShareCount, steps: Iterable[ShareCountChange]) -> ShareCount:

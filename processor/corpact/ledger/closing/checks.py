@@ -37,7 +37,7 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
     excused = set()
     for name, child in state.children.items():
         if child.entered_at_zero and not child.closes:
-            excused |= {name, child.parent} if child.ex_date == day else {name}
+            excused |= {name, *(link.parent for link in child.within)}
     for name in _names(ctx, np.flatnonzero(odd)):
         security, price = state.securities.get(name), market.price(name)
         if not price or name in excused or not security or security.left or security.entered > day:

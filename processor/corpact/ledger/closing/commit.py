@@ -1,11 +1,10 @@
 """The open becomes final when its day closes."""
 
-from msgspec.structs import replace
-
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.intake import guards, judging, late_dividends
+from corpact.ledger.intake import guards, judging, late_dividends, securities
 from corpact.ledger.intake.member_lists import in_order
+from corpact.ledger.intake.rekeying import rekey
 from corpact.ledger.state import PastOpen
 from corpact.model.figures import spoken
 
@@ -21,12 +20,21 @@ def commit(draft: Draft) -> None:
         del state.indexes[name]
         state.ended.append(name)
         state.frozen_awfs.pop(name, None)
+    if draft.moved or draft.absorbed:
+        merged = {row: draft.moved.get(key, key) for row, key in draft.absorbed.items()}
+        rekey(ctx, draft.moved, merged)
+        state.waiting_rows |= draft.waiting_rows
     for name, price in draft.prices.items():
         state.market.set_price(name, float(price))
     if draft.securities:
         _take_securities(draft)
+    if state.waiting_rows:
+        securities.drop_rows_with_no_place(ctx)
     if state.waiting_lists:
         _file_lists(ctx)
+    for verdict in draft.verdicts.values():
+        if verdict.outcome == "held":
+            judging.follow_ids_of(ctx, verdict.entry, verdict.entry.security)
     for name in [name for name, each in state.write_offs.items() if each.opens <= draft.day]:
         del state.write_offs[name]
     state.sent, state.raised, state.baseline = {}, [], None
@@ -77,44 +85,28 @@ def take_holdings(draft: Draft) -> None:
 
 def _take_securities(draft: Draft) -> None:
     ctx, state = draft.ctx, draft.state
-    before = {name: state.securities.get(name) for name in draft.securities}
+    keys = {name: key for key, name in draft.moved.items()}
+    before = {name: state.securities.get(keys.get(name, name)) for name in draft.securities}
     state.securities |= draft.securities
-    for name, old in sorted(draft.new_ids.items()):
-        _hand_over(draft, old=old, new=name)
+    if draft.moved or draft.absorbed:
+        ctx.ids.forget()
+    for name, security in sorted(draft.securities.items()):
+        was = before[name]
+        if was and was.currency != security.currency and not security.successor:
+            state.market.convert_close(name, ctx.fx(was.currency, security.currency))
+    for name in sorted({*draft.moved, *draft.moved.values()}):
+        judging.follow_id(ctx, name)
     for name, security in sorted(draft.securities.items()):
         was = before[name]
         is_new = was is None or was.entered != security.entered or name in draft.new_ids
         if security.left and not security.successor:
             _forget_leaver(ctx, name)
         elif is_new or (was and was.exchange != security.exchange):
+            judging.follow_id(ctx, name)
             judging.judge_again(ctx, name, effective_after=draft.day)
-        elif not security.left:
+        elif not (security.left or name in keys):
             continue
         ctx.forget_roster()
-
-
-def _hand_over(draft: Draft, *, old: str, new: str) -> None:
-    """Move all that waits under the old id to the new one."""
-    state = draft.state
-    currencies = (state.securities[name].currency for name in (old, new))
-    scale = draft.ctx.fx(*currencies) if state.market.close(old) else 1.0
-    state.market.hand_over(old=old, new=new, scale=scale)
-    for name in state.by_security.get(old, ()):
-        state.actions[name].security = new
-    for lists in (state.by_security, state.halts):
-        if old in lists:
-            lists[new] = lists.pop(old) + lists.get(new, [])
-    if old in state.children:
-        state.children[new] = state.children.pop(old)
-    if old in state.write_offs:
-        state.write_offs[new] = state.write_offs.pop(old)
-    for frozen in state.frozen_awfs.values():
-        if old in frozen:
-            frozen[new] = frozen.pop(old)
-    state.sittings = [replace(s, security=new) if s.security == old else s for s in state.sittings]
-    for name, issue in state.issues.items():
-        if issue.acquirer == old:
-            state.issues[name] = replace(issue, acquirer=new)
 
 
 def _forget_leaver(ctx: Context, name: str) -> None:

@@ -3,7 +3,7 @@
 from corpact.ledger.closing import commit
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import batch, divisors, empty_indexes
+from corpact.ledger.opening import batch, children, divisors, empty_indexes
 from corpact.ledger.opening.families import Families
 from corpact.ledger.opening.members import Members
 from corpact.ledger.opening.membership import Lists
@@ -39,6 +39,7 @@ def _start_by_lists(ctx: Context, name: str) -> None:
     draft = Draft(ctx)
     listings = state.standing_lists.get(ctx.settings.source_of(name) or name, [])
     Lists(Members(draft, name, Striker(draft), starting=True)).apply(listings)
+    children.follow_parents(draft)
     commit.take_holdings(draft)
     for alert in draft.alerts:
         ctx.out.alert(alert)

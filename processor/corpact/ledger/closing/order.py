@@ -44,7 +44,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     state.last_close, tomorrow = day, ctx.calendar.after(day)
 
     # Notice may be due tonight, if a book gives no days of it.
-    overridden = overrides.of_children(ctx, close, opening) if opening is not None else {}
+    overridden = overrides.of_children(draft, close, opening) if opening is not None else {}
     write_offs.judge(ctx, [review for review in ctx.reviews_from(day) if review.cutoff == day])
     overrides.send(ctx, overridden, tomorrow)
     state.market.remember(day)

@@ -12,7 +12,6 @@ from corpact.methodologies.actions.common import (
 from corpact.model.figures import exact
 from corpact.model.parameters import HISTORY
 from corpact.model.rates import Rates
-from corpact.records.actions import NewIdentity
 from corpact.records.events import Close, Doubles
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import MAGNITUDE_MAX
@@ -86,12 +85,11 @@ def resumed_by(ctx: Context, close: Close) -> set[str]:
     if not suspended or ctx.state.last_close is None:
         return set()
     # A company that changed its id while it was suspended comes back under the new one.
-    ids = [(name, name) for name in suspended] + [
-        (name, action.other)
-        for name in suspended
-        for entry in ctx.actions_on(name)
-        if isinstance(action := entry.action, NewIdentity) and action.other
-        if entry.due and entry.due <= day
+    ids = [
+        (key, name)
+        for key in suspended
+        for name in (key, *(change.other for change in ctx.ids.changes_of(key)))
+        if name and (holder := ctx.ids.holder(name, day)) and holder.id == key
     ]
     slots = ctx.state.market.slots_of([quoted_as for _, quoted_as in ids])
     closes = closes_of(ctx, close)[slots]

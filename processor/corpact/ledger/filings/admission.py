@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.filings.valuation import Valuation, dossiers_of
+from corpact.ledger.filings.valuation import Valuation, dossier_of
 from corpact.ledger.float_state import Filed, Weekly
-from corpact.ledger.reported import ids_of, with_events_since
+from corpact.ledger.reported import with_events_since
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Filing, RegisterLine
 from corpact.model.figures import ONE, percent, show, spoken
@@ -44,7 +44,7 @@ def enter(draft: Draft) -> None:
 def _sift(draft: Draft, security: Security) -> None:
     """Accept a security's new filings, and hold any that take its register past 100%."""
     ctx, day = draft.ctx, draft.day
-    filed = (filed for dossier in dossiers_of(ctx, security) for filed in dossier.filed)
+    filed = dossier_of(ctx, security).filed
     new = [
         f
         for f in filed
@@ -150,7 +150,7 @@ def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
 
 
 def _let_go(draft: Draft, security: Security) -> None:
-    filed = (filed for dossier in dossiers_of(draft.ctx, security) for filed in dossier.filed)
+    filed = dossier_of(draft.ctx, security).filed
     waiting = [f for f in filed if f.status != "taken" and f.counts_from > draft.ctx.settings.start]
     reason = f"{security.id} left the book on {spoken(draft.day)}."
     filing_decisions.propose(draft, waiting, "ignored", reason)
@@ -167,8 +167,7 @@ def _with_lines_on(today: Valuation, names: Iterable[str]) -> list[str]:
 
 def _weeklies(draft: Draft, security: Security) -> list[Weekly]:
     """The security's weekly floats that are still to be applied after this open."""
-    ids = ids_of(security)
-    own = (weekly for weekly in draft.state.floats.weeklies if weekly.security in ids)
+    own = (weekly for weekly in draft.state.floats.weeklies if weekly.security == security.id)
     return [weekly for weekly in own if weekly not in draft.floats.weeklies_done]
 
 

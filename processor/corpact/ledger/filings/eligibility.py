@@ -10,7 +10,7 @@ from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.float_changes import set_float
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.valuation import Valuation, dossiers_of, rules_on
+from corpact.ledger.filings.valuation import Valuation, dossier_of, rules_on
 from corpact.ledger.float_state import FloatReview, FloatStatus, SecurityFilings
 from corpact.ledger.reported import with_events_since
 from corpact.ledger.state import MemberList
@@ -123,7 +123,7 @@ class _Screen:
     ) -> str | None:
         """Say why a security is barred, or else give a new member its computed float."""
         draft, member = self._draft, self._is_member(security)
-        turn = review and review.turns.get(security.id_on(review.cutoff))
+        turn = review and review.turns.get(security.id)
         # One that has joined since the cut-off did so on later figures.
         if review and turn and (turn.standing.member or not member):
             then, standing = self._at_cutoff(review), turn.standing
@@ -137,7 +137,7 @@ class _Screen:
             if would_leave and security.id not in draft.exit_causes:
                 self._leave(security, standing, then)
             return standing.bar
-        until = max((each.out_until for each in dossiers_of(self._ctx, security)), default=date.min)
+        until = dossier_of(self._ctx, security).out_until
         if not member and standing.has_limit and draft.day <= until:
             return f"it left for want of foreign room, and stays out until after {spoken(until)}"
         if not member and then.day < draft.day and security.id not in self._welcomed:

@@ -12,7 +12,7 @@ from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_fr
 from corpact.ledger.filings.restraints import why_stopped
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview, FloatReviewResult
-from corpact.ledger.reported import ids_of, shares_and_price, with_events_since
+from corpact.ledger.reported import shares_and_price, with_events_since
 from corpact.model.figures import ONE, money, percent, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
@@ -109,7 +109,7 @@ def _bring_register(draft: Draft, security: Security, step: ShareCountChange) ->
     known = entry.known_on or action.effective
     close = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     try:
-        price_usd = shares_and_price(draft.ctx, action, security, close)[1] or 0
+        price_usd = shares_and_price(draft, action, security, close)[1] or 0
         size = action.shares * price_usd * draft.state.rates.exact("USD", currency, close)
     except NoRateError:
         _add_to_verdict(draft, entry.id, f"With no {currency} rate, it takes no filing with it.")
@@ -170,15 +170,13 @@ def _apply_reviews(draft: Draft) -> None:
             for sitting in draft.state.sittings
             if sitting.review.opens == review.opens and sitting.due <= draft.day
         }
-        names = {*review.waiting, *(_id_at_cutoff(draft, review, name) for name in seated)}
+        names = {*review.waiting, *seated}
         plain, waiting = Valuation.at_cutoff(draft.ctx, review.cutoff, draft), []
         for name in sorted(names & review.turns.keys()):
             if (security := draft.in_book(name)) is None:
                 continue
             then, turn = plain, review.turns[name]
-            if news_before := max(
-                (seated[n] for n in ids_of(security) if n in seated), default=None
-            ):
+            if news_before := seated.get(name):
                 then = Valuation.at_cutoff(draft.ctx, review.cutoff, draft, news_before)
                 turn = turn_of(draft.ctx, then, review, security, turn.standing.member)
             if draft.is_suspended(security.id):
@@ -192,11 +190,6 @@ def _apply_reviews(draft: Draft) -> None:
             else:
                 _apply_turn(draft, then, review, turn, security)
         draft.on_commit.append(partial(setattr, review, "waiting", waiting))
-
-
-def _id_at_cutoff(draft: Draft, review: FloatReview, name: str) -> str:
-    security = draft.security(name)
-    return security.id_on(review.cutoff) if security else name
 
 
 def _postpone(draft: Draft, then: Valuation, security: Security, reason: str) -> None:

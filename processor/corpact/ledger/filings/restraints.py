@@ -8,7 +8,6 @@ from msgspec.structs import replace
 from corpact.ledger.draft import Draft
 from corpact.ledger.exit_prices import Exit
 from corpact.ledger.filings.valuation import Valuation, rules_on
-from corpact.ledger.reported import ids_of
 from corpact.methodologies.actions.common.deals import pays_stock, shares_issued
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount, ShareCountChange
@@ -41,12 +40,14 @@ def less_counted(
     if not (found := Valuation.at_close(ctx, draft.close).counted_in(target.id)):
         return None
     line, counted = found
-    if line in ids_of(acquirer):
+    if line == acquirer.id:
         issue = replace(issue, absorbed=counted)
     else:
         entry = leaving[line].entry if line in leaving else None
         deal = entry.action if entry else None
-        if not (isinstance(deal, Deal) and pays_stock(deal) and deal.other in ids_of(acquirer)):
+        if not (isinstance(deal, Deal) and pays_stock(deal)):
+            return None
+        if (buyer := ctx.ids.acquirer(deal)) is None or buyer.id != acquirer.id:
             return None
         counted = ShareCount(shares_issued(deal, counted)[0], counted.free_float)
     return issue.with_more(counted, sign=-1)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.float_state import Filed
-from corpact.ledger.reported import Reported, ids_of
+from corpact.ledger.reported import Reported
 from corpact.model.calendars import DAY
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
@@ -33,15 +33,15 @@ class Scope(NamedTuple):
         self, ctx: Context, draft: Draft | None, security: Security, first: ShareCount
     ) -> Reported:
         """The shares of a security's own class, with the actions that are in scope."""
-        ids, counted = ids_of(security), []
-        for entry in (entry for name in ids for entry in ctx.actions_on(name)):
+        counted = []
+        for entry in ctx.actions_on(ctx.key_of(security)):
             known = [v.action for v in entry.versions if v.arrived < self.news_before]
             action = entry.done_as or (known[-1] if known else None)
             if entry.versions[0].arrived <= self.day and isinstance(
                 action, ShareUpdate | Nonmandatory
             ):
                 counted.append((entry, action))
-        reported = Reported(ctx, security, first, self.day, ids)
+        reported = Reported(ctx, security, first, self.day)
         done = {step.action for step in security.steps if step.applied <= self.day}
         for entry, action in sorted(counted, key=lambda pair: pair[0].versions[-1].serial):
             verdict, is_done = draft.verdicts.get(entry.id) if draft else None, entry.id in done

@@ -11,7 +11,7 @@ from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings.scope import Scope
 from corpact.ledger.float_state import Filed, FloatStatus, SecurityFilings
-from corpact.ledger.reported import Reported, ids_of, saf_between
+from corpact.ledger.reported import Reported, saf_between
 from corpact.methodologies.free_float.assessment import Computed, FloatCalculator
 from corpact.methodologies.free_float.register import NO_LIMITS, Filing, Limits, Stake, register_of
 from corpact.methodologies.free_float.rulebook import Issuer, Rulebook
@@ -29,9 +29,8 @@ def rules_on(ctx: Context, day: date) -> Rulebook:
     return kind(ctx.parameters, ctx.settings.float_view, day)
 
 
-def dossiers_of(ctx: Context, security: Security) -> list[SecurityFilings]:
-    dossiers = ctx.state.floats.dossiers
-    return [dossiers[name] for name in dict.fromkeys(ids_of(security)) if name in dossiers]
+def dossier_of(ctx: Context, security: Security) -> SecurityFilings:
+    return ctx.state.floats.dossiers.get(ctx.key_of(security)) or SecurityFilings()
 
 
 def dated_by(ctx: Context, cutoff: date) -> date:
@@ -102,8 +101,7 @@ class Valuation:
         accepted, on_trial = self._draft.floats.accepted if self._draft else (), self.scope.on_trial
         found = [
             filed
-            for dossier in dossiers_of(self._ctx, self.security(name))
-            for filed in dossier.filed
+            for filed in dossier_of(self._ctx, self.security(name)).filed
             if filed.counts_from <= (by or self.scope.filed_by)
             if filed.status in ("counted", "taken") or filed in accepted or filed in on_trial
         ]
@@ -125,7 +123,7 @@ class Valuation:
 
     def _own_row(self, security: Security) -> ShareClass | None:
         """Its own row, unless it entered with other figures, as a spun-off child does."""
-        dossier = self._ctx.state.floats.dossiers.get(ids_of(security)[0])
+        dossier = self._ctx.state.floats.dossiers.get(self._ctx.key_of(security))
         if dossier and dossier.entered_with in (None, security.first_count):
             return dossier.listing
         return None
@@ -142,11 +140,11 @@ class Valuation:
 
     def issuer(self, name: str) -> Issuer:
         security, reported = self.security(name), self.reported(name)
-        rows = [d.listing for d in dossiers_of(self._ctx, security) if d.listing]
+        row = dossier_of(self._ctx, security).listing
         issuer = Issuer(
             security=security.id,
             country=security.country,
-            cross_listed=any(row.cross_listed for row in rows),
+            cross_listed=bool(row and row.cross_listed),
             limits=self.limits(name),
         )
         filings = [filed for filed in self.filed(name) if isinstance(filed.filing, Filing)]
@@ -179,9 +177,8 @@ class Valuation:
 
     def _links(self, security: Security) -> ShareClass:
         """Its parents or its line under their present ids, with the ratio adjusted for splits."""
-        rows = (dossier.listing for dossier in reversed(dossiers_of(self._ctx, security)))
-        row = next((r for r in rows if r and (r.parents or r.aggregate_into)), None)
-        if row is None:
+        row = dossier_of(self._ctx, security).listing
+        if row is None or not (row.parents or row.aggregate_into):
             return ShareClass()
         parents = [p for name in row.parents if (p := self._find(name)) and p.id != security.id]
         into = self._find(row.aggregate_into) if row.aggregate_into else None

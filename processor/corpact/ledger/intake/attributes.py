@@ -38,7 +38,8 @@ def take_skipped(ctx: Context, rows: Iterable[Row]) -> None:
     state, changes = ctx.state, list[tuple[date, bool, str, dict[str, Any]]]()
     for row in rows:
         if isinstance(row, SecurityRow) and (security := ctx.current(row.security)):
-            renamed = (day for day, _ in security.former_ids if security.id_on(day) == row.security)
+            days = (former.until for former in security.former_ids)
+            renamed = (day for day in days if security.id_on(day) == row.security)
             since = max(renamed, default=date.min)  # the row of a new id counts from its first day
             changes.append((since, False, security.id, given_by(row)))
         elif isinstance(row, NewIdentity) and (entry := state.actions.get(row.id)):

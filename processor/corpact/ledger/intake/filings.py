@@ -84,16 +84,14 @@ def _listing_faults(
     yield from faults if faults or not has_links else link_faults(known)
 
 
-def enter(ctx: Context, row: SecurityRow) -> None:
+def enter(ctx: Context, row: SecurityRow, key: str) -> None:
     state = ctx.state.floats
-    dossier = state.dossiers.setdefault(row.security, SecurityFilings())
-    if dossier.entered_with:  # the id has been in the book before, as another company's
-        dossier = state.dossiers[row.security] = SecurityFilings()
+    dossier = state.dossiers.setdefault(key, SecurityFilings())
     dossier.listing = ShareClass.of(row)
-    state.entering[row.security] = None
+    state.entering[key] = None
     for names, is_one in ((state.receipts, row.parents), (state.classes, row.aggregate_into)):
-        if is_one and row.security not in names:
-            names.append(row.security)
+        if is_one and key not in names:
+            names.append(key)
 
 
 def take(ctx: Context, name: str, filing: Filing | Limits, arrival: Arrival) -> None:
@@ -108,17 +106,18 @@ def take(ctx: Context, name: str, filing: Filing | Limits, arrival: Arrival) -> 
         return
     filing = replace(filing, announced=arrival.stamp or filing.announced)
     counts_from = max(filing.as_of if arrival.in_time else filing.counts_from, today)
-    dossier = state.dossiers.setdefault(name, SecurityFilings())
+    security = ctx.ids.holder(name, filing.as_of) or ctx.ids.holder(name, counts_from)
+    key = security.id if security else name
+    dossier = state.dossiers.setdefault(key, SecurityFilings())
     versions = (filed.version for filed in dossier.filed if filed.action == action)
     version = 1 + max([last.version if last else 0, *versions])
     filed = Filed(action, version, filing, counts_from)
-    security = ctx.current(name)
     if security and security.left:
         reason = f"{security.id} left the book on {spoken(security.left)}."
         filing_decisions.decide(ctx, filed, "ignored", reason)
         return
     insort(dossier.filed, filed, key=lambda each: each.filing.dates)
-    state.unjudged[name] = None
+    state.unjudged[key] = None
     ctx.open_is_stale = True
     if counts_from == ctx.settings.start:
         return  # it is part of the book's first state, and no action

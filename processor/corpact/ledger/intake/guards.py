@@ -18,14 +18,16 @@ NEAR = timedelta(days=31)  # no closure moves two dates further apart than this 
 
 def ex_date(ctx: Context, action: Action) -> date:
     """The action's date, moved to a day on which both the book and its exchange trade."""
-    if security := ctx.current(action.security):
+    if security := ctx.ids.subject(action):
         return ctx.calendars.ex_date(security.exchange, action.effective)
     return action.effective
 
 
 def _terms(ctx: Context, action: Action) -> dict[str, Any]:
-    security, named = ctx.current(action.security), ctx.state.securities.get(action.security)
-    return feed_checks.terms(action, named.currency if named else None) | {
+    security, currency = ctx.ids.subject(action), None
+    if security:
+        currency = ctx.ids.trading_currency(action, security)
+    return feed_checks.terms(action, currency) | {
         "effective": ex_date(ctx, action),
         "security": security.id if security else action.security,
     }
@@ -114,7 +116,7 @@ def warn_of_lost_issue(ctx: Context, entry: ActionState) -> None:
         return
     others = ctx.actions_on(entry.security)
     was_bought = any(isinstance(t.done_as, Deal) and not t.changed_nothing for t in others)
-    if (acquirer := ctx.current(deal.other or "")) and not (acquirer.left or was_bought):
+    if (acquirer := ctx.ids.acquirer(deal)) and not (acquirer.left or was_bought):
         reason = (
             f"{deal.security} left the book before its deal of {spoken(deal.effective)}, so "
             f"{acquirer.id} has not gained the shares that it pays. Set them with an override."

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.ids import MOVING_IDS
 from corpact.ledger.intake import guards, late_dividends, lateness, timing
 from corpact.model.figures import spoken
 from corpact.model.security import Security
@@ -18,6 +19,7 @@ from corpact.records.actions import (
     Override,
     Rights,
     Split,
+    other_security,
 )
 
 _BY_STATUS = {
@@ -47,15 +49,41 @@ def withdraw(ctx: Context, entry: ActionState) -> None:
 
 def judge_version(ctx: Context, entry: ActionState) -> None:
     """Judge a new version, and then the actions that waited on the old one."""
+    key = entry.security
     if len(entry.versions) == 1:
         judge(ctx, entry)
-        return
-    if entry.action.status == "cancelled" and (copies := copies_of(ctx, entry)):
+    elif entry.action.status == "cancelled" and (copies := copies_of(ctx, entry)):
         cancel_for(ctx, entry, copies[0], "It is cancelled")
     else:
         waiting = _rivals_of(ctx, entry)
         judge(ctx, entry)
         _judge_anew(ctx, waiting)
+    follow_ids_of(ctx, entry, key)
+
+
+def follow_ids_of(ctx: Context, entry: ActionState, key: str) -> None:
+    """Follow the ids that any version of an action gives or takes. It was kept under `key`."""
+    for version in entry.versions:
+        if isinstance(action := version.action, MOVING_IDS):
+            for name in filter(None, (action.security, other_security(action))):
+                follow_id(ctx, name, key)
+
+
+def follow_id(ctx: Context, name: str, *keys: str) -> None:
+    """Judge again each waiting action that names an id, if that now means another company.
+
+    `keys` are those of companies that may have lost their claim to the id.
+    """
+    found = (entry for key in {*ctx.ids.keys(name), *keys} for entry in ctx.actions_on(key))
+    named = [entry for entry in found if entry.action.security == name]
+    for entry in sorted(named, key=lambda entry: entry.versions[-1].serial):
+        action, key = entry.action, entry.security
+        is_open = entry.stage in ("received", "slotted")
+        if is_open and ctx.ids.key_for(action, ctx.ids.subject(action)) != key:
+            withdraw(ctx, entry)
+            entry.drop_slot()
+            judge(ctx, entry)
+            follow_ids_of(ctx, entry, key)
 
 
 def _rivals_of(ctx: Context, entry: ActionState) -> list[ActionState]:
@@ -101,6 +129,7 @@ def judge_again(ctx: Context, security: str, *, effective_after: date) -> None:
         if entry.stage == "received" and (entry.action.effective > effective_after or is_halt):
             withdraw(ctx, entry)
             judge(ctx, entry)
+            follow_ids_of(ctx, entry, security)
 
 
 def judge(ctx: Context, entry: ActionState) -> None:
@@ -108,8 +137,8 @@ def judge(ctx: Context, entry: ActionState) -> None:
     action = entry.action
     if entry.done_on is not None and _settle_change(ctx, entry):
         return
-    security = ctx.current(action.security)
-    if (name := security.id if security else action.security) != entry.security:
+    security = ctx.ids.subject(action)
+    if (name := ctx.ids.key_for(action, security)) != entry.security:
         ctx.state.by_security[entry.security].remove(entry.id)
         ctx.state.by_security.setdefault(name, []).append(entry.id)
         entry.security = name
@@ -152,7 +181,7 @@ def _why_ignored(action: Action, security: Security | None) -> str | None:
     if security is None:
         return f"{action.security} is not in the book."
     if security.left and action.effective >= security.left:
-        return f"{security.id} left the book on {spoken(security.left)}."
+        return f"{action.security} left the book on {spoken(security.left)}."
     if action.effective <= security.entered and not isinstance(action, Halt):
         return (
             f"{security.id} entered the book on {spoken(security.entered)}, with figures that "

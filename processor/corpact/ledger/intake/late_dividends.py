@@ -68,7 +68,7 @@ def settle_change(ctx: Context, entry: ActionState, paid: Payment) -> bool:
         reason = f"It is cancelled, so its payment is taken back at the close of {spoken(due)}."
         ctx.out.decide(entry, "cancelled", reason, due)
         return True
-    security = ctx.current(action.security)
+    security = ctx.ids.subject(action)
     was = entry.done_as
     same_day = was is not None and guards.ex_date(ctx, was) == guards.ex_date(ctx, action)
     if security and security.id == entry.security and same_day and isinstance(action, Dividend):
@@ -111,7 +111,8 @@ def settle(ctx: Context, entry: ActionState, security: Security) -> None:
         found = cash.ordinary(ctx, action, security, declared)
         if found.rate_is_missing:
             ctx.out.alert(alerts.no_tax_rate(security.country, security.id, entry.id))
-        steps = (s for s in security.steps if s.applied == ex_date and s.as_of >= declared)
+        steps = (s for s in security.steps if s.applied == ex_date)
+        steps = (s for s in steps if (s.declared or s.as_of) >= action.effective)
         saf = prod((s.saf + s.partly_paid for s in steps if s.rank == Rank.DISTRIBUTION), start=ONE)
         payment = Payment(ex_date, currency, found.gross / saf, found.net / saf)
         _pay(ctx, entry, payment, found.reason)

@@ -1,10 +1,17 @@
 """Taking a row of the securities table."""
 
+from datetime import date
+
+from msgspec.structs import replace
+
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.ids import key_after, key_before
 from corpact.ledger.intake import attributes, filings, judging
 from corpact.ledger.intake.lateness import cure_for_lateness, keep_for_restatement
+from corpact.ledger.intake.rekeying import rekey
 from corpact.ledger.intake.repeats import Arrival, cells, is_news
+from corpact.ledger.state import WaitingRow
 from corpact.model.figures import ONE
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount
@@ -25,7 +32,18 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     default = ctx.calendar.after(state.open_day) if is_live and not arrival.in_time else start
     enters = max(row.effective or default, start)
     known = state.securities.get(name)
-    if known and state.last_close and known.entered <= state.last_close and not known.left:
+    is_held = known is not None and not known.left and known.entered <= (state.last_close or start)
+    key = name
+    if (
+        known
+        and is_held
+        and row.effective
+        and enters > max(known.entered, state.last_close or start)
+    ):
+        key = key_before(name, enters)  # it is for whoever has the id next
+        state.waiting_rows[key] = WaitingRow(name)
+        ctx.ids.forget()
+    elif known and is_held and state.last_close:
         due = known.entered
         keep_for_restatement(ctx, subject, [row], arrival, due=due, on=ctx.calendar.before(due))
         reason = (
@@ -48,9 +66,14 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
         keep_for_restatement(
             ctx, subject, [row], arrival, due=enters, on=ctx.calendar.before(enters)
         )
+    quoted_from = known.quoted_from if known else date.min
+    if key != name or (known and known.left):
+        quoted_from = state.open_day
+    if known and known.left:
+        _free_id(ctx, known)
     count = ShareCount(row.shares, ONE if row.float is None else row.float)
-    state.securities[name] = Security(
-        id=name,
+    state.securities[key] = Security(
+        id=key,
         currency=row.currency,
         exchange=row.exchange or ctx.settings.calendar,
         country=row.country,
@@ -60,10 +83,41 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
         **attributes.given_by(row),
         reit=row.reit,
         entered=enters,
+        quoted_from=quoted_from,
         first_count=count,
         count=count,
     )
     if ctx.settings.float_rulebook:
-        filings.enter(ctx, row)
+        filings.enter(ctx, row, key)
     ctx.forget_roster()
-    judging.judge_again(ctx, name, effective_after=min(enters, known.entered) if known else enters)
+    judging.follow_id(ctx, name)
+    since = min(enters, known.entered) if known and key == name and not known.left else enters
+    judging.judge_again(ctx, key, effective_after=since)
+
+
+def _free_id(ctx: Context, gone: Security) -> None:
+    """Clear an id of its earlier holder, so that a new company starts with no price or past."""
+    state, name = ctx.state, gone.id
+    if not gone.successor:
+        key = key_after(name, gone.left or gone.entered)
+        rekey(ctx, {name: key}, {})
+        state.securities[key] = replace(gone.without_id(), id=key)
+        state.children = {each: child.under({name: key}) for each, child in state.children.items()}
+    state.market.forget(name)
+    state.warned.pop(f"security_has_left {name}", None)
+    ctx.ids.forget()
+
+
+def drop_rows_with_no_place(ctx: Context) -> None:
+    """Drop each row whose day has come while its id is still another company's."""
+    state = ctx.state
+    for key, waiting in sorted(state.waiting_rows.items()):
+        name, enters = waiting.id, state.securities[key].entered
+        holder = ctx.ids.holder(name, enters)
+        if enters <= state.open_day and holder and holder.id != key:
+            rekey(ctx, {}, {key: name})
+            reason = (
+                f"{name} is in the book already on {enters}, so its row for that day is not used. "
+                "For a change, send an action. For another company, first send this one's removal."
+            )
+            ctx.out.alert(NewAlert("late_security", reason, name))

@@ -39,8 +39,8 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         return
     state.serial += 1
     version = Version(action, arrival.stamp or action.announced, state.open_day, state.serial)
-    security = ctx.current(action.security)
-    name = security.id if security else action.security
+    security = ctx.ids.subject(action)
+    name = ctx.ids.key_for(action, security)
     if entry is None:
         entry = state.actions[action.id] = ActionState(action.id, name, [version], action.effective)
         state.by_security.setdefault(name, []).append(action.id)
@@ -157,7 +157,7 @@ def _last_with_terms(entry: ActionState) -> Action | None:
 
 
 def _amount(ctx: Context, action: Irregular) -> tuple[object, ...]:
-    security = ctx.current(action.security)
+    security = ctx.ids.subject(action)
     return action.amount, ctx.currency_of(action, security) if security else action.currency
 
 

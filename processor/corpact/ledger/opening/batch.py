@@ -134,6 +134,7 @@ class _Messages:
         else:
             fields = share_change(index, draft.weighting(index), security, before, after)
         moves = not same_but_for_rounding(fields["before"], fields["after"])  # type: ignore[arg-type]
+        moves |= bool(before and after and before.currency != after.currency)
         actions = draft.holding_actions.get((index, name), ()) if moves else ()
         return self._actions(actions, name in published) | fields, moves
 

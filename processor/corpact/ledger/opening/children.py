@@ -1,17 +1,20 @@
-"""A spun-off child at the open: how it joins its parent's indexes, and how it leaves them."""
+"""A spun-off child at the open: how it joins its parents' indexes, and how it leaves them."""
 
 from datetime import date
+from math import fsum
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from corpact.ledger import share_basis
 from corpact.ledger.draft import Cause, Draft
-from corpact.ledger.state import Child
-from corpact.methodologies.actions.common import (
-    weighting,
-)
-from corpact.model.figures import ZERO, exact, show
+from corpact.ledger.state import Child, ParentLink
+from corpact.methodologies.actions.common import weighting
+from corpact.model.calendars import DAY
+from corpact.model.figures import ZERO, exact, same_but_for_rounding, show
+from corpact.model.index import Holding
 from corpact.model.security import Security
+from corpact.model.shares import Rank, ShareCount
 from corpact.records.actions import SpinOff
 from corpact.records.fields import Fraction
 
@@ -19,70 +22,114 @@ from corpact.records.fields import Fraction
 class SpinOffEntry(NamedTuple):
     """A child as it enters the book, and what that takes out of its parent."""
 
-    child: Security
+    child: Security  # under its key
+    id: str
+    ratio: Fraction  # child shares for each share of the parent
     price: Fraction  # in the child's currency
     paid_out: Fraction  # for each share of the parent, in the parent's
     reason: str
 
 
-def _own_row(draft: Draft, action: SpinOff) -> Security | None:
-    return draft.security(action.other)
+def _known(draft: Draft, action: SpinOff, parent: Security) -> Security | None:
+    """The company that is handed out, if the book has a row of it or another parent brought it."""
+    if key := draft.new_child(action.other):
+        return draft.securities[key]
+    found = draft.ctx.ids.child(action, parent.id)
+    return found and (draft.securities.get(found.id) or found)
 
 
-def is_listed(draft: Draft, action: SpinOff) -> bool:
-    """Whether the child has ever had a market close."""
-    own = _own_row(draft, action)
-    return draft.state.market.last_traded(own.id if own else action.other) > date.min
+def is_listed(draft: Draft, action: SpinOff, parent: Security) -> bool:
+    """Whether the child had a market close before the ex-date, or has a place of its own by now."""
+    market, own = draft.state.market, _known(draft, action, parent)
+    if own is None:
+        if draft.ctx.ids.was_held_by(action.other, action.effective):
+            return False
+        return bool(market.price_on(action.other, action.effective - DAY))
+    if market.last_traded(own.id) == date.min:
+        return False
+    is_in_use = own.steps or own.left or any(draft.holders(own.id)) or draft.child(own.id)
+    has_acted = any(each.done_on or each.due for each in draft.ctx.actions_on(own.id))
+    eve = action.effective - DAY
+    return bool(is_in_use or has_acted or market.price_on(own.id_on(eve), eve))
+
+
+def comes_as_cash(draft: Draft, action: SpinOff, parent: Security) -> bool:
+    """Whether holders get cash for a listed child: by default, or because it has left by now."""
+    own = _known(draft, action, parent)
+    has_left = own and own.left and own.left > action.effective
+    return bool(action.cash_default or has_left) and is_listed(draft, action, parent)
 
 
 def value_in_cash(draft: Draft, action: SpinOff, parent: Security, rates_of: date) -> Fraction:
-    """The value of the listed shares for one share of the parent, at the previous close."""
-    own = _own_row(draft, action)
-    close = draft.state.market.price(own.id if own else action.other)
-    fx = draft.state.rates.exact((own or parent).currency, parent.currency, rates_of)
-    return action.new / action.old * exact(close or 0) * fx
+    """The value of the listed shares for one share of the parent."""
+    ctx, own = draft.ctx, _known(draft, action, parent)
+    listed = own and draft.state.securities[own.id]
+    price = exact(draft.state.market.price(own.id if own else action.other) or 0)
+    if listed and action.cash_default:
+        price = share_basis.basis_for(ctx, listed, action.effective).price_after(price)
+    elif listed:
+        price = share_basis.basis_for(ctx, listed, draft.day + DAY).price_after(price)
+        price = share_basis.received_since(ctx, listed, action.effective).price_before(price)
+    fx = draft.state.rates.exact((listed or parent).currency, parent.currency, rates_of)
+    return action.new / action.old * price * fx
 
 
-def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry:
-    """Make the child's security, or a placeholder if it is listed, and work out its price."""
-    own, ratio = _own_row(draft, action), action.new / action.old
-    count = parent.count.times(ratio)
+def _fx(draft: Draft, source: str, target: str) -> Fraction:
+    return draft.state.rates.exact(source, target, draft.close)
+
+
+def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | str:
+    """Make the child's security, or a placeholder if it is listed. A sentence says why not."""
+    own, ratio, name = _known(draft, action, parent), action.new / action.old, action.other
+    price, currency = action.price or ZERO, draft.ctx.currency_of(action, parent)
+    paid_out = price and ratio * price * _fx(draft, currency, parent.currency)
     child = Security(
-        id=action.other,
+        id=name,
         currency=parent.currency,
         exchange=parent.exchange,
         country=parent.country,
         **parent.passed_on,
         entered=draft.day,
-        first_count=count,
-        count=count,
+        quoted_from=draft.day,
+        first_count=parent.count,
+        count=parent.count,
     )
-    if is_listed(draft, action):
-        listed = own.id if own else action.other
+    said = name
+    if is_listed(draft, action, parent):
         # It may be a member in its own right, so a placeholder takes the distribution.
-        child = replace(child, id=f"{action.other}@{action.id}", priced_as=listed)
-        said = f"{listed} is listed already, so {child.id} stands in for it and"
-    else:
-        if own:
-            child = replace(
-                own, entered=draft.day, left=None, first_count=count, count=count, steps=()
-            )
-        said = child.id
-    price, currency, rates = (
-        action.price or ZERO,
-        draft.ctx.currency_of(action, parent),
-        draft.state.rates,
-    )
-    # Even at zero the child needs a rate, for its closes.
-    rates.exact((own or parent).currency, parent.currency, draft.close)
-    entry_price = price and price * rates.exact(currency, child.currency, draft.close)
-    paid_out = price and ratio * price * rates.exact(currency, parent.currency, draft.close)
-    said += f" {_where_it_goes(draft, parent, entry_price)}"
-    said += f", {show(action.new)} for {show(action.old)}, at "
-    said += (
-        f"{show(entry_price)}, which takes {show(paid_out)} out of the parent" if price else "zero"
-    )
-    return SpinOffEntry(child, entry_price, paid_out, said)
+        name = f"{action.other}@{action.id}"
+        child = replace(child, id=name, priced_as=own.id if own else action.other)
+        said = f"{action.other} is listed already, so {name} stands in for it and"
+        if own and action.effective < draft.day:
+            listed = draft.state.securities[own.id]
+            since = share_basis.received_since(draft.ctx, listed, action.effective)
+            fx = _fx(draft, listed.currency, currency)
+            if price:
+                price = since._replace(paid_out=since.paid_out * fx).price_after(price)
+            else:
+                paid_out = ratio * since.paid_out * _fx(draft, listed.currency, parent.currency)
+            ratio *= since.saf
+    elif own and (spun := draft.child(own.id)):
+        if spun.declared != action.effective or spun.parent == parent.id:
+            return f"{name} is being spun off already. Cancel one of the two actions."
+        child, price = own, (draft.price(own.id) or ZERO) * _fx(draft, own.currency, currency)
+        paid_out = ratio * price * _fx(draft, currency, parent.currency)
+    elif own:
+        child = replace(own, entered=draft.day, quoted_from=draft.day, left=None, steps=())
+        name = draft.ids.get(own.id, name)
+    elif not draft.is_free(name):
+        return f"{name} is the id of another company until it leaves. Give the child's own id."
+    elif name in draft.state.securities:
+        child = replace(child, id=f"{name} (from {action.id})")
+    if not (price or draft.child(child.id)):
+        price = _price_from_other_parent(draft, action, currency)
+        paid_out = paid_out or ratio * price * _fx(draft, currency, parent.currency)
+    _fx(draft, (own or parent).currency, parent.currency)  # even at zero its closes need a rate
+    entry_price = price and price * _fx(draft, currency, child.currency)
+    said += f" {_where_it_goes(draft, parent, entry_price)}, {show(action.new)} for "
+    said += f"{show(action.old)}, at {show(entry_price) if price else 'zero'}"
+    said += f", which takes {show(paid_out)} out of the parent" if paid_out else ""
+    return SpinOffEntry(child, name, ratio, entry_price, paid_out, said)
 
 
 def _where_it_goes(draft: Draft, parent: Security, price: Fraction) -> str:
@@ -91,24 +138,123 @@ def _where_it_goes(draft: Draft, parent: Security, price: Fraction) -> str:
     if len(left_out) == len(holders):
         return "enters the book but no index"
     but = f" other than {' and '.join(left_out)}" if left_out else ""
-    return f"joins the indexes of {parent.id}{but}"
+    return f"joins the indexes of {draft.id_of(parent.id)}{but}"
+
+
+def _price_from_other_parent(draft: Draft, action: SpinOff, currency: str) -> Fraction:
+    """The price that another parent's action gives the same child at this open, or zero."""
+    for entry in draft.ctx.ids.spin_offs_of(action.other):
+        other, parent = entry.action, draft.in_book(entry.security)
+        if not (parent and isinstance(other, SpinOff) and other.effective == action.effective):
+            continue
+        if other.price and not is_listed(draft, other, parent):
+            return other.price * _fx(draft, draft.ctx.currency_of(other, parent), currency)
+    return ZERO
 
 
 def join(
     draft: Draft, action: SpinOff, new_child: SpinOffEntry, parent: Security, saf: Fraction
 ) -> None:
     """Add the child to its parent's indexes. Call it before the parent's index shares change."""
-    child, ratio = new_child.child, action.new / action.old
-    draft.securities[child.id] = child
-    draft.children[child.id] = Child(
-        parent.id, action.id, draft.day, ratio, saf, not new_child.price
-    )
-    draft.set_price(child.id, new_child.price)
-    draft.price_actions.setdefault(child.id, set()).add(action.id)
+    key, ratio, price = new_child.child.id, new_child.ratio, new_child.price
+    child, count = draft.child(key), parent.count.times(ratio)
+    if child is None:
+        child = Child(parent.id, action.id, draft.day, ratio, saf, not price)
+        child = replace(child, declared=action.effective)
+        draft.securities[key] = replace(new_child.child, first_count=count, count=count)
+        if new_child.id != key:
+            draft.ids[key] = new_child.id
+        draft.set_price(key, price)
+    elif not parent.priced_as:  # a placeholder's shares are among those of its company
+        _recount(draft, key, draft.securities.get(key, new_child.child).count, count)
+    if not price:
+        child = replace(child, within=(*child.within, ParentLink(parent.id, action.id, ratio)))
+    draft.children[key] = child
+    draft.price_actions.setdefault(key, set()).add(action.id)
     for index, holding in list(draft.holders(parent.id)):
-        if draft.ctx.methodology.child_joins(draft.weighting(index), new_child.price):
-            scaled = weighting.scaled(holding, ratio)
-            draft.set_holding(index, child.id, replace(scaled, currency=child.currency))
+        if draft.ctx.methodology.child_joins(draft.weighting(index), price):
+            had, more = draft.holding(index, key), weighting.scaled(holding, ratio)
+            _hold(draft, index, key, more.index_shares + (had.index_shares if had else 0), holding)
+
+
+def _recount(draft: Draft, key: str, *parts: ShareCount) -> None:
+    """Give a child the sum of these counts."""
+    count = parts[0]
+    for part in parts[1:]:
+        count = count.plus(part.shares or ZERO, part.floating)
+    security = draft.securities.get(key) or draft.state.securities[key]
+    draft.securities[key] = replace(security, first_count=count, count=count, steps=())
+    for index, holding in list(draft.holders(key)):
+        _hold(draft, index, key, holding.index_shares, holding)
+
+
+def _hold(draft: Draft, index: str, key: str, index_shares: float, like: Holding) -> None:
+    security = draft.securities.get(key) or draft.state.securities[key]
+    holding = weighting.with_index_shares(security, index_shares)
+    if draft.weighting(index) != "float_cap" or same_but_for_rounding(holding.awf, like.awf):
+        holding = replace(holding, awf=like.awf)
+    draft.set_holding(index, key, holding)
+
+
+def rescale(draft: Draft, key: str, saf: Fraction) -> None:
+    """Keep each parent's stake in a child at zero, through a distribution of either."""
+    if saf == 1:
+        return
+    for name, child in draft.all_children():
+        within = tuple(
+            link._replace(ratio=link.ratio / saf if link.parent == key else link.ratio * saf)
+            if key in (name, link.parent)
+            else link
+            for link in child.within
+        )
+        if within != child.within:
+            draft.children[name] = replace(child, within=within)
+
+
+def part_from(draft: Draft, parent: str) -> None:
+    """Let a parent's children at zero stay where they are, as it leaves at a price without them."""
+    for name, child in draft.all_children():
+        if any(link.parent == parent for link in child.within):
+            draft.children[name] = replace(child, within=())
+
+
+def follow_parents(draft: Draft) -> None:
+    """Give each index as much of a child as it holds within the prices of the child's parents."""
+    for name, child in draft.all_children():
+        if not child.within or draft.in_book(name) is None:
+            continue
+        reason = f"{name} has no price of its own yet, so it goes where its parent goes."
+        draft.cause = Cause(tuple(link.action for link in child.within), name, "spin_off", reason)
+        parents = [(draft.security(link.parent), link) for link in child.within]
+        counted = [(each, link) for each, link in parents if each and not each.priced_as]
+        steps = (step for each, _ in counted for step in each.steps if step.applied == draft.day)
+        if child.ex_date == draft.day and any(step.rank != Rank.DISTRIBUTION for step in steps):
+            _recount(draft, name, *(each.count.times(link.ratio) for each, link in counted))
+        for index in draft.running:
+            held = [(h, link) for link in child.within if (h := draft.holding(index, link.parent))]
+            if held:
+                shares = fsum(weighting.scaled(h, link.ratio).index_shares for h, link in held)
+                _hold(draft, index, name, shares, held[0][0])
+            else:
+                draft.set_holding(index, name, None)
+        within = tuple(link for link in child.within if draft.in_book(link.parent))
+        if within != child.within:
+            draft.children[name] = replace(child, within=within)
+
+
+def take_out_of_parents(draft: Draft, key: str) -> None:
+    """Lower the opening price of each parent that includes a child which now has a price."""
+    child, security = draft.child(key), draft.security(key)
+    if not (child and child.within and security):
+        return
+    cause = draft.cause
+    follow_parents(draft)
+    draft.cause = cause
+    for link in child.within:
+        if (parent := draft.in_book(link.parent)) and (price := draft.price(parent.id)):
+            value = (draft.price(key) or ZERO) * _fx(draft, security.currency, parent.currency)
+            draft.set_price(parent.id, max(ZERO, price - link.ratio * value))
+    draft.children[key] = replace(child, within=())
 
 
 def riders(draft: Draft) -> set[str]:
@@ -134,17 +280,23 @@ def goes_by(draft: Draft, security: Security, head: str) -> Security:
 def release(draft: Draft) -> None:
     """Take out the children whose time is up, except from indexes whose lists name them."""
     for name, child in sorted(draft.state.children.items()):
-        leaves = draft.ctx.methodology.child_leaves(child.ex_date, child.closes)
-        if not leaves or (security := draft.in_book(name)) is None:
+        if (security := draft.in_book(name)) is None:
             continue
-        closes = "its first market close" if child.closes == 1 else f"{child.closes} market closes"
-        reason = f"{name}, spun off from {child.parent}, leaves after {closes}"
-        reason += f"{draft.ctx.methodology.citation}."
+        listed = draft.security(security.priced_as or name)
+        said = f"{draft.id_of(name)}, spun off from {child.parent}, leaves"
+        if has_gone := bool(listed and listed.left == draft.day):
+            reason = f"{said} with the company that it stands for."
+        elif draft.ctx.methodology.child_leaves(child.ex_date, child.closes):
+            closes = f"{child.closes} market closes"
+            closes = "its first market close" if child.closes == 1 else closes
+            reason = f"{said} after {closes}{draft.ctx.methodology.citation}."
+        else:
+            continue
         draft.cause = Cause((child.action,), security.id, "spin_off", reason)
         draft.children[name] = None
         staying = False
         for index, _ in list(draft.holders(security.id)):
-            if draft.ctx.settings.head_of(index) in child.kept_by:
+            if draft.ctx.settings.head_of(index) in child.kept_by and not has_gone:
                 staying = True
             else:
                 draft.set_holding(index, security.id, None)

@@ -1,4 +1,4 @@
-"""Each security's distributions, an ex-date at a time, per share held at the previous close."""
+"""Each security's distributions, an ex-date at a time, each per share held just before it."""
 
 from datetime import date
 from typing import NamedTuple
@@ -34,9 +34,13 @@ def apply(draft: Draft, due: list[ActionState]) -> None:
             continue
         if security:
             by_security.setdefault(security.id, []).append(entry)
+    placeholders: dict[str, list[str]] = {}
+    for name in sorted(draft.state.children):
+        if (security := draft.in_book(name)) and security.priced_as:
+            placeholders.setdefault(security.priced_as, []).append(name)
     for name in sorted(by_security):
-        if not _pay_lone_dividend(draft, name, by_security[name]):
-            _apply_in_turn(draft, name, by_security[name])
+        if name in placeholders or not _pay_lone_dividend(draft, name, by_security[name]):
+            _apply_in_turn(draft, name, by_security[name], placeholders.get(name, []))
 
 
 def _security(draft: Draft, name: str) -> Security:
@@ -61,23 +65,37 @@ def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
     return True
 
 
-def _apply_in_turn(draft: Draft, name: str, due: list[ActionState]) -> None:
+def _apply_in_turn(draft: Draft, name: str, due: list[ActionState], stand_ins: list[str]) -> None:
+    """Apply a security's ex-dates in their own order, to it and to each placeholder for it."""
     exchange = _security(draft, name).exchange
     by_ex_date: dict[date, list[ActionState]] = {}
     for entry in due:
-        ex_date = draft.ctx.calendars.ex_date(exchange, entry.due or draft.day)
-        by_ex_date.setdefault(min(ex_date, draft.day), []).append(entry)
-    payments: list[_CashEntitlement] = []
-    for ex_date, together in sorted(by_ex_date.items()):
+        by_ex_date.setdefault(entry.due or draft.day, []).append(entry)
+    payments: dict[str, list[_CashEntitlement]] = {}
+    for declared, together in sorted(by_ex_date.items()):
+        ex_date = min(draft.ctx.calendars.ex_date(exchange, declared), draft.day)
         security, close = _security(draft, name), draft.price(name)
         found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
         kept = _within_the_price(draft, [each for each in found if each], close)
-        # Rights that were priced late have added their shares by now.
-        saf = _apply_together(draft, kept, _security(draft, name), close, ex_date)
-        payments += [_CashEntitlement(each, ONE) for each in kept if each.cash]
-        payments = [_CashEntitlement(each, earlier * saf) for each, earlier in payments]
-    for each, saf in payments:
-        _pay(draft, each, _security(draft, name), saf)
+        entitled = (each for each in stand_ins if draft.state.children[each].ex_date < declared)
+        for holder in (name, *entitled):
+            own = kept if holder == name else _passed_on(draft, kept, security, holder)
+            saf = _apply_together(draft, own, holder, ex_date, declared)
+            due_cash = payments.get(holder, []) + [_CashEntitlement(e, ONE) for e in own if e.cash]
+            payments[holder] = [_CashEntitlement(each, earlier * saf) for each, earlier in due_cash]
+        _decide(draft, kept, close, draft.price(name))
+    for holder, due_cash in payments.items():
+        for each, saf in due_cash:
+            _pay(draft, each, _security(draft, name), holder, saf)
+
+
+def _passed_on(
+    draft: Draft, found: list[Entitlement], listed: Security, placeholder: str
+) -> list[Entitlement]:
+    """A listed share's entitlements, with their values in a placeholder's currency."""
+    currency = _security(draft, placeholder).currency
+    fx = draft.state.rates.exact(listed.currency, currency, draft.close)
+    return [each._replace(terms=each.terms.converted(fx)) for each in found]
 
 
 def _within_the_price(
@@ -101,10 +119,11 @@ def _within_the_price(
 
 
 def _apply_together(
-    draft: Draft, found: list[Entitlement], before: Security, close: Fraction | None, ex_date: date
+    draft: Draft, found: list[Entitlement], name: str, ex_date: date, declared: date
 ) -> Fraction:
     """Apply one ex-date's actions in turn, so each has its own cause, and return their SAF."""
-    name, terms, whole = before.id, DistributionTerms(), DistributionTerms()
+    before, close = _security(draft, name), draft.price(name)
+    terms, whole = DistributionTerms(), DistributionTerms()
     for each in found:
         whole = whole.beside(each.terms)
     for each in found:
@@ -122,29 +141,40 @@ def _apply_together(
             rank=Rank.DISTRIBUTION,
             as_of=ex_date,
             applied=draft.day,
+            declared=None if declared == ex_date else declared,
             saf=terms.outstanding_factor,
             partly_paid=terms.saf - terms.outstanding_factor,
             paf=price / close if price and close else ONE,
+            paid_out=terms.paid_out - terms.paid_in,
         )
         security = draft.securities[name] = before.after(step)
         if price is not None:
             draft.set_price(name, price)
         factor = terms.value_keeping_factor(close)
         for index, holding in holders:
-            after = weighting.after_distribution(draft.weighting(index), holding, security, factor)
+            # A placeholder stands for a value, which a price index must not reset to one share.
+            kind = draft.weighting(index)
+            kind = "alternative" if before.priced_as and kind == "price" else kind
+            after = weighting.after_distribution(kind, holding, security, factor)
             draft.set_holding(index, name, after)
+    children.rescale(draft, name, whole.saf)
+    return whole.saf
+
+
+def _decide(
+    draft: Draft, found: list[Entitlement], close: Fraction | None, opening: Fraction | None
+) -> None:
     moved = ""
-    if close and (opening := whole.opening_price(close)) != close:
+    if close and opening is not None and opening != close:
         moved = f" The close of {show(close)} opens at {show(opening)}."
     for each in found:
         renamed = draft.verdicts.get(each.entry.id)
         said = f"{renamed.reason} " if renamed else ""
         said += f"{each.reason}.{moved if each.terms != DistributionTerms() else ''}"
         draft.finish(each.entry, "applied", said)
-    return whole.saf
 
 
-def _pay(draft: Draft, each: Entitlement, security: Security, saf: Fraction) -> None:
+def _pay(draft: Draft, each: Entitlement, security: Security, holder: str, saf: Fraction) -> None:
     entry, found = each.entry, each.cash
     if found is None:
         return
@@ -152,7 +182,9 @@ def _pay(draft: Draft, each: Entitlement, security: Security, saf: Fraction) -> 
         draft.alerts.append(alerts.no_tax_rate(security.country, security.id, entry.id))
     currency = draft.ctx.currency_of(entry.action, security)
     payment = Payment(draft.day, currency, found.gross / saf, found.net / saf)
-    draft.dividends.setdefault((security.id, currency), []).append((entry.id, payment))
+    draft.dividends.setdefault((holder, currency), []).append((entry.id, payment))
+    if holder != security.id:
+        return
     reason = draft.verdicts[entry.id].reason
     if saf != 1:
         reason += f" The cash is divided by {show(saf)}, for each share as it trades that day."

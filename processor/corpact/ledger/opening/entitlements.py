@@ -161,17 +161,16 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
 
 def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
     draft, entry, parent, _ = case
-    if action.cash_default and children.is_listed(draft, action):
+    if children.comes_as_cash(draft, action, parent):
         amount = _at_conversion_rate(case, partial(children.value_in_cash, draft, action, parent))
+        why = "Holders get cash by default" if action.cash_default else "The child has left"
         reason = (
-            f"Holders get cash by default, so {show(action.new)} {action.other} for "
-            f"{show(action.old)}, worth {show(amount)} a share, is a special dividend"
+            f"{why}, so {show(action.new)} {action.other} for {show(action.old)}, worth "
+            f"{show(amount)} a share, is a special dividend"
         )
         return Entitlement(entry, DistributionTerms(paid_out=amount), reason, amount)
-    new_child = children.entering(draft, action, parent)
-    if draft.child(new_child.child.id) or any(draft.holders(new_child.child.id)):
-        reason = f"{new_child.child.id} is being spun off already. Cancel one of the two actions."
-        draft.hold(entry, reason, facts=(new_child.child.id,))
+    if isinstance(new_child := children.entering(draft, action, parent), str):
+        draft.hold(entry, new_child, facts=(action.other,))
         return None
     return Entitlement(
         entry,

@@ -4,12 +4,13 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from corpact.ledger import share_basis
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
-from corpact.ledger.opening import deal_terms
+from corpact.ledger.opening import children, deal_terms
 from corpact.ledger.state import PendingIssue
 from corpact.methodologies.actions.common import (
     deals,
@@ -18,7 +19,8 @@ from corpact.model.figures import ZERO, show
 from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange
-from corpact.records.actions import Deal, other_security
+from corpact.records.actions import Deal
+from corpact.records.fields import Fraction
 
 
 def _cause(name: str, leaving: Exit) -> Cause:
@@ -37,6 +39,11 @@ def reprice(draft: Draft) -> dict[str, Exit]:
         if each.price and float(each.price.price) != draft.mark(name):
             draft.cause = _cause(name, each)
             draft.set_price(name, each.price.price)
+    for name in draft.state.children if leaving else ():
+        if (listed := draft.state.securities[name].priced_as) in draft.prices:
+            draft.cause = _cause(listed, leaving[listed])
+            price = share_basis.placeholder_price(draft.ctx, name, draft.prices[listed])
+            draft.set_price(name, price)
     draft.repricings, draft.moves = draft.moves, {}
     return leaving
 
@@ -53,6 +60,8 @@ def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> No
         for index in values:
             draft.set_holding(index, security.id, None)
         draft.securities[security.id] = replace(security, left=draft.day)
+        if each.entry is None or each.entry.action.type == "bankruptcy" or not draft.mark(name):
+            children.part_from(draft, name)
         if each.entry:
             said = f"{security.id} leaves {each.price.reason if each.price else 'with no price'}"
             draft.finish(each.entry, "applied", f"{said}.")
@@ -73,7 +82,8 @@ def _targets_first(draft: Draft, leaving: dict[str, Exit]) -> list[str]:
     def buyers_above(name: str) -> int:
         chain = [name]
         while (each := leaving.get(chain[-1])) and each.entry:
-            buyer = draft.ctx.current(other_security(each.entry.action) or "")
+            deal = each.entry.action
+            buyer = draft.ctx.ids.acquirer(deal) if isinstance(deal, Deal) else None
             if buyer is None or buyer.id in chain:
                 break
             chain.append(buyer.id)
@@ -94,7 +104,8 @@ def _pay_stock(
     deal = entry.action
     if not (isinstance(deal, Deal) and deals.pays_stock(deal)):
         return
-    if (acquirer := draft.in_book(deal.other or "")) is None:
+    buyer = draft.ctx.ids.acquirer(deal)
+    if (acquirer := buyer and draft.in_book(buyer.id)) is None:
         draft.finish(entry, "applied", f"{said}. The acquirer, {deal.other}, is not in the book.")
         if held:
             reason = (
@@ -104,7 +115,8 @@ def _pay_stock(
             )
             draft.alerts.append(NewAlert("successor_not_added", reason, target.id, entry.id))
         return
-    shares, floating = deals.shares_issued(deal, target.count)
+    restated = _ratio_factor(draft, deal, target, acquirer)
+    shares, floating = deals.shares_issued(deal, target.count.times(restated))
     step = ShareCountChange(
         rank=Rank.DEAL, as_of=draft.day, action=entry.id, shares=shares, floating=floating
     )
@@ -121,6 +133,7 @@ def _pay_stock(
         for index, value in values.items()
     }
     if gains := deal_terms.gains(draft, deal, target, acquirer, held):
+        gains = {index: gain * float(restated) for index, gain in gains.items()}
         said += f"; capped and alternative indexes follow the terms{rules.citation}"
     review = next(iter(draft.ctx.reviews_from(draft.day)), None)
     if wait := rules.acquirer_wait(draft.day, review, target_counted=bool(values or netted)):
@@ -131,8 +144,19 @@ def _pay_stock(
         issue = PendingIssue(acquirer.id, step, draft.day, growth, gains)
         _wait(draft, DraftDecision(entry, "scheduled", said), issue)
     else:
-        draft.take_step(acquirer, step, growth, gains)
+        draft.take_step(acquirer, draft.in_use(acquirer, step), growth, gains)
         draft.finish(entry, "applied", f"{said}." if shares else f"{leaves}.")
+
+
+def _ratio_factor(draft: Draft, deal: Deal, target: Security, acquirer: Security) -> Fraction:
+    """What turns a deal's ratio into the acquirer's shares of today for the target's in use."""
+    ctx, ex_date = draft.ctx, draft.ctx.calendars.ex_date(target.exchange, deal.effective)
+    then, now = (
+        share_basis.basis_for(ctx, acquirer, share_basis.ex_dates_after(ctx, acquirer, day))
+        for day in (min(ex_date, draft.day), draft.day)
+    )
+    targets = share_basis.basis_for(ctx, target, deal.effective)
+    return targets.outstanding * now.outstanding / then.outstanding
 
 
 def _wait(draft: Draft, verdict: DraftDecision, issue: PendingIssue) -> None:

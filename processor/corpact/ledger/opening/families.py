@@ -52,6 +52,7 @@ class Families:
             held = draft.members(parent)
             return {name: held[name] for name in sorted(self._passing(index))}
         self._strike(Members(draft, index, self._striker, starting=True), Priced(), selects=True)
+        children.follow_parents(draft)
         return draft.members(index)
 
     def _parent(self, index: str) -> str:

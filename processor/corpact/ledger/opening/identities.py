@@ -1,66 +1,143 @@
-"""Reverse mergers, new identifiers and listing transfers."""
+"""Reverse mergers, new identifiers and listing transfers.
+
+The whole open is worked out under the keys of the last close, so that a chain or a swap of ids
+cannot confuse two companies. `change` only notes each new id, and `relabel` gives them out last.
+"""
+
+from collections.abc import Collection
+from datetime import date
 
 from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Draft
-from corpact.model.index import Holding
-from corpact.model.security import DESCRIPTION, Security
+from corpact.model.security import DESCRIPTION, FormerId, Security
 from corpact.records.actions import NewIdentity
 
 
-def change(draft: Draft, due: list[ActionState]) -> list[ActionState]:
+def change(draft: Draft, due: list[ActionState], leaving: Collection[str]) -> list[ActionState]:
     """Apply changes of id, and return those with a ratio, which are also splits."""
+    _describe_by_later_rows(draft)
+    if not due:
+        return []
+    # Of one company's changes on one day, that which names its present id comes first.
+    due = sorted(due, key=lambda e: (e.due, e.action.security != e.security, e.id))
+    live = [(entry, security) for entry in due if (security := draft.subject(entry))]
+    free = {entry.id for entry, security in live if _is_free(draft, entry, security)}
+    going = [entry for entry, each in live if entry.id in free or _is_displaced(draft, each)]
+    while blocked := _first_blocked(draft, going, leaving):
+        name = _action(blocked).other
+        reason = f"{name} is in an index already. Send a merger instead."
+        draft.hold(blocked, reason, facts=(name,))
+        going.remove(blocked)
     with_ratio = []
-    for entry in due:
-        action, old = entry.action, draft.subject(entry)
-        if not (isinstance(action, NewIdentity) and old and draft.is_free_to_go(entry, old)):
-            continue
-        name = action.other or old.id
-        if name != old.id and any(draft.holders(name)):
-            draft.hold(
-                entry, f"{name} is in an index already. Send a merger instead.", facts=(name,)
-            )
-            continue
-        draft.because(entry, name)
-        new = old if name == old.id else _take_over(draft, old, name)
-        given = {key: value for key in DESCRIPTION if (value := getattr(action, key)) is not None}
-        new = draft.securities[name] = replace(new, **given)
-        changed = {k: v for k in DESCRIPTION if (v := getattr(new, k)) != getattr(old, k)}
-        if changed:
-            values, actions = draft.descriptions.setdefault(name, ({}, set()))
-            values.update(changed)
-            actions.add(entry.id)
-        said = [f"{name} takes the place of {old.id} in every index"] * (name != old.id)
-        said += [f"its {key} becomes {value}" for key, value in changed.items()]
-        reason = "; ".join(said) or "the id and its description stay"
-        draft.finish(
-            entry, "applied", f"{reason if said and name != old.id else _capital(reason)}."
-        )
-        if action.new and action.new != action.old:
-            with_ratio.append(entry)
+    for entry in going:
+        action = _action(entry)
+        reason = _apply(draft, entry, action)
+        has_ratio = action.new and action.new != action.old
+        if entry.id in free or not has_ratio:
+            draft.finish(entry, "applied", reason)
+            with_ratio += [entry] if has_ratio else []
     return with_ratio
 
 
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+def _action(entry: ActionState) -> NewIdentity:
+    if not isinstance(action := entry.action, NewIdentity):
+        raise TypeError(f"{action.type} changes no id")
+    return action
 
 
-def _take_over(draft: Draft, old: Security, name: str) -> Security:
-    new = replace(old, id=name, former_ids=(*old.former_ids, (draft.day, old.id)))
-    own = draft.securities.get(name) or draft.state.securities.get(name)
-    if own and not own.successor:
-        described = {key: value for key in DESCRIPTION if (value := getattr(own, key))}
-        new = replace(new, currency=own.currency, reit=own.reit, **described)
-    price, holders = draft.price(old.id), list(draft.holders(old.id))
-    draft.securities[old.id] = replace(old, left=draft.day, successor=name)
-    draft.securities[name] = new
-    draft.new_ids[name] = draft.new_ids.pop(old.id, old.id)
-    if price is not None:
-        fx = draft.state.rates.exact(old.currency, new.currency, draft.close)
-        draft.set_price(name, price * fx)
-        draft.price_actions.setdefault(name, set()).update(draft.cause.actions)
-    for index, holding in holders:
-        draft.set_holding(index, old.id, None)
-        draft.set_holding(index, name, Holding(holding.index_shares, new.currency, holding.awf))
-    return new
+def _is_free(draft: Draft, entry: ActionState, security: Security) -> bool:
+    """Whether a change takes effect today. A transfer does if either exchange is open."""
+    exchange = _action(entry).exchange
+    if exchange and draft.ctx.calendars.trades(exchange, draft.day):
+        security = replace(security, exchange=exchange)
+    return draft.is_free_to_go(entry, security)
+
+
+def _is_displaced(draft: Draft, security: Security) -> bool:
+    """Whether its id is another's by now. Then its change cannot wait, but for the ratio."""
+    holder = draft.ctx.ids.holder(security.id, draft.day)
+    return holder is None or holder.id != security.id
+
+
+def _first_blocked(
+    draft: Draft, going: list[ActionState], leaving: Collection[str]
+) -> ActionState | None:
+    """A change to an id that a member keeps, or that an earlier change takes."""
+    last = {entry.security: entry for entry in going if _action(entry).other}
+    taken: set[str | None] = set()
+    for key, entry in last.items():
+        name = _action(entry).other or key
+        is_kept = name not in leaving and (name not in last or _action(last[name]).other == name)
+        if name != key and (name in taken or (is_kept and any(draft.holders(name)))):
+            return entry
+        taken.add(name)
+    return None
+
+
+def _apply(draft: Draft, entry: ActionState, action: NewIdentity) -> str:
+    key = entry.security
+    old = draft.securities.get(key) or draft.state.securities[key]
+    if draft.state.securities[key].has_made(action):
+        return f"{key} took its new id while the ratio waited."
+    was = draft.id_of(key)
+    name = action.other or was
+    draft.because(entry, key)
+    new, row = old, None
+    if name != was and (row := _own_row(draft, key, name, action.effective)):
+        new = _described(old, row)
+    given = {k: value for k in (*DESCRIPTION, "currency") if (value := getattr(action, k))}
+    changed = _take(draft, old, replace(new, **given), name, action)
+    if row:
+        draft.absorbed[row.id] = key
+    said = [f"its {term} becomes {value}" for term, value in changed.items()]
+    if name != was:
+        return "; ".join([f"{name} takes the place of {was} in every index", *said]) + "."
+    reason = "; ".join(said) or "the id and its description stay"
+    return f"{reason[0].upper()}{reason[1:]}."
+
+
+def _own_row(draft: Draft, key: str, name: str, day: date) -> Security | None:
+    row = draft.ctx.ids.own_row(name, draft.ctx.calendar.on_or_after(day))
+    return row if row and row.id != key and row.id not in draft.absorbed else None
+
+
+def _described(security: Security, row: Security) -> Security:
+    """A company with all that a row of its id says of it, but for its shares and float."""
+    given = {key: value for key in DESCRIPTION if (value := getattr(row, key))}
+    return replace(security, currency=row.currency, reit=row.reit, **given)
+
+
+def _take(
+    draft: Draft, old: Security, new: Security, name: str, action: NewIdentity | None
+) -> dict[str, str]:
+    """Give a company its new id, currency and description, and return the values that differ."""
+    key, was = old.id, draft.id_of(old.id)
+    if new.currency != old.currency:
+        draft.convert(old, new.currency)
+    if (name, new.currency) != (was, old.currency):
+        former = FormerId(draft.day, was, old.currency, action.effective if action else draft.day)
+        new = replace(new, former_ids=(*old.former_ids, former))
+    if name != was:
+        draft.ids[key] = name
+        draft.id_actions.setdefault(key, set()).update(draft.cause.actions)
+    draft.securities[key] = new
+    changed = {k: v for k in DESCRIPTION if (v := getattr(new, k)) != getattr(old, k)}
+    if changed:
+        values, actions = draft.descriptions.setdefault(key, ({}, set()))
+        values.update(changed)
+        actions.update(draft.cause.actions)
+    return changed | ({"currency": new.currency} if new.currency != old.currency else {})
+
+
+def _describe_by_later_rows(draft: Draft) -> None:
+    """Take a row as a company's own after all, if that still has its id when the row enters."""
+    for key, waiting in sorted(draft.state.waiting_rows.items()):
+        row = draft.state.securities[key]
+        if waiting.displaced and row.entered <= draft.day:
+            holder = draft.ctx.ids.holder(waiting.id, draft.day)
+            if holder and holder.id == waiting.id and not holder.left:
+                draft.cause = draft.cause._replace(actions=(), security=holder.id)
+                _take(draft, holder, _described(holder, row), holder.id, None)
+                draft.absorbed[row.id] = holder.id

@@ -109,7 +109,7 @@ class Lists:
         found, given = dict[str, Security](), dict[str, float]()
         for listing in listings:
             for name, weight in listing.weights.items():
-                security = draft.security(name)
+                security = draft.named(name, listing.effective)
                 if security and security.left:
                     draft.alerts.append(alerts.has_left(security.id))
                 elif listing.change == "remove":

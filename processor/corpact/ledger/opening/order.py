@@ -13,6 +13,7 @@ from corpact.ledger.opening import (
     exits,
     identities,
     membership,
+    relabelling,
     share_changes,
     unworkable,
 )
@@ -52,7 +53,10 @@ def work_out(
             break
         obstacles |= found
     membership.apply_due(draft)
+    children.follow_parents(draft)
     admission.judge(draft)
+    # Up to here each company was under its key of the last close, whatever its id is now.
+    relabelling.relabel(draft)
     divisors.reset(draft)
     return draft
 
@@ -63,8 +67,8 @@ def _apply_actions(draft: Draft) -> None:
     due = _Due(draft)
     # Exit prices restate the last close, so they come before anything is valued.
     leaving = exits.reprice(draft)
-    # Ids change first, so that all that follows finds the security under its new one.
-    ratios = identities.change(draft, due.identities)
+    # New currencies and descriptions count for all that follows.
+    ratios = identities.change(draft, due.identities, leaving)
     # A deal's terms are per share held at the previous close: before the distributions.
     exits.remove(draft, leaving, due.removals)
     children.release(draft)

@@ -4,20 +4,22 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_reviews
+from corpact.ledger import share_basis, share_reviews
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import restraints
+from corpact.ledger.opening import children
 from corpact.ledger.reported import shares_and_price
 from corpact.ledger.state import PendingShareReview
 from corpact.methodologies.actions.base import Slot
 from corpact.methodologies.actions.common import (
     share_counts,
 )
+from corpact.model.calendars import DAY
 from corpact.model.figures import ONE, ZERO, percent, show, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
-from corpact.model.shares import Rank, ShareCount, ShareCountChange, saf_since
+from corpact.model.shares import Rank, ShareCount, ShareCountChange
 from corpact.records.actions import Nonmandatory, Override, ShareUpdate
 from corpact.records.fields import Fraction
 
@@ -48,7 +50,7 @@ def apply_issues(draft: Draft) -> None:
         entry, reason = state.actions[name], f"{issue.acquirer} has left the book."
         if acquirer := draft.in_book(issue.acquirer):
             draft.because(entry, acquirer.id)
-            step = replace(issue.step, saf=saf_since(issue.step, acquirer.steps))
+            step = draft.in_use(acquirer, issue.step)
             after = draft.take_step(acquirer, step, issue.growth, issue.gains)
             reason = f"For the deal, {after.id}'s {_became(acquirer.count, after.count)}."
         draft.on_commit.append(partial(state.issues.pop, name))
@@ -81,7 +83,7 @@ def _size(
     day = min(max(ctx.calendar.before(known), ctx.settings.start), draft.close)
     priced = ctx.methodology.material_tests_size(action)
     try:
-        outstanding, price_usd = shares_and_price(ctx, action, security, day, priced=priced)
+        outstanding, price_usd = shares_and_price(draft, action, security, day, priced=priced)
     except NoRateError as error:
         draft.hold(
             entry, f"Its size in USD is unknown: {error.faults[0].problem}", facts=error.facts
@@ -116,8 +118,7 @@ def _size(
 def _apply_weekly(
     draft: Draft, entry: ActionState, action: Nonmandatory, security: Security, slot: Slot
 ) -> None:
-    step = share_counts.change_of(action)
-    step = replace(step, saf=saf_since(step, security.steps))
+    step = draft.in_use(security, share_counts.change_of(action))
     if (security.count.shares or ZERO) + (step.shares or ZERO) * step.saf <= 0:
         reason = (
             f"It retires all the shares that {security.id} has left, or more. Correct `shares`."
@@ -201,22 +202,31 @@ def apply_overrides(draft: Draft, due: list[ActionState]) -> None:
         if not draft.is_free_to_go(entry, security, frozen=False):
             continue
         draft.because(entry, security.id)
+        # Its figures are for shares as they trade on its own day.
+        own_day = draft.ctx.calendars.ex_date(security.exchange, action.effective)
+        waiting = draft.waiting(security, draft.day + DAY)
+        since = share_basis.applied_basis(draft.ctx, security, own_day + DAY)
+        since = since.then(draft.waiting(security, own_day + DAY)).backwards().then(waiting)
         step = ShareCountChange(
             rank=Rank.OVERRIDE,
             as_of=draft.day,
             action=entry.id,
-            shares=action.shares,
+            saf=1 / waiting.outstanding,
+            shares=action.shares and action.shares * since.outstanding,
             free_float=action.float,
         )
         said = ""
         if action.price:
             currency = draft.ctx.currency_of(action, security)
             price = action.price * draft.state.rates.exact(currency, security.currency, draft.close)
-            before = draft.price(security.id)
+            price, before = waiting.price_before(since.price_after(price)), draft.price(security.id)
             step = replace(step, paf=price / before if before else ONE)
             draft.set_price(security.id, price)
+            children.take_out_of_parents(draft, security.id)
             said = f", and it opens at {show(price)}"
-        after = draft.take_step(security, step)
+        if waiting != share_basis.ShareBasis():
+            said += ", before the distributions that wait"
+        after = draft.take_step(draft.security(security.id) or security, step)
         reason = (
             f"By override, the {_became(security.count, after.count)}{said}. Note: {action.note}"
         )

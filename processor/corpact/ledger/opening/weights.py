@@ -165,5 +165,5 @@ class Striker:
 
 def _company(security: Security, issuers: set[str | None]) -> str:
     """By default its own id, or a former one by which other lines still name it."""
-    former = (name for _, name in security.former_ids if name in issuers)
+    former = (each.id for each in security.former_ids if each.id in issuers)
     return security.company or (next(former, security.id) if security.former_ids else security.id)

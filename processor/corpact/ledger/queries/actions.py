@@ -122,7 +122,7 @@ class ActionQueries(QueryTopic):
     def part_at_stake(self, name: str) -> float:
         """The part of its security's value that an action moves; 1 if its terms do not say."""
         draft, known = self._draft, self._state.actions.get(name)
-        security = draft.security(known.security) if known else None
+        security = draft.after_move(known.security) if known else None
         if not known or not security or not (price := draft.mark(security.id)):
             return 1.0
         rows = (version.action for version in reversed(known.versions))

@@ -176,7 +176,7 @@ class ScheduleQueries(QueryTopic):
                 touched.setdefault(action, {})[index, name] = None
         for action, verdict in draft.verdicts.items():
             if verdict.outcome == "applied" and verdict.effective == draft.day:
-                security = draft.security(verdict.entry.security)
+                security = draft.after_move(verdict.entry.security)
                 name = security.id if security else verdict.entry.security
                 holders: list[str | None] = [*self.indexes_affected_by(name)]
                 holders = holders or ([] if action in touched else [None])

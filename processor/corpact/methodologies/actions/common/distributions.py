@@ -29,6 +29,9 @@ class DistributionTerms(NamedTuple):
             self.split * other.split,
         )
 
+    def converted(self, fx: Fraction) -> "DistributionTerms":
+        return self._replace(paid_out=self.paid_out * fx, paid_in=self.paid_in * fx)
+
     @property
     def saf(self) -> Fraction:
         """The share adjustment factor."""

@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from corpact.model.figures import ONE, ZERO
+from corpact.model.figures import ZERO
 from corpact.model.shares import Rank, ShareCount, ShareCountChange, replayed, saf_since
 from corpact.records.actions import RETIRING_TYPES, Nonmandatory
 from corpact.records.fields import Fraction
@@ -29,7 +29,7 @@ def change_of(action: Nonmandatory) -> ShareCountChange:
 def reported(first: ShareCount, steps: Iterable[ShareCountChange], cutoff: date) -> ShareCount:
     """The count at a cut-off, from the latest filing and every later change."""
     dated = sorted((step for step in steps if step.as_of <= cutoff), key=lambda step: step.place)
-    return replayed(first, (replace(step, saf=ONE) if step.is_issue else step for step in dated))
+    return replayed(first, (step.as_declared for step in dated))
 
 
 def less_scheduled(

@@ -12,6 +12,9 @@ from corpact import cli
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+# Most tests' books are small and wrong on purpose. One that wants the gate takes `gated`.
+os.environ["CORPACT_NO_GATE"] = "1"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -35,6 +38,12 @@ def kafka(tmp_path_factory):
     )
     with shared_broker(folder) as address:
         yield address
+
+
+@pytest.fixture
+def gated(monkeypatch):
+    """The gate as users have it, here and in the processes that the test starts."""
+    monkeypatch.delenv("CORPACT_NO_GATE")
 
 
 class Said(NamedTuple):

@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 __all__ = [
     "BadInputError",
     "Book",
+    "Break",
+    "BreakError",
     "Calculator",
     "Event",
     "Follower",
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from corpact.api import (
         BadInputError,
         Book,
+        Break,
+        BreakError,
         Calculator,
         Event,
         Follower,

@@ -17,11 +17,13 @@ from corpact.calculator.follower import Follower
 from corpact.folder import book
 from corpact.folder.runs.run import run_book
 from corpact.records import events
+from corpact.records.breaks import Break, BreakError
 from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
 from corpact.records.fields import parse_day
 from corpact.records.messages import Level, Output
 from corpact.records.rows import row_from_message
 from corpact.runtime.driver import Driver, EventLog, Start
+from corpact.runtime.gate import gate_mode
 
 if TYPE_CHECKING:
     import polars
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 __all__ = [
     "BadInputError",
     "Book",
+    "Break",
+    "BreakError",
     "Calculator",
     "Event",
     "Follower",
@@ -50,8 +54,8 @@ Event = events.Event
 class Book:
     """A book's folder, read and checked. `load_book` makes one."""
 
-    def __init__(self, folder: book.BookFolder) -> None:
-        self._folder = folder
+    def __init__(self, folder: book.BookFolder, *, gate: bool = True) -> None:
+        self._folder, self._gate = folder, gate
 
     @property
     def name(self) -> str:
@@ -61,8 +65,8 @@ class Book:
         """Each day's delivery, if it has one, and then its close: all that a `Ledger` needs."""
         return self._folder.events()
 
-    def run(self) -> Output:
-        """All that `corpact run` would write."""
+    def run(self, *, gate: bool = True) -> Output:
+        """All that `corpact run` would write. The first day with a break raises `BreakError`."""
         whole = Output([], [], [])
 
         def keep(output: Output) -> None:
@@ -70,16 +74,22 @@ class Book:
             whole.decisions.extend(output.decisions)
             whole.levels.extend(output.levels)
 
-        run_book(self._folder, keep)
+        run_book(self._folder, keep, gate_mode(asked=gate and self._gate))
         return whole
 
 
 def load_book(
-    folder: str | os.PathLike[str], *, through: dt.date | str | None = None, hindsight: bool = False
+    folder: str | os.PathLike[str],
+    *,
+    through: dt.date | str | None = None,
+    hindsight: bool = False,
+    gate: bool = True,
 ) -> Book:
     """Read a folder. An unknown column gives a warning, and bad input a `BadInputError`."""
     last = None if through is None else _day(through, "through")
-    return Book(book.BookFolder.read(Path(folder), hindsight=hindsight, through=last, warn=_warn))
+    return Book(
+        book.BookFolder.read(Path(folder), hindsight=hindsight, through=last, warn=_warn), gate=gate
+    )
 
 
 def _warn(text: str) -> None:
@@ -127,8 +137,8 @@ def _figure(security: str, value: float) -> float:
 class Ledger:
     """A book's state, taken from one event to the next. It keeps its events, for a restatement."""
 
-    def __init__(self) -> None:
-        self._driver = Driver(EventLog(), Start(), undo=True)
+    def __init__(self, *, gate: bool = True) -> None:
+        self._driver, self._gate = Driver(EventLog(), Start(), undo=True), gate
 
     @property
     def open_day(self) -> dt.date | None:
@@ -136,21 +146,26 @@ class Ledger:
         return self._driver.ledger.open_day
 
     def step(self, event: Event) -> Output:
-        """Take one event. One that is refused with `BadInputError` leaves no trace."""
-        return self._driver.suppose(event)
+        """Take one event. One refused with `BadInputError` or `BreakError` leaves no trace."""
+        return self._driver.suppose(event, gate_mode(asked=self._gate))
 
     def save(self) -> bytes:
         return self._driver.ledger.save()
 
     @classmethod
     def restore(
-        cls, saved: bytes, events: Iterable[Event] = (), levels: Iterable[Level] = ()
+        cls,
+        saved: bytes,
+        events: Iterable[Event] = (),
+        levels: Iterable[Level] = (),
+        *,
+        gate: bool = True,
     ) -> Self:
         """Go on from `saved`. Without the `events` that led up to it, a restatement is held.
 
         The `levels` that went out are needed too, if this release works out their days otherwise.
         """
-        ledger, log = cls(), _Past(list(events), list(levels))
+        ledger, log = cls(gate=gate), _Past(list(events), list(levels))
         ledger._driver = Driver(log, Start(saved, place=len(log.events)), undo=True)
         return ledger
 

@@ -29,6 +29,8 @@ def close(day, **options):
 def test_the_manual_has_every_code_with_its_severity():
     page = (Path(__file__).parents[2] / "docs" / "alerts.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (\w+) \| \S.* \| \S.* \|$", page, re.MULTILINE)
+    gate = (Path(__file__).parents[2] / "docs" / "gate.md").read_text()
+    rows += [(code, "critical") for code in re.findall(r"^\| `(gate_\w+)` \|", gate, re.MULTILINE)]
     assert sorted(rows) == sorted(SEVERITY.items())
 
 

@@ -2,13 +2,12 @@
 
 import inspect
 import json
-from importlib import import_module
 from pathlib import Path
 
 import typer
 
 import corpact
-from corpact.cli import COMMANDS
+from corpact.cli import COMMANDS, command_in
 from corpact.dashboard.routes import VIEWS
 from corpact.kafka.client.metadata import TOPICS
 from corpact.kafka.worker.metrics import Metrics
@@ -39,7 +38,7 @@ def api():
 def flags():
     for name, (_, module) in COMMANDS.items():
         app = typer.Typer(add_completion=False)
-        app.command()(import_module(module).command)
+        app.command()(command_in(module))
         yield f"command {name}"
         for parameter in typer.main.get_command(app).params:
             options = (option for option in parameter.opts if option.startswith("-"))
@@ -62,7 +61,7 @@ def surface():
         *(f"column {table} {name}" for table, names in COLUMNS.items() for name in names),
         *(
             f"setting {model.__name__}.{key}"
-            for model in (*models, settings.TaxRates, settings.Reading)
+            for model in (*models, settings.GateSettings, settings.TaxRates, settings.Reading)
             for key in model.model_fields
         ),
         *(f"type {name}" for name in MODEL_OF_TYPE),

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -28,7 +29,7 @@ COMMANDS = {
     for heading, (folder, modules) in _HEADINGS.items()
     for module in modules.split()
 }
-EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED = 1, 2, 3, 4
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED, EXIT_BREAK = 1, 2, 3, 4, 5
 
 
 class _PlainFlags:
@@ -80,12 +81,18 @@ def say(*lines: object) -> None:
         print(printable(str(line)), file=sys.stderr)
 
 
+def command_in(module: str) -> Callable[..., None]:
+    with_switch: Callable[..., Any] = import_module("corpact.cli.gate").with_switch
+    command: Callable[..., None] = with_switch(import_module(module).command)
+    return command
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
         heading, module = COMMANDS[name]
-        app.command(name, cls=_Subcommand, rich_help_panel=heading)(import_module(module).command)
+        app.command(name, cls=_Subcommand, rich_help_panel=heading)(command_in(module))
     try:
         app(prog_name="corpact")
     except Exception as error:

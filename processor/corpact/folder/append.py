@@ -17,7 +17,7 @@ from corpact.tables.writing import NewRows, append_tables, cells_of
 def append(book: BookFolder, rows: Sequence[Row], day: date) -> str:
     """Write the rows, announced on that day, to every table or to none. Say what was written."""
     tomls = [row.toml for row in rows if isinstance(row, BookRow) and row.toml != book.toml]
-    next_open = book.calendar.after(day)
+    next_open = book.calendar.after(day) if day > book.settings.start else None
     dated = [
         validate_row(table_of(row), dated_cells(row, day=day, next_open=next_open))
         for row in rows

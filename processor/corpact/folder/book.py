@@ -136,6 +136,10 @@ class BookFolder:
     ) -> Self:
         return cls(Path(folder), hindsight=hindsight, through=through, warn=warn)
 
+    def stop_before(self, day: date) -> None:
+        """Leave that day open, as `through` the day before would."""
+        self.last_day = self.calendar.before(day)
+
     def days(self, since: date | None = None) -> Iterator[date]:
         day = since or self.settings.start
         while day <= self.last_day:

@@ -18,6 +18,7 @@ from corpact.records.actions import Split
 from corpact.records.events import Close, Quotes
 from corpact.records.fields import parse_day
 from corpact.records.messages import Message
+from corpact.runtime.gate import gate_mode
 
 TWIN_SPLIT_DAYS_MAX = 31
 # The ledger lets these moves pass, since a market can make them. A 3-for-2 split makes them too.
@@ -39,13 +40,19 @@ def suspicions_in(book: BookFolder) -> list[Suspicion]:
     """Run the book without writing, and list what looks wrong. Faults are raised as in a run."""
     slips.refuse(book)
     runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
-    for event, output in runner.steps():
+    for event, output in runner.steps("off" if gate_mode() == "off" else "list"):
+        for each in runner.ledger.breaks:
+            reason = f"{each.reason} This break, {each.id}, stops a run."
+            suspicions.append(
+                Suspicion(each.date, "critical", each.code, each.security, each.action, reason)
+            )
         for message in output.decisions:
             if message["type"] == "alert":
                 cells = (message[name] for name in Suspicion._fields[1:])
                 suspicions.append(Suspicion(parse_day(message["date"]), *cells))
         if isinstance(event, Close):
-            suspicions += [small for quotes in event.quotes for small in closes.take(quotes)]
+            used = (q for q in event.quotes if q.day == event.day or q.day < book.settings.start)
+            suspicions += [small for quotes in used for small in closes.take(quotes)]
         closes.adjust(output.changes)
     suspicions += [
         *closes.too_fine(),

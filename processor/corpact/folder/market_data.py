@@ -39,6 +39,10 @@ class MarketData:
     ) -> None:
         self._prices, self._days, self._start = prices, set(prices.days), start
         self._rates: dict[date, list[Rate]] = {}
+        self._days_off: dict[date, list[date]] = {}  # with closes, by the trading day after them
+        for day in prices.days:
+            if start < day < arrivals.on(day):
+                self._days_off.setdefault(arrivals.on(day), []).append(day)
         self.corrections: dict[date, list[Row]] = {}
         corrections: list[tuple[int, PriceRow | RateRow]] = [*prices.corrections]
         for line, row in rates:
@@ -52,7 +56,7 @@ class MarketData:
             self.corrections.setdefault(day, []).append(given)
 
     def close(self, day: date) -> Close:
-        days = [day] if day in self._days else []
+        days = self._days_off.get(day, []) + [day] * (day in self._days)
         if day == self._start:
             days = self._prices.days[: bisect_right(self._prices.days, day)]
         return Close(day, [self._prices.quotes(each) for each in days], self._rates.get(day, ()))

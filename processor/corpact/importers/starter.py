@@ -48,6 +48,8 @@ start = {start}
 methodology = "morningstar"
 # The months of the share reviews, if not the methodology's own. With [] there is none.
 # rebalance_months = [3, 6, 9, 12]
+# To have net returns, remove this line and fill in [withholding_tax], before the first run.
+net_return = false
 
 [indexes.main]
 currency = "{currency}"
@@ -60,9 +62,10 @@ base_level = 1000
 
 # The same members in another currency. It needs rates: corpact import FILE --into BOOK.
 {further}
-# By `country` in securities.csv, for the net return. There are no rates but those given here.
+# By `country` in securities.csv, for the net return. `default` is for all other countries.
 [withholding_tax]
 # US = 0.30
+# default = 0.15
 
 # Corrections to the calendar.{about_days}
 [calendars.{calendar}]

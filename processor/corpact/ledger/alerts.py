@@ -10,6 +10,7 @@ from corpact.records.messages import Message
 
 CRITICAL = (
     "action_held",
+    "action_incomplete",
     "calendar_ending",
     "cap_not_met",
     "deal_without_target",
@@ -25,6 +26,7 @@ CRITICAL = (
     "message_rejected",
     "restatement_held",
     "second_split",
+    "stale_rate",
     "suspicious_close",
     "suspicious_rate",
     "write_off_notice",
@@ -50,7 +52,11 @@ WARNING = (
     "unknown_member",
     "unused_term",
 )
-SEVERITY = dict.fromkeys(CRITICAL, "critical") | dict.fromkeys(WARNING, "warning")
+BREAKS = (
+    *("gate_action", "gate_calendar", "gate_cap", "gate_coverage", "gate_move"),
+    *("gate_rate", "gate_reused_id", "gate_stale", "gate_tax", "gate_twin"),
+)
+SEVERITY = dict.fromkeys(CRITICAL + BREAKS, "critical") | dict.fromkeys(WARNING, "warning")
 # The ledger closes these once their action no longer has that outcome.
 STANDS_WHILE = {
     "action_held": "held",
@@ -82,6 +88,7 @@ class NewAlert(NamedTuple):
     late: tuple[str, str, str] | None = None
     # or once a restatement finds no fault with this figure: its table, its name and its day.
     figure: tuple[str, str, str] | None = None
+    is_minor: bool = False  # a warning, though its code is most often critical
 
     @property
     def subject(self) -> str:
@@ -98,6 +105,10 @@ class NewAlert(NamedTuple):
         return "a" + _digest(day, self.subject) + _digest(day, self.key, more, size=5)
 
 
+def break_id(day: date, code: str, subject: str, figure: float | None) -> str:
+    return "b" + _digest(day, code, subject, figure, size=8)
+
+
 def id_prefix(alert: Message) -> str:
     """How this release's id for an alert begins, whichever release raised it."""
     subject = NewAlert(alert["code"], "", alert["security"], alert["action"]).subject
@@ -111,6 +122,7 @@ def former_id(alert: Message) -> str:
 
 
 def no_tax_rate(country: str | None, security: str, action: str) -> NewAlert:
+    """With no country it is for the gate alone, and does not go out."""
     reason = (
         f"The book has no withholding tax rate for {country}, which {security} needs, so 0 is "
         f"used. Add {country} to [withholding_tax] in book.toml."

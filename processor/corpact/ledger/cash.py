@@ -123,7 +123,7 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
 def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.TaxedCash:
     """An ordinary dividend's gross and net cash for each share."""
     action, clause = per_share(ctx, action, security, ex_date)
-    cash = tax.ordinary_cash(action, security, ctx.settings.withholding_tax, ex_date)
+    cash = tax.ordinary_cash(action, security, ctx.settings.tax_table, ex_date)
     return cash._replace(reason=cash.reason + clause) if clause else cash
 
 

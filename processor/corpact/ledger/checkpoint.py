@@ -62,6 +62,8 @@ def from_bytes(data: bytes) -> State:
     if int(version) == 1:
         state.raised = list(map(_subject_of, state.raised))
         _follow_companies(state)
+        for entry in state.actions.values():
+            state.file_off_agenda(entry)
     return state
 
 

@@ -7,6 +7,7 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.ids import Ids
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
+from corpact.ledger.terms_index import TermsIndex
 from corpact.methodologies.actions.base import Review
 from corpact.methodologies.registry import methodology_for
 from corpact.model.calendars import Calendars, months_after
@@ -30,6 +31,7 @@ class Context:
         self.out = Outbox(state, self.methodology)
         self.open_is_stale = True
         self.baskets: dict[str, Basket] = {}
+        self.terms_indexes: dict[str, TermsIndex] = {}  # by security, until the close
         self._valuer: Valuer | None = None
         self._factors: dict[tuple[str, str], float] = {}
         self._slots: tuple[Sequence[str], Positions] | None = None
@@ -59,6 +61,7 @@ class Context:
         """Drop the caches, once securities have come, gone or moved, or members changed."""
         self.member_slots: Positions | None = None
         self.gone_slots: Positions | None = None
+        self.aliases: dict[tuple[str, bool], list[str]] | None = None  # for the gate
         self._exchanges: list[str] | None = None
 
     def exchanges(self) -> list[str]:
@@ -127,6 +130,14 @@ class Context:
         resumed = max((h.effective for h in begun if h.type == "resumption"), default=date.min)
         traded = self.state.market.last_traded(security)
         return [h for h in begun if h.type == "suspension" and resumed < h.effective >= traded]
+
+    def has_passed(self, security: Security, ex_date: date) -> bool:
+        """Whether it is too late for that ex-date. It is not, while the security is suspended."""
+        last_close = self.state.last_close
+        if last_close is None or ex_date > last_close:
+            return False
+        halts = self.suspensions(security.id, last_close)
+        return not any(halt.effective <= ex_date for halt in halts)
 
     def close_on(self, security: Security, day: date, currency: str) -> Fraction | None:
         """The price in use at a past close, under the id of the time and at that day's rates."""

@@ -5,9 +5,11 @@ from datetime import date
 
 from corpact.ledger import standing_alerts
 from corpact.ledger.closing import calendar_ends, prices
-from corpact.ledger.closing.order import close_day
+from corpact.ledger.closing.order import close_day, final_open
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
+from corpact.ledger.gate.gaps import joiners_at
+from corpact.ledger.gate.inspection import Inspection
 from corpact.ledger.intake import book_changes, calendars
 from corpact.ledger.intake.delivery import Checked
 from corpact.ledger.intake.repeats import Arrival
@@ -16,6 +18,7 @@ from corpact.ledger.opening.added_dividends import AddedDividends
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
+from corpact.records.breaks import Break, BreakError, GateMode
 from corpact.records.events import CalendarTables, Close, Delivery, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Output
@@ -31,6 +34,7 @@ class Engine:
         self.state, self._restate = state, restate
         self.ctx = Context(state, book_changes.parsed(state.toml)) if state.toml else None
         self.intact = True
+        self.breaks: list[Break] = []  # those of the last event that were not waived
         self._draft: Draft | None = None
         self._added: AddedDividends | None = None
 
@@ -39,9 +43,10 @@ class Engine:
             self._draft = work_out(self.ctx)
         return self._draft
 
-    def step(self, event: Event) -> Output:
+    def step(self, event: Event, gate: GateMode = "off") -> Output:
+        self.breaks = []
         try:
-            return self._step(event)
+            return self._step(event, gate)
         except OverflowError:
             problem = (
                 f"The figures of {self.state.open_day} are too large to work with. Check the "
@@ -49,7 +54,7 @@ class Engine:
             )
             raise BadInputError(Fault(problem, source="actions")) from None
 
-    def _step(self, event: Event) -> Output:
+    def _step(self, event: Event, gate: GateMode) -> Output:
         if not self.intact:
             raise RuntimeError("The last event failed half way. Restore the ledger first.")
         if isinstance(event, CalendarTables):
@@ -59,13 +64,16 @@ class Engine:
             return Output([], [], [])
         ctx = self.ctx or self._first_context(event)
         out = ctx.out = Outbox(ctx.state, ctx.methodology)
+        inspection = None
         if isinstance(event, Delivery):
             self._deliver(ctx, event)
         elif isinstance(event, Close):
-            self._close(ctx, event)
+            inspection = self._close(ctx, event, gate)
         else:
             out.reject(event)
         self._send_open(event, first=is_first or isinstance(event, Close))
+        if isinstance(event, Close) and self._draft:
+            self._pass_gate(inspection, self._draft, gate)
         standing_alerts.close_gone(self.ctx or ctx)
         self.intact = True
         return out.output()
@@ -96,29 +104,49 @@ class Engine:
             raise BadInputError(place_in(book.toml, Fault(problem, "start")))
         return ctx
 
-    def _check_day(self, ctx: Context, day: date, what: str) -> None:
-        if day != ctx.state.open_day:
-            problem = f"{what} is for {day}, but the open day is {ctx.state.open_day}."
+    def _check_day(self, open_day: date, day: date, what: str) -> None:
+        if day != open_day:
+            problem = f"{what} is for {day}, but the open day is {open_day}."
             raise BadInputError(Fault(f"{problem} Send each trading day in its turn."))
 
     def _deliver(self, ctx: Context, delivery: Delivery) -> None:
-        if delivery.day is not None:
-            self._check_day(ctx, delivery.day, "The delivery")
         checked = Checked(ctx, delivery.rows)
+        if delivery.day is not None:
+            self._check_day(checked.open_day, delivery.day, "The delivery")
         self.intact, self.ctx, self.state = False, ctx, ctx.state
+        if moves_back := checked.open_day < ctx.state.open_day:
+            batch.withdraw(self.draft() or work_out(ctx), until=checked.open_day)
+        filed = len(ctx.state.off_agenda.get(checked.open_day, ()))
         stamp = ctx.state.open_day if delivery.day is None else None
         added = None if ctx.open_is_stale else self._added
         checked.take(Arrival(stamp, in_time=ctx.state.hindsight and stamp is None))
         if ctx.open_is_stale and added and added.send(delivery.rows):
             self._draft, ctx.open_is_stale = None, False
+        if len(ctx.state.off_agenda.get(checked.open_day, ())) > filed:
+            ctx.open_is_stale = True
+        if moves_back:
+            self._send_open(delivery, first=True)
 
-    def _close(self, ctx: Context, close: Close) -> None:
-        self._check_day(ctx, close.day, "The close")
+    def _close(self, ctx: Context, close: Close, gate: GateMode) -> Inspection | None:
+        self._check_day(ctx.state.open_day, close.day, "The close")
         prices.check(close)
         self.intact = False
         self._send_open(None, first=False)
-        close_day(ctx, self.draft() or work_out(ctx), close)
+        draft = final_open(ctx, self.draft() or work_out(ctx), close)
+        # Waived breaks go out even where the day is not judged, so that a replay gives them too.
+        is_wanted = gate != "off" or (ctx.state.gate.waivers and self._restate)
+        is_checked = is_wanted and close.day >= ctx.settings.gate.since
+        inspection = Inspection(draft, close) if is_checked else None
+        close_day(ctx, draft, close)
         ctx.open_is_stale = True
+        return inspection
+
+    def _pass_gate(self, inspection: Inspection | None, next_open: Draft, gate: GateMode) -> None:
+        if inspection:
+            self.breaks = inspection.conclude(next_open, as_if_waived=gate == "list")
+        if self.breaks and gate == "stop":
+            raise BreakError(self.breaks)
+        self.state.gate.joining = joiners_at(next_open) if next_open.holdings else []
 
     def _send_open(self, event: Event | None, *, first: bool) -> None:
         if self.ctx is None or not self.ctx.open_is_stale:

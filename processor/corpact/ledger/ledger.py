@@ -12,6 +12,7 @@ from corpact.ledger.queries import Queries
 from corpact.ledger.rerun import History, as_revised, chain_onto
 from corpact.ledger.restatement import restate
 from corpact.ledger.state import State
+from corpact.records.breaks import Break, GateMode
 from corpact.records.events import Event
 from corpact.records.messages import Level, Output
 from corpact.records.rows import Row
@@ -28,9 +29,14 @@ class Ledger:
         self._history, self._restate = history, partial(restate, history)
         self._engine = Engine(State(), self._restate)
 
-    def step(self, event: Event) -> Output:
-        """Take one event. If that raises `BadInputError`, see `intact`."""
-        return self._engine.step(event)
+    def step(self, event: Event, gate: GateMode = "off") -> Output:
+        """Take one event. If that raises `BadInputError` or `BreakError`, see `intact`."""
+        return self._engine.step(event, gate)
+
+    @property
+    def breaks(self) -> list[Break]:
+        """Those of the close just taken under the mode "list" that nobody has waived."""
+        return self._engine.breaks
 
     @property
     def intact(self) -> bool:

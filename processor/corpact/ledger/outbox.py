@@ -9,9 +9,11 @@ import orjson
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import LEDGER, SEVERITY, STANDS_WHILE, NewAlert
 from corpact.ledger.float_state import Decided
+from corpact.ledger.gate_state import Waiver
 from corpact.ledger.state import StandingAlert, State
 from corpact.methodologies.actions.base import Methodology
 from corpact.records.actions import STATUSES_WITHOUT_TERMS
+from corpact.records.breaks import Break
 from corpact.records.events import Rejection
 from corpact.records.messages import Level, Message, Outcome, Output
 from corpact.records.rows import AckRow, row_to_message
@@ -43,6 +45,10 @@ def _changes(entry: ActionState) -> str:
     names = sorted(k for k in old.keys() | new.keys() if old.get(k) != new.get(k))
     changed = ", ".join(f"`{name}`" for name in names if name != "announced")
     return f" This version changes {changed}." if changed else ""
+
+
+def _is_silent(alert: NewAlert) -> bool:
+    return alert.code == "no_tax_rate" and not alert.once
 
 
 class Outbox:
@@ -89,6 +95,7 @@ class Outbox:
 
     def announce(self, entry: ActionState) -> None:
         action = entry.action
+        self.state.file_off_agenda(entry)
         self.decisions.append(
             {
                 "type": "decision",
@@ -132,7 +139,7 @@ class Outbox:
     def alert_of_open(self, alert: NewAlert) -> None:
         """Raise an alert, unless this open raised it when it was last worked out."""
         raised = self.state.raised
-        if alert.key in raised:
+        if _is_silent(alert) or alert.key in raised:
             return
         raised.append(alert.key)
         if alert.subject in raised:  # all that a checkpoint of format 1 tells of it
@@ -149,6 +156,8 @@ class Outbox:
         self._raise(NewAlert("message_rejected", rejection.reason, facts=(place,)))
 
     def _raise(self, alert: NewAlert, rows_sent: int = 0) -> None:
+        if _is_silent(alert):
+            return
         if alert.once is not None:
             if (key := f"{alert.code} {alert.once}") in self.state.warned:
                 return
@@ -161,7 +170,7 @@ class Outbox:
                 "book": self._book,
                 "date": self.day,
                 "code": alert.code,
-                "severity": SEVERITY[alert.code],
+                "severity": "warning" if alert.is_minor else SEVERITY[alert.code],
                 "security": alert.security or None,
                 "action": alert.action,
                 "reason": _short(alert.reason),
@@ -194,3 +203,10 @@ class Outbox:
     def acknowledge(self, ack: AckRow) -> None:
         head = {"type": "ack", "book": self._book, "date": self.day}
         self.decisions.append(head | {"alert": ack.alert, "by": ack.by, "note": ack.note})
+
+    def waived(self, doubt: Break, waivers: list[Waiver]) -> None:
+        """Send a break that was waived, as an alert under its own id, and then its acks."""
+        self._raise(NewAlert(doubt.code, doubt.reason, doubt.security, doubt.action))
+        self.decisions[-1]["id"] = doubt.id
+        for each in waivers:
+            self.acknowledge(AckRow(alert=doubt.id, by=each.by, note=each.note))

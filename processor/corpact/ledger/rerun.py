@@ -83,7 +83,7 @@ def chain_onto(engine: Engine, row: Level) -> bool:
     if not same_but_for_rounding(index.divisor, divisor):  # a late dividend looks it up
         state.past_opens.append(PastOpen(row.date, {row.index: index.divisor}, {}))
     index.divisor, index.level = divisor, row.level
-    index.total_return, index.net_return = row.total_return, row.net_return
+    index.total_return, index.net_return = row.total_return, row.net_return or row.total_return
     state.levels_digest += b"+"  # so that no plain rerun is taken for this one
     if engine.ctx:
         engine.ctx.open_is_stale = True
@@ -160,4 +160,6 @@ def as_revised(history: History, now: State, day: date) -> Engine:
 def _moved(row: Level, was: Level, now: Level) -> Level:
     """The row, moved as far as the late rows move that close."""
     figures = zip(row[2:6], was[2:6], now[2:6], strict=True)
-    return Level._make([*row[:2], *(x * (b / a) if a else x for x, a, b in figures), 0])
+    return Level._make(
+        [*row[:2], *(x * (b / a) if a and x and b is not None else x for x, a, b in figures), 0]
+    )

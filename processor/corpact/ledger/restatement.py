@@ -10,6 +10,7 @@ from corpact.ledger import standing_alerts
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.reported import ids_of
 from corpact.ledger.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
 from corpact.model.figures import same_but_for_rounding, spoken
@@ -17,6 +18,7 @@ from corpact.model.index import Index
 from corpact.records.actions import Restatement
 from corpact.records.events import Event
 from corpact.records.faults import BadInputError, Fault, LostEventsError
+from corpact.records.fields import MINOR_UNITS
 from corpact.records.messages import Level, RuleChange
 
 
@@ -29,6 +31,17 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
         entry = ctx.state.actions[name]
         late = {key: each for key, each in ctx.state.late.items() if each.due >= action.since}
         is_done = (entry.outcome, entry.decided_version) == ("applied", len(entry.versions))
+        if action.names:
+            names = {key: _names_of(ctx, key) for key in late}
+            late = {key: each for key, each in late.items() if names[key] & {*action.names}}
+            idle = [n for n in action.names if not any(n in found for found in names.values())]
+            if idle and not is_done:
+                reason = (
+                    f"Nothing of {', '.join(idle)} that was due from {spoken(action.since)} on is "
+                    "held for lateness. Correct `only` or `from`, and send a new version."
+                )
+                _hold(ctx, entry, reason)
+                continue
         if late or not is_done:
             try:
                 reworked = _Reworked(history, ctx, event, action, late)
@@ -37,6 +50,19 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
             else:
                 ctx = reworked.adopt()
     return ctx
+
+
+def _names_of(ctx: Context, subject: Subject) -> set[str]:
+    """The names by which `only` takes in the late rows of that subject."""
+    table, name, rest = subject
+    if table == "fx":
+        return {name, *(minor for minor, major in MINOR_UNITS.items() if major == name)}
+    names, security = {name}, name
+    if table == "members":
+        names, security = {*ctx.followers.get(name, ()), name}, rest.partition(" ")[2]
+    elif table == "actions":
+        security = entry.security if (entry := ctx.state.actions.get(name)) else ""
+    return names | {security, *(ids_of(found) if (found := ctx.current(security)) else ())}
 
 
 def _hold(ctx: Context, entry: ActionState, reason: str) -> None:
@@ -91,7 +117,7 @@ class _Reworked:
         if not (late or changes):
             return ctx
         new.seq, new.sent, new.raised, new.warned = old.seq, old.sent, old.raised, old.warned
-        new.published, new.withheld = old.published, old.withheld
+        new.published, new.withheld, new.gate = old.published, old.withheld, old.gate
         new.restated = [*old.restated, *late.values()]
         if changes or not self._is_as_sent:  # which outdates the checkpoints since
             new.restated.append(LateRows(action.since, self._eve, []))
@@ -157,7 +183,7 @@ class _Reworked:
 
 
 def _same(a: Level, b: Level) -> bool:
-    return all(map(same_but_for_rounding, a[2:6], b[2:6]))
+    return all(same_but_for_rounding(x or 0, y or 0) for x, y in zip(a[2:6], b[2:6], strict=True))
 
 
 def _first_rows(went_out: Iterable[Level], wanted: LevelsByKey, eve: date) -> LevelsByKey:

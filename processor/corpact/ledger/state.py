@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.float_state import FloatState
+from corpact.ledger.gate_state import GateState
 from corpact.methodologies.actions.base import Review
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
@@ -166,6 +167,8 @@ class State(Struct, omit_defaults=True):
     by_security: dict[str, list[str]] = {}
     retired: dict[str, bytes] = {}  # the fingerprints of each old dividend's versions
     agenda: dict[date, list[str]] = {}
+    # By day, what its open must notice: held, pending or ignored actions, and late dividends.
+    off_agenda: dict[date, dict[str, None]] = {}
     halts: dict[str, list[str]] = {}  # by security
     closures: dict[str, tuple[str, date]] = {}
     adjustments: list[Adjustment] = []
@@ -192,9 +195,17 @@ class State(Struct, omit_defaults=True):
     figure_alerts: dict[Subject, list[StandingAlert]] = {}
     unpriced: dict[str, date] = {}  # the last close of each member that has missed one
 
+    gate: GateState = field(default_factory=GateState)
+
     late: dict[Subject, LateRows] = {}
     restated: list[LateRows] = []
     baseline: Baseline | None = None
     published: dict[tuple[date, str], Level] = {}  # rows that a restatement revised or left wrong
     withheld: dict[tuple[date, str], Level] = {}  # the right figures of those left wrong
     levels_digest: bytes = b""
+
+    def file_off_agenda(self, entry: ActionState) -> None:
+        """File an action for the open that must notice it, if its last decision calls for that."""
+        if entry.payment or entry.outcome in ("held", "pending", "ignored"):
+            day = self.open_day if entry.payment else max(entry.action.effective, self.open_day)
+            self.off_agenda.setdefault(day, {})[entry.id] = None

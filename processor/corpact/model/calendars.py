@@ -77,6 +77,14 @@ class Calendar:
             day = self.on_or_before(day - DAY)
         return day
 
+    def days_between(self, first: date, last: date) -> int:
+        """The trading days after the first day, through the last."""
+        return sum(self.is_open(first + DAY * n) for n in range(1, (last - first).days + 1))
+
+    def are_within(self, one: date, other: date, days: int) -> bool:
+        """Whether two trading days are at most that many apart."""
+        return max(one, other) <= self.after(min(one, other), days)
+
 
 class Calendars:
     """The book's own calendar, each exchange's, and the closures that nobody planned."""

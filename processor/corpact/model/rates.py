@@ -35,6 +35,12 @@ class Rates(Struct):
         position = bisect_right(known, day, key=itemgetter(0))
         return known[position - 1][1] if position else None
 
+    def dated(self, currency: str, day: date) -> date | None:
+        """The date of the rate that is carried forward to that day."""
+        known = self.usd_per_unit.get(currency, [])
+        position = bisect_right(known, day, key=itemgetter(0))
+        return known[position - 1][0] if position else None
+
     def exact(self, source: str, target: str, day: date) -> Fraction:
         """What one unit of `source` is worth in `target`."""
         if source == target:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from corpact.ledger.alerts import LEDGER, former_id, id_prefix
 from corpact.operations.deliveries import require
+from corpact.records.breaks import BREAK_ID
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.messages import Message
 from corpact.records.rows import validate_row
@@ -70,13 +71,34 @@ def read_alerts(source: BookSource) -> Alerts:
 
 
 def ack(source: BookSource, ids: Sequence[str], *, by: str, note: str | None = None) -> str:
-    """Send an ack of each alert, and say where they went."""
+    """Send an ack of each alert, or a waiver of each break, and say where they went."""
     require(by=by)
-    alerts, cure = read_alerts(source), "Give no id to list the open ones."
-    if strangers := [name for name in ids if alerts.id_for(name) is None]:
-        raise BadInputError(
-            *(Fault(f"The book has no alert {quoted(n)}. {cure}") for n in strangers)
-        )
+    breaks = {each.id for each in source.breaks()} if any(map(BREAK_ID.fullmatch, ids)) else set()
+    names: dict[str, str | None] = {name: name for name in ids if name in breaks}
+    if names:
+        require(note=note or "")
+    if others := [name for name in ids if name not in breaks]:
+        names |= zip(others, map(read_alerts(source).id_for, others), strict=True)
+    if strangers := [name for name, found in names.items() if found is None]:
+        raise BadInputError(*map(_unknown, strangers))
+    return _send(source, dict.fromkeys(filter(None, names.values())), by, note)
+
+
+def waive_all(source: BookSource, *, by: str, note: str | None) -> str:
+    """Waive every break that `breaks` lists."""
+    require(by=by, note=note or "")
+    if not (breaks := source.breaks()):
+        return "There is no break to waive."
+    return _send(source, [each.id for each in breaks], by, note)
+
+
+def _unknown(name: str) -> Fault:
+    if BREAK_ID.fullmatch(name):
+        problem = f"The book has no break {name}: it is waived or cured, or its figure has changed."
+        return Fault(f"{problem} `corpact breaks` lists those that stand.")
+    return Fault(f"The book has no alert {quoted(name)}. Give no id to list the open ones.")
+
+
+def _send(source: BookSource, ids: Iterable[str], by: str, note: str | None) -> str:
     cells = {"by": by.strip()} | ({"note": note.strip()} if note and note.strip() else {})
-    names = dict.fromkeys(map(alerts.id_for, ids))
-    return source.send([validate_row("acks", cells | {"alert": name}) for name in names])
+    return source.send([validate_row("acks", cells | {"alert": name}) for name in ids])

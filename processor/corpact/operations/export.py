@@ -26,7 +26,7 @@ from corpact.sources.base import BookSource
 from corpact.tables.writing import cells_of, write_csv, write_table
 
 Cells = dict[str, str]
-_PRICE_COLUMNS = ("date", "security", "close", "open", "announced")
+_PRICE_COLUMNS = ("date", "security", "close", "open", "announced", "by", "note")
 
 
 class Exported(NamedTuple):
@@ -135,7 +135,7 @@ class _Tables:
                     str(quotes.day),
                     zip(quotes.ids(), quotes.closes.tolist(), opens, strict=True),
                 )
-                self._prices.write("".join(f"{day},{_cell(n)},{c!r},{o},\n" for n, c, o in rows))
+                self._prices.write("".join(f"{day},{_cell(n)},{c!r},{o},,,\n" for n, c, o in rows))
         for dated, currency, rate in close.rates:
             if (self._last_close or date.min) < dated <= close.day:
                 cells = {"date": str(dated), "currency": currency, "usd_per_unit": repr(rate)}

@@ -212,7 +212,13 @@ class Override(WithMoney):
 class Restatement(Action):
     since: Day = Field(alias="from")
     forward: Flag = False
+    only: Text | None = None
     note: Text
+
+    @property
+    def names(self) -> list[str]:
+        """The action ids, securities, currencies and indexes of `only`."""
+        return list(dict.fromkeys(filter(None, map(str.strip, (self.only or "").split(";")))))
 
     @model_validator(mode="after")
     def _looks_back(self) -> Self:

@@ -54,7 +54,7 @@ class Close:
     """The end of the open day, with the closes and rates dated since the last one."""
 
     day: date
-    quotes: Sequence[Quotes] = ()  # only the first close uses those of earlier dates
+    quotes: Sequence[Quotes] = ()  # those of days off are for the gate; see `take_earlier` too
     rates: Sequence[Rate] = ()
     from_ticks: Sequence[str] = ()  # securities whose close is a tick that stands in
 

@@ -184,7 +184,7 @@ class Level(NamedTuple):
     index: str  # type: ignore[assignment]  # the contract's name hides tuple.index
     level: float
     total_return: float
-    net_return: float
+    net_return: float | None  # None in a book with `net_return = false`
     divisor: float
     revision: int
 

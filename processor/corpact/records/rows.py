@@ -106,6 +106,8 @@ class PriceRow(Record):
     close: Positive
     open: Positive | None = None
     announced: Day | None = None
+    by: Text | None = None
+    note: Text | None = None
 
 
 class RateRow(Record):
@@ -115,6 +117,8 @@ class RateRow(Record):
     currency: Currency
     usd_per_unit: Positive
     announced: Day | None = None
+    by: Text | None = None
+    note: Text | None = None
 
     @model_validator(mode="after")
     def _is_a_major_unit(self) -> Self:

@@ -2,11 +2,13 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, WrapValidator, model_validator
 
 from corpact.records.dated import DATED as _DATED
 from corpact.records.dated import DatedValue as DatedValue
@@ -64,6 +66,37 @@ class Reading(Record):
 
 DatedTax = Annotated[list[DatedValue[TaxRates]], *_DATED]
 DatedParameter = Annotated[list[DatedValue[Amount]], *_DATED]
+DatedPart = Annotated[list[DatedValue[Proportion]], *_DATED]
+DatedDays = Annotated[list[DatedValue[Annotated[int, Field(ge=0, le=100_000)]]], *_DATED]
+DEFAULT_TAX = "default"
+_GATE_DEFAULTS = {
+    "coverage_min": 0.95,
+    "move_max": 0.3,
+    "impact_bp_min": 1.0,
+    "price_age_days_max": 5,
+    "rate_age_days_max": 3,
+}
+
+
+class GateSettings(Record):
+    """The first close that the gate checks, and its bounds."""
+
+    since: Day = date.min
+    coverage_min: DatedPart = Field(default_factory=list)
+    move_max: DatedParameter = Field(default_factory=list)
+    impact_bp_min: DatedParameter = Field(default_factory=list)
+    price_age_days_max: DatedDays = Field(default_factory=list)
+    rate_age_days_max: DatedDays = Field(default_factory=list)
+
+    def value(self, name: str, day: date) -> float:
+        for entry in reversed(getattr(self, name)):
+            if entry.since <= day:
+                return float(entry.value)
+        return _GATE_DEFAULTS[name]
+
+
+def _taxed_country(value: Any, parse_country: Callable[[Any], str]) -> str:
+    return DEFAULT_TAX if value == DEFAULT_TAX else parse_country(value)
 
 
 def _book_name(name: str) -> str:
@@ -81,7 +114,11 @@ class Settings(Record):
         default_factory=lambda: [3, 6, 9, 12]
     )
     indexes: Annotated[dict[Id, IndexSettings], Field(min_length=1)]
-    withholding_tax: dict[Country, DatedTax] = Field(default_factory=dict)
+    net_return: bool = True
+    withholding_tax: dict[Annotated[Country, WrapValidator(_taxed_country)], DatedTax] = Field(
+        default_factory=dict
+    )
+    gate: GateSettings = Field(default_factory=GateSettings)
     parameters: dict[str, DatedParameter] = Field(default_factory=dict)
     calendars: dict[Exchange, CalendarSettings] = Field(default_factory=dict)
     close_from_ticks: bool | None = None
@@ -109,6 +146,12 @@ class Settings(Record):
         if faults:
             raise BadInputError(*faults)
         return self
+
+    @cached_property
+    def tax_table(self) -> dict[str, DatedTax]:
+        """The rates in use. A book with no net return takes no tax."""
+        untaxed = DatedValue[TaxRates](value=TaxRates.model_validate(0))
+        return self.withholding_tax if self.net_return else {DEFAULT_TAX: [untaxed]}
 
     def start_of(self, index: str) -> date:
         return self.indexes[index].start or self.start

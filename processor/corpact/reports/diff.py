@@ -80,7 +80,7 @@ def compare_levels(first: Iterable[Level], second: Iterable[Level]) -> list[Dive
 
 
 def _gaps(a: Level, b: Level) -> list[float | None]:
-    return [gap_bp(getattr(a, name), getattr(b, name)) for name in _FIGURES]
+    return [gap_bp(getattr(a, name) or 0, getattr(b, name) or 0) for name in _FIGURES]
 
 
 def _divergence(index: str, a: Series, b: Series) -> Divergence | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from corpact.ledger import Ledger
 from corpact.model.calendars import DAY
+from corpact.records.breaks import GateMode
 from corpact.records.events import CalendarTables, Close, Event
 from corpact.records.faults import BadInputError
 from corpact.records.messages import Level, Output
@@ -64,17 +65,17 @@ class Driver:
         self._base = start.saved, self.place, 0
         self.ledger = self._restored(start.saved)
 
-    def take(self, event: Event) -> Output:
+    def take(self, event: Event, gate: GateMode = "off") -> Output:
         """Take the log's next event. The log must have it by the time that another is taken."""
-        output = self._guarded(event, logged=True)
+        output = self._guarded(event, gate, logged=True)
         ledger = self.ledger
         if isinstance(event, Close) and event.day.month != (ledger.open_day or event.day).month:
             self._log.month_closed(ledger)
         return output
 
-    def suppose(self, event: Event) -> Output:
+    def suppose(self, event: Event, gate: GateMode = "off") -> Output:
         """Take an event that the log will never have. After it, `take` has no meaning."""
-        return self._guarded(event, logged=False)
+        return self._guarded(event, gate, logged=False)
 
     def save(self) -> bytes | None:
         """The ledger's state, or None at the outset. Call it once the log has all that went out."""
@@ -117,9 +118,9 @@ class Driver:
         yield from self._log.published()
         yield from self._levels or ()
 
-    def _guarded(self, event: Event, *, logged: bool) -> Output:
+    def _guarded(self, event: Event, gate: GateMode, *, logged: bool) -> Output:
         try:
-            output = self._step(event, logged)
+            output = self._step(event, logged, gate)
         except BaseException as error:
             is_clean = isinstance(error, BadInputError) and self.ledger.intact
             if self._since is not None and not (is_clean and self._calendars is None):
@@ -131,12 +132,12 @@ class Driver:
             self._levels += output.levels
         return output
 
-    def _step(self, event: Event, logged: bool) -> Output:
+    def _step(self, event: Event, logged: bool, gate: GateMode = "off") -> Output:
         self._calendars = None
         if not (logged and self._log.has_calendars):
             self._calendars = calendars_for(self.ledger, event, self._log.calendars_used())
         before = self.ledger.step(self._calendars).decisions if self._calendars else []
-        output = self.ledger.step(event)
+        output = self.ledger.step(event, gate)
         output.decisions[:0] = before
         if logged:
             self.place = self._log.advance(self.place, event)

@@ -1,12 +1,13 @@
 """Where a book's events come from: a folder, or the journal of a book on Kafka."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from corpact.ledger import Ledger
 from corpact.records.actions import Action
-from corpact.records.events import Event
+from corpact.records.breaks import Break
+from corpact.records.events import Close, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
@@ -41,6 +42,18 @@ class BookSource(EventLog, ABC):
     def send_version(self, row: Action, builds_on: int) -> str:
         """Send the version of an action that follows that one, unless another has come between."""
         return self.send([row])  # a folder is locked meanwhile
+
+    @abstractmethod
+    def breaks(self) -> list[Break]:
+        """Those that nobody has waived, from the open day on. With the gate off there are none."""
+
+    @abstractmethod
+    def prices_so_far(self) -> Close:
+        """The open day's close, as it would be now."""
+
+    def arrival_times(self) -> Mapping[int, str]:
+        """When each delivery came, by the place just after it. A folder does not know."""
+        return {}
 
     def published(self) -> Iterable[Level]:
         return self.levels()

@@ -10,15 +10,18 @@ from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
 from corpact.folder.runs.dated import DatedCheckpoints
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS
-from corpact.folder.runs.run import FolderLog
+from corpact.folder.runs.run import FolderLog, Runner
+from corpact.folder.runs.survey import Survey, survey
 from corpact.ledger import Ledger
 from corpact.ledger.queries.actions import GOING_BACK
 from corpact.records.actions import Action
-from corpact.records.events import Delivery, Event
+from corpact.records.breaks import Break
+from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level, Message, Output
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import Settings
+from corpact.runtime.gate import gate_mode
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 from corpact.tables.headers import Warn
@@ -26,15 +29,40 @@ from corpact.tables.reading import read_cells
 
 
 class FolderSource(FolderLog, BookSource):
-    """Its last close is the last date in its prices or, with `run`, that run's last."""
-
-    last_close: date
+    """It has closed the days of its prices up to the first break or, with `run`, that run's."""
 
     def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
         self.folder, self._run, self._warn = folder, run, warn
         _, self._settings = read_settings(folder)
         self._checkpoint = _checkpoint_in(run) if run else None
-        self.last_close = self._checkpoint.days[-1].day if self._checkpoint else self.book.last_day
+        if self._checkpoint:
+            self.last_close = self._checkpoint.days[-1].day
+            return
+        if breaks := self._survey.breaks:
+            self.book.stop_before(breaks[0].date)
+        self.last_close = self.book.last_day if self.book.last_day >= self._settings.start else None
+
+    @cached_property
+    def _survey(self) -> Survey:
+        if gate_mode() == "off":
+            return Survey([], {})
+        if not (earlier := self._checkpoint):
+            return survey(Runner(self.book), keep_states=True)
+        book = BookFolder.read(self.folder, hindsight=earlier.hindsight)
+        book.keep_calendars(self.book.calendars_used)
+        book.tomls = self.book.tomls
+        return survey(Runner(book, self.last_close, earlier.ledger), keep_states=False)
+
+    def prices_so_far(self) -> Close:
+        return self.book.close(self.open_day)
+
+    def breaks(self) -> list[Break]:
+        breaks, _, fault = self._survey
+        if fault and not breaks:
+            raise fault
+        if fault:
+            self._warn(f"Later days were not reached: {fault}")
+        return breaks
 
     @cached_property
     def book(self) -> BookFolder:
@@ -53,14 +81,16 @@ class FolderSource(FolderLog, BookSource):
 
     @property
     def open_day(self) -> date:
-        return self.book.calendar.after(self.last_close)
+        return self.book.calendar.after(self.book.last_day)
 
     def settings(self) -> Settings:
         return self._settings
 
     def checkpoint(self, through: date) -> tuple[date, bytes] | None:
         if not (self._run and (saved := self._checkpoint)):
-            return None
+            return max(
+                (kept for kept in self._survey.states.items() if kept[0] <= through), default=None
+            )
         if not self._is_as_it_was_run:
             _ = self.book  # which refuses a past that has changed
         for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
@@ -88,7 +118,8 @@ class FolderSource(FolderLog, BookSource):
 
     def _outputs(self) -> Iterator[Output]:
         """Those that no run has written."""
-        return (output for _, output in Replay(self, self.start(date.max)).steps())
+        start = self.start(date.max if self._run else date.min)
+        return (output for _, output in Replay(self, start).steps())
 
     def decisions(self, naming: str = "") -> Iterable[Message]:
         later = self._outputs()

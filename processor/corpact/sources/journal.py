@@ -14,6 +14,8 @@ from corpact.kafka.journal.entries import Position, last_position
 from corpact.kafka.journal.log import JournalLog, read_levels
 from corpact.kafka.journal.stamps import read_values
 from corpact.records.actions import Action
+from corpact.records.breaks import Break
+from corpact.records.events import Close
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
@@ -58,6 +60,12 @@ class JournalSource(JournalLog, BookSource):
 
     def levels(self) -> Iterable[Level]:
         return read_levels(self.address, self._position.seqs.get("levels", 0))
+
+    def prices_so_far(self) -> Close:
+        return Close(self.open_day)
+
+    def breaks(self) -> list[Break]:
+        return []
 
     def send(self, rows: Sequence[Row]) -> str:
         return self._sent(send_rows(self.address, rows))

@@ -39,6 +39,11 @@ class Replay:
         return self._driver.ledger
 
     @property
+    def place(self) -> int:
+        """How far into the source it has come."""
+        return self._driver.place
+
+    @property
     def settings(self) -> Settings:
         if (settings := self.ledger.settings) is None:
             raise BadInputError(Fault("There is no book yet. Send its `book` row first."))

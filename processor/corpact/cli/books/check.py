@@ -16,9 +16,9 @@ def command(
 ) -> None:
     """List a book's faults and all that looks wrong in it, and write nothing.
 
-    A fault stops a run, and exits 2. A suspicion does not: a likely missing
-    split, adjusted history, a gap in the closes, or an action that is held
-    or still lacks its terms.
+    A fault exits 2. Among the suspicions, those whose code starts with gate_
+    are breaks, and stop a run at their day. The others do not: adjusted
+    history, a gap in the closes, or an action that came too late.
 
     \b
     corpact check my-book

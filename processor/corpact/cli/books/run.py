@@ -1,6 +1,7 @@
 """`corpact run`"""
 
 import gc
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from corpact.cli import EXIT_HELD, say
+from corpact.cli.gate import stop_at
 from corpact.cli.options import Folder, Hindsight, Through
 from corpact.runtime.memory import collect_rarely
 
@@ -29,8 +31,13 @@ def command(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR, and only append.")
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Allow the levels in DIR to be changed or dropped.")
+    ] = False,
 ) -> None:
     """Replay a book into changes.jsonl, decisions.jsonl and levels.csv.
+
+    A day with a break stays open, and the exit code is 5. See `corpact breaks`.
 
     \b
     corpact run my-book --out out
@@ -41,12 +48,19 @@ def command(
     collect_rarely()
     from corpact.folder.book import BookFolder
     from corpact.folder.runs.nightly import run_to_folder
+    from corpact.records.breaks import BreakError
 
     book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say)
-    with _progress(book.settings.start, book.last_day) as on_close:
-        finished = run_to_folder(book, out, resume=resume, on_close=on_close)
+    try:
+        with _progress(book.settings.start, book.last_day) as on_close:
+            finished = run_to_folder(book, out, resume=resume, replace=replace, on_close=on_close)
+    except BreakError as error:
+        stop_at(error, shlex.quote(str(folder)))
     gc.freeze()  # or the interpreter would look through it all once more as it ends
-    if _sum_up(finished, out) and strict:
+    is_held = _sum_up(finished, out)
+    if finished.stop:
+        stop_at(finished.stop, shlex.join([str(folder), "--run", str(out)]))
+    if is_held and strict:
         raise typer.Exit(EXIT_HELD)
 
 
@@ -69,7 +83,7 @@ def _count(number: int, thing: str) -> str:
 
 def _sum_up(finished: "Finished", out: Path) -> bool:
     """Whether any action is held."""
-    ledger, days, alerts = finished
+    ledger, days, alerts, _ = finished
     say(f"Closed {_count(days, 'day')}; {out} is complete through {ledger.last_close}.")
     held = [(action.id, action.reason) for action in ledger.ask.actions.all("held")]
     held += [(name, filing.reason) for name, filing in ledger.ask.actions.held_filings().items()]

@@ -1,5 +1,6 @@
 """The ledger as it stood at month-ends, from which restatements and questions start."""
 
+import shutil
 from contextlib import suppress
 from datetime import date
 from hashlib import sha256
@@ -65,6 +66,8 @@ class DatedCheckpoints:
         """Put the new files in place, before the run that lists them is committed."""
         for day, draft in self._drafts.items():
             (self._folder / FOLDER).mkdir(exist_ok=True)
+            with suppress(FileNotFoundError):
+                shutil.copymode(self._folder / name_of(day), draft)
             draft.replace(self._folder / name_of(day))
         if self._drafts:
             flush(self._folder / FOLDER)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,17 +12,21 @@ from corpact.folder.book import BookFolder
 from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.output import OutputFolder
 from corpact.folder.runs.resuming import Checkpoint, DayInput
-from corpact.folder.runs.run import Runner
+from corpact.folder.runs.run import Runner, first_open_day
+from corpact.folder.runs.went_out import WentOut
 from corpact.ledger import STATE_FORMAT, Ledger
+from corpact.records.breaks import BreakError, GateMode
 from corpact.records.events import Close
 from corpact.records.messages import Level
 from corpact.runtime.calendars import CalendarsUsed, library_version
+from corpact.runtime.gate import gate_mode
 
 
 class Finished(NamedTuple):
     ledger: Ledger
     days: int  # closed by this run
     alerts: Counter[str]  # of this run, by code
+    stop: BreakError | None = None
 
 
 class _FolderRunner(Runner):
@@ -44,10 +49,39 @@ class _FolderRunner(Runner):
 
 
 def run_to_folder(
-    book: BookFolder, out: Path, *, resume: bool, on_close: Callable[[date], object] = bool
+    book: BookFolder,
+    out: Path,
+    *,
+    resume: bool,
+    replace: bool = False,
+    on_close: Callable[[date], object] = bool,
+) -> Finished:
+    """Run up to the first day with a break. If that is the book's first, raise `BreakError`."""
+    run = partial(_run, book, out, resume=resume, replace=replace and not resume, on_close=on_close)
+    try:
+        return run(gate_mode())
+    except BreakError as error:
+        if error.day == book.settings.start:
+            raise
+        stop = error.with_traceback(None)
+    # The ledger is half way through that day. The days before it have passed the gate.
+    book.stop_before(stop.day)
+    book.warn = lambda _: None  # it has all been said
+    return run("off")._replace(stop=stop)
+
+
+def _run(
+    book: BookFolder,
+    out: Path,
+    gate: GateMode,
+    *,
+    resume: bool,
+    replace: bool,
+    on_close: Callable[[date], object],
 ) -> Finished:
     with OutputFolder(out) as folder:
         earlier = resuming.read_checkpoint(folder.path) if resume else None
+        went_out = None if replace else WentOut(folder.path, earlier)
         runner = _FolderRunner(book, folder, earlier)
         days: list[DayInput] = []
         if earlier:
@@ -59,12 +93,13 @@ def run_to_folder(
                 runner.ledger.take_skipped_attributes(skipped)
                 earlier.ledger = runner.ledger.save()
                 days = [resuming.day_input(book, book.close(was.day)) for was in days]
-        slips.check(book, runner.ledger.last_close)
+        last_out = (went_out and went_out.last_day) or runner.ledger.last_close
+        slips.check(book, last_out)
         closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
         if earlier:
             eve = earlier.ledger if runner.ledger.last_close == day_before else earlier.eve
-        for event, output in runner.steps():
+        for event, output in runner.steps(gate, last_out):
             folder.write(output)
             for message in output.decisions:
                 if "code" in message:
@@ -74,6 +109,8 @@ def run_to_folder(
                 on_close(event.day)
                 if event.day == day_before:
                     eve = runner.ledger.save()
+        if went_out:
+            went_out.check_kept_in(folder.new_levels())
         days += [resuming.day_input(book, book.close(day)) for day in closed]
         ledger = runner.ledger
         tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
@@ -88,9 +125,9 @@ def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
     """Keep the calendars that were used, and take an edit to book.toml as a new `book` row."""
     book.keep_calendars(CalendarsUsed.by(ledger))
     book.tomls = dict(earlier.tomls)
-    if book.toml != ledger.ask.toml and ledger.open_day:
+    if book.toml != ledger.ask.toml and (day := first_open_day(book, ledger)):
         ledger.check_book(book.toml)
-        book.tomls[ledger.open_day] = book.toml
+        book.tomls[day] = book.toml
 
 
 def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:
@@ -101,6 +138,7 @@ def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:
         "start": book.settings.start,
         "through": ledger.last_close,
         "hindsight": book.hindsight,
+        "gate": gate_mode() != "off",
         "seq": ledger.seq,
         "formats": {"checkpoint": resuming.FORMAT, "ledger": STATE_FORMAT},
         "calendars": calendars,

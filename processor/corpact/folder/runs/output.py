@@ -53,6 +53,9 @@ def level_lines(levels: Iterable[Level]) -> bytes:
     lines = bytearray()
     for row in levels:  # JSON has the same shortest digits as repr, in a fraction of the time
         lines += _start_of_line(row[0]) + _cell(row[1]) + orjson.dumps(row[2:])[1:-1] + b"\n"
+        if row[4] is None:
+            at = lines.rindex(b",null,") + 1
+            del lines[at : at + 4]
     return bytes(lines)
 
 
@@ -148,6 +151,12 @@ class OutputFolder:
         self._flush()
         return {name: Written(self._sizes[name], self._hashes[name].hexdigest()) for name in FILES}
 
+    def new_levels(self) -> bytes:
+        """What this run adds to `levels.csv`, or puts in its place."""
+        self._flush()
+        self._files[LEVELS].flush()
+        return (self._scratch / LEVELS).read_bytes()
+
     def _commit(self) -> None:
         outputs = {
             name: {"bytes": w.size, "sha256": w.sha256} for name, w in self.written().items()
@@ -164,6 +173,9 @@ class OutputFolder:
             with (self._scratch / name).open("wb") as file:
                 file.write(data)
                 _sync(file)
+        for name in (*FILES, *last):
+            with suppress(FileNotFoundError):
+                shutil.copymode(self.path / name, self._scratch / name)
         if self._kept is None:
             self._replace()
         else:

@@ -60,14 +60,18 @@ def read_messages(path: Path, *, size: int | None = None, naming: str = "") -> I
 
 def read_levels(path: Path, size: int = -1) -> Iterator[Level]:
     with path.open("rb") as file:
-        data = file.read(size)
+        return levels_in(file.read(size), path)
+
+
+def levels_in(data: bytes, path: Path) -> Iterator[Level]:
     text = data.decode(encoding_of(data), errors="replace")  # a spreadsheet may have saved it
     rows = csv.DictReader(io.StringIO(text, newline=""))
     try:
         if not {*Level._fields} <= {*(rows.fieldnames or ())}:
             raise damaged(path, 1)
         for row in rows:
-            level, total, net, divisor = (float(row[name]) for name in Level._fields[2:6])
+            level, total, divisor = (float(row[n]) for n in ("level", "total_return", "divisor"))
+            net = float(row["net_return"]) if row["net_return"] else None
             day, index = date.fromisoformat(row["date"]), clean_text(row["index"])
             yield Level(day, index, level, total, net, divisor, int(row["revision"]))
     except (ValueError, TypeError, csv.Error):

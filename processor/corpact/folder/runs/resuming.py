@@ -1,6 +1,7 @@
 """What a run leaves for the next, and whether the days that it closed still have the same input."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from hashlib import blake2b
@@ -26,10 +27,11 @@ FORMAT = 1
 _MAGIC = b"corpact run "
 _DIGEST_BYTES = 16
 _DAYS_NAMED_MAX = 10
+_UNSIGNED = {"by": None, "note": None}  # 0.1.0 skipped these columns of a correction
 _encode_sorted = msgpack.Encoder(order="sorted").encode
 _CURE = (
     "Put it back. To correct the past, add a row whose `announced` is {day} or later, and a "
-    "restatement; or run without --resume, which rewrites the history."
+    "restatement; or run with --replace and no --resume, which rewrites the history."
 )
 
 
@@ -117,7 +119,7 @@ def _row_digests(book: BookFolder, day: date, *, attributes: bool) -> dict[str, 
             rows = (entry[2] if attributes else _without_attributes(entry[2]) for entry in entries)
             found[table] = list(dict.fromkeys(_canonical(cells, figures) for cells in rows))
     for row in book.corrections(day):
-        found.setdefault(table_of(row), []).append(row_digest(row))
+        found.setdefault(table_of(row), []).append(row_digest(row.model_copy(update=_UNSIGNED)))
     return {
         table: _digest(b"".join(rows if table == "actions" else sorted(rows)))
         for table, rows in found.items()
@@ -125,6 +127,8 @@ def _row_digests(book: BookFolder, day: date, *, attributes: bool) -> dict[str, 
 
 
 def day_input(book: BookFolder, close: Close, *, attributes: bool = True) -> DayInput:
+    if close.day != book.settings.start and any(q.day != close.day for q in close.quotes):
+        close = replace(close, quotes=[q for q in close.quotes if q.day == close.day])
     rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
     quotes = digest_of(Close(close.day, close.quotes) if rates else close)
     rows = _row_digests(book, close.day, attributes=attributes)

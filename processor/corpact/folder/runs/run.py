@@ -7,6 +7,7 @@ from datetime import date
 from corpact.folder import slips
 from corpact.folder.book import BookFolder
 from corpact.ledger import Ledger
+from corpact.records.breaks import GateMode
 from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.messages import Output
@@ -61,20 +62,33 @@ class Runner(FolderLog):
     def book(self) -> BookFolder:
         return self._book
 
-    def steps(self) -> Iterator[tuple[Delivery | Close, Output]]:
-        """Each event that the ledger has yet to take, with its output."""
-        for event in self.book.events(self.ledger.open_day):
+    def steps(
+        self, gate: GateMode = "off", went_out: date | None = None
+    ) -> Iterator[tuple[Delivery | Close, Output]]:
+        """Each event that the ledger has yet to take, with its output.
+
+        The gate judges the days after `went_out`.
+        """
+        for event in self.book.events(first_open_day(self.book, self.ledger)):
+            is_new = isinstance(event, Close) and event.day > (went_out or date.min)
             try:
-                output = self._driver.take(event)
+                output = self._driver.take(event, gate if is_new else "off")
             except BadInputError as error:
                 raise self.book.placed(error) from None
             yield event, output
 
 
-def run_book(book: BookFolder, sink: Callable[[Output], object]) -> Ledger:
+def first_open_day(book: BookFolder, ledger: Ledger) -> date | None:
+    """The ledger's open day or, if book.toml has added one since the last close, that session."""
+    if not (ledger.last_close and ledger.open_day):
+        return ledger.open_day
+    return min(ledger.open_day, book.calendar.after(ledger.last_close))
+
+
+def run_book(book: BookFolder, sink: Callable[[Output], object], gate: GateMode = "off") -> Ledger:
     """Run a whole book, and give each event's output to `sink`."""
     slips.check(book)
     runner = Runner(book)
-    for _, output in runner.steps():
+    for _, output in runner.steps(gate):
         sink(output)
     return runner.ledger

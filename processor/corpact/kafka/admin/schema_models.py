@@ -37,7 +37,7 @@ class LevelSchema(Record):
     index: str
     level: float
     total_return: float
-    net_return: float
+    net_return: float | None = Field(description="Null in a book with `net_return = false`")
     divisor: float
     revision: int = Field(ge=0)
 

@@ -46,7 +46,7 @@ class _Effect:
             if row.date >= self.rows.get(index, row).date:
                 self.rows[index] = row
                 self.after[f"the market value of {index}"] = (row.level * row.divisor,)
-                self.after[f"the level of {index}"] = row[2:5]
+                self.after[f"the level of {index}"] = tuple(figure or 0.0 for figure in row[2:5])
         elif m["type"] == "share_change":
             self._set(f"the shares of {security} in {index}", m["before"], m["after"])
         elif m["type"] == "divisor_change":

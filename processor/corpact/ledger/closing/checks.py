@@ -1,5 +1,6 @@
 """Closes that look wrong, or are missing. Arrays find the few that need a closer look."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -19,11 +20,20 @@ MARGIN = 1.001  # doubles choose what to look at; the test itself is exact
 NAMED_MAX = 10
 
 
-def _names(ctx: Context, slots: Positions) -> list[str]:
+def names_at(ctx: Context, slots: Positions) -> list[str]:
     if not len(slots):
         return []
     names = list(ctx.state.market.slots)
     return sorted(names[slot] for slot in slots.tolist())
+
+
+def excused(children: Mapping[str, Child]) -> set[str]:
+    """The securities whose opening price says nothing of their close, for a spin-off at zero."""
+    names = set()
+    for name, child in children.items():
+        if child.entered_at_zero and not child.closes:
+            names |= {name, *(link.parent for link in child.within)}
+    return names
 
 
 def check_closes(draft: Draft, closes: Doubles) -> None:
@@ -34,13 +44,10 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
     high = float(ctx.parameters.value("close_ratio_max", day)) / MARGIN
     odd = (closes < opening * low) | (closes > opening * high)
     odd |= (opening != market.closes) & (closes > 0)
-    excused = set()
-    for name, child in state.children.items():
-        if child.entered_at_zero and not child.closes:
-            excused |= {name, *(link.parent for link in child.within)}
-    for name in _names(ctx, np.flatnonzero(odd)):
+    exempt = excused(state.children)
+    for name in names_at(ctx, np.flatnonzero(odd)):
         security, price = state.securities.get(name), market.price(name)
-        if not price or name in excused or not security or security.left or security.entered > day:
+        if not price or name in exempt or not security or security.left or security.entered > day:
             continue
         doubt = feed_checks.doubt_about_close(
             close=exact(closes.item(market.slots[name])),
@@ -66,7 +73,7 @@ def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
     if not len(slots):
         return []
     slots = slots[slots < len(closes)]
-    if names := _names(ctx, slots[closes[slots] > 0]):
+    if names := names_at(ctx, slots[closes[slots] > 0]):
         ctx.gone_slots = None
     return names
 
@@ -78,14 +85,23 @@ def expected_to_trade(ctx: Context, security: Security, child: Child | None, day
     return ctx.calendars.trades(security.exchange, day) and not ctx.suspensions(security.id, day)
 
 
+def member_slots(ctx: Context) -> Positions:
+    if ctx.member_slots is None:
+        baskets = [ctx.basket(index).slots for index in ctx.state.indexes]
+        ctx.member_slots = np.unique(np.concatenate([np.empty(0, np.intp), *baskets]))
+    return ctx.member_slots
+
+
+def untraded(ctx: Context, day: date) -> list[str]:
+    """The members that have had no close on that day."""
+    slots = member_slots(ctx)
+    return names_at(ctx, slots[ctx.state.market.traded[slots] != day.toordinal()])
+
+
 def check_members(ctx: Context, close: Close) -> None:
     """Alert to members that have no close, or only a last tick."""
     state, market = ctx.state, ctx.state.market
-    if ctx.member_slots is None:
-        baskets = [ctx.basket(index).slots for index in state.indexes]
-        ctx.member_slots = np.unique(np.concatenate([np.empty(0, np.intp), *baskets]))
-    slots = ctx.member_slots
-    for name in _names(ctx, slots[market.traded[slots] != close.day.toordinal()]):
+    for name in untraded(ctx, close.day):
         if state.unpriced.get(name) == (last := market.last_traded(name)):
             continue
         if expected_to_trade(ctx, state.securities[name], state.children.get(name), close.day):
@@ -96,7 +112,7 @@ def check_members(ctx: Context, close: Close) -> None:
             )
             ctx.out.alert(NewAlert("missing_close", reason, name))
     if close.from_ticks and not ctx.settings.close_from_ticks:
-        members = {*_names(ctx, slots)} & {*close.from_ticks}
+        members = {*names_at(ctx, member_slots(ctx))} & {*close.from_ticks}
         if names := sorted(members - state.closes_given.get(close.day, {}).keys()):
             reason = (
                 f"The last tick stands in for the close of {len(names)} of the members: "

@@ -62,6 +62,8 @@ def start_indexes(ctx: Context) -> None:
         Level(day, name, index.level, index.total_return, index.net_return, index.divisor, 0)
         for name, index in sorted(state.indexes.items())
     ]
+    if not ctx.settings.net_return:
+        rows = [row._replace(net_return=None) for row in rows]
     ctx.out.levels += rows
     state.levels_digest = blake2b(
         state.levels_digest + msgpack.encode(rows), digest_size=16

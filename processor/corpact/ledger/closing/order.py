@@ -1,6 +1,6 @@
 """The order within a close."""
 
-from corpact.ledger import alerts, share_reviews
+from corpact.ledger import alerts, share_reviews, stalled
 from corpact.ledger.closing import (
     adjustments,
     calendar_ends,
@@ -21,9 +21,9 @@ from corpact.ledger.opening.order import work_out
 from corpact.records.events import Close
 
 
-def close_day(ctx: Context, draft: Draft, close: Close) -> None:
-    """Make the open final, take the day's prices, and send the close's messages."""
-    state, day = ctx.state, ctx.state.open_day
+def final_open(ctx: Context, draft: Draft, close: Close) -> Draft:
+    """The day's open, corrected for what its closes show."""
+    state = ctx.state
     is_first = state.last_close is None
     if is_first:
         prices.take_earlier(ctx, close)
@@ -34,7 +34,18 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         admission.enter(draft)
         admission.judge(draft)
         batch.send(draft, first=False)
+    return draft
+
+
+def close_day(ctx: Context, draft: Draft, close: Close) -> None:
+    """Commit the final open, take the day's prices, and send the close's messages."""
+    state, day = ctx.state, ctx.state.open_day
+    is_first = state.last_close is None
+    stalled.carry_over(draft)
+    ctx.terms_indexes.clear()
     commit.commit(draft)
+    if draft.descriptions:
+        ctx.aliases = None
 
     closes = prices.closes_of(ctx, close)
     if not is_first:
@@ -63,4 +74,5 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
         float_reviews.after_close(ctx, day)
     prices.forget_given(ctx)
     upkeep.forget_old(ctx, tomorrow)
-    state.open_day = tomorrow
+    ctx.terms_indexes.clear()
+    state.open_day, state.gate.replaced = tomorrow, {}

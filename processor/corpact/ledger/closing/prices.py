@@ -1,5 +1,6 @@
 """A day's closes and rates, under the corrections that came in deliveries."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -9,12 +10,12 @@ from corpact.ledger.context import Context
 from corpact.methodologies.actions.common import (
     feed_checks,
 )
-from corpact.model.figures import exact
+from corpact.model.figures import exact, spoken
 from corpact.model.parameters import HISTORY
 from corpact.model.rates import Rates
 from corpact.records.events import Close, Doubles
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.fields import MAGNITUDE_MAX
+from corpact.records.fields import MAGNITUDE_MAX, MINOR_UNITS
 
 _CURE = "Give one above zero, and no more than 1e30."
 
@@ -136,6 +137,37 @@ def take(ctx: Context, close: Close, closes: Doubles) -> None:
                 ctx.out.alert(NewAlert("suspicious_rate", reason, facts=facts, figure=figure))
         state.rates.add(currency, day, rate)
     ctx.forget_rates()
+
+
+def currencies_in_use(ctx: Context, more: Iterable[tuple[str, str]] = ()) -> set[str]:
+    """Those whose rates convert a member, or one more currency, into an index's currency."""
+    held = ((each, index) for index in ctx.state.indexes for each in ctx.basket(index).currencies)
+    pairs = {(each, ctx.settings.indexes[index].currency) for each, index in (*held, *more)}
+    majors = ({MINOR_UNITS.get(each, each) for each in pair} for pair in pairs)
+    return {each for pair in majors if len(pair) > 1 for each in pair} - {"USD"}
+
+
+def rate_age(ctx: Context, currency: str, day: date, days_max: int) -> tuple[date, int] | None:
+    """A rate's date and its age in trading days, if that is over the limit."""
+    dated = ctx.state.rates.dated(currency, day) or day
+    if (day - dated).days <= days_max or ctx.calendar.after(dated, days_max) >= day:
+        return None
+    return dated, ctx.calendar.days_between(dated, day)
+
+
+def check_rates(ctx: Context, day: date) -> None:
+    """Alert to each rate in use that has stopped coming, once for each spell."""
+    known = ctx.state.rates.usd_per_unit
+    if all(rates[-1][0] == day for rates in known.values()):
+        return
+    days_max = ctx.parameters.count("fx_age_days_max", day)
+    for currency in sorted(currencies_in_use(ctx)):
+        if old := rate_age(ctx, currency, day, days_max):
+            reason = (
+                f"The last rate of {currency} is of {spoken(old[0])}, {old[1]} trading days ago, "
+                "and it is carried. Send the rates since, and a restatement."
+            )
+            ctx.out.alert(NewAlert("stale_rate", reason, once=f"{currency} {old[0]}"))
 
 
 def forget_given(ctx: Context) -> None:

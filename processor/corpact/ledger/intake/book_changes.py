@@ -5,9 +5,12 @@ from datetime import date
 from typing import Any
 
 from corpact.ledger.context import Context
+from corpact.methodologies.actions.common.tax import tax_rate
 from corpact.methodologies.free_float.rulebooks import rulebook_named
 from corpact.methodologies.registry import parameters_of, with_rebalance_months
 from corpact.model.calendars import DAY, Calendars
+from corpact.model.security import Security
+from corpact.records.actions import Dividend, StockDividend
 from corpact.records.faults import BadInputError, Fault, PastChangedError
 from corpact.records.index_settings import IndexSettings
 from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
@@ -48,6 +51,7 @@ def checked(ctx: Context, toml: str) -> Settings:
         faults += [
             Fault(f"changes a value in use. Add an entry with a `since` {after}.", f"{table}.{key}")
             for key in _changed_by(getattr(old, table), getattr(new, table), today)
+            if table == "parameters" or not _only_adds_tax(ctx, new, key)
         ]
     faults += _calendar_faults(ctx, new, after)
     if faults:
@@ -107,6 +111,35 @@ def _changed_by(
             yield key
 
 
+def _only_adds_tax(ctx: Context, new: Settings, country: str) -> bool:
+    """Whether a rate is added from the open day, or from earlier with no closed day the wiser."""
+    state, old = ctx.state, ctx.settings
+    was, now = (table.withholding_tax.get(country, []) for table in (old, new))
+    if any(entry.since <= state.open_day for entry in was):
+        return False
+    if now[0].since >= state.open_day:
+        return True
+
+    def differs(security: Security, day: date) -> bool:
+        rates = (tax_rate("earnings", security, each.tax_table, day) or 0 for each in (old, new))
+        return len(set(rates)) > 1
+
+    if state.retired:  # whose payers are no longer known
+        return not any(differs(each, state.open_day) for each in state.securities.values())
+    return not any(
+        differs(state.securities[entry.security], entry.done_on)
+        for entry in state.actions.values()
+        if entry.done_on and isinstance(entry.done_as, Dividend | StockDividend)
+    )
+
+
+def open_day(ctx: Context, new: Settings) -> date:
+    """The open day under new settings, which may add a session since the last close."""
+    state = ctx.state
+    book = Calendars(new, state.calendars).book
+    return min(book.after(state.last_close), state.open_day) if state.last_close else state.open_day
+
+
 def _calendar_faults(ctx: Context, new: Settings, after: str) -> Iterator[Fault]:
     calendars = Calendars(new, ctx.state.calendars)
     used = {ctx.settings.calendar, *(s.exchange for s in ctx.state.securities.values())}
@@ -116,7 +149,8 @@ def _calendar_faults(ctx: Context, new: Settings, after: str) -> Iterator[Fault]
             was, now = ctx.calendars.of(exchange), calendars.of(exchange)
             past = (ctx.settings.start + DAY * n for n in range(days))
             moved = (day for day in past if was.knows(day) and was.is_open(day) != now.is_open(day))
-            if day := next(moved, None):
+            closed = ctx.state.last_close or date.max  # a session since then may be added
+            if day := next((day for day in moved if day <= closed or was.is_open(day)), None):
                 problem = (
                     f"changes whether {day} is a trading day. Correct only days {after}; "
                     "for today, send an `exchange_closure`."

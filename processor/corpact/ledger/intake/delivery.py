@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from corpact.ledger.context import Context
+from corpact.ledger.gate_state import Waiver
 from corpact.ledger.intake import (
     book_changes,
     corrections,
@@ -14,6 +15,7 @@ from corpact.ledger.intake import (
 )
 from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.records.actions import Action
+from corpact.records.breaks import BREAK_ID
 from corpact.records.rows import (
     AckRow,
     BookRow,
@@ -49,6 +51,7 @@ class Checked:
             elif row.toml != ctx.state.toml:
                 self._book = row.toml, book_changes.checked(ctx, row.toml)
         settings = self._book[1] if self._book else ctx.settings
+        self.open_day = book_changes.open_day(ctx, settings) if self._book else ctx.state.open_day
         self._lists = member_lists.grouped(members, settings) if members else []
         self._filings = filings.checked(ctx, self._others) if self._others else []
 
@@ -76,6 +79,15 @@ class Checked:
         for ack in self._acks:
             called = f"The ack of {ack.alert} by {ack.by}"
             if is_news(ctx, subject_of(ack), ack.note, ack.announced, called=called):
-                ctx.out.acknowledge(ack)
-        if self._others or self._lists:
+                _acknowledge(ctx, ack)
+        if self._book or self._others or self._lists:
             ctx.open_is_stale = True
+
+
+def _acknowledge(ctx: Context, ack: AckRow) -> None:
+    """Send an ack at once. That of a break is a waiver, and waits for the break's day to close."""
+    gate = ctx.state.gate
+    if BREAK_ID.fullmatch(ack.alert) and ack.alert not in gate.waived:
+        gate.waivers.setdefault(ack.alert, []).append(Waiver(ack.by, ack.note))
+    else:
+        ctx.out.acknowledge(ack)

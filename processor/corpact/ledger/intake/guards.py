@@ -6,14 +6,18 @@ from typing import Any
 from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.terms_index import TermsIndex
 from corpact.methodologies.actions.common import (
     deals,
     feed_checks,
 )
+from corpact.methodologies.actions.common.feed_checks import TWIN_DAYS_MAX
 from corpact.model.figures import show, spoken
 from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split
 
 NEAR = timedelta(days=31)  # no closure moves two dates further apart than this onto one ex-date
+# Of a security with more actions than this, only those with the same terms and the latest count.
+CROWD, RECENT = 256, 32
 
 
 def ex_date(ctx: Context, action: Action) -> date:
@@ -56,7 +60,15 @@ def neighbours(ctx: Context, entry: ActionState) -> list[ActionState]:
     """The other live actions on its security that have, or had, a date near its own."""
     actions, day = ctx.state.actions, entry.action.effective
     first, last, found = day - NEAR, day + NEAR, []
-    for name in ctx.state.by_security[entry.security]:
+    if len(names := ctx.state.by_security[entry.security]) > CROWD:
+        index = ctx.terms_indexes.setdefault(entry.security, TermsIndex())
+        alike = (
+            e.id for e in index.alike(entry.action, names, actions) if e.security == entry.security
+        )
+        names = sorted(
+            {*alike, *names[-RECENT:]}, key=lambda name: actions[name].versions[0].serial
+        )
+    for name in names:
         if (other := actions[name]).last_effective < first or other is entry:
             continue
         for version in other.versions:
@@ -125,24 +137,29 @@ def warn_of_lost_issue(ctx: Context, entry: ActionState) -> None:
 
 
 def warn_of_look_alikes(ctx: Context, entry: ActionState, others: list[ActionState]) -> None:
-    """Alert if another action of the same ex-date may be the same event in another form."""
-    action = entry.action
+    """Alert, once at most, if an earlier action may be the same event in another form."""
+    action, serial = entry.action, entry.versions[-1].serial
     for other in others:
-        beside = other.action
-        if other.outcome not in ("scheduled", "applied"):
-            continue
-        if ex_date(ctx, beside) != ex_date(ctx, action):
-            continue
-        if {type(action), type(beside)} == {Split, SpinOff}:
-            code = "split_beside_spin_off"
-            doubt = "feeds often send a spin-off as a split too"
-        elif isinstance(action, Dividend) and not same_terms(ctx, action, beside):
-            terms = _terms(ctx, action), _terms(ctx, beside)
-            if not feed_checks.differ_only_in(*terms, "amount", "currency"):
-                continue
-            code, doubt = "similar_dividends", "they differ only in amount or currency"
-        else:
-            continue
-        reason = f"{entry.id} and {other.id} both apply, but {doubt}. Cancel one if it is a copy."
-        once = repr(sorted((t.id, len(t.versions)) for t in (entry, other)))
-        ctx.out.alert(NewAlert(code, reason, action.security, entry.id, once))
+        is_live = other.outcome in ("scheduled", "applied") and other.versions[-1].serial < serial
+        if is_live and (found := _likeness(ctx, action, other.action)):
+            code, doubt = found
+            reason = (
+                f"{entry.id} and {other.id} both apply, but {doubt}. Cancel one if it is a copy."
+            )
+            once = repr(sorted((t.id, len(t.versions)) for t in (entry, other)))
+            ctx.out.alert(NewAlert(code, reason, action.security, entry.id, once))
+            return
+
+
+def _likeness(ctx: Context, action: Action, beside: Action) -> tuple[str, str] | None:
+    days = ex_date(ctx, action), ex_date(ctx, beside)
+    if {type(action), type(beside)} == {Split, SpinOff} and days[0] == days[1]:
+        return "split_beside_spin_off", "feeds often send a spin-off as a split too"
+    if not (isinstance(action, Dividend) and ctx.calendar.are_within(*days, TWIN_DAYS_MAX)):
+        return None
+    terms = _terms(ctx, action), _terms(ctx, beside)
+    names = ("amount", "currency") if days[0] == days[1] else ("effective",)
+    if terms[0] == terms[1] or not feed_checks.differ_only_in(*terms, *names):
+        return None
+    what = "amount or currency" if days[0] == days[1] else "their ex-dates"
+    return "similar_dividends", f"they differ only in {what}"

@@ -36,6 +36,8 @@ def withdraw(ctx: Context, entry: ActionState) -> None:
         ctx.open_is_stale = True
     ctx.schedule(entry, None)
     entry.rival = None
+    if index := ctx.terms_indexes.get(entry.security):
+        index.changed.add(entry.id)
     state.late.pop(("actions", entry.id, ""), None)
     state.estimates.pop(entry.id, None)
     if entry.id in state.halts.get(entry.security, ()):

@@ -82,18 +82,10 @@ def _plan_for_book(ctx: Context, entry: ActionState) -> None:
         _schedule(ctx, entry, action.effective, opens)
 
 
-def _has_passed(ctx: Context, security: Security, ex_date: date) -> bool:
-    """Whether it is too late for that ex-date. It is not, while the security stays suspended."""
-    last_close = ctx.state.last_close
-    if last_close is None or ex_date > last_close:
-        return False
-    return not any(halt.effective <= ex_date for halt in ctx.suspensions(security.id, last_close))
-
-
 def _plan_on_ex_date(ctx: Context, entry: ActionState, security: Security) -> None:
     action = entry.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
-    if not _has_passed(ctx, security, ex_date):
+    if not ctx.has_passed(security, ex_date):
         moved = "" if ex_date == action.effective else _no_trading(action.effective)
         _schedule(ctx, entry, action.effective, max(ex_date, ctx.state.open_day), moved)
     elif isinstance(action, Dividend):
@@ -114,7 +106,7 @@ def _plan_rights(ctx: Context, entry: ActionState, security: Security) -> None:
     )
     if isinstance(action, Rights) and action.price is None and not action.ineligible:
         ctx.out.decide(entry, "pending", "The rights wait for a version with their `price`.")
-    elif awaited and _has_passed(ctx, security, ex_date):
+    elif awaited and ctx.has_passed(security, ex_date):
         _schedule_for_next_open(ctx, entry, security.exchange, "It was priced after its ex-date. ")
     else:
         _plan_on_ex_date(ctx, entry, security)

@@ -1,11 +1,12 @@
 """Taking an action's row, which may be a repeat, be overruled, or be its next version."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from corpact.ledger import share_reviews
 from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.gate_state import ReplacedVersion
 from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
 from corpact.model.figures import spoken
@@ -26,6 +27,7 @@ from corpact.records.rows import Row
 
 _DAY_BYTES = 3
 _UNINDEXED_MAX = 16
+_YEAR = timedelta(days=370)  # a retired dividend is a month older than this
 
 
 def take(ctx: Context, action: Action, arrival: Arrival) -> None:
@@ -45,6 +47,7 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         entry = state.actions[action.id] = ActionState(action.id, name, [version], action.effective)
         state.by_security.setdefault(name, []).append(action.id)
     else:
+        _note_replaced(ctx, entry)
         entry.versions.append(version)
         entry.last_effective = max(entry.last_effective, action.effective)
         judging.withdraw(ctx, entry)
@@ -58,6 +61,13 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         ctx.open_is_stale = True
         if security and len(entry.versions) > 1 and family in (Nonmandatory, ShareUpdate):
             share_reviews.recount(ctx, entry, security, in_time=arrival.in_time)
+
+
+def _note_replaced(ctx: Context, entry: ActionState) -> None:
+    """Keep what an action was when the day began, so that the gate can tell a reused id."""
+    if entry.outcome != "ignored" or entry.payment:
+        was = ReplacedVersion(entry.security, entry.payment.ex_date if entry.payment else None)
+        ctx.state.gate.replaced.setdefault(entry.id, was)
 
 
 def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
@@ -177,6 +187,8 @@ def _take_for_retired(ctx: Context, action: Action) -> None:
         _warn_of_stale_repeat(ctx, action)
         return
     ctx.state.retired[action.id] += sent
+    if not action.by and action.effective > ctx.state.open_day - _YEAR:
+        ctx.state.gate.replaced[action.id] = ReplacedVersion(action.security, date.min)
     reason = (
         f"{action.id} is the id of a dividend more than a year old, which can no longer change. "
         f"If the one of {spoken(action.effective)} is new, give it an id of its own."

@@ -1,13 +1,14 @@
 """An open's messages: the net of its actions, against what was last published."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.opening import divisors
 from corpact.ledger.state import Baseline, MessageKey
 from corpact.methodologies.actions.common.weighting import awf_of
-from corpact.model.figures import ZERO, exact, same_but_for_rounding
+from corpact.model.figures import ZERO, exact, same_but_for_rounding, spoken
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
 from corpact.records.messages import Message
@@ -50,6 +51,18 @@ def _send_changes(draft: Draft, keys: Iterable[MessageKey], *, first: bool) -> N
         out.change("open_complete", {"actions": []})
     for verdict in draft.verdicts.values():
         out.decide(*verdict[:5])
+
+
+def withdraw(draft: Draft, *, until: date) -> None:
+    """Take back an open that has gone out, since an earlier day has proved to be a session."""
+    state, out = draft.state, draft.ctx.out
+    send(Draft(draft.ctx), first=False)
+    state.open_day, out.day, state.sent, state.raised = until, until, {}, []
+    for entry in (verdict.entry for verdict in draft.verdicts.values()):
+        if entry.due and entry.due > until:
+            out.decide(
+                entry, "scheduled", f"The session of {spoken(until)} comes first.", draft.day
+            )
 
 
 def share_change(

@@ -8,6 +8,7 @@ from corpact.ledger.engine import Engine
 from corpact.ledger.queries.actions import ActionQueries
 from corpact.ledger.queries.divisors import DivisorQueries
 from corpact.ledger.queries.families import FamilyQueries
+from corpact.ledger.queries.gate import GateQueries
 from corpact.ledger.queries.indexes import IndexQueries
 from corpact.ledger.queries.market import MarketQueries
 from corpact.ledger.queries.revisions import RevisionQueries
@@ -28,6 +29,7 @@ class Queries:
         self.actions = ActionQueries(engine)
         self.divisors = DivisorQueries(engine)
         self.families = FamilyQueries(engine)
+        self.gate = GateQueries(engine)
         self.indexes = IndexQueries(engine)
         self.market = MarketQueries(engine)
         self.revisions = RevisionQueries(engine)

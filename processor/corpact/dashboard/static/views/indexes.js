@@ -40,7 +40,7 @@ export const indexes = ({ indexes: rows, status }) => [
     { name: "Level", kind: "figure", cell: (row) => f.level(row.level) },
     { name: "Day", kind: "figure", cell: (row) => f.move(row.move) },
     { name: "Total return", kind: "figure.optional", cell: (row) => f.level(row.total_return) },
-    { name: "Net return", kind: "figure.optional", cell: (row) => f.level(row.net_return) },
+    ...(rows.some((row) => typeof row.net_return === "number") ? [{ name: "Net return", kind: "figure.optional", cell: (row) => f.level(row.net_return) }] : []),
     ...NEXT_OPEN,
     { name: "At the next open", cell: (row) => (row.next_open ? because(row) ?? muted("No change") : muted(row.date ? `Last close ${f.day(row.date)}` : `Starts ${f.day(row.start)}`)) },
   ], rows)),
@@ -86,7 +86,7 @@ export function index(found) {
   const { index: row, indicative, series, status } = found;
   if (!row.date) return [heading(row), h("section.card", empty(`Its first close is on ${f.longDay(row.start)}.`))];
   const names = { level: "Price", total_return: "Total return", net_return: "Net return" };
-  const lines = Object.entries(names).map(([key, name]) => ({ name, x: series.date, y: series[key] }));
+  const lines = Object.entries(names).filter(([key]) => row[key] !== null).map(([key, name]) => ({ name, x: series.date, y: series[key] }));
   const now = status.condition === "live" && indicative;
   const why = status.condition === "live" ? "No ticks yet today" : "Not live";
   return [
@@ -94,7 +94,7 @@ export function index(found) {
     h("section.card.large", facts(
       [`Price, ${f.day(row.date)}`, f.level(row.level), row.move !== null && `${f.move(row.move)} on the day`],
       ["Total return", f.level(row.total_return)],
-      ["Net return", f.level(row.net_return)],
+      row.net_return !== null && ["Net return", f.level(row.net_return)],
       ["Divisor", f.precise(row.divisor), row.next_open?.divisor_bp ? `${f.bp(row.next_open.divisor_bp, true)} bp at the next open` : null],
       status.source === "kafka" && ["Indicative, from ticks", now ? f.level(now.level) : f.NONE,
         now ? `${f.move(now.move)} · ${f.whole(now.priced)} of ${f.whole(now.members)} priced` : why])),

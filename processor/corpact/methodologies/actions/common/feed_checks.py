@@ -11,6 +11,7 @@ from corpact.records.actions import WITH_RATIO, Action, Dividend, columns
 from corpact.records.fields import Fraction
 
 _NOT_TERMS = frozenset(("id", "security", "announced", "status", "by", "note"))
+TWIN_DAYS_MAX = 5  # trading days within which the same payment again is in doubt
 
 # fmt: off
 PARAMETERS = {
@@ -24,6 +25,8 @@ PARAMETERS = {
         "fraction", "From this size of adjustment, a close that ignores it raises one",
         OWN_RULE, "0.2"),
     "fx_move_max": Parameter("amount", "A rate that moves by more raises one", OWN_RULE, "0.15"),
+    "fx_age_days_max": Parameter(
+        "count", "A rate in use that is more trading days old raises one", OWN_RULE, "5"),
     "filing_total_gap_max": Parameter(
         "fraction", "A filing whose `outstanding` is further from the book's shares raises one",
         OWN_RULE, "0.1"),
@@ -76,9 +79,18 @@ def doubt_about_close(
     low, high = parameters.value("close_ratio_min", day), parameters.value("close_ratio_max", day)
     if low <= ratio <= high:
         return None
-    if 80 <= max(ratio, 1 / ratio) <= 125:
-        return f"{said}: pence and pounds, or another minor unit and its major, may be mixed up"
-    return f"{said}: a {'split' if ratio < 1 else 'reverse split'} may have been missed"
+    return f"{said}: {likely_cause(ratio)}"
+
+
+def is_hundredfold(ratio: Fraction | float) -> bool:
+    return 80 <= ratio <= 125 or 80 * ratio <= 1 <= 125 * ratio
+
+
+def likely_cause(ratio: Fraction | float) -> str:
+    """What most often makes a close that multiple of its opening price."""
+    if is_hundredfold(ratio):
+        return "pence and pounds, or another minor unit and its major, may be mixed up"
+    return f"a {'split' if ratio < 1 else 'reverse split'} may have been missed"
 
 
 def doubt_about_rate(

@@ -8,7 +8,7 @@ from corpact.model.figures import ZERO, percent, show
 from corpact.model.security import Security
 from corpact.records.actions import Dividend
 from corpact.records.fields import Fraction
-from corpact.records.settings import DatedValue, TaxRates
+from corpact.records.settings import DEFAULT_TAX, DatedValue, TaxRates
 
 TaxTable = Mapping[str, Sequence[DatedValue[TaxRates]]]
 UNTAXED_SOURCES = ("capital", "foreign_income")
@@ -35,13 +35,20 @@ def _rates(table: TaxTable, country: str, ex_date: date) -> TaxRates | None:
 
 
 def tax_rate(source: str, security: Security, table: TaxTable, ex_date: date) -> Fraction | None:
-    """The rate of the country of incorporation, or None if the book gives it none."""
-    if source in UNTAXED_SOURCES or not security.country:
+    """The rate of the country of incorporation, or else the default. None if there is neither."""
+    if source in UNTAXED_SOURCES:
         return ZERO
-    rates = _rates(table, security.country, ex_date)
+    own = _rate_in(security.country or "", source, security, table, ex_date)
+    return _rate_in(DEFAULT_TAX, source, security, table, ex_date) if own is None else own
+
+
+def _rate_in(
+    country: str, source: str, security: Security, table: TaxTable, ex_date: date
+) -> Fraction | None:
+    rates = _rates(table, country, ex_date)
     own = None
     if source == "property_income":
-        regime = _rates(table, "GB", ex_date) if security.country == "GG" else rates
+        regime = _rates(table, "GB", ex_date) if country == "GG" else rates
         own = regime.property_income if regime else None
     elif rates and source == "interest_on_capital":
         own = rates.interest_on_capital

@@ -85,7 +85,7 @@ class CashRules(Methodology):
             return None
         charge, rate_is_missing = action.fee or ZERO, False
         if action.taxable:
-            cash = ordinary_cash(action, security, self.settings.withholding_tax, ex_date)
+            cash = ordinary_cash(action, security, self.settings.tax_table, ex_date)
             charge, rate_is_missing = cash.gross - cash.net, cash.rate_is_missing
         if not (charge or rate_is_missing):
             return None

@@ -21,7 +21,7 @@ class StockRules(Methodology):
         taxed = security.country == "TW" and self.parameters.holds("stock_dividend_taxed", ex_date)
         if not (taxed and action.taxable and action.par_value):
             return None
-        rate = tax_rate("earnings", security, self.settings.withholding_tax, ex_date)
+        rate = tax_rate("earnings", security, self.settings.tax_table, ex_date)
         charge = action.new / action.old * action.par_value * (rate or ZERO)
         reason = (
             f"tax at {percent(rate or ZERO)} on a par value of {show(action.par_value)}, "

@@ -1,0 +1,181 @@
+"""Actions that are in doubt: `gate_action`, `gate_reused_id`, `gate_tax` and `gate_cap`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any
+
+from corpact.ledger import cash, stalled
+from corpact.ledger.action_state import ActionState
+from corpact.ledger.gate.day import InspectedDay, rounded
+from corpact.ledger.gate_state import ReplacedVersion
+from corpact.model.figures import percent, spoken
+from corpact.model.security import Security
+from corpact.records.actions import Dividend, NewIdentity
+from corpact.records.breaks import Break
+
+FIGURE_TERMS = ("amount", "cash", "price", "new", "old")
+MOVED_DAYS_MAX = 30
+_SUFFIX = re.compile(r"\.[^.]*$| .*")
+
+
+def _about(day: InspectedDay, code: str, entry: ActionState, reason: str) -> Break:
+    return day.doubt(code, entry.id, reason, security=entry.action.security, action=entry.id)
+
+
+def _called(entry: ActionState) -> str:
+    return f"{entry.id}, the {entry.action.type.replace('_', ' ')} of {entry.action.security},"
+
+
+def applied(day: InspectedDay) -> list[ActionState]:
+    """The actions that take effect at this open, and the dividends that came late today."""
+    found = [v.entry for v in day.draft.verdicts.values() if v.done and v.outcome != "ignored"]
+    filed = stalled.filed_by(day.ctx, day.date)
+    late = (e for e in filed if e.payment and e.versions[-1].arrived == day.date)
+    return found + [entry for entry in late if entry.outcome == "scheduled"]
+
+
+def not_applied(day: InspectedDay) -> Iterator[Break]:
+    due = [entry for entry, is_due in stalled.on_members(day.draft) if is_due]
+    held = (v.entry for v in day.draft.verdicts.values() if v.outcome == "held")
+    categories = day.ctx.methodology.categories
+    due += [
+        e for e in held if categories[e.action.type] == "mandatory" if day.is_member(e.security)
+    ]
+    for entry in due:
+        if not stalled.is_ordinary(entry):
+            reason = (
+                f"{_called(entry)} is due and is {entry.outcome}, so nothing is adjusted for it. "
+                f"{entry.reason} Amend it with its terms, or release, move or cancel it."
+            )
+            yield _about(day, "gate_action", entry, reason)
+
+
+def unused_terms(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break]:
+    for entry in entries:
+        if not (extra := entry.action.__pydantic_extra__):
+            continue
+        unused = ", ".join(f"`{term}`" for term in FIGURE_TERMS if term in extra)
+        if unused and day.is_member(entry.security):
+            reason = (
+                f"{_called(entry)} has {unused}, which that type does not use, so its type may be "
+                "wrong. Amend its `type`, or amend it without that term."
+            )
+            yield _about(day, "gate_action", entry, reason)
+
+
+def misnamed(day: InspectedDay) -> Iterator[Break]:
+    for entry in stalled.filed_by(day.ctx, day.date):
+        action = entry.action
+        falls_today = (day.previous or day.date) < action.effective or (
+            entry.versions[-1].arrived == day.date
+        )
+        if entry.outcome != "ignored" or action.effective > day.date or not falls_today:
+            continue
+        if not action.security or day.draft.security(action.security):
+            continue
+        meant = (s for s in _known_as(day, action.security) if s.entered < action.effective)
+        if member := next((s for s in meant if not s.left and day.is_member(s.id)), None):
+            reason = (
+                f"{_called(entry)} is ignored, as the book has no such id, but it may be meant for "
+                f"the member {member.id}. Amend its `security`, or cancel it."
+            )
+            yield _about(day, "gate_action", entry, reason)
+
+
+def _known_as(day: InspectedDay, name: str) -> list[Security]:
+    """The securities with that ticker or ISIN, or that id but for its case or a suffix."""
+    ctx, draft = day.ctx, day.draft
+    if ctx.aliases is None:
+        ctx.aliases = _aliases(day.state.securities.values())
+    tables, name = (ctx.aliases, _aliases(draft.securities.values())), name.casefold()
+    keys = (name, False), (_SUFFIX.sub("", name), True)
+    ids = sorted({each for table in tables for key in keys for each in table.get(key, ())})
+    return [security for each in ids if (security := draft.security(each))]
+
+
+def _aliases(securities: Iterable[Security]) -> dict[tuple[str, bool], list[str]]:
+    """Ids by another name, and by whether a suffix has been taken off that name."""
+    found: dict[tuple[str, bool], list[str]] = {}
+    for each in securities:
+        found.setdefault((each.id.casefold(), True), []).append(each.id)
+        for name in filter(None, (each.id, _SUFFIX.sub("", each.id), each.ticker, each.isin)):
+            found.setdefault((name.casefold(), False), []).append(each.id)
+    return found
+
+
+def reused_ids(day: InspectedDay) -> Iterator[Break]:
+    for name, was in day.replaced.items():
+        entry = day.state.actions.get(name)
+        now = entry.security if entry else was.security
+        if (entry and entry.action.by) or not (day.is_member(was.security) or day.is_member(now)):
+            continue
+        if change := _change(day, was, entry):
+            reason = (
+                f"A new version of {name} {change}, so the feed may have used its id again. If so, "
+                f"{f'amend {name} back, and ' if entry else 'waive this, and '}send the new action "
+                "under an id of its own."
+            )
+            yield day.doubt("gate_reused_id", name, reason, security=now, action=name)
+
+
+def _change(day: InspectedDay, was: ReplacedVersion, entry: ActionState | None) -> str | None:
+    if entry is None:
+        return "moves a dividend that was paid over a year ago"
+    if not _are_one(day, was.security, entry.security):
+        return f"takes it from {was.security} and gives it to {entry.security}"
+    moved_to = entry.action.effective
+    if was.paid_on and abs(moved_to - was.paid_on).days > MOVED_DAYS_MAX:
+        return f"moves the dividend that was paid on {spoken(was.paid_on)} to {spoken(moved_to)}"
+    return None
+
+
+def _are_one(day: InspectedDay, *names: str) -> bool:
+    """Whether the ids are one security's, now or by a change of id that is still to come."""
+    ids = {each.id if (each := day.ctx.current(name)) else name for name in names}
+    changes = (e.action for name in ids for e in day.ctx.actions_on(name) if e.due)
+    return len(ids) == 1 or any(
+        isinstance(each, NewIdentity) and each.other in ids - {each.security} for each in changes
+    )
+
+
+def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break]:
+    draft, found = day.draft, list[tuple[str, str, date]]()
+    for alert in draft.alerts:
+        if alert.code == "no_tax_rate" and alert.security and alert.action:
+            found.append((alert.security, alert.action, day.date))
+    for entry in entries:
+        if entry.payment and isinstance(action := entry.action, Dividend):
+            security, ex_date = day.state.securities[entry.security], entry.payment.ex_date
+            if cash.ordinary(day.ctx, action, security, ex_date).rate_is_missing:
+                found.append((security.id, entry.id, ex_date))
+    countries = set[str | None]()
+    for name, action_id, ex_date in sorted(found):
+        payer = draft.security(name)
+        if not payer or (country := payer.country) in countries or not any(draft.holders(payer.id)):
+            continue
+        countries.add(country)
+        if day.is_new_spell(*(spell := (f"gate_tax {country or ''}", ""))):
+            why = f"{country} has no tax rate" if country else "it has no `country`"
+            cure = f"Amend {action_id} with its `tax_rate`"
+            if ex_date == day.date:
+                cure = (
+                    f"Add `{country or 'default'} = [{{ since = {day.date}, value = RATE }}]` "
+                    "under [withholding_tax] in book.toml"
+                )
+            reason = f"The net return takes no tax from {name}'s {action_id}, as {why}. {cure}."
+            yield day.doubt(
+                "gate_tax", country or "", reason, spell=spell, security=name, action=action_id
+            )
+
+
+def caps(day: InspectedDay) -> Iterator[Break]:
+    unmet: list[tuple[Any, ...]] = [a.facts for a in day.draft.alerts if a.code == "cap_not_met"]
+    for index, bound, *_ in unmet:
+        values = day.values(index)
+        largest = rounded(float(values.max() / values.sum()))
+        reason = (
+            f"The caps of {index} cannot all hold, and its largest weight is {percent(largest)}. "
+            "Send a list with more members, or waive this."
+        )
+        yield day.doubt("gate_cap", index, reason, largest, float(bound), index=index)

@@ -1,0 +1,147 @@
+"""Closes that are missing, old or on a day off: `gate_coverage`, `gate_stale`, `gate_calendar`."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+import numpy as np
+
+from corpact.ledger.closing import checks, prices
+from corpact.ledger.draft import Draft
+from corpact.ledger.gate.day import InspectedDay, rounded
+from corpact.ledger.reported import ids_of
+from corpact.model.calendars import DAY
+from corpact.model.figures import percent, spoken
+from corpact.model.security import Security
+from corpact.records.breaks import Break
+from corpact.records.events import Close
+
+NAMED_MAX = 5
+CALENDAR_PART_MAX = 0.5
+
+
+def coverage(day: InspectedDay) -> Iterator[Break]:
+    ctx, limit = day.ctx, day.limit("coverage_min")
+    lacking = [name for name in day.unpriced if not _has_stand_in(day, name)]
+    if not (lacking and day.draft.running):
+        return
+    market = day.state.market
+    is_lacking, is_excused = np.zeros((2, len(market.prices)), bool)
+    is_lacking[market.slots_of(lacking)] = True
+    is_excused[market.slots_of(_not_expected(day))] = True
+    for index in day.draft.running:
+        slots = ctx.basket(index).slots
+        if not (absent := is_lacking[slots]).any():
+            continue
+        values = np.where(is_excused[slots], 0, day.values(index))
+        if (total := values.sum()) and (
+            part := rounded(float(values[~absent].sum() / total))
+        ) < limit:
+            names = checks.names_at(ctx, slots[absent])
+            reason = (
+                f"Only {percent(part)} of {index}, by weight, has a close. There is none for "
+                f"{', '.join(names[:NAMED_MAX])}{_more(names)}. Send the closes or, if there was "
+                "no trading, a `suspension` or an `exchange_closure`."
+            )
+            yield day.doubt("gate_coverage", index, reason, part, limit, index=index)
+
+
+def _more(names: list[str]) -> str:
+    return f" and {len(names) - NAMED_MAX:,} more" if len(names) > NAMED_MAX else ""
+
+
+def _has_stand_in(day: InspectedDay, name: str) -> bool:
+    leaving = day.leaving.get(name)
+    return name in day.overridden or bool(leaving and not leaving.alert)
+
+
+def _not_expected(day: InspectedDay) -> list[str]:
+    """The securities that should not trade today, whether or not they have a close."""
+    ctx, state = day.ctx, day.state
+    names = [name for name in (*state.children, *state.halts) if name in state.securities]
+    names += [name for name in checks.untraded(ctx, day.date) if name not in day.overridden]
+    if shut := {each for each in ctx.exchanges() if not ctx.calendars.trades(each, day.date)}:
+        names += [name for name, each in state.securities.items() if each.exchange in shut]
+    return [name for name in names if name in state.market.slots and not day.should_trade(name)]
+
+
+def _sessions_missed(day: InspectedDay, security: Security, through: date) -> int:
+    """Its exchange's sessions since its last close. The book uses none on its own days off."""
+    last, calendars = day.state.market.last_traded(security.id), day.ctx.calendars
+    last = security.entered - DAY if last == date.min else last
+    days = (last + DAY * n for n in range(1, (through - last).days + 1))
+    return sum(calendars.book.is_open(d) and calendars.trades(security.exchange, d) for d in days)
+
+
+def _spell(day: InspectedDay, security: Security) -> tuple[str, date]:
+    return f"gate_stale {ids_of(security)[0]}", day.state.market.last_traded(security.id)
+
+
+def stale_members(day: InspectedDay) -> Iterator[Break]:
+    limit = int(day.limit("price_age_days_max"))
+    for name in day.unpriced:
+        spell = _spell(day, security := day.state.securities[name])
+        if (day.date - spell[1]).days <= limit or not day.is_new_spell(*spell):
+            continue
+        if (missed := _sessions_missed(day, security, day.date)) > limit:
+            reason = (
+                f"{name} has had no close for {missed} sessions: it may be suspended, or trade "
+                "under another id. Send today's close, or the `suspension` or other action."
+            )
+            yield day.doubt("gate_stale", name, reason, missed, limit, spell=spell, security=name)
+
+
+def joiners_at(draft: Draft) -> list[str]:
+    """The securities that join an index at that open."""
+    indexes = draft.state.indexes
+    joins = (
+        name
+        for index, changed in draft.holdings.items()
+        for name, holding in changed.items()
+        if holding and name not in indexes[index].holdings
+    )
+    return sorted(set(joins))
+
+
+def stale_joiners(day: InspectedDay, opening: Draft, names: Iterable[str]) -> Iterator[Break]:
+    """Those that join at that open, today's or the next, and missed their last session."""
+    ctx, is_today = day.ctx, opening is day.draft
+    for name in names:
+        security, last = opening.security(name), day.state.market.last_traded(name)
+        if last >= opening.close or not security or security.priced_as or name in opening.new_ids:
+            continue
+        if (opening.child(name) and last == date.min) or ctx.suspensions(name, opening.close):
+            continue
+        security = day.state.securities.get(name, security)
+        if opening.is_suspended(name) or not (
+            missed := _sessions_missed(day, security, opening.close)
+        ):
+            continue
+        had = "no close" if last == date.min else f"its close of {spoken(last)}"
+        cure = (
+            f"Send its close of {ctx.calendars.last_session_before(security.exchange, opening.day)}"
+        )
+        reason = (
+            f"{name} joins on {spoken(opening.day)} with {had}, having missed {missed} "
+            f"session{'s' * (missed > 1)}. {cure}{' and a restatement' * is_today}, or put it off."
+        )
+        spell = _spell(day, security) if missed > day.limit("price_age_days_max") else None
+        yield day.doubt("gate_stale", name, reason, missed, 0, spell=spell, security=name)
+
+
+def days_off(day: InspectedDay, close: Close) -> Iterator[Break]:
+    """Call it before the closes are taken."""
+    ctx, market = day.ctx, day.state.market
+    dates = {quotes.day for quotes in close.quotes} | day.state.closes_given.keys()
+    if not (off := sorted(each for each in dates if (day.previous or day.date) < each < day.date)):
+        return
+    slots = checks.member_slots(ctx)
+    for each in off if len(slots) else ():
+        closes = prices.closes_of(ctx, close, each)[slots]
+        part = rounded(float(((closes > 0) & (closes != market.closes[slots])).mean()))
+        if part > CALENDAR_PART_MAX:
+            reason = (
+                f"{percent(part)} of the members have a new close on {spoken(each)}, which the "
+                f"book has as closed. If it traded, add {each} to `open` under "
+                f"[calendars.{ctx.settings.calendar}]. If not, waive this."
+            )
+            yield day.doubt("gate_calendar", str(each), reason, part, CALENDAR_PART_MAX)

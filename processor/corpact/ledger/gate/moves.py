@@ -1,0 +1,110 @@
+"""`gate_move`: a close, or a removal's price, that is far from the opening price."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from corpact.ledger.closing import checks
+from corpact.ledger.exit_prices import Exit, exits_at
+from corpact.ledger.gate.day import InspectedDay, rounded
+from corpact.methodologies.actions.common import feed_checks
+from corpact.model.figures import percent, show
+from corpact.records.actions import Deal, Delisting
+from corpact.records.breaks import Break
+
+_SLACK = 1e-5  # arrays choose what to look at, and the rounded figure is then tested
+
+
+def closes(day: InspectedDay) -> Iterator[Break]:
+    market, opening, cash = day.state.market, day.opening, _dividends(day)
+    worth = market.prices[: len(opening)].copy()
+    for name, gross in cash.items():
+        worth[market.slots[name]] += gross
+    far = np.abs(worth - opening) > opening * (min(day.limit("move_max"), 1) - _SLACK)
+    for name in checks.names_at(day.ctx, np.flatnonzero(far)):
+        before, price = opening.item(market.slots[name]), market.price(name) or 0.0
+        if not (before and (weights := list(day.weights(name)))):
+            continue
+        leaving = day.leaving.get(name)
+        if leaving and (name in day.overridden or _priced_removals(day, name)):
+            yield from _exit(day, name, leaving, before, price + cash.get(name, 0), max(weights))
+        elif name not in day.excused | day.untraded_children | day.overridden:
+            yield from _close(day, name, before, price, cash.get(name, 0), max(weights))
+
+
+def late_exits(day: InspectedDay) -> Iterator[Break]:
+    """Exit prices that came after the last close, and that today's level bears."""
+    draft, weights = day.draft, dict[str, float]()
+    for index, causes in draft.repricings.items():
+        held = day.state.indexes[index]
+        for name in (cause.security for cause in causes):
+            holding, price = held.holdings[name], day.state.market.price(name) or 0.0
+            value = holding.index_shares * price * draft.fx(holding.currency, index)
+            weights[name] = max(weights.get(name, 0), value / (held.market_value or 1))
+    leaving = exits_at(day.ctx, day.date) if weights else {}
+    for name, weight in weights.items():
+        if name in leaving and (before := day.state.market.price(name)):
+            yield from _exit(day, name, leaving[name], before, draft.mark(name), weight)
+
+
+def _dividends(day: InspectedDay) -> dict[str, float]:
+    """Members' gross cash of the day, for one share and in the currency that it trades in."""
+    cash, market = dict[str, float](), day.state.market
+    for (name, currency), payments in day.draft.dividends.items():
+        gross, own = sum([float(paid.gross) for _, paid in payments]), day.state.securities[name]
+        if currency != own.currency:
+            gross *= day.ctx.fx(currency, own.currency) if any(day.draft.holders(name)) else 0
+        if market.slots.get(name, len(day.opening)) < len(day.opening):
+            cash[name] = cash.get(name, 0) + gross
+    return cash
+
+
+def _is_break(day: InspectedDay, move: float, weight: float) -> bool:
+    impact_bp = rounded(abs(move) * weight * 10_000)
+    return abs(rounded(move)) > day.limit("move_max") and impact_bp >= day.limit("impact_bp_min")
+
+
+def _close(
+    day: InspectedDay, name: str, before: float, price: float, cash: float, weight: float
+) -> Iterator[Break]:
+    if not _is_break(day, move := (price + cash) / before - 1, weight):
+        return
+    paid = f", with a dividend of {show(cash)}" if cash else ""
+    if abs(price / before - 1) <= day.limit("move_max"):
+        cause, cure = "the dividend may be too large", "a version of it with the right `amount`"
+    elif name in day.draft.prices:
+        cause = "today's action may be wrong, or the closes may be adjusted already"
+        cure = "the right close, or a corrected version of the action"
+    else:
+        cause = feed_checks.likely_cause(price / before)
+        cure = "the right close, or the missing action with today as `announced`"
+    reason = (
+        f"{name} opened at {show(before)} and closes at {show(price)}{paid}, a move of "
+        f"{percent(move)}: {cause}. Send {cure}. If the move is real, waive it."
+    )
+    yield day.doubt("gate_move", name, reason, rounded(move), day.limit("move_max"), security=name)
+
+
+def _priced_removals(day: InspectedDay, name: str) -> list[Deal | Delisting]:
+    """The removals that are due on a security and give its price."""
+    due = (e.action for e in day.ctx.actions_on(name) if e.due and e.due <= day.state.open_day)
+    return [each for each in due if isinstance(each, Deal | Delisting) and each.price is not None]
+
+
+def _exit(
+    day: InspectedDay, name: str, leaving: Exit, before: float, price: float, weight: float
+) -> Iterator[Break]:
+    if leaving.entry is None or leaving.entry.action.by:  # a write-off, or a person's word
+        return
+    if any(each.by or not each.price for each in _priced_removals(day, name)):
+        return
+    if _is_break(day, move := price / before - 1, weight) or not price:
+        cause = "pence and pounds may be mixed up" if price else "it has no price and no close"
+        if price and not feed_checks.is_hundredfold(price / before):
+            cause = "its terms may be wrong"
+        reason = (
+            f"{name} stood at {show(before)} and leaves at {show(price)}, a move of "
+            f"{percent(move)}: {cause}. Amend {leaving.action} with the right `price`, or waive it."
+        )
+        figures = rounded(move), day.limit("move_max")
+        yield day.doubt("gate_move", name, reason, *figures, security=name, action=leaving.action)

@@ -13,6 +13,11 @@ spec:
   jobTemplate:
     spec:
       backoffLimit: 2
+      # Exit 5 is a day that the gate has stopped. It needs a person, so the job fails at once.
+      podFailurePolicy:
+        rules:
+          - action: FailJob
+            onExitCodes: { containerName: close, operator: In, values: [5] }
       activeDeadlineSeconds: 3600
       template:
         metadata:

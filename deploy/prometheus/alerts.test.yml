@@ -237,3 +237,17 @@ tests:
         values: 9000000x20
     alert_rule_test:
       - { alertname: CorpactDayNotClosed, eval_time: 17m }
+  - interval: 1m
+    input_series:
+      - series: corpact_breaks{book="us"}
+        values: 0x5 2x5 0x5
+    alert_rule_test:
+      - { alertname: CorpactDayStopped, eval_time: 4m }
+      - alertname: CorpactDayStopped
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: { severity: critical, book: us }
+            exp_annotations:
+              summary: The gate has stopped a close of us, and the day is still open.
+              runbook: docs/runbooks.md#corpactdaystopped
+      - { alertname: CorpactDayStopped, eval_time: 14m }

@@ -59,6 +59,12 @@ groups:
         annotations:
           summary: A close of {{ $labels.book }} was rejected, and the day is still open.
           runbook: docs/runbooks.md#corpactcloserejected
+      - alert: CorpactDayStopped
+        expr: max by (book) (corpact_breaks) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: The gate has stopped a close of {{ $labels.book }}, and the day is still open.
+          runbook: docs/runbooks.md#corpactdaystopped
       - alert: CorpactDayNotClosed
         # 03:00 UTC on the next day, which suits the Americas. Lower it for a book further east.
         expr: max by (book) (corpact_open_day_age_seconds{trial=""}) > 27 * 3600
@@ -86,7 +92,7 @@ groups:
       - alert: CorpactActionRejected
         expr: >-
           sum by (book) (
-            corpact_rejections_total{topic="actions", code!~"no_prices|ticks_lost|bad_close"}
+            corpact_rejections_total{topic="actions", code!~"gate|no_prices|ticks_lost|bad_close"}
               and on (job, instance) corpact:age_seconds < 1800
             or increase(corpact_rejections_total{topic="actions", code!~"no_prices|ticks_lost|bad_close"}[30m])
           ) > 0

@@ -65,7 +65,9 @@ def test_it_follows_one_history_and_overwrites_no_run(tmp_path):
     catch_up(FileFeed(book, out), tmp_path / "own")
     with pytest.raises(BadInputError, match="a folder of its own"):
         catch_up(FileFeed(book, out), out)
-    run_to_folder(BookFolder.read(write_book(book, closes_of_a=(90, 100))), out, resume=False)
+    run_to_folder(
+        BookFolder.read(write_book(book, closes_of_a=(90, 100))), out, resume=False, replace=True
+    )
     with pytest.raises(StoppedError, match="is not the history"):
         catch_up(FileFeed(book, out), tmp_path / "own")
 

@@ -113,7 +113,7 @@ def book_with(corpact, tmp_path, closes, actions="", days=(*range(3, 8), *range(
         ([90, 60], "", "small_split", "3-for-2"),
         ([90, 90], "s,split,A,2025-03-04,2,1,", "suspicious_close", "adjusted"),
         ([90, "", 90], "", "missing_close", "no close"),
-        ([90, 90], "s,split,A,2025-03-04,,,pending", "still_pending", "no effect"),
+        ([90, 90], "s,split,A,2025-03-04,,,pending", "action_incomplete", "still pending"),
         ([90, 90], "s,split,Z,2025-03-04,2,1,", "unknown_security", "Z"),
         ([90, *[45] * 8], TWINS, "twin_splits", "s is the same split"),
     ],

@@ -20,7 +20,8 @@ RELEASE = Path(__file__).with_name("0.1.0")
 def alerts_in(folder):
     messages = map(json.loads, (folder / "decisions.jsonl").read_text().splitlines())
     # 0.1.0 raised none for a17, which stays held for its amount once it is restated.
-    return [m for m in messages if m["type"] == "alert" and m["code"] != "impossible_amount"]
+    newer = ("impossible_amount", "action_incomplete")  # nor had it the second at all
+    return [m for m in messages if m["type"] == "alert" and m["code"] not in newer]
 
 
 OLD = alerts_in(RELEASE / "out")

@@ -190,10 +190,10 @@ def test_an_edited_past_is_not_taken_for_a_changed_rule(desk):
 def closes_taken(monkeypatch):
     days, real = set(), Engine.step
 
-    def step(self, event):
+    def step(self, event, *gate):
         if isinstance(event, Close):
             days.add(event.day)
-        return real(self, event)
+        return real(self, event, *gate)
 
     monkeypatch.setattr(Engine, "step", step)
     return days
@@ -226,7 +226,9 @@ def test_a_damaged_checkpoint_is_passed_over_and_a_new_history_drops_the_old(tmp
     (desk.out / "checkpoints" / "2025-02-28.zst").write_bytes(b"torn")
     desk.run(LATE_SPLIT + restatement(SPLIT))
     assert desk.levels(1) == between(SPLIT, LAST_NIGHT, 1000)
-    run_to_folder(BookFolder.read(desk.book, through=date(2025, 2, 5)), desk.out, resume=False)
+    run_to_folder(
+        BookFolder.read(desk.book, through=date(2025, 2, 5)), desk.out, resume=False, replace=True
+    )
     assert [path.name for path in (desk.out / "checkpoints").iterdir()] == ["2025-01-31.zst"]
 
 

@@ -20,7 +20,7 @@ _HEADINGS = {
         "questions",
         "constituents upcoming proforma pack explain preview float_ rules dashboard",
     ),
-    "Operators": ("operators", "send amend ack"),
+    "Operators": ("operators", "breaks send amend ack audit"),
     "Kafka": ("kafka", "broker publish worker live close relay status rejected replay export"),
     "Kafka in production": ("kafka", "topics doctor archive restore schemas"),
 }

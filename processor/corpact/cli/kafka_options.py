@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from corpact.cli import EXIT_BREAK, say
+
 if TYPE_CHECKING:
     from corpact.kafka.client.address import Address
 
@@ -58,6 +60,10 @@ def await_verdict(address: "Address", offset: int) -> dt.date | None:
     from corpact.records.faults import BadInputError, Fault
 
     position, rejected = wait_until_taken(address, offset, WAIT_SECONDS)
+    if stopped := [bad["reason"] for bad in rejected if bad["code"] == "gate"]:
+        cure = f"`corpact breaks --book {address.book}` lists them. Cure or waive each."
+        say(*stopped[0].splitlines(), cure)
+        raise typer.Exit(EXIT_BREAK)
     if rejected:
         raise BadInputError(*(Fault(bad["reason"], source="rejected") for bad in rejected))
     return position.open_day

@@ -59,6 +59,8 @@ def suspicions_in(book: BookFolder) -> list[Suspicion]:
         *_unused_days(book),
         *_of_actions(runner.ledger, book.last_day),
     ]
+    incomplete = {s.action for s in suspicions if s.code == "action_incomplete"}
+    suspicions = [s for s in suspicions if s.code != "still_pending" or s.action not in incomplete]
     is_known = runner.ledger.ask.securities.has
     alerted = {(s.date, s.security) for s in suspicions if s.code == "suspicious_close"}
     return sorted(

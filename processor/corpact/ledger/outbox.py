@@ -59,6 +59,7 @@ class Outbox:
         self.changes: list[Message] = []
         self.decisions: list[Message] = []
         self.levels: list[Level] = []
+        self.alerts: list[NewAlert] = []  # those of the event itself, and not of an open
 
     def output(self) -> Output:
         return Output(self.changes, self.decisions, self.levels)
@@ -133,6 +134,7 @@ class Outbox:
 
     def alert(self, alert: NewAlert) -> None:
         """Raise an alert. One about an action gets another id for each row sent under it."""
+        self.alerts.append(alert)
         entry = self.state.actions.get(alert.action or "")
         self._raise(alert, len(entry.versions) + len(entry.untaken) if entry else 0)
 

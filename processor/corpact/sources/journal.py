@@ -1,26 +1,29 @@
 """A book on Kafka as a source of events. Only `send` writes anything."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 from corpact.folder.runs.read_output import message_of, value_bytes
 from corpact.kafka.admin.send import is_amended_unread, send_rows
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.metadata import require_topics
-from corpact.kafka.client.reader import reading, run
+from corpact.kafka.client.reader import read_topic, reading, run
 from corpact.kafka.journal.checkpoints import Recovered, recover
-from corpact.kafka.journal.entries import Position, last_position
+from corpact.kafka.journal.entries import JournalRecords, Position, last_position
 from corpact.kafka.journal.log import JournalLog, read_levels
 from corpact.kafka.journal.stamps import read_values
+from corpact.kafka.worker.takeover import read_open_day
 from corpact.records.actions import Action
 from corpact.records.breaks import Break
 from corpact.records.events import Close
 from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.fields import EPOCH
 from corpact.records.messages import Level, Message
 from corpact.records.rows import Row
 from corpact.records.settings import Settings
 from corpact.runtime.driver import Start
+from corpact.runtime.gate import gate_mode
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 
@@ -62,10 +65,23 @@ class JournalSource(JournalLog, BookSource):
         return read_levels(self.address, self._position.seqs.get("levels", 0))
 
     def prices_so_far(self) -> Close:
-        return Close(self.open_day)
+        return read_open_day(self.address)[1] or Close(self.open_day)
 
     def breaks(self) -> list[Break]:
-        return []
+        if gate_mode() == "off":
+            return []
+        ledger, close = read_open_day(self.address)
+        return ledger.ask.gate.breaks_at(close or Close(self.open_day))
+
+    def arrival_times(self) -> dict[int, str]:
+        entries, times = JournalRecords(self.address), {}
+        for record in read_topic(self.address, "journal", 0, self.end):
+            entry = entries.add(record)
+            # 0.1.0 kept no time, so there it is when the worker took the delivery.
+            if entry and entry.type == "delivery" and (stamp := entry.time or record.timestamp):
+                time = EPOCH + timedelta(milliseconds=stamp)
+                times[entry.position.events] = time.isoformat(timespec="milliseconds")
+        return times
 
     def send(self, rows: Sequence[Row]) -> str:
         return self._sent(send_rows(self.address, rows))

@@ -35,7 +35,8 @@ def command(
 ) -> None:
     """End a day of a book on Kafka, once its prices have been sent.
 
-    A day that is already closed, or a day off, changes nothing.
+    A day that is already closed, or a day off, changes nothing. A day with a
+    break stays open, even with --force, and --wait then exits 5.
 
     \b
     corpact close --book us 2025-03-04

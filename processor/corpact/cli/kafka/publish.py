@@ -1,6 +1,9 @@
 """`corpact publish`"""
 
+import shlex
+
 from corpact.cli import say
+from corpact.cli.gate import stop_at
 from corpact.cli.kafka_options import PREFIX, Broker, Partitions, Prefix, address_of
 from corpact.cli.options import Folder, Hindsight, Through
 from corpact.runtime.memory import collect_rarely
@@ -17,6 +20,7 @@ def command(
     """Send a book's folder to Kafka: the days that have not been sent yet.
 
     It runs the folder first and sends nothing if that fails. It needs no worker.
+    A day with a break is not sent, nor is any after it, and the exit code is 5.
 
     \b
     corpact publish my-book
@@ -28,9 +32,11 @@ def command(
 
     book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say)
     address = address_of(book.settings.name, broker, prefix)
-    days, last_day, _ = publish(address, book, partitions)
+    days, last_day, _, stop = publish(address, book, partitions)
     if days:
         say(f"Sent {days:,} day{'s' * (days > 1)}, through {last_day}, to {address.stem}*.")
         say(f"`corpact worker --book {address.book}` takes them.")
-    else:
+    elif last_day:
         say(f"Nothing to send: Kafka has the book through {last_day}.")
+    if stop:
+        stop_at(stop, shlex.quote(str(folder)))

@@ -28,6 +28,7 @@ def command(
     if as_json:
         print(orjson.dumps(status).decode())
         return
+    gate = "on" if status.gate else "off"
     for label, value in (
         ("Open day", status.open_day),
         ("Last close", status.last_close),
@@ -36,6 +37,12 @@ def command(
         ("Workers", status.workers),
         ("Lag", ", ".join(f"{lag:,} on {topic}" for topic, lag in status.lag.items())),
         ("Rejected", status.rejected),
+        (
+            "Gate",
+            f"stopped, by {status.breaks:,} break{'s' * (status.breaks > 1)}"
+            if status.breaks
+            else gate,
+        ),
         ("Waiting for", status.waiting_for),
     ):
         print(printable(f"{label:<12} {'none yet' if value is None else value}"))

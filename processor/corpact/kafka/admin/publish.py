@@ -32,9 +32,11 @@ from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.kafka.worker.takeover import read_ledger
 from corpact.ledger import Ledger
 from corpact.model.calendars import DAY
+from corpact.records.breaks import BreakError
 from corpact.records.events import CalendarTable, Close, Delivery
 from corpact.records.faults import PastChangedError, StoppedError
 from corpact.runtime.calendars import CalendarsUsed
+from corpact.runtime.gate import gate_mode
 
 TRANSACTION_BYTES = 4 << 20
 
@@ -43,6 +45,7 @@ class Published(NamedTuple):
     days: int
     last_day: dt.date | None  # the last that has been sent, now or before
     offset: int  # for `status.wait_until_taken`
+    stop: BreakError | None = None  # why the next day was not sent
 
 
 class DayMessages(Struct, array_like=True):
@@ -137,9 +140,12 @@ def _go_on(address: Address, book: BookFolder, sent: PublishedSoFar) -> None:
 
 
 def day_messages(book: BookFolder, after: dt.date | None = None) -> Iterator[DayMessages]:
-    """Run the whole folder, and give the messages of each day after that one."""
+    """Run the whole folder, and give the messages of each day after that one.
+
+    The first of those with a break raises `BreakError`.
+    """
     runner, delivery = Runner(book), None
-    for event, _ in runner.steps():
+    for event, _ in runner.steps(gate_mode(), after):
         if isinstance(event, Delivery):
             delivery = event
             continue
@@ -170,6 +176,7 @@ def transactions(
     actions, own, size = address.partition("actions"), new_id(), 0
     ticks = [address.partition("ticks", number) for number in range(partitions)]
     records: dict[TopicPartition, list[Outgoing]] = defaultdict(list)
+    no_gate = gate_mode() == "off"
     for day in days:
         for number, value in enumerate(day.quotes, day.day.toordinal()):
             records[ticks[number % partitions]].append(Outgoing(value))
@@ -178,7 +185,14 @@ def transactions(
             records[partition].append(end)
         records[actions] += map(Outgoing, day.deliveries)
         records[actions].append(
-            marker(day.day, id=own, partitions=partitions, unpriced=True, digest=day.digest)
+            marker(
+                day.day,
+                id=own,
+                partitions=partitions,
+                unpriced=True,
+                digest=day.digest,
+                no_gate=no_gate,
+            )
         )
         size += sum(map(len, day.quotes + day.deliveries)) + len(end.value) * partitions
         if size > TRANSACTION_BYTES:
@@ -213,8 +227,12 @@ def publish(address: Address, book: BookFolder, partitions: int | None = None) -
 
     # Nothing is sent until the whole folder has run, and memory does not grow with it.
     with tempfile.TemporaryFile() as spool:
-        for day in day_messages(book, sent.last_day):
-            data = msgspec.msgpack.encode(day)
-            spool.write(len(data).to_bytes(8) + data)
-            count, last_day = count + 1, day.day
-        return Published(count, last_day, run(address, send(spool)))
+        stop = None
+        try:
+            for day in day_messages(book, sent.last_day):
+                data = msgspec.msgpack.encode(day)
+                spool.write(len(data).to_bytes(8) + data)
+                count, last_day = count + 1, day.day
+        except BreakError as error:
+            stop = error
+        return Published(count, last_day, run(address, send(spool)), stop)

@@ -18,6 +18,7 @@ from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.records.events import Delivery
 from corpact.records.rows import Row
+from corpact.runtime.gate import gate_mode
 
 
 def new_id() -> str:
@@ -85,13 +86,17 @@ def end_day(address: Address, day: dt.date, *, force: bool = False) -> int:
             unread = unread_actions(reader, await last_position(reader))
             # An earlier end of this day may be waiting for a marker, and would hold up this one.
             ids = [m.id async for m in unread if isinstance(m, EndOfDayMessage) and m.date == day]
-        own = new_id()
+        own, no_gate = new_id(), gate_mode() == "off"
         if not force and is_active(address, await committed_offsets(address)):
             # The relay marks `ticks`, once it has passed on every trade that came before this.
-            return await _commit(address, {address.partition("actions"): [marker(day, id=own)]})
+            return await _commit(
+                address, {address.partition("actions"): [marker(day, id=own, no_gate=no_gate)]}
+            )
         markers = [marker(day, id=name) for name in (*ids, own)]
         records = {address.partition("ticks", number): markers for number in range(count)}
-        records[address.partition("actions")] = [marker(day, id=own, partitions=count, force=force)]
+        records[address.partition("actions")] = [
+            marker(day, id=own, partitions=count, force=force, no_gate=no_gate)
+        ]
         return await _commit(address, records)
 
     return run(address, send())

@@ -40,6 +40,8 @@ class BookStatus:
     lag: dict[str, int]  # offsets still to be read on `actions` and `ticks`
     waiting_for: str
     missing_end_of_day: list[int]  # the partitions of `ticks` that hold up a close
+    breaks: int = 0  # how many stopped the last end of the open day
+    gate: bool = True
 
 
 def read_status(address: Address) -> BookStatus:
@@ -102,6 +104,11 @@ async def status_of(address: Address) -> BookStatus:
         )
     elif lag["actions"]:
         waiting_for = "nothing: it is working through `actions`."
+    elif position.breaks:
+        waiting_for = (
+            f"a person: the gate has stopped {position.open_day}. Cure or waive what `corpact "
+            f"breaks --book {address.book}` lists, and end the day again."
+        )
     elif position.open_day:
         waiting_for = f"the end of day of {position.open_day}."
     else:
@@ -117,6 +124,8 @@ async def status_of(address: Address) -> BookStatus:
         lag,
         waiting_for,
         missing,
+        position.breaks,
+        not position.no_gate,
     )
 
 

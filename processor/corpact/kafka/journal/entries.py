@@ -60,6 +60,8 @@ class Position(Struct):
     seqs: dict[str, int] = {}  # the last `seq` header of each output topic
     flood: Flood = field(default_factory=Flood)  # on `actions`
     reported: dict[int, int] = {}  # the last offset rejected, in each partition of `ticks`
+    breaks: int = 0  # how many stopped the last end of the open day
+    no_gate: bool = False  # whether the gate is off in the worker, or was for the last close
 
 
 class JournalRecord(Struct, kw_only=True):
@@ -72,6 +74,7 @@ class JournalRecord(Struct, kw_only=True):
     event: Raw = NULL
     output: str | None = None  # a digest of the changes, decisions and levels that it gave
     published: str | None = None  # the digest that `corpact publish` gave the event
+    time: int | None = None  # when a delivery reached `actions`, in milliseconds since 1970
     position: Position
     prices: Raw = NULL  # after an end of day: what was read from `ticks` but not yet used
 

@@ -137,6 +137,9 @@ class EndOfDayMessage(Struct):
     )
     unpriced: Annotated[bool, _about("Close though an exchange has no prices"), parse_flag] = False
     digest: Annotated[str | None, _about("Set by `corpact publish`"), parse_digest] = None
+    no_gate: Annotated[
+        bool, _about("Close though the day has breaks, for research"), parse_flag
+    ] = False
 
 
 decode_tick = msgspec.json.Decoder(TickMessage).decode  # a plain tick, validated in one call

@@ -32,6 +32,7 @@ CODES = (
     "no_prices",
     "ticks_lost",
     "bad_close",
+    "gate",
     "failed",
     "flood",
 )

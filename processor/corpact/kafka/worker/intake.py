@@ -14,8 +14,10 @@ from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.kafka.wire.rejections import ACTIONS_LISTED_MAX, RejectedMessage
 from corpact.kafka.worker.admission import can_join, check_name, check_versions, joinable
 from corpact.kafka.worker.recorder import Recorder
+from corpact.records.breaks import BreakError
 from corpact.records.events import Delivery, Rejection
 from corpact.records.faults import StoppedError
+from corpact.runtime.gate import gate_mode
 
 BATCH_SECONDS = 0.5
 BATCH_BYTES = 8 << 20
@@ -190,6 +192,7 @@ class Intake:
             if not (whole := recorder.waiting.add(raw, part)):
                 return
             raw = whole
+        recorder.timestamp = record.timestamp
         if raw.day and position.open_day and raw.day > position.open_day:
             raise BadMessageError(
                 "not_open",
@@ -270,7 +273,11 @@ class Intake:
                 for part, error in recorder.waiting.end_day():
                     self._report([RejectedMessage.of(part.offset, part.value, error)])
             self._report(recorder.position.flood.end())
-            recorder.take(close, marker.digest, self.prices)
+            recorder.take(close, marker.digest, self.prices, gate_mode(asked=not marker.no_gate))
+        except BreakError as stop:  # it raises no alert, since a cured break leaves no trace
+            recorder.position.breaks, why = len(stop.breaks), BadMessageError("gate", str(stop))
+            recorder.reject("actions", 0, RejectedMessage.of(record.offset, record.value, why))
+            self.rejected_close = marker
         except BadMessageError as error:
             reason = f"{marker.date} stays open. {error.reason}"
             self._report(

@@ -65,6 +65,7 @@ class Metrics:
         self._received = gauge("closes_received", "Members that have a close for the open day.")
         self._expected = gauge("closes_expected", "Members that should get one.")
         self._age = gauge("open_day_age_seconds", "Time since the open day began, in UTC.")
+        self._breaks = gauge("breaks", "Breaks that stopped the last end of the open day.")
         self._seq = gauge("seq", "The `seq` of the last change.")
         gauge("ledger", "1 if this worker keeps the ledger.").set_function(lambda: self._has_ledger)
         gauge("ready", "1 if /readyz is well.").set_function(lambda: not self.why_unready())
@@ -98,6 +99,7 @@ class Metrics:
 
     def show_position(self, position: Position) -> None:
         self._seq.set(position.seqs.get("changes", 0))
+        self._breaks.set(position.breaks)
         if position.open_day:
             began = dt.datetime.combine(position.open_day, dt.time(), dt.UTC)
             self._age.set(time.time() - began.timestamp())
@@ -107,7 +109,7 @@ class Metrics:
 
     def stop_ledger(self) -> None:
         self._has_ledger = False
-        for gauge in (self._received, self._expected, self._age, self._seq):
+        for gauge in (self._received, self._expected, self._age, self._seq, self._breaks):
             gauge.set(0)
         self.close_wait_seconds.set(0)
         self.lag.labels("actions").set(0)

@@ -30,6 +30,7 @@ from corpact.kafka.wire.deliveries import DeliveryPart, RawDelivery, read_action
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.rejections import RejectedMessage
 from corpact.ledger import Ledger
+from corpact.records.breaks import GateMode
 from corpact.records.events import Close, Event
 from corpact.records.faults import BadInputError, StoppedError
 from corpact.records.messages import Output
@@ -64,6 +65,7 @@ class Recorder(JournalLog):
         self.journal_seq = 0
         self.batch = Batch()
         self.backlog = 0  # how many messages wait behind the one in hand
+        self.timestamp: int | None = None  # of the message in hand
         self.month_ends: list[tuple[MonthEnd, bytes]] = []  # not yet in `checkpoints`
         self._is_month_end = False
         self.driver = Driver(self, Start(saved.ledger, place=saved.position.events), undo=True)
@@ -116,9 +118,13 @@ class Recorder(JournalLog):
             return  # and the entry after this one is its rejection
 
     def take(
-        self, event: Event, published: str | None = None, prices: DayPrices | None = None
+        self,
+        event: Event,
+        published: str | None = None,
+        prices: DayPrices | None = None,
+        gate: GateMode = "off",
     ) -> None:
-        """Step the ledger, or raise `BadMessageError` and leave it as it was.
+        """Step the ledger, or raise `BadMessageError` or `BreakError` and leave it as it was.
 
         With a close come the day's prices, which turn to the next day.
         """
@@ -127,13 +133,15 @@ class Recorder(JournalLog):
         if tables := self._guarded(lambda: calendars_for(self.ledger, event), code):
             self.take(tables)
         day, closes = self.ledger.open_day, ClosesWatch(self.address.book, self.ledger, event)
-        output = self._guarded(lambda: self.driver.take(event), code)
+        output = self._guarded(lambda: self.driver.take(event, gate), code)
         lines = OutputLines.of(output)
         self._write_output(output, lines)
         for record in closes.records(output, self.ledger):
             self._write("closes", *record)
         if isinstance(event, Close) and prices:
             prices.turn(event.day)
+        if isinstance(event, Close):
+            self.position.breaks, self.position.no_gate = 0, gate == "off"
         self.batch.events.append(event)
         position = self.position
         position.events += 1
@@ -142,6 +150,7 @@ class Recorder(JournalLog):
             type=kind, day=day or position.open_day, event=dumped, position=position
         )
         entry.output, entry.published = lines.digest(), published
+        entry.time = self.timestamp if kind == "delivery" else None
         self._journal(entry, prices)
         self._keep_month_end(self.end + len(self.batch.records["journal"]))
 

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 import uuid
+from collections import Counter
 from typing import NamedTuple
 
 from corpact.kafka.client.address import Address
@@ -15,12 +16,14 @@ from corpact.kafka.journal.entries import Position, lost_journal
 from corpact.kafka.journal.follower import JournalFollower
 from corpact.kafka.journal.stamps import last_stamp
 from corpact.kafka.ticks.partition_inbox import inboxes_of
+from corpact.kafka.ticks.windows import conflate
 from corpact.kafka.worker.intake import Intake
 from corpact.kafka.worker.recorder import Recorder
 from corpact.kafka.worker.release_check import ReleaseCheck
 from corpact.ledger import Ledger
-from corpact.records.events import Rejection
+from corpact.records.events import Close, Rejection
 from corpact.records.faults import StoppedError
+from corpact.runtime.gate import gate_mode
 
 
 class Takeover(NamedTuple):
@@ -80,6 +83,28 @@ def read_ledger(address: Address) -> Ledger:
     return run(address, read())
 
 
+def read_open_day(address: Address) -> tuple[Ledger, Close | None]:
+    """A copy of the ledger, and the open day's close on all that `ticks` holds so far."""
+
+    async def read() -> tuple[Ledger, Close | None]:
+        layout = await require_topics(address)
+        async with reading(address) as reader:
+            recorder, _ = await _rerun(reader, found := await recover(reader), Position(""))
+            ledger, prices = recorder.ledger, found.prices
+            if not (ledger.settings and ledger.open_day):
+                return ledger, None
+            for inbox in inboxes_of(prices, layout):
+                held = await reader.held(partition := address.partition("ticks", inbox.number))
+                unread = range(max(held.start, inbox.cursor.seen), held.stop)
+                async for fetch in reader.fetches(partition, unread):
+                    for window in conflate(fetch, Counter()):
+                        prices.merge(inbox.number, window, ledger.ask.market)
+        use_ticks = ledger.settings.close_from_ticks is not False
+        return ledger, prices.close(ledger.open_day, use_ticks=use_ticks).close
+
+    return run(address, read())
+
+
 async def take_over(reader: Reader, layout: Layout, *, accept_lost: bool) -> Takeover:
     """Rebuild the book's state. The caller has fenced the last ledger, so it cannot change."""
     address = reader.address
@@ -97,6 +122,10 @@ async def take_over(reader: Reader, layout: Layout, *, accept_lost: bool) -> Tak
         recorder.note("position", prices=prices)
     if found.is_empty and recorder.journal_seq:
         recorder.note("position")  # commands learn where the book stands from the last entry
+    if position.no_gate != (no_gate := gate_mode() == "off"):
+        position.no_gate = no_gate
+        if recorder.journal_seq:
+            recorder.note("position")
     held = await reader.held(address.partition("actions"))
     intake.backlog_end = held.stop
     if how := _how_lost(position, layout.ids["actions"], held):

@@ -67,6 +67,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     for name in checks.gone_with_closes(ctx, closes):
         ctx.out.alert(alerts.has_left(name))
     checks.check_members(ctx, close)
+    prices.check_rates(ctx, day)
     for review in share_reviews.reviews_from(ctx, day):
         if review.cutoff == day:
             share_reviews.cut_off(ctx, review)

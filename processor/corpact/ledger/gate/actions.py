@@ -170,7 +170,8 @@ def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break
 
 
 def caps(day: InspectedDay) -> Iterator[Break]:
-    unmet: list[tuple[Any, ...]] = [a.facts for a in day.draft.alerts if a.code == "cap_not_met"]
+    raised = (*day.draft.alerts, *day.ctx.out.alerts)  # an index's first weights are a close's
+    unmet: list[tuple[Any, ...]] = [alert.facts for alert in raised if alert.code == "cap_not_met"]
     for index, bound, *_ in unmet:
         values = day.values(index)
         largest = rounded(float(values.max() / values.sum()))

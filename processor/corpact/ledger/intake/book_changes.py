@@ -22,6 +22,7 @@ _MAY_CHANGE = (
     "calendars",
     "reading",
     "close_from_ticks",
+    "gate",
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from corpact.ledger import stalled
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft, DraftDecision
@@ -58,6 +59,7 @@ def work_out(
     # Up to here each company was under its key of the last close, whatever its id is now.
     relabelling.relabel(draft)
     divisors.reset(draft)
+    stalled.warn_of_pending(draft)
     return draft
 
 

@@ -10,7 +10,6 @@ from corpact.ledger import standing_alerts
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.reported import ids_of
 from corpact.ledger.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
 from corpact.model.figures import same_but_for_rounding, spoken
@@ -62,7 +61,9 @@ def _names_of(ctx: Context, subject: Subject) -> set[str]:
         names, security = {*ctx.followers.get(name, ()), name}, rest.partition(" ")[2]
     elif table == "actions":
         security = entry.security if (entry := ctx.state.actions.get(name)) else ""
-    return names | {security, *(ids_of(found) if (found := ctx.current(security)) else ())}
+    if found := ctx.current(security):
+        names |= {found.id, *(former.id for former in found.former_ids)}
+    return names | {security}
 
 
 def _hold(ctx: Context, entry: ActionState, reason: str) -> None:

@@ -43,8 +43,8 @@ def _reached(draft: Draft) -> Iterator[tuple[ActionState, Security]]:
         action = entry.action
         is_mandatory = ctx.methodology.categories[action.type] == "mandatory"
         is_stalled = entry.outcome in ("held", "pending") and not entry.done_on
-        security = draft.in_book(entry.security) if is_mandatory and is_stalled else None
-        if security and security.entered < action.effective <= draft.day:
+        security = draft.after_move(entry.security) if is_mandatory and is_stalled else None
+        if security and not security.left and security.entered < action.effective <= draft.day:
             yield entry, security
 
 

@@ -11,7 +11,7 @@ from corpact.ledger.gate.day import InspectedDay, rounded
 from corpact.ledger.gate_state import ReplacedVersion
 from corpact.model.figures import percent, spoken
 from corpact.model.security import Security
-from corpact.records.actions import Dividend, NewIdentity
+from corpact.records.actions import Dividend
 from corpact.records.breaks import Break
 
 FIGURE_TERMS = ("amount", "cash", "price", "new", "old")
@@ -72,7 +72,7 @@ def misnamed(day: InspectedDay) -> Iterator[Break]:
         )
         if entry.outcome != "ignored" or action.effective > day.date or not falls_today:
             continue
-        if not action.security or day.draft.security(action.security):
+        if not action.security or day.ctx.ids.subject(action):
             continue
         meant = (s for s in _known_as(day, action.security) if s.entered < action.effective)
         if member := next((s for s in meant if not s.left and day.is_member(s.id)), None):
@@ -107,36 +107,33 @@ def _aliases(securities: Iterable[Security]) -> dict[tuple[str, bool], list[str]
 def reused_ids(day: InspectedDay) -> Iterator[Break]:
     for name, was in day.replaced.items():
         entry = day.state.actions.get(name)
-        now = entry.security if entry else was.security
+        now = entry.security if entry else was.security  # the key under which the book keeps it
         if (entry and entry.action.by) or not (day.is_member(was.security) or day.is_member(now)):
             continue
-        if change := _change(day, was, entry):
+        if change := _change(was, entry):
             reason = (
                 f"A new version of {name} {change}, so the feed may have used its id again. If so, "
                 f"{f'amend {name} back, and ' if entry else 'waive this, and '}send the new action "
                 "under an id of its own."
             )
-            yield day.doubt("gate_reused_id", name, reason, security=now, action=name)
+            yield day.doubt(
+                "gate_reused_id",
+                name,
+                reason,
+                security=entry.action.security if entry else now,
+                action=name,
+            )
 
 
-def _change(day: InspectedDay, was: ReplacedVersion, entry: ActionState | None) -> str | None:
+def _change(was: ReplacedVersion, entry: ActionState | None) -> str | None:
     if entry is None:
         return "moves a dividend that was paid over a year ago"
-    if not _are_one(day, was.security, entry.security):
-        return f"takes it from {was.security} and gives it to {entry.security}"
+    if was.security != entry.security:
+        return f"takes it from {was.security} and gives it to {entry.action.security}"
     moved_to = entry.action.effective
     if was.paid_on and abs(moved_to - was.paid_on).days > MOVED_DAYS_MAX:
         return f"moves the dividend that was paid on {spoken(was.paid_on)} to {spoken(moved_to)}"
     return None
-
-
-def _are_one(day: InspectedDay, *names: str) -> bool:
-    """Whether the ids are one security's, now or by a change of id that is still to come."""
-    ids = {each.id if (each := day.ctx.current(name)) else name for name in names}
-    changes = (e.action for name in ids for e in day.ctx.actions_on(name) if e.due)
-    return len(ids) == 1 or any(
-        isinstance(each, NewIdentity) and each.other in ids - {each.security} for each in changes
-    )
 
 
 def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break]:
@@ -151,7 +148,7 @@ def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break
                 found.append((security.id, entry.id, ex_date))
     countries = set[str | None]()
     for name, action_id, ex_date in sorted(found):
-        payer = draft.security(name)
+        payer = draft.after_move(name)
         if not payer or (country := payer.country) in countries or not any(draft.holders(payer.id)):
             continue
         countries.add(country)

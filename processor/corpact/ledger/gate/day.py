@@ -60,14 +60,13 @@ class InspectedDay:
         columns = (named.get(column) for column in ("index", "security", "currency", "action"))
         return Break._make([name, self.date, code, *columns, figure, limit, reason])
 
-    def is_member(self, name: str) -> bool:
-        """Whether an index holds it on either side of the open."""
-        draft, indexes = self.draft, self.state.indexes
-        if any(name in index.holdings for index in indexes.values()):
+    def is_member(self, key: str) -> bool:
+        """Whether an index holds it on either side of the open. Ask before that is committed."""
+        if any(key in index.holdings for index in self.state.indexes.values()):
             return True
-        present = security.id if (security := draft.security(name)) else name
-        changed = any(present in holdings for holdings in draft.holdings.values())
-        return changed or any(present in index.holdings for index in indexes.values())
+        return bool(
+            (security := self.draft.after_move(key)) and any(self.draft.holders(security.id))
+        )
 
     # What follows holds only once the day has been closed.
 

@@ -8,7 +8,6 @@ import numpy as np
 from corpact.ledger.closing import checks, prices
 from corpact.ledger.draft import Draft
 from corpact.ledger.gate.day import InspectedDay, rounded
-from corpact.ledger.reported import ids_of
 from corpact.model.calendars import DAY
 from corpact.model.figures import percent, spoken
 from corpact.model.security import Security
@@ -73,7 +72,8 @@ def _sessions_missed(day: InspectedDay, security: Security, through: date) -> in
 
 
 def _spell(day: InspectedDay, security: Security) -> tuple[str, date]:
-    return f"gate_stale {ids_of(security)[0]}", day.state.market.last_traded(security.id)
+    first_id = security.former_ids[0].id if security.former_ids else security.id
+    return f"gate_stale {first_id}", day.state.market.last_traded(security.id)
 
 
 def stale_members(day: InspectedDay) -> Iterator[Break]:

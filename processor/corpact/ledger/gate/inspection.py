@@ -39,6 +39,7 @@ def _at_open(day: InspectedDay, close: Close) -> Iterator[Break]:
     yield from actions.unused_terms(day, applied)
     yield from actions.misnamed(day)
     yield from actions.untaxed(day, applied)
+    yield from actions.reused_ids(day)
     yield from twins.twins(day, applied)
     yield from moves.late_exits(day)
     yield from gaps.days_off(day, close)
@@ -55,7 +56,8 @@ def _at_close(day: InspectedDay, next_open: Draft) -> Iterator[Break]:
     yield from gaps.stale_joiners(day, next_open, sorted({*gaps.joiners_at(next_open), *first}))
     yield from gaps.stale_members(day)
     yield from rates.rates(day, next_open)
-    yield from actions.reused_ids(day)
+    if not day.previous:  # there were no members until now
+        yield from actions.reused_ids(day)
     yield from actions.caps(day)
 
 

@@ -34,17 +34,18 @@ def closes(day: InspectedDay) -> Iterator[Break]:
 
 def late_exits(day: InspectedDay) -> Iterator[Break]:
     """Exit prices that came after the last close, and that today's level bears."""
-    draft, weights = day.draft, dict[str, float]()
-    for index, causes in draft.repricings.items():
-        held = day.state.indexes[index]
-        for name in (cause.security for cause in causes):
-            holding, price = held.holdings[name], day.state.market.price(name) or 0.0
-            value = holding.index_shares * price * draft.fx(holding.currency, index)
-            weights[name] = max(weights.get(name, 0), value / (held.market_value or 1))
-    leaving = exits_at(day.ctx, day.date) if weights else {}
-    for name, weight in weights.items():
-        if name in leaving and (before := day.state.market.price(name)):
-            yield from _exit(day, name, leaving[name], before, draft.mark(name), weight)
+    draft, market = day.draft, day.state.market
+    for name, leaving in exits_at(day.ctx, day.date).items() if draft.repricings else ():
+        before, price = market.price(name), float(leaving.price.price) if leaving.price else None
+        if not before or price is None or price == before:
+            continue
+        weights = [
+            holding.index_shares * before * draft.fx(holding.currency, index) / held.market_value
+            for index, held in day.state.indexes.items()
+            if (holding := held.holdings.get(name)) and held.market_value
+        ]
+        if weights:
+            yield from _exit(day, name, leaving, before, price, max(weights))
 
 
 def _dividends(day: InspectedDay) -> dict[str, float]:

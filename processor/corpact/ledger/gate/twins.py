@@ -48,8 +48,6 @@ def twins(day: InspectedDay, applied: Iterable[ActionState]) -> Iterator[Break]:
     for entry in applied:
         if entry.id not in amended or not entry.payment:
             today.setdefault(entry.security, {})[entry.id] = entry
-    for new, old in day.draft.new_ids.items():
-        today.setdefault(old, {}).update(today.pop(new, {}))
     for name, entries in today.items():
         first = min([e.action.effective for e in entries.values()], default=day.date) - _REACH
         known = [state.actions[each] for each in state.by_security.get(name, ())]
@@ -61,7 +59,7 @@ def twins(day: InspectedDay, applied: Iterable[ActionState]) -> Iterator[Break]:
 def _among(
     day: InspectedDay, name: str, today: dict[str, ActionState], earlier: list[ActionState]
 ) -> Iterator[Break]:
-    if (security := day.draft.security(name)) is None:
+    if (security := day.state.securities.get(name)) is None:
         return
     found = sorted(_applied(day, security, entry) for entry in (*earlier, *today.values()))
     ordinary_days = sorted({each.ex_date for each in found if each.is_ordinary})

@@ -1,6 +1,7 @@
 """Seeded books that use every feature, with a feed that is never clean."""
 
 import csv
+import os
 import random
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -77,7 +78,10 @@ class GeneratedBook:
 
 def generate(seed, *, length=70, late=True):
     """With `late`, some rows come after their day, and restatements take them in."""
-    return _Generator(seed, length, late).book
+    book = _Generator(seed, length, late).book
+    if methodology := os.environ.get("CORPACT_METHODOLOGY"):
+        book.toml = f'methodology = "{methodology}"\n{book.toml}'
+    return book
 
 
 class _Generator:

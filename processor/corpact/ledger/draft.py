@@ -316,7 +316,12 @@ class Draft:
     def waiting(self, security: Security, before: date) -> ShareBasis:
         """From the shares in use by now, through what still waits with an ex-date before that."""
         done = {name for name, verdict in self.verdicts.items() if verdict.outcome != "scheduled"}
-        return waiting_basis(self.ctx, security, before, self.price(security.id), done)
+        found = waiting_basis(self.ctx, security, before, self.price(security.id), done)
+        for child in self.children.values() if security.rights_factor(self.day) != 1 else ():
+            is_own = child and child.parent == security.id and (child.declared or self.day) < before
+            if child and child.claim and is_own:  # its new shares wait for the next open
+                found = found._replace(outstanding=found.outstanding * child.claim.new_shares)
+        return found
 
     def in_use(self, security: Security, step: ShareCountChange) -> ShareCountChange:
         """A step, restated from the shares of its own day into those in use by now."""

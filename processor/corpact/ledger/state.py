@@ -14,6 +14,7 @@ from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.float_state import FloatState
 from corpact.ledger.gate_state import GateState
 from corpact.methodologies.actions.base import Review
+from corpact.model.figures import ONE
 from corpact.model.index import Holding, Index
 from corpact.model.market import Market
 from corpact.model.rates import Rates
@@ -36,6 +37,7 @@ class Adjustment(Struct, frozen=True):
     due: date = field(name="friday")  # the close at which it is made
     payment: Payment
     sign: int
+    went_out: bool = False  # on time, beside rights that were held: only a price index differs
 
 
 class PendingIssue(Struct, frozen=True):
@@ -56,8 +58,16 @@ class ParentLink(NamedTuple):
     ratio: Fraction  # child shares for each share of the parent, as both now trade
 
 
+class Claim(Struct, frozen=True):
+    """The terms of cash or rights that are held through their ex-date."""
+
+    cost: Fraction | None = None  # of a new share, before that day's split; None for cash
+    split: Fraction = ONE
+    new_shares: Fraction = ONE  # what multiplies the security's shares at the next open
+
+
 class Child(Struct, frozen=True):
-    """A spun-off company, until it has left its parent's indexes."""
+    """A spun-off company, or a claim to cash or rights, until it has left its parent's indexes."""
 
     parent: str
     action: str
@@ -69,6 +79,7 @@ class Child(Struct, frozen=True):
     kept_by: tuple[str, ...] = ()
     declared: date | None = None  # the action's own ex-date; `ex_date` is the open that it entered
     within: tuple[ParentLink, ...] = ()  # until it has a price, or a parent closes without it
+    claim: Claim | None = None
 
     def under(self, moved: Mapping[str, str]) -> "Child":
         """This child, once companies have moved to these keys."""

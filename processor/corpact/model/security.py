@@ -94,5 +94,10 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
             if step.rank == Rank.DISTRIBUTION and step.applied > after and step.as_of <= through
         ]
 
+    def rights_factor(self, day: date) -> Fraction:
+        """The shares for each one held that day, with the rights that were held beside it."""
+        held = (step for step in self.steps if step.rights_held and step.applied == day)
+        return prod((1 + step.rights_held / step.saf for step in held), start=ONE)
+
     def paf_since(self, close: date) -> Fraction:
         return ONE * prod(step.paf for step in self.steps if step.applied > close)

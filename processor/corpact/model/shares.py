@@ -59,6 +59,7 @@ class ShareCountChange(Struct, frozen=True, kw_only=True, omit_defaults=True):
     # A distribution multiplies the shares. Any other step's figures are restated by this factor.
     saf: Fraction = ONE
     partly_paid: Fraction = ZERO  # what a distribution's SAF has beyond the shares outstanding
+    rights_held: Fraction = ZERO  # the part of that which indexes hold as rights for the day
     paf: Fraction = ONE  # what it did to the price
     paid_out: Fraction = ZERO  # the value that it took out of a share, less what was paid in
     shares: Fraction | None = None  # an issue's change, or the total of a filing or an override

@@ -7,7 +7,7 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import judging, late_dividends
 from corpact.ledger.state import Adjustment
-from corpact.model.figures import ZERO, spoken
+from corpact.model.figures import ONE, ZERO, spoken
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
 
@@ -79,12 +79,16 @@ def _adjust(
     if not (holding := running.holdings.get(security.id)) or not holding.index_shares:
         return 0.0, 0.0
     differences: _Differences = {}
+    is_price = ctx.settings.indexes[index].weighting == "price"
     for each in due:
         paid = each.payment
         gross, net = differences.get((paid.ex_date, paid.currency), (ZERO, ZERO))
+        # Rights that were held share in the payment, but a price index had none.
+        lift = security.rights_factor(paid.ex_date)
+        times = each.sign * ((ONE if is_price else lift) - (lift if each.went_out else ZERO))
         differences[paid.ex_date, paid.currency] = (
-            gross + each.sign * paid.gross,
-            net + each.sign * paid.net,
+            gross + times * paid.gross,
+            net + times * paid.net,
         )
     sums = [0.0, 0.0]
     for (ex_date, paid_in), difference in sorted(differences.items()):

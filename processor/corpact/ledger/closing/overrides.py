@@ -5,7 +5,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from corpact.ledger import share_basis
-from corpact.ledger.closing import prices
+from corpact.ledger.closing import claim_prices, prices
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.exit_prices import exits_at
@@ -28,8 +28,15 @@ def of_children(draft: Draft, close: Close, opening: Doubles) -> Overridden:
             if state.securities[name].priced_as:
                 found[name] = child.action
     _price_placeholders(ctx, found)
-    _take_out_of_parents(ctx, found, _falls(draft, close, opening))
-    return found
+    at_close = ctx.methodology.values_children_at_close
+    given = claim_prices.return_to_parents(ctx, opening) if at_close else {}
+    falls = _falls(draft, close, opening)
+    claim_prices.allow_for_worthless_rights(ctx, falls)
+    for parent, (value, names) in given.items():
+        falls[parent] = falls.get(parent, ZERO) + value
+        found |= {name: state.children[name].action for name in names}
+    _take_out_of_parents(ctx, found, falls)
+    return found | claim_prices.of_rights(ctx, opening)
 
 
 def _price(ctx: Context, name: str) -> Fraction:
@@ -62,7 +69,11 @@ def _falls(draft: Draft, close: Close, opening: Doubles) -> dict[str, Fraction]:
             for (payer, currency), payments in draft.dividends.items():
                 if payer == name and (gross := sum((p.gross for _, p in payments), ZERO)):
                     cash += gross * _fx(ctx, currency, parent)
-            first_trade = prices.open_of(ctx, close, name) or market.close(name) or 0
+            cash /= parent.rights_factor(close.day)
+            at_close = ctx.methodology.values_children_at_close
+            first_trade = (
+                (not at_close and prices.open_of(ctx, close, name)) or market.close(name) or 0
+            )
             before = opening.item(market.slot(name))
             falls[name] = exact(before) - cash - exact(first_trade) if before > 0 else ZERO
     return falls

@@ -19,7 +19,7 @@ def judge(ctx: Context, cut_offs: Sequence[Review]) -> None:
         if not write_off_stands(ctx, name, write_off, day):
             del state.write_offs[name]
     for name, child in sorted(state.children.items()):
-        if not child.closes and name not in state.write_offs:
+        if not (child.closes or child.claim) and name not in state.write_offs:
             found = ctx.methodology.write_off_child(state.securities[name], child.ex_date, day)
             if found:
                 write_off = WriteOff(child.action, found.opens, of_child=True)

@@ -11,7 +11,7 @@ from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.state import Child, ParentLink
 from corpact.methodologies.actions.common import weighting
 from corpact.model.calendars import DAY
-from corpact.model.figures import ZERO, exact, same_but_for_rounding, show
+from corpact.model.figures import ONE, ZERO, exact, same_but_for_rounding, show
 from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount
@@ -226,14 +226,21 @@ def follow_parents(draft: Draft) -> None:
         reason = f"{name} has no price of its own yet, so it goes where its parent goes."
         draft.cause = Cause(tuple(link.action for link in child.within), name, "spin_off", reason)
         parents = [(draft.security(link.parent), link) for link in child.within]
+        # Rights that are held count as shares of the parent, in the indexes that hold them.
+        lift = {link: each.rights_factor(draft.day) if each else ONE for each, link in parents}
         counted = [(each, link) for each, link in parents if each and not each.priced_as]
         steps = (step for each, _ in counted for step in each.steps if step.applied == draft.day)
         if child.ex_date == draft.day and any(step.rank != Rank.DISTRIBUTION for step in steps):
-            _recount(draft, name, *(each.count.times(link.ratio) for each, link in counted))
+            parts = (each.count.times(link.ratio * lift[link]) for each, link in counted)
+            _recount(draft, name, *parts)
         for index in draft.running:
             held = [(h, link) for link in child.within if (h := draft.holding(index, link.parent))]
             if held:
-                shares = fsum(weighting.scaled(h, link.ratio).index_shares for h, link in held)
+                lifts = draft.weighting(index) != "price"
+                shares = fsum(
+                    weighting.scaled(h, link.ratio * (lift[link] if lifts else ONE)).index_shares
+                    for h, link in held
+                )
                 _hold(draft, index, name, shares, held[0][0])
             else:
                 draft.set_holding(index, name, None)
@@ -258,9 +265,11 @@ def take_out_of_parents(draft: Draft, key: str) -> None:
 
 
 def riders(draft: Draft) -> set[str]:
-    """The children that count in no weight, and go where their parents go: those at zero."""
-    names = draft.state.children.keys() | draft.children.keys()
-    return {name for name in names if draft.child(name) and not draft.mark(name)}
+    """The children that count in no weight, and go where their parents go: those at zero.
+
+    Cash and rights do the same.
+    """
+    return {name for name, child in draft.all_children() if child.claim or not draft.mark(name)}
 
 
 def goes_by(draft: Draft, security: Security, head: str) -> Security:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from corpact.ledger import alerts, cash
 from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import children, entitlements
+from corpact.ledger.opening import children, claims, entitlements
 from corpact.ledger.opening.entitlements import Entitlement
 from corpact.methodologies.actions.common import (
     weighting,
@@ -77,13 +77,15 @@ def _apply_in_turn(draft: Draft, name: str, due: list[ActionState], stand_ins: l
         security, close = _security(draft, name), draft.price(name)
         found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
         kept = _within_the_price(draft, [each for each in found if each], close)
+        if draft.ctx.methodology.holds_claims:
+            kept = claims.in_the_money(draft, kept, close)
         entitled = (each for each in stand_ins if draft.state.children[each].ex_date < declared)
         for holder in (name, *entitled):
             own = kept if holder == name else _passed_on(draft, kept, security, holder)
-            saf = _apply_together(draft, own, holder, ex_date, declared)
+            saf = _apply_together(draft, own, holder, ex_date, declared, max(by_ex_date))
             due_cash = payments.get(holder, []) + [_CashEntitlement(e, ONE) for e in own if e.cash]
             payments[holder] = [_CashEntitlement(each, earlier * saf) for each, earlier in due_cash]
-        _decide(draft, kept, close, draft.price(name))
+        _decide(draft, kept, name, close)
     for holder, due_cash in payments.items():
         for each, saf in due_cash:
             _pay(draft, each, _security(draft, name), holder, saf)
@@ -119,9 +121,12 @@ def _within_the_price(
 
 
 def _apply_together(
-    draft: Draft, found: list[Entitlement], name: str, ex_date: date, declared: date
+    draft: Draft, found: list[Entitlement], name: str, ex_date: date, declared: date, last: date
 ) -> Fraction:
-    """Apply one ex-date's actions in turn, so each has its own cause, and return their SAF."""
+    """Apply one ex-date's actions in turn, so each has its own cause, and return their SAF.
+
+    `last` is the latest of the security's ex-dates that apply at this open.
+    """
     before, close = _security(draft, name), draft.price(name)
     terms, whole = DistributionTerms(), DistributionTerms()
     for each in found:
@@ -130,48 +135,56 @@ def _apply_together(
         if each.new_child and isinstance(action := each.entry.action, SpinOff):
             draft.because(each.entry, name)
             children.join(draft, action, each.new_child, before, whole.saf)
-    holders = list(draft.holders(name))
+    holders, held = list(draft.holders(name)), None
+    if draft.ctx.methodology.holds_claims and not before.priced_as:
+        # A later ex-date's terms count the new shares, so those of an earlier one come at once.
+        held = claims.ExDateClaims(draft, before, holders, declared, holds_rights=declared == last)
     for each in sorted(found, key=lambda each: (not each.terms.paid_out, not each.terms.rights)):
         if each.terms == DistributionTerms():
             continue
         draft.because(each.entry, name)
         terms = terms.beside(each.terms)
         price = terms.opening_price(close) if close else close
+        rights_held = held.rights_held(terms) if held else ZERO
+        outstanding = terms.saf - rights_held if rights_held else terms.outstanding_factor
         step = ShareCountChange(
             rank=Rank.DISTRIBUTION,
             as_of=ex_date,
             applied=draft.day,
             declared=None if declared == ex_date else declared,
-            saf=terms.outstanding_factor,
-            partly_paid=terms.saf - terms.outstanding_factor,
+            saf=outstanding,
+            partly_paid=terms.saf - outstanding,
+            rights_held=rights_held,
             paf=price / close if price and close else ONE,
             paid_out=terms.paid_out - terms.paid_in,
         )
         security = draft.securities[name] = before.after(step)
         if price is not None:
             draft.set_price(name, price)
-        factor = terms.value_keeping_factor(close)
+        if held:
+            held.take(each, terms, price or ZERO)
+        factor = (1 + terms.bonus) * terms.split if held else terms.value_keeping_factor(close)
         for index, holding in holders:
             # A placeholder stands for a value, which a price index must not reset to one share.
             kind = draft.weighting(index)
             kind = "alternative" if before.priced_as and kind == "price" else kind
             after = weighting.after_distribution(kind, holding, security, factor)
             draft.set_holding(index, name, after)
+    if held:
+        held.finish(whole)
     children.rescale(draft, name, whole.saf)
     return whole.saf
 
 
-def _decide(
-    draft: Draft, found: list[Entitlement], close: Fraction | None, opening: Fraction | None
-) -> None:
-    moved = ""
+def _decide(draft: Draft, found: list[Entitlement], name: str, close: Fraction | None) -> None:
+    moved, opening = "", draft.price(name)
     if close and opening is not None and opening != close:
         moved = f" The close of {show(close)} opens at {show(opening)}."
     for each in found:
         renamed = draft.verdicts.get(each.entry.id)
         said = f"{renamed.reason} " if renamed else ""
         said += f"{each.reason}.{moved if each.terms != DistributionTerms() else ''}"
-        draft.finish(each.entry, "applied", said)
+        draft.finish(each.entry, "applied", claims.with_holding(draft, name, each.entry.id, said))
 
 
 def _pay(draft: Draft, each: Entitlement, security: Security, holder: str, saf: Fraction) -> None:
@@ -182,10 +195,11 @@ def _pay(draft: Draft, each: Entitlement, security: Security, holder: str, saf: 
         draft.alerts.append(alerts.no_tax_rate(security.country, security.id, entry.id))
     currency = draft.ctx.currency_of(entry.action, security)
     payment = Payment(draft.day, currency, found.gross / saf, found.net / saf)
-    draft.dividends.setdefault((holder, currency), []).append((entry.id, payment))
+    sent = claims.beside_rights(draft, entry.id, _security(draft, holder), payment)
+    draft.dividends.setdefault((holder, currency), []).append((entry.id, sent))
     if holder != security.id:
         return
     reason = draft.verdicts[entry.id].reason
-    if saf != 1:
+    if (saf := saf / security.rights_factor(draft.day)) != 1:
         reason += f" The cash is divided by {show(saf)}, for each share as it trades that day."
     draft.finish(entry, "applied", reason, payment if each.is_ordinary else None)

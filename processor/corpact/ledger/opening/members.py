@@ -144,10 +144,14 @@ class Members:
         draft, parent, security = self.draft, self._parent(name), self.draft.in_book(name)
         if parent is None or security is None:
             return
-        reason = f"{name} is still at zero, so it goes where {parent.id} goes."
+        is_claim = bool((child := draft.child(name)) and child.claim)
+        if is_claim and (self.starting or self.settings.weighting == "price"):
+            return
+        why = "is held through its ex-date" if is_claim else "is still at zero"
+        reason = f"{name} {why}, so it goes where {parent.id} goes."
         cause = Cause((), name, "membership", reason)
         if holding := draft.holding(self.index, parent.id):
             follows = Holding(holding.index_shares * ratio, security.currency, holding.awf)
             self.set(name, follows, cause)
-        elif not keeps(name):
+        elif is_claim or not keeps(name):
             self.set(name, None, cause)

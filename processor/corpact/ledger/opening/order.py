@@ -9,6 +9,7 @@ from corpact.ledger.draft import Draft, DraftDecision
 from corpact.ledger.filings import admission, float_changes
 from corpact.ledger.opening import (
     children,
+    claims,
     distributions,
     divisors,
     exits,
@@ -69,6 +70,7 @@ def _apply_actions(draft: Draft) -> None:
     due = _Due(draft)
     # Exit prices restate the last close, so they come before anything is valued.
     leaving = exits.reprice(draft)
+    claims.release(draft)
     # New currencies and descriptions count for all that follows.
     ratios = identities.change(draft, due.identities, leaving)
     # A deal's terms are per share held at the previous close: before the distributions.

@@ -36,7 +36,8 @@ class SecurityQueries(QueryTopic):
 
     def parents_on(self, ex_date: date) -> set[str]:
         """The securities that spun off a child with that ex-date."""
-        return {each.parent for each in self._state.children.values() if each.ex_date == ex_date}
+        children = (each for each in self._state.children.values() if not each.claim)
+        return {each.parent for each in children if each.ex_date == ex_date}
 
     def float_report(self, name: str) -> FloatReport | None:
         """A security's float under each rulebook, from the filings that count at the open.

@@ -96,6 +96,10 @@ class Methodology(ABC):
     provider: ClassVar[str]  # as the sources of its own parameters begin
     citation: ClassVar[str] = ""  # ends a clause of a reason, where the rules are not the default
     rebalance_months: ClassVar[Sequence[int]]  # of a book that gives none
+    # Whether an index holds specials and rights through the ex-date, and sells them at its close.
+    holds_claims: ClassVar[bool] = False
+    # Whether an untraded child stands at its parent's fall to the close, even if it has a price.
+    values_children_at_close: ClassVar[bool] = False
     parameter_table: ClassVar[Mapping[str, Parameter]]  # each with its citation
     categories: ClassVar[Mapping[str, Category]]  # by type of action, as decisions publish it
 

@@ -1,4 +1,4 @@
-"""Distributions: which cash is special, and when a late dividend is put right."""
+"""Distributions: which cash is special, what is held through the ex-date, and late dividends."""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -9,6 +9,7 @@ from corpact.records.actions import DealCash, Irregular
 
 
 class MsciDistributions(MorningstarActions):
+    holds_claims = values_children_at_close = True
     countries_without_specials = frozenset()
 
     def classify_cash(

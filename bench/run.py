@@ -12,6 +12,7 @@ PARTS = {
     "growth": "file_rows.growth",
     "size": "file_rows.size",
     "start": "file_rows.start",
+    "weights": "notebook_rows.weights",
     "kafka": "kafka_rows.rows",
 }
 SLOW_PARTS = {

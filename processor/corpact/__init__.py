@@ -21,12 +21,16 @@ __all__ = [
     "Marks",
     "Output",
     "StoppedError",
+    "changes_frame",
     "close",
+    "decisions_frame",
     "delivery",
+    "diff",
     "faust_app",
     "latest_snapshot",
     "levels_frame",
     "load_book",
+    "make_book",
 ]
 
 if TYPE_CHECKING:
@@ -43,12 +47,16 @@ if TYPE_CHECKING:
         Marks,
         Output,
         StoppedError,
+        changes_frame,
         close,
+        decisions_frame,
         delivery,
+        diff,
         faust_app,
         latest_snapshot,
         levels_frame,
         load_book,
+        make_book,
     )
 else:
 

@@ -1,17 +1,20 @@
 """An index and its members, at the last close and at the open after it."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from math import fsum
 from typing import NamedTuple
+
+import numpy as np
 
 from corpact.ledger.queries.base import QueryTopic
 from corpact.methodologies.actions.common.weighting import awf_of
 from corpact.model.index import Holding, cash_id
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
+from corpact.records.events import Doubles
 from corpact.records.fields import MINOR_UNITS
 
 Double = float  # inside `Constituent`, `float` is a column
@@ -126,6 +129,22 @@ class IndexQueries(QueryTopic):
             return []
         day, members = state.last_close or state.open_day, _with_shares(held.holdings)
         return self._constituents(index, day, members, self._lines_at_close, held.divisor)
+
+    def make_up(self, index: str) -> object:
+        """A value that stays equal while `members_at_close` differs only in `figures_at_close`."""
+        holdings, securities = self._state.indexes[index].holdings, self._state.securities
+        return dict(holdings), [securities[name] for name in holdings]
+
+    def figures_at_close(
+        self, index: str, members: Sequence[str], currencies: Sequence[str]
+    ) -> tuple[Doubles, Doubles, float]:
+        """Those members' prices and FX factors, and the index's divisor."""
+        state, home = self._state, self._ctx.settings.indexes[index].currency
+        day = state.last_close or state.open_day
+        fx = {currency: state.rates.factor(currency, home, day) for currency in set(currencies)}
+        prices = state.market.prices[state.market.slots_of(members)]
+        factors = np.array([fx[currency] for currency in currencies])
+        return np.where(prices > 0, prices, 0.0), factors, state.indexes[index].divisor
 
     def weights_at_close(self, index: str) -> dict[str, float]:
         """The weight of each of those members."""

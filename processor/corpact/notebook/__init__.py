@@ -1,0 +1,1 @@
+"""What the Python API needs for a notebook: data frames in and out, and what-ifs."""

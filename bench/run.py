@@ -11,6 +11,7 @@ PARTS = {
     "backfill": "file_rows.backfill",
     "growth": "file_rows.growth",
     "size": "file_rows.size",
+    "families": "family_rows.rows",
     "start": "file_rows.start",
     "weights": "notebook_rows.weights",
     "kafka": "kafka_rows.rows",

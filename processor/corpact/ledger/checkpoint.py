@@ -43,6 +43,18 @@ def to_bytes(state: State) -> bytes:
     return b"%s%d\n%s" % (_MAGIC, FORMAT, body)
 
 
+def copy_of(state: State) -> State:
+    """A state that can go its own way. Rows and fractions never change, so it shares them."""
+    kept: list[object] = []
+
+    def keep(value: object) -> int:
+        kept.append(value.copy() if isinstance(value, np.ndarray) else value)
+        return len(kept) - 1
+
+    body = msgspec.msgpack.encode(state, enc_hook=keep)
+    return msgspec.msgpack.decode(body, type=State, dec_hook=lambda _, place: kept[place])
+
+
 def from_bytes(data: bytes) -> State:
     header = data[:64].partition(b"\n")[0]
     version = header.removeprefix(_MAGIC)

@@ -77,6 +77,14 @@ class Ledger:
         """Read-only queries on the last close, the open, and all that waits."""
         return Queries(self._engine)
 
+    def copy(self, history: History | None) -> Self:
+        """What saving and restoring would give, several times as fast."""
+        if not self.intact:
+            raise RuntimeError("The last event failed half way, so there is no state to copy.")
+        ledger = type(self)(history)
+        ledger._engine = Engine(checkpoint.copy_of(self._engine.state), ledger._restate)
+        return ledger
+
     def as_revised(self, day: date) -> Queries:
         """Queries on a past close and the open after it, as restatements have worked them out."""
         if self._history is None:

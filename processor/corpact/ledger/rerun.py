@@ -125,7 +125,7 @@ def run_again(
         if not isinstance(each, Delivery | Close):
             continue
         if corrected is unchanged and isinstance(each, Close) and each.day >= parts_on:
-            copy = checkpoint.from_bytes(checkpoint.to_bytes(unchanged.state))
+            copy = checkpoint.copy_of(unchanged.state)
             corrected = Rerun(copy, [*now.restated, *late], unchanged.levels)
         rows = unchanged.step(each)
         if corrected is not unchanged:

@@ -35,12 +35,19 @@ def _layout(model: type[Record]) -> tuple[dict[str, Callable[[Any], object]], fr
     return decoders, frozenset(name for name, field in fields.items() if field.is_required())
 
 
+@cache
+def _defaults(model: type[Record]) -> dict[str, Any]:
+    """Giving these halves the time of a restore, as pydantic would copy each for every row."""
+    fields = model.model_fields.items()
+    return {field.alias or name: field.default for name, field in fields if not field.is_required()}
+
+
 def _decoded(model: type[Record], cells: Mapping[str, Any]) -> Row:
     decoders, required = _layout(model)
     if lacking := required - cells.keys():
         raise KeyError(min(lacking))
     values = {k: decoders[k](cell) if k in decoders else cell for k, cell in cells.items()}
-    return model.model_construct(None, **values)
+    return model.model_construct(set(values), **_defaults(model) | values)
 
 
 def _has_whole_terms(row: Row) -> bool:

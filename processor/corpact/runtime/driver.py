@@ -93,7 +93,7 @@ class Driver:
         """A copy to suppose things on, while this one stays as it is."""
         other = copy(self)
         other._supposed, other._levels = list(self._supposed), copy(self._levels)
-        other._since, other.ledger = copy(self._since), other._restored(self.ledger.save())
+        other._since, other.ledger = copy(self._since), self.ledger.copy(other)
         return other
 
     def _restored(self, saved: bytes | None) -> Ledger:

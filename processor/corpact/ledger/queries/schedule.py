@@ -1,7 +1,8 @@
 """What is planned: reviews, lists and suspensions, and each effect of the open."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from corpact.ledger import share_reviews
@@ -156,12 +157,16 @@ class ScheduleQueries(QueryTopic):
 
     def indexes_affected_by(self, security: str) -> list[str]:
         """The indexes that hold it before or after the open. With no security, that is all."""
-        draft, indexes = self._draft, self._state.indexes
-        return [
-            index
-            for index in draft.running
-            if not security or security in indexes[index].holdings or draft.holding(index, security)
-        ]
+        changed, running = self._draft.holdings, self._draft.running
+        if not security:
+            return list(running)
+        found = [index for index, held in self._holdings if security in held]
+        joined = (index for index, its in changed.items() if its.get(security))
+        return sorted({*found, *joined})
+
+    @cached_property
+    def _holdings(self) -> list[tuple[str, Container[str]]]:
+        return [(index, self._state.indexes[index].holdings) for index in self._draft.running]
 
     def open_effects(self) -> Iterator[OpenEffect]:
         """The effects of the open's lists, and then those of its actions."""

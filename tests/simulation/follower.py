@@ -97,7 +97,8 @@ class Follower:
             else:
                 before, *returns = self.series[index]
                 cash = (self.reinvested(index, side, own) for side in ("gross", "net"))
-                grown = (r * (level + c) / before for r, c in zip(returns, cash, strict=True))
+                pairs = zip(returns, cash, strict=True)
+                grown = (r * (level + c) / before if before else 0.0 for r, c in pairs)
                 self.series[index] = level, *grown
             self.levels[day, index] = self.series[index]
         self.dividends, self.last_close, self.leaving = {}, day, set()

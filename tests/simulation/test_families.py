@@ -1,5 +1,6 @@
 """What must hold for a family of indexes, on generated books with sectors that change."""
 
+import os
 import random
 from datetime import date
 from math import fsum
@@ -15,7 +16,10 @@ from corpact.sources.replay import Replay
 from tests.simulation.families import SECTORS, with_family
 from tests.simulation.follower import Follower
 from tests.simulation.generated_book import generate
-from tests.simulation.test_properties import outputs_of, outputs_with_restarts, seeds
+from tests.simulation.test_properties import outputs_of, outputs_with_restarts
+
+first, _, last = os.environ.get("CORPACT_SEEDS", "4-7").partition("-")
+seeds = pytest.mark.parametrize("seed", range(int(first), int(last or first) + 1))
 
 
 def family_book(seed, **options):
@@ -52,7 +56,8 @@ def test_sectors_add_up_to_their_parent_and_an_idle_cap_changes_nothing(seed, tm
         rows = {index: ask.members_at_open(index) for index in ask.running()}
         held = {index: index_shares(its) for index, its in rows.items()}
         for index, its in rows.items():
-            assert fsum(row.weight for row in its) == pytest.approx(1, abs=1e-12), index
+            if ask.at_close(index).level:  # or else its last member has left at zero
+                assert fsum(row.weight for row in its) == pytest.approx(1, abs=1e-12), index
         for head in ("cap", "tilted"):
             parts = [row for sector in SECTORS for row in rows[f"{head}-{sector}"]]
             value = fsum(row.market_value for row in parts if row.security in held[head])

@@ -13,7 +13,6 @@ from corpact.records.actions import (
     Action,
     NewIdentity,
     OnSecurity,
-    Override,
 )
 from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
 from corpact.records.fields import (
@@ -224,7 +223,7 @@ def _validate_action(cells: Mapping[str, Any]) -> Action:
         cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(MODEL_OF_TYPE)}."
         problem = "has no value." if kind is None else f"{quoted(kind)} is not a type of action."
         raise BadInputError(Fault(f"{problem} {cure}", "type"))
-    if model not in (NewIdentity, Override) and not cells.keys().isdisjoint(ATTRIBUTES):
+    if model is not NewIdentity and not cells.keys().isdisjoint(ATTRIBUTES):
         # Sheets give the company or the sector on every row, for the reader.
         cells = {name: cell for name, cell in cells.items() if name not in ATTRIBUTES}
     action: Action

@@ -57,6 +57,7 @@ def _start_by_parents(ctx: Context, names: list[str]) -> None:
     families = Families(draft, Striker(draft))
     for name in names:
         index = state.indexes[name] = Index({}, 0.0, 0.0, 0.0, 0.0, 0.0)
+        draft.running = [name]
         index.holdings = families.first_holdings(name)
         draft.holdings.clear()
         if not (value := divisors.market_value(draft, name, state.market.prices)):

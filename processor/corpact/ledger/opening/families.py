@@ -206,7 +206,7 @@ class Families:
         """Why a security follows the parent: what moved it there, or else its attributes."""
         draft, parent, passes = self._draft, self._parent(index), name in passing
         in_parent, held = draft.holding(parent, name), draft.holding(index, name)
-        was_in_parent = draft.new_ids.get(name, name) in draft.state.indexes[parent].holdings
+        was_in_parent = name in draft.state.indexes[parent].holdings
         if in_parent and held and not passes:
             return self._new_attributes(index, name, "no longer passes")
         if was_in_parent and passes and not held:

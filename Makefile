@@ -6,10 +6,14 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/corpact demo
 
-test: .venv/installed
+test: .venv/installed examples/node/node_modules
 	@test -n "$$CORPACT_CHROMIUM$$(command -v chromium)" || echo "The dashboard's browser tests" \
 		"need Chromium: apt-get install chromium, or give its path in CORPACT_CHROMIUM."
 	$(BIN)/pytest $(ARGS)
+
+# Without npm the Node example's test is skipped, which fails in CI.
+examples/node/node_modules: examples/node/package-lock.json
+	if command -v npm >/dev/null; then npm ci --silent --no-audit --no-fund --prefix $(@D); fi
 
 lint: .venv/installed
 	$(BIN)/ruff format --check .

@@ -56,6 +56,11 @@ services:
     restart: on-failure
     stop_grace_period: 30s
 
+  live:
+    <<: *corpact
+    command: [live, --book, example]
+    restart: on-failure
+
   dashboard:
     <<: *corpact
     command: [dashboard, --book, example, --host, 0.0.0.0]

@@ -5,6 +5,7 @@ kind: Kustomization
 resources:
   - settings.yaml
   - worker.yaml
+  - live.yaml
   - close.yaml
 images:
   - name: corpact

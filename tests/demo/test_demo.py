@@ -20,6 +20,7 @@ def test_the_demo_runs_on_a_broker_of_its_own_whatever_the_environment_says():
     assert "came out of Kafka" in story
     assert "ANVL index shares 360,000,000 → 1,440,000,000 The divisor stays" in story
     assert "HRBR index shares 350,000,000 → 392,000,000 Divisor" in story
+    assert "`corpact live` has it at" in story
     assert "is frozen" in story
     assert story.count("Nonmandatory, deferred") == 1
 

@@ -4,11 +4,15 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import orjson
+
 from corpact.demo.local_broker import LocalBroker, find_java
+from corpact.demo.story import INDEX
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import run_book
 from corpact.kafka.admin.publish import publish
@@ -18,7 +22,7 @@ from corpact.kafka.client.auth import without_settings
 from corpact.kafka.client.reader import read_topic
 from corpact.kafka.journal.entries import OutputLines
 from corpact.records.faults import StoppedError
-from corpact.records.messages import Output
+from corpact.records.messages import Message, Output
 
 WORKED_SECONDS = 120
 
@@ -40,16 +44,16 @@ def topic_lines(address: Address) -> OutputLines:
 
 
 @contextmanager
-def _worker(address: Address) -> Iterator[Callable[[], None]]:
-    """A worker in a process of its own, and a check that it still runs."""
+def service(name: str, address: Address) -> Iterator[Callable[[], None]]:
+    """That command in a process of its own, and a check that it still runs."""
     place = ["--book", address.book, "--broker", address.servers, "--prefix", address.prefix]
     with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen([sys.executable, "-m", "corpact", "worker", *place], stderr=log)
+        process = subprocess.Popen([sys.executable, "-m", "corpact", name, *place], stderr=log)
 
         def check() -> None:
             if process.poll() is not None:
                 log.seek(0)
-                raise StoppedError(f"The worker stopped. Its log says:\n{log.read()}")
+                raise StoppedError(f"`corpact {name}` stopped. Its log says:\n{log.read()}")
 
         try:
             yield check
@@ -74,9 +78,22 @@ def on_kafka(folder: Path, tell: Callable[[str], None]) -> Iterator[Address]:
             tell(
                 f"Sent {sent.days} days to {address.topic('actions')} and {address.topic('ticks')}."
             )
-            with _worker(address) as check:
+            with service("worker", address) as check:
                 tell("A worker's agents are taking them.")
                 wait_until_taken(address, sent.offset, WORKED_SECONDS, check)
                 yield address
         finally:
             broker.kill()
+
+
+def first_firm_level(address: Address, check: Callable[[], None]) -> Message:
+    """Wait for `corpact live` to have ticks for most of the index `main`."""
+    deadline, offset = time.monotonic() + WORKED_SECONDS, 0
+    while time.monotonic() < deadline:
+        check()
+        for record in read_topic(address, "live", offset):
+            offset, message = record.offset + 1, orjson.loads(record.value or b"")
+            if (message["index"], message["status"]) == (INDEX, "firm"):
+                return dict(message)
+        time.sleep(0.2)
+    raise StoppedError("`corpact live` gave no level. Please report this.")

@@ -1,5 +1,6 @@
 """`corpact demo`"""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,8 +36,9 @@ def command(
     from contextlib import ExitStack
 
     from corpact.demo import BOOK
+    from corpact.demo.invented_ticks import ticking
     from corpact.demo.local_broker import NoBrokerError
-    from corpact.demo.run import on_files, on_kafka, topic_lines
+    from corpact.demo.run import first_firm_level, on_files, on_kafka, service, topic_lines
     from corpact.records.faults import StoppedError
 
     if keep:
@@ -51,28 +53,31 @@ def command(
             if topic_lines(address) != lines:
                 raise StoppedError("Kafka and the files gave different output. Please report this.")
             how = "All of it came out of Kafka, byte for byte as a run on files gives it."
-        _tell(lines, how, keep)
+        _tell(lines, how)
+        if address:
+            check = stack.enter_context(service("live", address))
+            day = stack.enter_context(ticking(address))
+            level = first_firm_level(address, check)["level"]
+            print(f"\nInvented ticks flow for {day}, and `corpact live` has it at {level:,.2f}.")
+        _suggest(keep)
         if address and sys.stdin.isatty() and sys.stdout.isatty():
-            _offer_dashboard(address)
+            _offer_dashboard(address, day)
 
 
-def _offer_dashboard(address: "Address") -> None:
+def _offer_dashboard(address: "Address", day: date) -> None:
     from corpact.dashboard.kafka import WatchedTopics
     from corpact.dashboard.server import serve
-    from corpact.demo.invented_ticks import ticking
 
     def offer(url: str) -> None:
         typer.secho(f"\nThe book is still live, with ticks flowing. Watch it at {url}", bold=True)
         print("Press Enter to end the demo.")
 
     book = WatchedTopics(address)
-    with ticking(address) as day:
-        book.today = lambda: day  # the demo plays that day
-        serve([book], host="127.0.0.1", port=0, tell=offer, until_enter=True)
+    book.today = lambda: day  # the demo plays that day
+    serve([book], host="127.0.0.1", port=0, tell=offer, until_enter=True)
 
 
-def _tell(lines: "OutputLines", how: str, kept: Path | None) -> None:
-    import shlex
+def _tell(lines: "OutputLines", how: str) -> None:
     import sys
     import textwrap
 
@@ -101,6 +106,11 @@ def _tell(lines: "OutputLines", how: str, kept: Path | None) -> None:
         f"On {last['date']} it closes at {last['level']:,.2f}, and at {last['total_return']:,.2f} "
         f"with dividends, after {len(changes):,} changes and {len(decisions):,} decisions. {how}"
     )
+
+
+def _suggest(kept: Path | None) -> None:
+    import shlex
+
     print("\nTo work on this book yourself:")
     if not kept:
         print("  corpact demo --files --keep my-book")

@@ -23,5 +23,5 @@ def command(
     from corpact.kafka.admin.archive import archive
 
     manifest = archive(address_of(book, broker, prefix), to)
-    seq, last_close = manifest.topics["changes"].seq, manifest.last_close or "to come"
+    seq, last_close = manifest.last_seq("changes"), manifest.last_close or "to come"
     say(f"{to} holds {book} up to seq {seq:,}. Its last close is {last_close}.")

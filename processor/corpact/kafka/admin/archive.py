@@ -60,6 +60,11 @@ class ArchiveManifest(Struct):
     checkpoint_seq: int = 0
     month_ends: list[tuple[MonthEnd, ArchiveFile]] = []
 
+    def last_seq(self, name: str) -> int:
+        """Where a topic ended, even if its last records had expired when it was copied."""
+        given = self.position.seqs.get(name, 0) if self.position else 0
+        return max(given, self.topics[name].seq)
+
     @property
     def last_close(self) -> dt.date | None:
         return self.position.last_close if self.position else None

@@ -1,8 +1,10 @@
 """Putting an archived book on new topics. One that is cut off goes on where it stopped."""
 
+import asyncio
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import msgspec
 from msgspec import Raw
@@ -12,8 +14,8 @@ from corpact.kafka.admin.archive import (
     ArchiveManifest,
     check_file,
     read_file,
-    read_lines,
 )
+from corpact.kafka.admin.rebuild import WholeOutputs
 from corpact.kafka.admin.status import count_workers
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.metadata import OUTPUTS, Layout, require_topics
@@ -37,8 +39,8 @@ TRANSACTION_BYTES = 8 << 20
 
 async def restore(
     address: Address, folder: Path, manifest: ArchiveManifest, partitions: int | None = None
-) -> None:
-    """Make the book's topics, and fill them from an archive."""
+) -> WholeOutputs:
+    """Make the book's topics, fill them from an archive, and give what became of its gaps."""
     if not (position := manifest.position):
         raise BadInputError(Fault("holds no journal. Use another archive.").at(str(folder)))
     files = [file for copied in manifest.topics.values() for file in copied.files]
@@ -51,14 +53,16 @@ async def restore(
         async with administering(address) as admin:
             if await count_workers(admin, address):
                 raise StoppedError("A worker of this book is running. Stop it, and restore again.")
-        async with writing(address, "ledger") as writer:
-            written = await _written(reader, manifest, position)
-            copy = partial(_copy, address, writer, position.history)
-            for name in (*OUTPUTS, "journal"):
-                lines = read_lines(folder, manifest.topics[name])
-                await copy(name, (line for line in lines if line.seq > written[name]))
-            await _copy_checkpoints(address, writer, position.history, folder, manifest)
-            await copy("journal", _last_lines(manifest, position, layout))
+        with TemporaryDirectory() as work:
+            whole = await asyncio.to_thread(WholeOutputs, address, folder, manifest, Path(work))
+            async with writing(address, "ledger") as writer:
+                written = await _written(reader, manifest, position)
+                copy = partial(_copy, address, writer, position.history)
+                for name in (*OUTPUTS, "journal"):
+                    await copy(name, (r for r in whole.lines(name) if r.seq > written[name]))
+                await _copy_checkpoints(address, writer, position.history, folder, manifest)
+                await copy("journal", _last_lines(manifest, position, layout))
+    return whole
 
 
 async def _copy(
@@ -96,10 +100,10 @@ async def _written(reader: Reader, manifest: ArchiveManifest, position: Position
     """The last `seq` in each topic, where an earlier restore of this archive has begun."""
     address, written = reader.address, {}
     reader.watch(*map(address.partition, manifest.topics))
-    for name, copied in manifest.topics.items():
+    for name in manifest.topics:
         last = await last_stamp(reader, name)
         written[name] = last.seq if last else 0
-        if last and (last.history != position.history or last.seq > copied.seq):
+        if last and (last.history != position.history or last.seq > manifest.last_seq(name)):
             raise StoppedError(
                 f"{address.topic(name)} already holds a book, and a restore overwrites nothing. "
                 "Give another --prefix or --broker, or delete the book's topics."

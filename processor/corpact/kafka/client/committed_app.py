@@ -57,7 +57,7 @@ class CommittedApp(faust.App):
     ) -> None:
         self.start_offsets = {} if start is None else start
         own = {
-            "broker": [f"kafka://{server}" for server in address.servers.split(",")],
+            "broker": faust_urls(address),
             "broker_credentials": _credentials(address.client),
             "web_bind": "127.0.0.1",
         }
@@ -65,6 +65,10 @@ class CommittedApp(faust.App):
 
     def _new_transport(self) -> _CommittedTransport:
         return _CommittedTransport(self.conf.broker_consumer, self)
+
+
+def faust_urls(address: Address) -> list[str]:
+    return [f"kafka://{server}" for server in address.servers.split(",")]
 
 
 def _credentials(client: Mapping[str, Any]) -> Any:

@@ -13,7 +13,7 @@ from corpact.kafka.client.reader import read_topic, reading, run
 from corpact.kafka.journal.entries import JOURNAL_FORMAT, OutputLines, unworded
 from corpact.kafka.journal.follower import JournalFollower, Retaken
 from corpact.kafka.journal.log import JournalLog
-from corpact.kafka.journal.stamps import Stamp, last_stamp
+from corpact.kafka.journal.stamps import Stamp, first_seq, last_stamp
 from corpact.ledger import Ledger
 from corpact.records.events import Event
 from corpact.records.faults import StoppedError
@@ -29,7 +29,8 @@ class DifferenceError(StoppedError):
 
 
 class _ComparedTopic:
-    def __init__(self, address: Address, name: str, last: Stamp | None) -> None:
+    def __init__(self, address: Address, name: str, last: Stamp | None, first: int | None) -> None:
+        self._is_emptied = first is None
         self._address, self._name, self._last = address, name, last
         self._records = read_topic(address, name)
         self._offset = self._seq = self.deleted = self.reworded = 0
@@ -47,6 +48,9 @@ class _ComparedTopic:
     def expect(self, line: bytes, other_release: str | None) -> None:
         """Check the next record. A decision that another release wrote may be worded otherwise."""
         self._seq += 1
+        if self._is_emptied:
+            self.deleted = self._seq
+            return
         record, self._ahead = self._ahead or self._next(), None
         seq, value = (Stamp.of(record).seq, record.value) if record else (0, None)
         if self._seq == self.deleted + 1 and seq > self._seq:
@@ -85,7 +89,12 @@ async def _compared_topics(address: Address) -> list[_ComparedTopic]:
     await require_topics(address, *names)
     async with reading(address) as reader:
         reader.watch(*map(address.partition, names))
-        return [_ComparedTopic(address, name, await last_stamp(reader, name)) for name in names]
+        return [
+            _ComparedTopic(
+                address, name, await last_stamp(reader, name), await first_seq(reader, name)
+            )
+            for name in names
+        ]
 
 
 def replay(
@@ -117,15 +126,17 @@ def replay(
         for topic in topics:
             topic.expect_end()
     findings = [
-        f"{address.topic(name)} no longer holds its first {topic.deleted:,} records."
+        f"{address.topic(name)} no longer holds its first {topic.deleted:,} records, "
+        "so those could not be compared."
         for name, topic in zip(OutputLines._fields, topics, strict=False)
         if topic.deleted
     ]
+    same = "The records that are left match" if findings else "The topics hold the same bytes"
     if count := sum(topic.reworded for topic in topics):
         findings.append(
-            f"The topics hold the same bytes, but for the reason or the alert id in {count:,} of "
+            f"{same}, but for the reason or the alert id in {count:,} of "
             "the decisions that another release wrote. The files have this release's."
         )
     elif verify:
-        findings.append("The topics hold the same bytes.")
+        findings.append(f"{same}.")
     return driver.ledger, findings

@@ -1,7 +1,7 @@
 """The Faust app of one book: conflator agents, the ledger agent, and the group that feeds them.
 
-Faust runs and supervises the agents. Its own consumer, tables, acks and transactions are left
-out: that consumer makes an event of each record, and those transactions are not exactly-once.
+Each whole fetch is one event. Faust's own consumer, tables, acks and transactions are left out:
+that consumer makes an event of each record, and those transactions are not exactly-once.
 """
 
 import asyncio
@@ -10,43 +10,29 @@ import logging
 import signal
 from collections.abc import AsyncIterable, Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import count
-from typing import Any
 
-import faust
 from mode import CrashingSupervisor
 
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.committed_app import faust_urls
 from corpact.kafka.client.errors import (
     keep_trying,
 )
 from corpact.kafka.worker.assignor import Assignor
+from corpact.kafka.worker.fetch_events import deliver, values_of
 from corpact.kafka.worker.group import Member, TickBatch
 from corpact.kafka.worker.ledger_priority import LedgerPriority
-from corpact.kafka.worker.ledger_session import LedgerSession
+from corpact.kafka.worker.ledger_session import ActionBatch, LedgerSession
 from corpact.kafka.worker.metrics import Metrics
-from corpact.kafka.worker.web import ListenAt, add_pages
+from corpact.kafka.worker.web import ClientlessApp, ListenAt, add_pages
 
 log = logging.getLogger(__name__)
 CONFLATORS = 4  # so that one works while others wait for their windows to be stored
 STOP_SECONDS = 20
 FULL_COLLECTION_SECONDS = 60
 NO_PORT = ListenAt()
-
-
-class _App(faust.App):
-    logger = logging.getLogger("faust.app")
-
-    class BootStrategy(faust.app.BootStrategy):
-        enable_kafka = False
-        enable_sensors = False
-
-    async def on_first_start(self) -> None:
-        """Make no folders, as Faust would: a worker needs no disk."""
-
-    async def on_started(self) -> None:
-        """Let events flow at once. Faust would first wait for its tables."""
-        self.flow_control.resume()
 
 
 class Worker:
@@ -60,37 +46,46 @@ class Worker:
         accept_lost: bool = False,
         set_aside: Collection[int] = (),
     ) -> None:
-        self._address, self._metrics, self._accept_lost = address, metrics, accept_lost
+        self.address, self._metrics, self._accept_lost = address, metrics, accept_lost
         self._set_aside = set_aside
         self._keeps_ledger = False  # by the last assignment
         self._is_settled = False  # and no rebalance has begun since
         self._stopping, self._ledger_idle = asyncio.Event(), asyncio.Event()
         self._ledger_idle.set()
+        self._ledger_grants = asyncio.Queue[bool]()
         self._priority = LedgerPriority()
         self._has_left = False
         self._failure: BaseException | None = None
 
-    async def run(self, listen_at: ListenAt = NO_PORT) -> None:
-        """Work until `stop`, or raise the first error that another try cannot mend."""
-        app = _App(
-            self._address.group,
-            loop=asyncio.get_running_loop(),
+    @cached_property
+    def app(self) -> ClientlessApp:
+        """The Faust app. It belongs to the event loop that is current at the first call."""
+        address = self.address
+        app = ClientlessApp(
+            address.group,
+            broker=faust_urls(address),
             agent_supervisor=CrashingSupervisor,  # the default restarts an agent past its event
             topic_disable_leader=True,
             env={},  # or a stray WEB_BIND or WEB_PORT would outrank our flags
-            **listen_at.settings(),
+            **NO_PORT.settings(),
         )
-        add_pages(app, self._metrics)
-        ticks: Any = app.channel()
-        self._ledger_grants: Any = app.channel()
+        ticks, actions = (app.topic(address.topic(n), acks=False) for n in ("ticks", "actions"))
         app.agent(ticks, name="conflator", concurrency=CONFLATORS)(self._conflator)
-        app.agent(self._ledger_grants, name="ledger")(self._ledger)
-        await app.start()
-        try:
-            await self._work(ticks.put)
-        finally:
-            await app.web.stop()  # first, since its thread would keep the process alive
-            await asyncio.wait([asyncio.create_task(app.stop())], timeout=1)
+        app.agent(actions, name="ledger")(self._ledger)
+        return app
+
+    async def run(self, listen_at: ListenAt = NO_PORT) -> None:
+        """Work until `stop`, or raise the first error that another try cannot mend."""
+        if listen_at.port:
+            conf = self.app.conf
+            conf.web_enabled, conf.web_bind, conf.web_port = True, listen_at.host, listen_at.port
+        add_pages(self.app, self._metrics)
+        async with self.app.running():
+            keeping = asyncio.create_task(self._keep_ledger())
+            try:
+                await self._work(lambda ticks: deliver(self.app, ticks.fetch, ticks))
+            finally:
+                keeping.cancel()
         if self._failure:
             raise self._failure
 
@@ -117,20 +112,30 @@ class Worker:
             self.stop()
 
     async def _conflator(self, stream: AsyncIterable[TickBatch]) -> None:
+        """Reduce each fetch of ticks to windows."""
         with self._stopping_on_error():
-            async for ticks in stream:
+            async for ticks in values_of(stream):
                 await self._priority.give()
                 await ticks.member.conflate(ticks.fetch, ticks.assignment)
 
-    async def _ledger(self, stream: AsyncIterable[object]) -> None:
-        """Each event says that the group has given this worker the partition of `actions`."""
+    async def _ledger(self, stream: AsyncIterable[ActionBatch]) -> None:
+        """Take each fetch of actions through the ledger."""
+        with self._stopping_on_error():
+            async for actions in values_of(stream):
+                await actions.session.take(actions)
+
+    async def _keep_ledger(self) -> None:
+        """Run a session each time that the group gives this worker the partition of `actions`."""
+
+        async def hand_on(actions: ActionBatch) -> None:
+            await deliver(self.app, actions.fetch, actions)
 
         def goes_on() -> bool:
             return self._keeps_ledger and not self._stopping.is_set()
 
         async def serve() -> None:
             if self._is_settled:
-                session = LedgerSession(self._address, self._metrics, self._priority)
+                session = LedgerSession(self.address, self._metrics, self._priority, hand_on)
                 await session.serve(
                     goes_on,
                     self._stopping.is_set,
@@ -140,7 +145,7 @@ class Worker:
             else:
                 await asyncio.sleep(0.05)
 
-        async for _ in stream:
+        while await self._ledger_grants.get():
             self._ledger_idle.clear()
             self._metrics.expects_ledger = True
             await self._keep_trying("ledger", serve, goes_on)
@@ -152,7 +157,7 @@ class Worker:
         self._is_settled = keeps_ledger is not None
         if keeps_ledger is not None:
             if keeps_ledger and not self._keeps_ledger:
-                self._offer = asyncio.create_task(self._ledger_grants.put("actions"))
+                self._ledger_grants.put_nowait(True)
             self._keeps_ledger = keeps_ledger
 
     async def _stay_in_group(self, hand_on: Callable[[TickBatch], Awaitable[object]]) -> None:
@@ -160,8 +165,8 @@ class Worker:
             return not self._has_left
 
         async def serve() -> None:
-            assignor = Assignor(self._address, lambda: self._keeps_ledger)
-            member = Member(self._address, self._metrics, assignor, self._on_assignment)
+            assignor = Assignor(self.address, lambda: self._keeps_ledger)
+            member = Member(self.address, self._metrics, assignor, self._on_assignment)
             await member.serve(hand_on, goes_on)
 
         await self._keep_trying("group", serve, goes_on)
@@ -179,7 +184,7 @@ class Worker:
 
         with self._stopping_on_error():
             await keep_trying(
-                self._address, attempt, goes_on, on_retry, has_worked=self._metrics.has_worked
+                self.address, attempt, goes_on, on_retry, has_worked=self._metrics.has_worked
             )
 
 
@@ -191,18 +196,11 @@ async def _collect_garbage() -> None:
 
 
 def run_worker(
-    address: Address,
-    listen_at: ListenAt,
-    *,
-    accept_lost: bool = False,
-    set_aside: Collection[int] = (),
+    worker: Worker, listen_at: ListenAt, loop: asyncio.AbstractEventLoop | None = None
 ) -> None:
     """Work the book until SIGTERM or SIGINT."""
 
     async def main() -> None:
-        worker = Worker(
-            address, Metrics(address.book), accept_lost=accept_lost, set_aside=set_aside
-        )
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, worker.stop)
         collecting = asyncio.create_task(_collect_garbage())
@@ -212,4 +210,5 @@ def run_worker(
     # A fetch makes very many objects that die young, and most collections would be wasted.
     gc.freeze()
     gc.set_threshold(200_000, 10, 10)
-    asyncio.run(main())
+    with asyncio.Runner(loop_factory=(lambda: loop) if loop else None) as runner:
+        runner.run(main())

@@ -6,13 +6,15 @@ After any error the session ends, with its producer and its state. The next star
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Awaitable, Callable, Collection
 from contextlib import AsyncExitStack, nullcontext
+from dataclasses import dataclass
 
 from aiokafka.errors import KafkaError
 from msgspec.structs import replace
 
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.errors import uncancelled
 from corpact.kafka.client.fetches import Fetch
 from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
 from corpact.kafka.client.reader import Reader, reading
@@ -53,6 +55,15 @@ class Pace:
         self.rework, self.cost = 0.0, self.saved_at - began
 
 
+@dataclass(frozen=True)
+class ActionBatch:
+    """One fetch of `actions`, which is one event for the ledger's agent."""
+
+    fetch: Fetch
+    session: "LedgerSession"
+    done: asyncio.Future[None]
+
+
 class LedgerSession:
     """One spell as a book's only writer, from a takeover until a rebalance, a stop or an error."""
 
@@ -64,7 +75,14 @@ class LedgerSession:
     _watch: Watchdog
     _head: Head  # of the last checkpoint
 
-    def __init__(self, address: Address, metrics: Metrics, priority: LedgerPriority) -> None:
+    def __init__(
+        self,
+        address: Address,
+        metrics: Metrics,
+        priority: LedgerPriority,
+        hand_on: Callable[[ActionBatch], Awaitable[None]],
+    ) -> None:
+        self._hand_on = hand_on
         self._address, self._metrics, self._priority = address, metrics, priority
         self._ledger_pace, self._prices_pace = Pace(), Pace()
         self._windows_saved = 0
@@ -125,10 +143,18 @@ class LedgerSession:
         intake, metrics = self.intake, self._metrics
         self._ask()
         pause = 0 if intake.actions else LISTEN_SECONDS
+        actions = None
         for fetch in await self._reader.fetcher.pull(pause if intake.has_work() else POLL_SECONDS):
-            await self._route(fetch)
+            if fetch.partition == self._address.partition("actions"):
+                actions = ActionBatch(fetch, self, asyncio.Future())
+            else:
+                await self._route(fetch)
         metrics.beat("ledger")
-        if intake.has_work() or intake.closing:
+        if actions:
+            with self._priority.taken():
+                await self._hand_on(actions)
+                await actions.done
+        elif intake.has_work() or intake.closing:
             is_urgent = intake.actions and not intake.closing  # a close waits for the conflators
             with self._priority.taken() if is_urgent else nullcontext():
                 await self._work()
@@ -145,6 +171,20 @@ class LedgerSession:
             with self._priority.taken():  # or the next action would wait long behind it
                 await self._checkpoint(with_ledger=False)
         self._show_day()
+
+    async def take(self, actions: ActionBatch) -> None:
+        """The agent's part. The session waits for it, and raises any error as its own."""
+        try:
+            with uncancelled():
+                if actions.fetch.out_of_range:
+                    raise KafkaError("`actions` lacks the next offset")  # the takeover says why
+                self.intake.add(actions.fetch)
+                await self._work()
+        except Exception as error:
+            if not actions.done.cancelled():
+                actions.done.set_exception(error)
+        if not actions.done.done():
+            actions.done.set_result(None)
 
     async def _work(self) -> None:
         intake, began = self.intake, time.monotonic()
@@ -190,11 +230,6 @@ class LedgerSession:
 
     async def _route(self, fetch: Fetch) -> None:
         name = fetch.partition.topic.removeprefix(self._address.stem)
-        if name == "actions":
-            if fetch.out_of_range:
-                raise KafkaError("`actions` lacks the next offset")  # the takeover says why
-            self.intake.add(fetch)
-            return
         inbox = self.intake.inboxes[fetch.partition.partition]
         if fetch.out_of_range:
             await self._confirm_topics()

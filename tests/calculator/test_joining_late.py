@@ -243,6 +243,7 @@ def test_a_restore_rebuilds_what_the_outputs_had_lost(new_rig, rig, book, corpac
     corpact("archive", *place, "--to", rig.folder / "archive")
     new = new_rig()
     assert (
-        "gave back 3 of `changes`" in corpact("restore", rig.folder / "archive", *new.place()).err
+        "of `changes` that the archive lacked"
+        in corpact("restore", rig.folder / "archive", *new.place()).err
     )
     assert held(new) == whole

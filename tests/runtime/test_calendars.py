@@ -35,6 +35,10 @@ def days_closed(out):
     return [line[:10] for line in (out / "levels.csv").read_text().splitlines()[1:]]
 
 
+def last_level(out):
+    return float((out / "levels.csv").read_text().splitlines()[-1].split(",")[2])
+
+
 def alerts(out, code):
     messages = map(json.loads, (out / "decisions.jsonl").read_text().splitlines())
     return [message for message in messages if message.get("code") == code]
@@ -67,6 +71,18 @@ def test_a_book_that_was_cured_on_the_way_has_a_whole_runs_bytes(corpact, tmp_pa
     assert len(alerts(whole, "calendar_ending")) == 1
     assert "2027-01-01" in days_closed(whole)
     assert [(nightly / n).read_bytes() for n in FILES] == [(whole / n).read_bytes() for n in FILES]
+
+
+@pytest.mark.parametrize("has_gate", [False, True])
+def test_the_cure_can_be_sent_to_a_book_that_has_stopped(corpact, tmp_path, request, has_gate):
+    if has_gate:
+        request.getfixturevalue("gated")
+    book, out = write_book(tmp_path / "book", "XBOM", "2026-12-28", "2027-01-05"), tmp_path / "out"
+    assert "2027-01-01," not in corpact("run", book, "--out", out, code=2).err
+    (cure := tmp_path / "cure.toml").write_text((book / "book.toml").read_text() + CURE)
+    corpact("send", book, cure)
+    corpact("run", book, "--out", out)
+    assert days_closed(out)[-3:] == ["2027-01-01", "2027-01-04", "2027-01-05"]
 
 
 @pytest.fixture
@@ -104,6 +120,24 @@ def test_closed_days_keep_their_calendar_and_coming_ones_follow_the_library(
     assert alerts(out, "restatement_held") == alerts(out, "rules_changed") == []
     asked = corpact("constituents", book, "--run", out, "--index", "main", "--date", "2026-01-21")
     assert len(asked.rows) == 2
+
+
+@pytest.mark.parametrize(("last", "turned"), [("02-10", "02-11"), ("02-13", "02-16")])
+def test_the_open_day_itself_follows_the_library(corpact, tmp_path, upgrade, last, turned):
+    split = f"s,split,A,2026-{turned},2026-02-09,2,1"
+    book = write_book(tmp_path / "book", "XNYS", "2026-02-09", "2026-02-18", actions=split)
+    out, whole = tmp_path / "out", tmp_path / "whole"
+    corpact("run", book, "--out", out, "--through", f"2026-{last}")
+    upgrade(f"2026-{turned}")
+    corpact("run", book, "--out", out, "--resume")
+    corpact("run", book, "--out", whole)
+    assert (
+        ("2026-02-11" in days_closed(out)) == ("2026-02-16" in days_closed(out)) == (last > "02-10")
+    )
+    assert (out / "levels.csv").read_text() == (whole / "levels.csv").read_text()
+    assert len(alerts(out, "calendar_changed")) == 1
+    corpact("calculate", book, "--run", out, "--out", calculated := tmp_path / "calculated")
+    assert last_level(calculated) == pytest.approx(last_level(out)) == 1500  # A has doubled
 
 
 def test_a_year_that_the_library_gains_changes_no_day_that_the_book_listed(

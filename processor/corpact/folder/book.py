@@ -66,7 +66,7 @@ class BookFolder:
         """Go by the trading days that an earlier run used, where the library now has others."""
         self.calendars_used, before = used, self.calendar
         start, now = self.settings.start, self._calendar(self.last_day)
-        days = (start + DAY * n for n in range((used.through - start).days + 1))
+        days = (start + DAY * n for n in range((used.last_close - start).days + 1))
         if any(before.is_open(day) != now.is_open(day) for day in days):
             self._read(_quiet)
 

@@ -19,7 +19,7 @@ from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, BreakError, GateMode
-from corpact.records.events import CalendarTables, Close, Delivery, Event
+from corpact.records.events import CalendarTables, Close, Delivery, Event, tables_in_use
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Output
 from corpact.records.rows import BookRow, Row
@@ -58,7 +58,7 @@ class Engine:
         if not self.intact:
             raise RuntimeError("The last event failed half way. Restore the ledger first.")
         if isinstance(event, CalendarTables):
-            return calendars.take(self.state, self.ctx, event.tables)
+            return self._take_calendars(event)
         is_first = self.ctx is None
         if is_first and not isinstance(event, Delivery | Close):
             return Output([], [], [])
@@ -82,6 +82,20 @@ class Engine:
         """Rows that a restatement delivers before their time."""
         if self.ctx:
             Checked(self.ctx, rows).take(Arrival(stamp, in_time=True))
+
+    def _take_calendars(self, event: CalendarTables) -> Output:
+        if (ctx := self.ctx) is None:
+            self.state.calendars = tables_in_use(self.state.calendars, event.tables)
+            return Output([], [], [])
+        out = ctx.out = Outbox(ctx.state, ctx.methodology)
+        day = calendars.open_day_under(ctx, event.tables)
+        if moves := day != ctx.state.open_day:
+            batch.withdraw(self.draft() or work_out(ctx), until=day)
+        calendars.take(ctx, event.tables)
+        if moves:
+            self._send_open(None, first=True)
+            self.intact = True
+        return out.output()
 
     def _first_context(self, event: Event) -> Context:
         rows = event.rows if isinstance(event, Delivery) else ()

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple, cast
 
 from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.events import Delivery
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, CalendarEndedError, Fault, nearest, quoted
 from corpact.records.messages import Message
-from corpact.records.rows import Row, validate_row
+from corpact.records.rows import BookRow, Row, validate_row
 from corpact.reports.action_history import unknown_action
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
@@ -26,7 +26,15 @@ class SendResult(NamedTuple):
 
 def send(source: BookSource, rows: Sequence[Row]) -> SendResult:
     """Send the rows as one delivery, unless a copy of the ledger refuses them."""
-    replay = Replay.now(source)
+    replay = Replay(source, source.start(dt.date.max))
+    try:
+        replay.until_close(dt.date.max)
+    except CalendarEndedError:  # new settings may be the cure, so that day is taken for open
+        day = replay.ledger.open_day
+        if not (day and any(isinstance(row, BookRow) for row in rows)):
+            raise
+        source.stop_before(day)
+        replay = Replay.now(source)
     rows = source.as_delivered(rows, replay.ledger)
     output = replay.suppose(Delivery(rows))
     return SendResult(source.send(rows), output.decisions)

@@ -16,7 +16,14 @@ from corpact.folder.row_keys import dated_cells, is_part, same_day_key
 from corpact.folder.runs.run import run_book
 from corpact.model.calendars import Calendars
 from corpact.records.digest import row_digest
-from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
+from corpact.records.events import (
+    CalendarTable,
+    CalendarTables,
+    Close,
+    Delivery,
+    Event,
+    tables_in_use,
+)
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.messages import Level
 from corpact.records.rows import BookRow, MemberRow, Row, table_of
@@ -99,9 +106,7 @@ class _Tables:
         elif isinstance(event, Close):
             self._close(event)
         elif isinstance(event, CalendarTables):
-            for table in event.tables:
-                old = self._calendars.get(table.exchange)
-                self._calendars[table.exchange] = old.followed_by(table) if old else table
+            self._calendars = tables_in_use(self._calendars, event.tables)
 
     def _deliver(self, delivery: Delivery) -> None:
         self.hindsight |= delivery.hindsight and not self.toml

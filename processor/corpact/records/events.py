@@ -1,6 +1,6 @@
 """The events of which a book's whole history is made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -90,6 +90,16 @@ class CalendarTable:
         days = (self.last + timedelta(n + 1) for n in range((later.last - self.last).days))
         more = [day for day in days if later.trades(day) == (day.weekday() in self.weekend)]
         return replace(self, last=later.last, exceptions=self.exceptions + more)
+
+
+def tables_in_use(
+    tables: Mapping[str, CalendarTable], later: Iterable[CalendarTable]
+) -> dict[str, CalendarTable]:
+    """The tables by exchange, once the later ones have come."""
+    return {**tables} | {
+        new.exchange: old.followed_by(new) if (old := tables.get(new.exchange)) else new
+        for new in later
+    }
 
 
 @dataclass(frozen=True)

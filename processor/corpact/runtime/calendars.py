@@ -104,11 +104,13 @@ class CalendarsUsed(NamedTuple):
     """The tables with which a book reached a day. No upgrade of the library changes its past."""
 
     tables: Mapping[str, CalendarTable] = {}
-    through: date = date.min
+    last_close: date = date.min
+    open_day: date = date.min
 
     @classmethod
     def by(cls, ledger: Ledger) -> Self:
-        return cls(ledger.ask.schedule.calendar_tables(), ledger.open_day or date.min)
+        day = ledger.open_day or date.min
+        return cls(ledger.ask.schedule.calendar_tables(), ledger.last_close or day, day)
 
     def table(self, settings: Settings, exchange: str, last_year: int) -> CalendarTable | None:
         """The days as they were used, and then as the library has them now."""
@@ -118,15 +120,15 @@ class CalendarsUsed(NamedTuple):
         return self.revised(settings, old, new)
 
     def revised(self, settings: Settings, old: CalendarTable, new: CalendarTable) -> CalendarTable:
-        """The old table's days up to `through`, and the new one's after it."""
-        if new.last <= self.through:
-            return _between(old, old.first, self.through) or old
-        days = old.exceptions[: bisect_right(old.exceptions, self.through)]
+        """The old table's days up to the last close, and the new one's after it."""
+        if new.last < self.open_day:
+            return _between(old, old.first, self.open_day) or old
+        days = old.exceptions[: bisect_right(old.exceptions, self.last_close)]
         # Past the old table's end book.toml gave the holidays, and still does, but not a weekend.
         used = Calendar(old.exchange, old, settings.calendars.get(old.exchange))
-        gap = (old.last + DAY * n for n in range(1, (self.through - old.last).days + 1))
+        gap = (old.last + DAY * n for n in range(1, (self.last_close - old.last).days + 1))
         days += [day for day in gap if used.is_open(day) == (day.weekday() in old.weekend)]
-        days += new.exceptions[bisect_right(new.exceptions, self.through) :]
+        days += new.exceptions[bisect_right(new.exceptions, self.last_close) :]
         return CalendarTable(old.exchange, old.first, new.last, old.weekend, days)
 
 
@@ -138,7 +140,7 @@ def calendars_for(
     While it goes over days that the book has been through before, they come from `past`.
     """
     settings, used = ledger.settings, CalendarsUsed.by(ledger)
-    exchanges = set(used.tables) if isinstance(event, Close) else set()
+    exchanges = set(used.tables) if isinstance(event, Delivery | Close) else set()
     for row in event.rows if isinstance(event, Delivery) else ():
         if type(row) is MemberRow:
             continue
@@ -154,7 +156,7 @@ def calendars_for(
         return None
     day, tables = ledger.open_day or settings.start, list[CalendarTable]()
     for exchange in sorted(exchanges):
-        if past and day < past.through and exchange in past.tables:
+        if past and day < past.open_day and exchange in past.tables:
             new = _between(past.tables[exchange], date.min, date(day.year + 1, 12, 31))
         else:
             new = table_for(exchange, settings.start.year - 1, day.year + 1)

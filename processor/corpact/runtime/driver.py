@@ -136,9 +136,9 @@ class Driver:
         self._calendars = None
         if not (logged and self._log.has_calendars):
             self._calendars = calendars_for(self.ledger, event, self._log.calendars_used())
-        before = self.ledger.step(self._calendars).decisions if self._calendars else []
+        before = self.ledger.step(self._calendars) if self._calendars else Output([], [], [])
         output = self.ledger.step(event, gate)
-        output.decisions[:0] = before
+        output.changes[:0], output.decisions[:0] = before.changes, before.decisions
         if logged:
             self.place = self._log.advance(self.place, event)
         else:

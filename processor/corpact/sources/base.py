@@ -51,6 +51,9 @@ class BookSource(EventLog, ABC):
     def prices_so_far(self) -> Close:
         """The open day's close, as it would be now."""
 
+    def stop_before(self, day: date) -> None:
+        """Leave open a day that cannot close. A journal has no such close to begin with."""
+
     def arrival_times(self) -> Mapping[int, str]:
         """When each delivery came, by the place just after it. A folder does not know."""
         return {}

@@ -38,8 +38,11 @@ class FolderSource(FolderLog, BookSource):
         if self._checkpoint:
             self.last_close = self._checkpoint.days[-1].day
             return
-        if breaks := self._survey.breaks:
-            self.book.stop_before(breaks[0].date)
+        breaks = self._survey.breaks
+        self.stop_before(breaks[0].date if breaks else self.open_day)
+
+    def stop_before(self, day: date) -> None:
+        self.book.stop_before(day)
         self.last_close = self.book.last_day if self.book.last_day >= self._settings.start else None
 
     @cached_property

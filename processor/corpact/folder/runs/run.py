@@ -79,10 +79,8 @@ class Runner(FolderLog):
 
 
 def first_open_day(book: BookFolder, ledger: Ledger) -> date | None:
-    """The ledger's open day or, if book.toml has added one since the last close, that session."""
-    if not (ledger.last_close and ledger.open_day):
-        return ledger.open_day
-    return min(ledger.open_day, book.calendar.after(ledger.last_close))
+    """The day after the ledger's last close, by a calendar that may have changed since."""
+    return book.calendar.after(ledger.last_close) if ledger.last_close else ledger.open_day
 
 
 def run_book(book: BookFolder, sink: Callable[[Output], object], gate: GateMode = "off") -> Ledger:

@@ -33,7 +33,7 @@ from corpact.kafka.worker.takeover import read_ledger
 from corpact.ledger import Ledger
 from corpact.model.calendars import DAY
 from corpact.records.breaks import BreakError
-from corpact.records.events import CalendarTable, Close, Delivery
+from corpact.records.events import CalendarTable, Close, Delivery, tables_in_use
 from corpact.records.faults import PastChangedError, StoppedError
 from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.gate import gate_mode
@@ -71,11 +71,6 @@ class PublishedSoFar:
                 self.hindsight = self.hindsight if self.tomls else raw.hindsight
                 self.tomls[day] = str(row.get("toml"))
 
-    def note_calendars(self, tables: Iterable[CalendarTable]) -> None:
-        for table in tables:
-            old = self.calendars.get(table.exchange)
-            self.calendars[table.exchange] = old.followed_by(table) if old else table
-
     def note_close(self, day: dt.date, digest: str | None) -> None:
         if day > (self.last_day or dt.date.min):
             self.last_day = day
@@ -97,7 +92,8 @@ async def _read_sent(address: Address) -> PublishedSoFar:
                 if entry.type == "close" and entry.day:
                     sent.note_close(entry.day, entry.published)
                 elif entry.type == "calendars":
-                    sent.note_calendars(msgspec.json.decode(entry.event, type=list[CalendarTable]))
+                    tables = msgspec.json.decode(entry.event, type=list[CalendarTable])
+                    sent.calendars = tables_in_use(sent.calendars, tables)
                 elif entry.type == "delivery" and entry.day and b'"toml"' in bytes(entry.event):
                     sent.note_delivery(
                         msgspec.json.decode(entry.event, type=RawDelivery), entry.day
@@ -124,7 +120,7 @@ def _go_on(address: Address, book: BookFolder, sent: PublishedSoFar) -> None:
     """Refuse a changed past, and take an edit to book.toml as a new `book` row."""
     if not (sent.last_day and sent.tomls):
         return
-    book.keep_calendars(CalendarsUsed(sent.calendars, sent.last_day + DAY))
+    book.keep_calendars(CalendarsUsed(sent.calendars, sent.last_day, sent.last_day + DAY))
     book.tomls = {day: toml for day, toml in sent.tomls.items() if day <= sent.last_day}
     if book.toml != book.tomls[max(book.tomls)]:
         book.tomls[book.calendar.after(sent.last_day)] = book.toml

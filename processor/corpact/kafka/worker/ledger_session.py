@@ -104,6 +104,7 @@ class LedgerSession:
             self._writer = await stack.enter_async_context(writing(address, "ledger"))
             await self._take_over(accept_lost)
             self.intake.set_aside = set_aside
+            self.intake.recorder.follow_calendar_library()
             self._reader = await stack.enter_async_context(reading(address))
             self._watch = Watchdog(
                 self._reader, self._metadata, self._layout, self.intake, self._metrics

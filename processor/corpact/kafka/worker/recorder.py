@@ -31,7 +31,7 @@ from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.rejections import RejectedMessage
 from corpact.ledger import Ledger
 from corpact.records.breaks import GateMode
-from corpact.records.events import Close, Event
+from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError, StoppedError
 from corpact.records.messages import Output
 from corpact.runtime.calendars import calendars_for
@@ -153,6 +153,11 @@ class Recorder(JournalLog):
         entry.time = self.timestamp if kind == "delivery" else None
         self._journal(entry, prices)
         self._keep_month_end(self.end + len(self.batch.records["journal"]))
+
+    def follow_calendar_library(self) -> None:
+        """Take what an upgrade has changed, which may be the open day itself."""
+        if tables := calendars_for(self.ledger, Delivery([])):
+            self.take(tables)
 
     def _guarded(self, work: Callable[[], T], code: str) -> T:
         try:

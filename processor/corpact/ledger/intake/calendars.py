@@ -6,33 +6,34 @@ from datetime import date
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import timing
-from corpact.ledger.outbox import Outbox
-from corpact.ledger.state import State
-from corpact.model.calendars import DAY, Calendar
-from corpact.records.events import CalendarTable
-from corpact.records.messages import Output
+from corpact.model.calendars import DAY, Calendar, Calendars
+from corpact.records.events import CalendarTable, tables_in_use
 
 DAYS_NAMED_MAX = 10
 
 
-def take(state: State, ctx: Context | None, tables: Sequence[CalendarTable]) -> Output:
+def open_day_under(ctx: Context, tables: Sequence[CalendarTable]) -> date:
+    """The open day once those tables are in use."""
+    state = ctx.state
+    if state.last_close is None or not any(table.is_revision for table in tables):
+        return state.open_day
+    return Calendars(ctx.settings, tables_in_use(state.calendars, tables)).book.after(
+        state.last_close
+    )
+
+
+def take(ctx: Context, tables: Sequence[CalendarTable]) -> None:
     """Put the tables in use, and say which days that were known have changed."""
-    revised = [table for table in tables if table.is_revision]
-    before = [ctx.calendars.of(table.exchange) for table in revised] if ctx else []
-    for table in tables:
-        old = state.calendars.get(table.exchange)
-        state.calendars[table.exchange] = old.followed_by(table) if old else table
-    if ctx is None:
-        return Output([], [], [])
+    state, before = ctx.state, ctx.calendars
+    state.calendars = tables_in_use(state.calendars, tables)
     ctx.configure(ctx.settings)
-    ctx.open_is_stale, ctx.out = True, Outbox(state, ctx.methodology)
-    for was, table in zip(before, revised, strict=True):
-        now = ctx.calendars.of(table.exchange)
-        ahead = (state.open_day + DAY * n for n in range((table.last - state.open_day).days + 1))
+    ctx.open_is_stale, closed = True, state.last_close or state.open_day
+    for table in (table for table in tables if table.is_revision):
+        was, now = before.of(table.exchange), ctx.calendars.of(table.exchange)
+        ahead = (closed + DAY * n for n in range(1, (table.last - closed).days + 1))
         if moved := [d for d in ahead if was.knows(d) and was.is_open(d) != now.is_open(d)]:
             ctx.out.alert(_changed(now, moved))
-            timing.follow_calendars(ctx)
-    return ctx.out.output()
+            timing.follow_calendars(ctx, after=closed)
 
 
 def _changed(calendar: Calendar, days: Sequence[date]) -> NewAlert:

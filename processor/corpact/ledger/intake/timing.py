@@ -47,11 +47,12 @@ def _no_trading(day: date) -> str:
     return f"The book or the exchange is closed on {spoken(day)}. "
 
 
-def follow_calendars(ctx: Context) -> None:
-    """Move what is scheduled after today, once a closure or a holiday has come or gone."""
+def follow_calendars(ctx: Context, after: date | None = None) -> None:
+    """Move what is scheduled after that day or today, once a holiday has come or gone."""
+    after = after or ctx.state.open_day
     for entry in ctx.due_by(date.max):
         security, due = ctx.state.securities.get(entry.security), entry.due
-        if not (security and due and due > ctx.state.open_day and entry.outcome == "scheduled"):
+        if not (security and due and due > after and entry.outcome == "scheduled"):
             continue
         opens = ctx.calendars.ex_date(security.exchange, due)
         if opens != entry.effective and not isinstance(entry.action, Halt):

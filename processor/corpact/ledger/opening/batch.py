@@ -54,7 +54,7 @@ def _send_changes(draft: Draft, keys: Iterable[MessageKey], *, first: bool) -> N
 
 
 def withdraw(draft: Draft, *, until: date) -> None:
-    """Take back an open that has gone out, since an earlier day has proved to be a session."""
+    """Take back an open that has gone out, since the next session has proved to be another day."""
     state, out = draft.state, draft.ctx.out
     send(Draft(draft.ctx), first=False)
     state.open_day, out.day, state.sent, state.raised = until, until, {}, []

@@ -49,7 +49,7 @@ class WatchedTopics(Watched):
         place += ["--prefix", address.prefix] if address.prefix != Address.prefix else []
         super().__init__(address.book, place)
         self._address = address
-        self._flow, self._ticks = Flow(address), LivePrices(address, self.touch)
+        self._flow, self._ticks = Flow(address), LivePrices(address, self.touch, self._ids_in_book)
         self._status: BookStatus | None = None
         self._heard_at = time.monotonic()
         self._stepper = ThreadPoolExecutor(1)  # so that events keep their order across a retry
@@ -156,6 +156,10 @@ class WatchedTopics(Watched):
 
     def _days(self) -> Json | None:
         return self._position if self._replica else None
+
+    def _ids_in_book(self) -> set[str]:
+        """Asked in the thread that steps the ledger, so that it is not seen half way."""
+        return self._stepper.submit(lambda: self._working.ledger.ask.market.ids_in_book()).result()
 
     def _fit_to(self, layout: Layout) -> None:
         if layout.ids["journal"] != self._journal_id or not self._working.ledger.intact:

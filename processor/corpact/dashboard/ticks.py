@@ -33,8 +33,10 @@ class _ReplicaDates(NamedTuple):
 
 
 class LivePrices:
-    def __init__(self, address: Address, changed: Callable[[], None]) -> None:
-        self._address, self._changed = address, changed
+    def __init__(
+        self, address: Address, changed: Callable[[], None], ids_in_book: Callable[[], set[str]]
+    ) -> None:
+        self._address, self._changed, self._ids_in_book = address, changed, ids_in_book
         self._latest: tuple[dt.date, Today] | None = None
 
     def of(self, day: dt.date | None) -> Today | None:
@@ -85,6 +87,7 @@ class LivePrices:
                 for record in fetch.records:
                     for window in pieces.add(record, inbox.cursor.seen):
                         prices.merge(inbox.number, window, day)
+                        prices.trim_if_due(self._ids_in_book)
             offsets = (inbox.next_offset for inbox, _ in inboxes.values())
             has_caught_up = all(map(int.__ge__, offsets, ends))
             if is_news and has_caught_up and time.monotonic() - summed_at > SUM_UP_SECONDS:

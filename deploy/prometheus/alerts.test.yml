@@ -230,6 +230,13 @@ tests:
             exp_annotations:
               summary: A worker does not answer at w1.
               runbook: docs/runbooks.md#corpactworkerdown
+  # The gate has an alert of its own.
+  - interval: 1m
+    input_series:
+      - series: corpact_rejections_total{book="us", topic="actions", code="gate"}
+        values: 0x10 1x10
+    alert_rule_test:
+      - { alertname: CorpactActionRejected, eval_time: 12m }
   # Under Compose.
   - interval: 1m
     input_series:

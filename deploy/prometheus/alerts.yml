@@ -6,6 +6,10 @@ groups:
       # than a rule's window gives its whole count instead.
       - record: corpact:age_seconds
         expr: time() - process_start_time_seconds and on (job, instance) corpact_info
+      - record: corpact:rejections:30m
+        expr: >-
+          corpact_rejections_total and on (job, instance) corpact:age_seconds < 1800
+          or increase(corpact_rejections_total[30m])
       - alert: CorpactWorkerDown
         # Under Kubernetes the job has another name, so a worker is also known by what it has served.
         expr: >-
@@ -50,11 +54,8 @@ groups:
           runbook: docs/runbooks.md#corpactclosewaiting
       - alert: CorpactCloseRejected
         expr: >-
-          sum by (book) (
-            corpact_rejections_total{code=~"no_prices|ticks_lost|bad_close"}
-              and on (job, instance) corpact:age_seconds < 1800
-            or increase(corpact_rejections_total{code=~"no_prices|ticks_lost|bad_close"}[30m])
-          ) > 0
+          sum by (book)
+          (corpact:rejections:30m{code=~"no_prices|ticks_lost|bad_close"}) > 0
         labels: { severity: critical }
         annotations:
           summary: A close of {{ $labels.book }} was rejected, and the day is still open.
@@ -91,11 +92,8 @@ groups:
           runbook: docs/runbooks.md#corpacttickslag
       - alert: CorpactActionRejected
         expr: >-
-          sum by (book) (
-            corpact_rejections_total{topic="actions", code!~"gate|no_prices|ticks_lost|bad_close"}
-              and on (job, instance) corpact:age_seconds < 1800
-            or increase(corpact_rejections_total{topic="actions", code!~"no_prices|ticks_lost|bad_close"}[30m])
-          ) > 0
+          sum by (book)
+          (corpact:rejections:30m{topic="actions", code!~"gate|no_prices|ticks_lost|bad_close"}) > 0
         labels: { severity: critical }
         annotations:
           summary: A message to the actions of {{ $labels.book }} was rejected.

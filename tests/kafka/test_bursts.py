@@ -179,3 +179,10 @@ def test_a_dividend_or_a_version_costs_no_more_for_those_before_it(live, monkeyp
     live.wait_for("decisions", code="stale_repeat")
     assert live.read("decisions", type="decision", action="d")[-1]["version"] == 200
     assert compared.call_count <= 6 * 200
+
+
+def test_many_look_alikes_in_one_message_raise_an_alert_each_at_most(live):
+    live.send("actions", {"rows": [dividend(f"d{n}", (n + 1) / 10_000) for n in range(300)]})
+    live.wait_for("decisions", action="d299")
+    alerted = [alert["action"] for alert in live.read("decisions", code="similar_dividends")]
+    assert len(alerted) == len({*alerted}) == 299

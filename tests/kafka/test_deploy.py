@@ -72,7 +72,9 @@ def test_prometheus_scrapes_all_that_the_rules_need_from_a_live_worker(rig, tmp_
         f"--web.listen-address={server}",
     ]
     needed = {
-        name for rule in rules() for name in re.findall(r"(?:corpact|process)[_:]\w+", rule["expr"])
+        name
+        for rule in rules()
+        for name in re.findall(r"(?:corpact|process)[_:][\w:]+", rule["expr"])
     }
 
     def scraped():

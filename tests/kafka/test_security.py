@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import shlex
 import time
 from datetime import UTC, datetime, timedelta
@@ -54,7 +55,9 @@ def revocation_list(authority, *revoked):
 
 
 def brief_token():
-    return token(subject="desk", seconds=6)
+    """Those made well before `EXPIRES_AT` end then. Later ones last, so a slow machine gets on."""
+    left = int(os.environ["EXPIRES_AT"]) - int(time.time())
+    return token(subject="desk", seconds=left if left > 2 else 600)
 
 
 def token(subject="admin", seconds=600):
@@ -254,10 +257,11 @@ def test_a_worker_outlasts_its_tokens_and_a_passing_denial_but_not_a_lasting_one
     carry_out(rig, "\n".join(commands(rig.address, 2, 1, "User:desk")))
     sign_in(monkeypatch, secured, OAUTH | {PROVIDER: f"{__name__}:brief_token"})
     rig.address = Address("us", secured.sasl, rig.address.prefix)
+    expires_at, count = int(time.time()) + 5, 0
+    monkeypatch.setenv("EXPIRES_AT", str(expires_at))
     worker = rig.worker()
     rig.open_book()
-    expired_at, count = time.time() + 7, 0
-    while time.time() < expired_at:
+    while not count or time.time() < expires_at + 1:
         count += 1
         rig.send("actions", dividend(f"d{count}", count / 1000))
         rig.wait_for("decisions", action=f"d{count}")

@@ -107,7 +107,9 @@ def stale_joiners(day: InspectedDay, opening: Draft, names: Iterable[str]) -> It
     ctx, is_today = day.ctx, opening is day.draft
     for name in names:
         security, last = opening.security(name), day.state.market.last_traded(name)
-        if last >= opening.close or not security or security.priced_as or name in opening.new_ids:
+        if last >= opening.close or not security or name in opening.new_ids:
+            continue
+        if security.priced_as or security.is_cash:
             continue
         if (opening.child(name) and last == date.min) or ctx.suspensions(name, opening.close):
             continue

@@ -23,8 +23,8 @@ def check_levels(book: Path, found: Iterable[dict[str, str]]) -> None:
                     sys.exit(f"{book.name}: {row['index']} has {name} {figure}, not {row[name]}")
 
 
-def run(book: Path, work: Path) -> Measured:
-    measured = measure(*CORPACT, "run", book, "--out", work / "out")
+def run(book: Path, work: Path, *options: str) -> Measured:
+    measured = measure(*CORPACT, "run", book, "--out", work / "out", "--replace", *options)
     if (book / "expected.csv").exists():
         with (work / "out" / "levels.csv").open() as file:
             check_levels(book, csv.DictReader(file))
@@ -47,6 +47,17 @@ def backfill(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
         "5 times",
         peer / own >= 5,
     )
+
+
+def gate(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+    """The difference is small beside the noise, so it takes the best of more runs."""
+    book = big_book(work, 500, 10, 5)
+    runs = [
+        [run(book, work, *off).seconds for off in ((), ("--no-gate",))] for _ in range(3 * repeats)
+    ]
+    on, off = map(min, zip(*runs, strict=True))
+    figures = f"{on:.2f} s", f"`--no-gate` {off:.2f} s", f"{on / off:.3f} times as long"
+    yield Row("That `run`, for the cost of the gate", *figures, "under 1.05", on / off < 1.05)
 
 
 def growth(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:

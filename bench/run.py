@@ -9,6 +9,7 @@ from pathlib import Path
 
 PARTS = {
     "backfill": "file_rows.backfill",
+    "gate": "file_rows.gate",
     "growth": "file_rows.growth",
     "size": "file_rows.size",
     "families": "family_rows.rows",

@@ -297,7 +297,8 @@ class Rig:
         with (out / "levels.csv").open(newline="") as file:
             rows = list(csv.DictReader(file))
         assert [
-            {key: str(cell) for key, cell in row.items()} for row in self.read("levels")
+            {key: "" if cell is None else str(cell) for key, cell in row.items()}
+            for row in self.read("levels")
         ] == rows
 
     def delete_topics(self):

@@ -32,6 +32,7 @@ class Context:
         self.open_is_stale = True
         self.baskets: dict[str, Basket] = {}
         self.terms_indexes: dict[str, TermsIndex] = {}  # by security, until the close
+        self.last_applied: tuple[date | None, dict[str, date]] = None, {}  # for the gate
         self._valuer: Valuer | None = None
         self._factors: dict[tuple[str, str], float] = {}
         self._slots: tuple[Sequence[str], Positions] | None = None

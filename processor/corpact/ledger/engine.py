@@ -151,7 +151,9 @@ class Engine:
         is_wanted = gate != "off" or (ctx.state.gate.waivers and self._restate)
         is_checked = is_wanted and close.day >= ctx.settings.gate.since
         inspection = Inspection(draft, close) if is_checked else None
-        close_day(ctx, draft, close)
+        closed_on = close_day(ctx, draft, close)
+        if inspection:
+            inspection.day.closed_on = closed_on
         ctx.open_is_stale = True
         return inspection
 

@@ -98,10 +98,10 @@ def untraded(ctx: Context, day: date) -> list[str]:
     return names_at(ctx, slots[ctx.state.market.traded[slots] != day.toordinal()])
 
 
-def check_members(ctx: Context, close: Close) -> None:
+def check_members(ctx: Context, close: Close, without_close: list[str]) -> None:
     """Alert to members that have no close, or only a last tick."""
     state, market = ctx.state, ctx.state.market
-    for name in untraded(ctx, close.day):
+    for name in without_close:
         if state.unpriced.get(name) == (last := market.last_traded(name)):
             continue
         if expected_to_trade(ctx, state.securities[name], state.children.get(name), close.day):

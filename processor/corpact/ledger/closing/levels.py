@@ -14,7 +14,7 @@ from corpact.records.events import Doubles
 from corpact.records.messages import Level
 
 
-def _per_share(draft: Draft) -> Doubles:
+def per_share(draft: Draft) -> Doubles:
     """Three rows by slot: the close, and the gross and net cash in the trading currency."""
     ctx, market = draft.ctx, draft.state.market
     cash: dict[int, tuple[float, float]] = {}
@@ -34,12 +34,12 @@ def _per_share(draft: Draft) -> Doubles:
     return figures
 
 
-def close_indexes(draft: Draft, adjustments: Points) -> None:
+def close_indexes(draft: Draft, figures: Doubles, adjustments: Points) -> None:
     """Work out each running index's level and returns at the close."""
     ctx, state = draft.ctx, draft.state
     if not draft.running:
         return
-    worth = ctx.valuer(draft.running).worth(_per_share(draft), ctx.fx).tolist()
+    worth = ctx.valuer(draft.running).worth(figures, ctx.fx).tolist()
     for name, value, gross, net in zip(draft.running, *worth, strict=True):
         index = state.indexes[name]
         level, (more_gross, more_net) = value / index.divisor, adjustments.get(name, (0.0, 0.0))

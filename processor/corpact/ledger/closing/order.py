@@ -1,5 +1,7 @@
 """The order within a close."""
 
+from typing import NamedTuple
+
 from corpact.ledger import alerts, share_reviews, stalled
 from corpact.ledger.closing import (
     adjustments,
@@ -18,7 +20,15 @@ from corpact.ledger.draft import Draft
 from corpact.ledger.filings import admission
 from corpact.ledger.opening import batch
 from corpact.ledger.opening.order import work_out
-from corpact.records.events import Close
+from corpact.records.events import Close, Doubles
+
+
+class ClosedOn(NamedTuple):
+    """What a close has worked out, which the gate then has no need to."""
+
+    opening: Doubles  # the prices by slot
+    per_share: Doubles  # three rows by slot: the close, and the gross and net cash
+    untraded: list[str]  # the members that had no close
 
 
 def final_open(ctx: Context, draft: Draft, close: Close) -> Draft:
@@ -37,12 +47,11 @@ def final_open(ctx: Context, draft: Draft, close: Close) -> Draft:
     return draft
 
 
-def close_day(ctx: Context, draft: Draft, close: Close) -> None:
+def close_day(ctx: Context, draft: Draft, close: Close) -> ClosedOn:
     """Commit the final open, take the day's prices, and send the close's messages."""
     state, day = ctx.state, ctx.state.open_day
     is_first = state.last_close is None
     stalled.carry_over(draft)
-    ctx.terms_indexes.clear()
     commit.commit(draft)
     if draft.descriptions:
         ctx.aliases = None
@@ -50,23 +59,24 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     closes = prices.closes_of(ctx, close)
     if not is_first:
         checks.check_closes(draft, closes)
-    opening = state.market.prices.copy() if state.children else None
+    opening = state.market.prices.copy()
     prices.take(ctx, close, closes)
     state.last_close, tomorrow = day, ctx.calendar.after(day)
 
     # Notice may be due tonight, if a book gives no days of it.
-    overridden = overrides.of_children(draft, close, opening) if opening is not None else {}
+    overridden = overrides.of_children(draft, close, opening) if state.children else {}
     write_offs.judge(ctx, [review for review in ctx.reviews_from(day) if review.cutoff == day])
     overrides.send(ctx, overridden, tomorrow)
     state.market.remember(day)
-    levels.close_indexes(draft, adjustments.make(ctx))
+    per_share = levels.per_share(draft)
+    levels.close_indexes(draft, per_share, adjustments.make(ctx))
     levels.start_indexes(ctx)
     calendar_ends.check(ctx, tomorrow)
     ctx.out.change("close_complete", {"actions": []})
 
     for name in checks.gone_with_closes(ctx, closes):
         ctx.out.alert(alerts.has_left(name))
-    checks.check_members(ctx, close)
+    checks.check_members(ctx, close, untraded := checks.untraded(ctx, day))
     prices.check_rates(ctx, day)
     for review in share_reviews.reviews_from(ctx, day):
         if review.cutoff == day:
@@ -77,3 +87,4 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> None:
     upkeep.forget_old(ctx, tomorrow)
     ctx.terms_indexes.clear()
     state.open_day, state.gate.replaced = tomorrow, {}
+    return ClosedOn(opening, per_share, untraded)

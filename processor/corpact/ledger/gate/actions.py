@@ -27,12 +27,12 @@ def _called(entry: ActionState) -> str:
     return f"{entry.id}, the {entry.action.type.replace('_', ' ')} of {entry.action.security},"
 
 
-def applied(day: InspectedDay) -> list[ActionState]:
-    """The actions that take effect at this open, and the dividends that came late today."""
-    found = [v.entry for v in day.draft.verdicts.values() if v.done and v.outcome != "ignored"]
-    filed = stalled.filed_by(day.ctx, day.date)
-    late = (e for e in filed if e.payment and e.versions[-1].arrived == day.date)
-    return found + [entry for entry in late if entry.outcome == "scheduled"]
+def late_dividends(day: InspectedDay) -> list[ActionState]:
+    """Those that came or changed today, after their ex-date, and are to be paid."""
+    paid = (
+        e for e in stalled.filed_by(day.ctx, day.date) if e.payment and e.outcome == "scheduled"
+    )
+    return [entry for entry in paid if entry.versions[-1].arrived == day.date]
 
 
 def not_applied(day: InspectedDay) -> Iterator[Break]:
@@ -53,7 +53,7 @@ def not_applied(day: InspectedDay) -> Iterator[Break]:
 
 def unused_terms(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break]:
     for entry in entries:
-        if not (extra := entry.action.__pydantic_extra__):
+        if not (extra := entry.versions[-1].action.__pydantic_extra__):
             continue
         unused = ", ".join(f"`{term}`" for term in FIGURE_TERMS if term in extra)
         if unused and day.is_member(entry.security):

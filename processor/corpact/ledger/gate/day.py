@@ -1,16 +1,15 @@
 """The day under inspection: what stood at its open, and how a break is made."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from corpact.ledger.alerts import break_id
 from corpact.ledger.closing import checks
+from corpact.ledger.closing.order import ClosedOn
 from corpact.ledger.draft import Draft
 from corpact.ledger.exit_prices import Exit, exits_at
-from corpact.ledger.opening.divisors import opening_prices
 from corpact.records.breaks import Break
 from corpact.records.events import Doubles
 
@@ -25,19 +24,27 @@ def rounded(figure: float) -> float:
 class InspectedDay:
     """Made once the open is final and before it is committed, to be used before and after."""
 
+    closed_on: ClosedOn  # once the day has been closed
+
     def __init__(self, draft: Draft) -> None:
-        self.draft, self.ctx, self.state, self.date = draft, draft.ctx, draft.state, draft.day
-        self.previous = draft.state.last_close
-        self.opening = opening_prices(draft)
-        self.replaced = draft.state.gate.replaced
-        children = {n: c for n in (*draft.state.children, *draft.children) if (c := draft.child(n))}
-        self.untraded_children = {name for name, child in children.items() if not child.closes}
-        self.excused = checks.excused(children)
+        state = self.state = draft.state
+        self.draft, self.ctx, self.date, self.previous = (
+            draft,
+            draft.ctx,
+            draft.day,
+            state.last_close,
+        )
+        self.replaced = state.gate.replaced
+        self.children = state.children | draft.children  # as at the open
         self.spells: dict[str, tuple[str, str]] = {}  # by break, what `GateState.spells` gains
         self._values: dict[str, Doubles] = {}
 
     def limit(self, name: str) -> float:
         return self.ctx.settings.gate.value(name, self.date)
+
+    @cached_property
+    def fx_move_max(self) -> float:
+        return float(self.ctx.parameters.value("fx_move_max", self.date))
 
     def is_new_spell(self, key: str, spell: object) -> bool:
         return self.state.gate.spells.get(key) != str(spell)
@@ -82,7 +89,7 @@ class InspectedDay:
     @cached_property
     def unpriced(self) -> list[str]:
         """The members that should have traded and have no close."""
-        return [name for name in checks.untraded(self.ctx, self.date) if self.should_trade(name)]
+        return [name for name in self.closed_on.untraded if self.should_trade(name)]
 
     def should_trade(self, name: str) -> bool:
         security, child = self.state.securities[name], self.state.children.get(name)
@@ -94,7 +101,7 @@ class InspectedDay:
             basket, home = self.ctx.basket(index), self.ctx.settings.indexes[index].currency
             is_running = index in self.draft.running  # one that starts today has only its close
             day = self.previous if is_running and self.previous else self.date
-            prices = self.opening if is_running else self.state.market.prices
+            prices = self.closed_on.opening if is_running else self.state.market.prices
             fx = np.array([self.state.rates.factor(each, home, day) for each in basket.currencies])
             self._values[index] = (
                 basket.index_shares * prices[basket.slots] * fx[basket.currency_of]
@@ -109,6 +116,3 @@ class InspectedDay:
                 yield float(
                     values[slots == self.state.market.slots[name]].sum() / (values.sum() or 1)
                 )
-
-    def ex_date(self, exchange: str, effective: date) -> date:
-        return self.ctx.calendars.ex_date(exchange, effective)

@@ -57,7 +57,7 @@ def _not_expected(day: InspectedDay) -> list[str]:
     """The securities that should not trade today, whether or not they have a close."""
     ctx, state = day.ctx, day.state
     names = [name for name in (*state.children, *state.halts) if name in state.securities]
-    names += [name for name in checks.untraded(ctx, day.date) if name not in day.overridden]
+    names += [name for name in day.closed_on.untraded if name not in day.overridden]
     if shut := {each for each in ctx.exchanges() if not ctx.calendars.trades(each, day.date)}:
         names += [name for name, each in state.securities.items() if each.exchange in shut]
     return [name for name in names if name in state.market.slots and not day.should_trade(name)]

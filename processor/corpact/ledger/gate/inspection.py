@@ -15,17 +15,22 @@ from corpact.records.events import Close
 
 
 class Inspection:
-    """Make it when the open is final, and `conclude` it once the next open is worked out."""
+    """Make it when the open is final, and `conclude` it once the next open is worked out.
+
+    Most days give most tests nothing to look at, so those are not even called.
+    """
 
     def __init__(self, draft: Draft, close: Close) -> None:
-        self._day = InspectedDay(draft)
-        self._found = list(_at_open(self._day, close))
+        self.day = InspectedDay(draft)
+        self._found = list(_at_open(self.day, close))
 
     def conclude(self, next_open: Draft, *, as_if_waived: bool) -> list[Break]:
         """Send each waived break with its waiver, and give the others."""
-        day, ctx, unwaived = self._day, next_open.ctx, []
-        found = {each.id: each for each in reversed([*self._found, *_at_close(day, next_open)])}
-        for each in sorted(found.values(), key=_in_order):
+        day, ctx, unwaived = self.day, next_open.ctx, list[Break]()
+        self._found += _at_close(day, next_open)
+        if not self._found:
+            return unwaived
+        for each in sorted({b.id: b for b in reversed(self._found)}.values(), key=_in_order):
             if not (is_waived := _send_if_waived(ctx, each)):
                 unwaived.append(each)
             if (is_waived or as_if_waived) and each.id in day.spells:
@@ -34,31 +39,41 @@ class Inspection:
 
 
 def _at_open(day: InspectedDay, close: Close) -> Iterator[Break]:
-    applied, expected = actions.applied(day), day.state.gate.joining
-    yield from actions.not_applied(day)
+    draft, state = day.draft, day.state
+    applied = [v.entry for v in draft.verdicts.values() if v.done and v.outcome != "ignored"]
+    if draft.alerts or state.off_agenda:
+        applied += actions.late_dividends(day)
+        yield from actions.not_applied(day)
+        yield from actions.misnamed(day)
+        yield from actions.untaxed(day, applied)
     yield from actions.unused_terms(day, applied)
-    yield from actions.misnamed(day)
-    yield from actions.untaxed(day, applied)
-    yield from actions.reused_ids(day)
     yield from twins.twins(day, applied)
-    yield from moves.late_exits(day)
-    yield from gaps.days_off(day, close)
-    if expected is not None and day.draft.holdings:  # the last close could not see today's lists
-        unexpected = sorted({*gaps.joiners_at(day.draft)} - {*expected})
-        yield from gaps.stale_joiners(day, day.draft, unexpected)
+    if day.replaced:
+        yield from actions.reused_ids(day)
+    if draft.repricings:
+        yield from moves.late_exits(day)
+    if len(close.quotes) != 1 or close.quotes[0].day != day.date or state.closes_given:
+        yield from gaps.days_off(day, close)
+    if draft.holdings and state.gate.joining is not None:  # by lists that came after the close
+        unexpected = sorted({*gaps.joiners_at(draft)} - {*state.gate.joining})
+        yield from gaps.stale_joiners(day, draft, unexpected)
 
 
 def _at_close(day: InspectedDay, next_open: Draft) -> Iterator[Break]:
-    indexes = day.state.indexes
-    first = {name for i in indexes.keys() - day.draft.running for name in indexes[i].holdings}
-    yield from gaps.coverage(day)
+    indexes, running = day.state.indexes, day.draft.running
     yield from moves.closes(day)
-    yield from gaps.stale_joiners(day, next_open, sorted({*gaps.joiners_at(next_open), *first}))
-    yield from gaps.stale_members(day)
-    yield from rates.rates(day, next_open)
+    if next_open.holdings or len(indexes) > len(running):
+        first = {name for index in indexes.keys() - running for name in indexes[index].holdings}
+        yield from gaps.stale_joiners(day, next_open, sorted({*gaps.joiners_at(next_open), *first}))
+    if day.closed_on.untraded:
+        yield from gaps.coverage(day)
+        yield from gaps.stale_members(day)
+    if day.state.rates.usd_per_unit:
+        yield from rates.rates(day, next_open)
+    if day.draft.alerts or day.ctx.out.alerts:
+        yield from actions.caps(day)
     if not day.previous:  # there were no members until now
         yield from actions.reused_ids(day)
-    yield from actions.caps(day)
 
 
 def _in_order(each: Break) -> tuple[str, ...]:

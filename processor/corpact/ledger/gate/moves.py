@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from corpact.ledger.closing import checks
 from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.gate.day import InspectedDay, rounded
@@ -16,26 +14,31 @@ _SLACK = 1e-5  # arrays choose what to look at, and the rounded figure is then t
 
 
 def closes(day: InspectedDay) -> Iterator[Break]:
-    market, opening, cash = day.state.market, day.opening, _dividends(day)
-    worth = market.prices[: len(opening)].copy()
-    for name, gross in cash.items():
-        worth[market.slots[name]] += gross
-    far = np.abs(worth - opening) > opening * (min(day.limit("move_max"), 1) - _SLACK)
-    for name in checks.names_at(day.ctx, np.flatnonzero(far)):
-        before, price = opening.item(market.slots[name]), market.price(name) or 0.0
+    opening, per_share, _ = day.closed_on
+    prices, cash, _ = per_share[:, : len(opening)]
+    far = abs(prices + cash - opening) > opening * (min(day.limit("move_max"), 1) - _SLACK)
+    for name in checks.names_at(day.ctx, far.nonzero()[0]):
+        slot = day.state.market.slots[name]
+        before, price, paid = opening.item(slot), prices.item(slot), cash.item(slot)
         if not (before and (weights := list(day.weights(name)))):
             continue
         leaving = day.leaving.get(name)
         if leaving and (name in day.overridden or _priced_removals(day, name)):
-            yield from _exit(day, name, leaving, before, price + cash.get(name, 0), max(weights))
-        elif name not in day.excused | day.untraded_children | day.overridden:
-            yield from _close(day, name, before, price, cash.get(name, 0), max(weights))
+            yield from _exit(day, name, leaving, before, price + paid, max(weights))
+        elif name not in day.overridden and not _is_excused(day, name):
+            yield from _close(day, name, before, price, paid, max(weights))
+
+
+def _is_excused(day: InspectedDay, name: str) -> bool:
+    children = {each: child for each, child in day.children.items() if child}
+    is_first_close = name in children and not children[name].closes
+    return is_first_close or name in checks.excused(children)
 
 
 def late_exits(day: InspectedDay) -> Iterator[Break]:
     """Exit prices that came after the last close, and that today's level bears."""
     draft, market = day.draft, day.state.market
-    for name, leaving in exits_at(day.ctx, day.date).items() if draft.repricings else ():
+    for name, leaving in exits_at(day.ctx, day.date).items():
         before, price = market.price(name), float(leaving.price.price) if leaving.price else None
         if not before or price is None or price == before:
             continue
@@ -46,18 +49,6 @@ def late_exits(day: InspectedDay) -> Iterator[Break]:
         ]
         if weights:
             yield from _exit(day, name, leaving, before, price, max(weights))
-
-
-def _dividends(day: InspectedDay) -> dict[str, float]:
-    """Members' gross cash of the day, for one share and in the currency that it trades in."""
-    cash, market = dict[str, float](), day.state.market
-    for (name, currency), payments in day.draft.dividends.items():
-        gross, own = sum([float(paid.gross) for _, paid in payments]), day.state.securities[name]
-        if currency != own.currency:
-            gross *= day.ctx.fx(currency, own.currency) if any(day.draft.holders(name)) else 0
-        if market.slots.get(name, len(day.opening)) < len(day.opening):
-            cash[name] = cash.get(name, 0) + gross
-    return cash
 
 
 def _is_break(day: InspectedDay, move: float, weight: float) -> bool:

@@ -53,7 +53,7 @@ WORTH_LESS = frozenset(
 
 
 def rates(day: InspectedDay, next_open: Draft) -> Iterator[Break]:
-    if not day.state.rates.usd_per_unit:
+    if not (odd := [each for each in day.state.rates.usd_per_unit if _is_odd(day, each)]):
         return
     joining = (
         (holding.currency, index)
@@ -61,9 +61,18 @@ def rates(day: InspectedDay, next_open: Draft) -> Iterator[Break]:
         for holding in changed.values()
         if holding
     )
-    for currency in sorted(prices.currencies_in_use(day.ctx, joining)):
+    for currency in prices.currencies_in_use(day.ctx, joining).intersection(odd):
         if found := _old(day, currency) or _moved(day, currency) or _upside_down(day, currency):
             yield found
+
+
+def _is_odd(day: InspectedDay, currency: str) -> bool:
+    """False for most, which have today's rate, the right way up and near that of the last close."""
+    *earlier, (dated, rate) = day.state.rates.usd_per_unit[currency][-2:]
+    if dated != day.date or not earlier or earlier[0][0] != day.previous:
+        return True
+    is_near = abs(rate / earlier[0][1] - 1) < day.fx_move_max * 0.999
+    return not is_near or (rate > 1 and currency in WORTH_LESS)
 
 
 def _old(day: InspectedDay, currency: str) -> Break | None:
@@ -85,7 +94,7 @@ def _moved(day: InspectedDay, currency: str) -> Break | None:
     rate, last = known.on(currency, day.date), known.on(currency, day.previous or day.date - DAY)
     if not (rate and last) or rate == last:
         return None
-    limit = float(day.ctx.parameters.value("fx_move_max", day.date))
+    limit = day.fx_move_max
     if abs(move := rounded(rate / last - 1)) <= limit:
         return None
     cause = ", and looks upside down" if abs(rate * last - 1) <= limit else ""

@@ -4,7 +4,7 @@ A security's actions are put in sorted lists by kind and ex-date, so no pair is 
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from corpact.records.fields import Fraction
 
 SHARES_DAYS_MAX = 10
 AMOUNT_PART_MIN = Fraction(95, 100)
-_REACH = timedelta(days=45)  # more than the trading days that count, with any closure among them
+_REACH = timedelta(days=31)  # more than the trading days that count, with any closure among them
 
 
 class _Applied(NamedTuple):
@@ -42,24 +42,40 @@ class _Likeness(NamedTuple):
     size: Fraction = ONE
 
 
-def twins(day: InspectedDay, applied: Iterable[ActionState]) -> Iterator[Break]:
-    state, today = day.state, dict[str, dict[str, ActionState]]()
-    amended = {each.action for each in state.adjustments if each.sign < 0}
+def twins(day: InspectedDay, applied: Sequence[ActionState]) -> Iterator[Break]:
+    last_applied, crowded, first = _last_applied(day), set[str](), day.date - _REACH
     for entry in applied:
-        if entry.id not in amended or not entry.payment:
-            today.setdefault(entry.security, {})[entry.id] = entry
-    for name, entries in today.items():
-        first = min([e.action.effective for e in entries.values()], default=day.date) - _REACH
-        known = [state.actions[each] for each in state.by_security.get(name, ())]
-        near = [e for e in known if e.last_effective >= first and e.done_on and e.id not in entries]
-        if len(near) + len(entries) > 1 and day.is_member(name):
-            yield from _among(day, name, entries, [e for e in near if not e.changed_nothing])
+        if last_applied.get(entry.security, date.min) >= first or entry.due != day.date:
+            crowded.add(entry.security)
+        last_applied[entry.security] = day.date
+    if crowded:
+        amended = {each.action for each in day.state.adjustments if each.sign < 0}
+        today: dict[str, dict[str, ActionState]] = {name: {} for name in crowded}
+        for entry in applied:
+            if entry.security in crowded and not (entry.payment and entry.id in amended):
+                today[entry.security][entry.id] = entry
+        for name, entries in today.items():
+            yield from _among(day, name, entries)
+    if day.draft.moved:
+        last_applied.update(dict.fromkeys(day.draft.moved.values(), day.date))
 
 
-def _among(
-    day: InspectedDay, name: str, today: dict[str, ActionState], earlier: list[ActionState]
-) -> Iterator[Break]:
-    if (security := day.state.securities.get(name)) is None:
+def _last_applied(day: InspectedDay) -> dict[str, date]:
+    """By security, the last day on which an action applied. It is kept from close to close."""
+    as_of, found = day.ctx.last_applied
+    if as_of != day.previous:
+        done = sorted((e.done_on, e.security) for e in day.state.actions.values() if e.done_on)
+        found = {security: done_on for done_on, security in done}
+    day.ctx.last_applied = day.date, found
+    return found
+
+
+def _among(day: InspectedDay, name: str, today: dict[str, ActionState]) -> Iterator[Break]:
+    first = min([e.action.effective for e in today.values()], default=day.date) - _REACH
+    near = (e for e in day.ctx.actions_on(name) if e.last_effective >= first and e.done_on)
+    earlier = [entry for entry in near if entry.id not in today and not entry.changed_nothing]
+    security = day.state.securities.get(name)
+    if len(earlier) + len(today) < 2 or not (security and day.is_member(name)):
         return
     found = sorted(_applied(day, security, entry) for entry in (*earlier, *today.values()))
     ordinary_days = sorted({each.ex_date for each in found if each.is_ordinary})
@@ -87,7 +103,7 @@ def _among(
 def _applied(day: InspectedDay, security: Security, entry: ActionState) -> _Applied:
     action, verdict = entry.done_as or entry.action, day.draft.verdicts.get(entry.id)
     is_ordinary = bool(entry.payment or (verdict and verdict.paid))
-    ex_date = day.ex_date(security.exchange, action.effective)
+    ex_date = day.ctx.calendars.ex_date(security.exchange, action.effective)
     return _Applied(ex_date, entry.versions[0].serial, entry, action, is_ordinary)
 
 

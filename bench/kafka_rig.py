@@ -102,6 +102,12 @@ class Watcher:
                 return record
         sys.exit(f"No record came with {texts}.")
 
+    def during(self, seconds: float) -> Iterator[Message]:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            if (record := self._consumer.poll(left)) and not record.error():
+                yield record
+
     def close(self) -> None:
         self._consumer.close()
 

@@ -16,6 +16,7 @@ PARTS = {
     "start": "file_rows.start",
     "weights": "notebook_rows.weights",
     "kafka": "kafka_rows.rows",
+    "live": "live_rows.rows",
 }
 SLOW_PARTS = {
     "takeover": "kafka_soak.takeover",

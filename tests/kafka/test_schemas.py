@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,18 @@ def test_the_manual_has_valid_examples_and_every_code_of_rejection():
         for line in block.splitlines():
             validator(topic).validate(json.loads(line))
     assert [code for code in CODES if f"`{code}`" not in page] == []
+
+
+@pytest.mark.parametrize("topic", ["changes", "decisions", "closes"])
+def test_a_type_of_a_later_release_fits_unless_it_is_required(topic):
+    message = {"type": "novelty", "book": "us", "seq": 1, "colour": "red"}
+    validator(topic).validate(message)
+    assert not validator(topic).is_valid(message | {"required": True})
+
+
+def test_the_examples_for_calculators_fit_their_schemas():
+    pages = "".join((ROOT / "docs" / name).read_text() for name in ("calculator.md", "live.md"))
+    blocks = re.findall(r"```json\n(.*?)```", pages, re.DOTALL)
+    for topic, block in zip(("snapshots", "closes", "closes", "live"), blocks, strict=True):
+        for line in block.replace("\n ", " ").splitlines():
+            validator(topic).validate(json.loads(line))

@@ -62,6 +62,9 @@ def take_holdings(draft: Draft) -> None:
     if not (draft.holdings or draft.divisors):
         return
     past = PastOpen(draft.day, {}, {})
+    for name in draft.ending:  # so that a restatement can tell what the index held before
+        held = state.indexes[name].holdings.items()
+        past.index_shares[name] = {security: each.index_shares for security, each in held}
     for name, changed in draft.holdings.items():
         holdings, replaced = state.indexes[name].holdings, past.index_shares.setdefault(name, {})
         for security, holding in changed.items():

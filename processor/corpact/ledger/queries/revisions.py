@@ -37,6 +37,8 @@ class RevisionQueries(QueryTopic):
                 days[day].setdefault(table, {})[name] = figure
         for day, (index, name), shares in _index_shares(old, new):
             days[day].setdefault("index_shares", {}).setdefault(index, {})[name] = shares
+            if shares and (security := new.securities.get(name)):  # no message may have named it
+                days[day].setdefault("currencies", {})[name] = security.currency
         return dict(sorted(days.items()))
 
 

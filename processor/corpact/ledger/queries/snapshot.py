@@ -18,7 +18,7 @@ class SnapshotQueries(QueryTopic):
                     "divisor": index.divisor,
                     "level": index.level,
                     "total_return": index.total_return,
-                    "net_return": index.net_return,
+                    "net_return": index.net_return if self._ctx.settings.net_return else None,
                     "index_shares": {
                         member: shares
                         for member in sorted(index.holdings)

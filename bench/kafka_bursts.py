@@ -59,13 +59,12 @@ def _empty_rows(topics: Topics, times: int) -> None:
         producer.flush()
 
 
-# Each with whether its time must grow in proportion.
-BURSTS: dict[str, tuple[Callable[[Topics, int], None], bool]] = {
-    "10,000 dividends on one security and day, in one delivery": (_look_alikes, False),
-    "10,000 dividends for the open day, a message each": (_dividends, True),
-    "20,000 versions of one action, a message each": (_versions, True),
-    "Ticks for 10m ids outside the book": (_unknown_ids, True),
-    "Ten messages of 60 MiB of empty rows": (_empty_rows, True),
+BURSTS: dict[str, Callable[[Topics, int], None]] = {
+    "10,000 dividends on one security and day, in one delivery": _look_alikes,
+    "10,000 dividends for the open day, a message each": _dividends,
+    "20,000 versions of one action, a message each": _versions,
+    "Ticks for 10m ids outside the book": _unknown_ids,
+    "Ten messages of 60 MiB of empty rows": _empty_rows,
 }
 
 
@@ -86,7 +85,7 @@ def _cost(broker: str, send: Callable[[Topics, int], None], times: int) -> tuple
 
 def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
     with local_broker(work) as broker:
-        for what, (send, is_linear) in BURSTS.items():
+        for what, send in BURSTS.items():
             (tenth_seconds, tenth_mib), (seconds, mib) = (_cost(broker, send, n) for n in (1, 10))
             growth = seconds / tenth_seconds
             yield Row(
@@ -94,6 +93,6 @@ def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
                 f"{seconds:.1f} s of CPU, {mib:.0f} MiB",
                 f"a tenth {tenth_seconds:.1f} s, {tenth_mib:.0f} MiB",
                 f"{growth:.1f} times as long",
-                f"{GROWTH_MAX} at most, in 2 GiB" if is_linear else "2 GiB",
-                mib < MEMORY_MAX >> 20 and (growth <= GROWTH_MAX or not is_linear),
+                f"{GROWTH_MAX} at most, in 2 GiB",
+                mib < MEMORY_MAX >> 20 and growth <= GROWTH_MAX,
             )

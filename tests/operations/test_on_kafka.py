@@ -126,3 +126,18 @@ def test_amend_on_kafka_outranks_the_feed(published, corpact, tmp_path):
     assert corpact("upcoming", "--book", "demo").rows == []
     [row] = corpact("upcoming", "--book", "demo", "--date", "2025-02-07").rows
     assert (row["index_shares_after"], row["what_changed"]) == ("12000.0", "new")
+
+
+def test_a_familys_pack_is_the_same_from_kafka_and_from_its_folder(published, corpact, tmp_path):
+    family = 'rebalance_months = [2]\n[indexes.cut]\nparent = "main"\ncap = 0.5\nalso_in = ["USD"]'
+    actions = "t,split,A,2025-02-05,2025-02-07,,,2,1,,,\n"
+    actions += "r,restatement,,2025-02-07,2025-02-07,,,,,,2025-02-05,Why\n"
+    book = write_book(tmp_path / "book", actions, closes_of_a=(100, 100, 51, 52, 53), toml=family)
+    rig = published(book, "demo")
+    rig.worker()
+    until(lambda: len(rig.read("levels", date="2025-02-07")) == 3)
+    corpact("pack", book, "--out", "packs")
+    assert len((tmp_path / "packs/2025-02-07/corrections.csv").read_text().splitlines()) == 1 + 18
+    assert "nothing is written" in corpact("pack", "--book", "demo", "--out", "packs").err
+    question = "constituents", "--date", "2025-02-05", "--revised"
+    assert corpact(*question, "--book", "demo").out == corpact(*question, book).out

@@ -81,10 +81,8 @@ class Follower:
         if any(m["type"] == "price_adjustment" and m["security"] in self.leaving for m in batch):
             self.exit_priced_late.add(day)
         for index in self.running() if day not in self.exit_priced_late else ():
-            assert self.level(index) == pytest.approx(self.series[index][0], rel=1e-11), (
-                day,
-                index,
-            )
+            if last := self.series[index][0]:  # no divisor can link a level of zero
+                assert self.level(index) == pytest.approx(last, rel=1e-11), (day, index)
 
     def close(self, day):
         self.price |= self.closes[day]

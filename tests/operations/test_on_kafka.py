@@ -10,7 +10,7 @@ import pytest
 
 from corpact.sources.journal import JournalSource
 from tests.kafka.rig import Rig, until
-from tests.reports.hand_book import feb, missed_split
+from tests.reports.hand_book import feb, missed_split, write_book
 from tests.simulation.generated_book import generate
 
 pytestmark = pytest.mark.kafka

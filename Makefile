@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lock schemas simulate bench
+.PHONY: demo test lint lock schemas simulate still bench
 
 demo: .venv/installed
 	$(BIN)/corpact demo
@@ -43,6 +43,10 @@ $(BIN)/uv:
 SEEDS ?= 0-999
 simulate: .venv/installed
 	CORPACT_SEEDS=$(SEEDS) $(BIN)/pytest tests/simulation -q -n auto $(ARGS)
+
+still: SEEDS = 0-4999
+still: .venv/installed
+	$(BIN)/python -m tests.still_market.check $(SEEDS)
 
 # ARGS names parts of the table, such as ARGS="backfill --repeats 5".
 bench: .venv/installed .bench/peers/installed

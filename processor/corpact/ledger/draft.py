@@ -146,7 +146,8 @@ class Draft:
         """Whether no company that is in the book has the id at this open."""
         holder = self.in_book(name)
         is_kept = holder is not None and holder.id == name == self.id_of(name)
-        return not (is_kept or name in self.ids.values())
+        takers = (key for key, taken in self.ids.items() if taken == name)
+        return not (is_kept or any(map(self.in_book, takers)))
 
     def convert(self, security: Security, currency: str) -> None:
         """Put a security's price and holdings into another currency. No value moves."""

@@ -84,8 +84,7 @@ class Ids:
         """Whoever has the id on that day. Failing that its last holder, or else its first."""
         if name not in self._scheduled and name not in self._past():
             return self._state.securities.get(name)
-        tenure = self._tenure_on(name, day)
-        return self._state.securities.get(tenure.key) if tenure else None
+        return self._security(self._tenure_on(name, day))
 
     def subject(self, action: Action) -> Security | None:
         """The company that an action is about."""
@@ -99,6 +98,7 @@ class Ids:
                 is_renamed = self._renamed_on(tenure, name) == day
                 if isinstance(action, NewIdentity) or not is_renamed:
                     return self._state.securities[tenure.key]
+            return self._security(self._tenure_on(name, day, children_by=day - DAY))
         return self.holder(name, day)
 
     def acquirer(self, deal: Deal) -> Security | None:
@@ -111,7 +111,7 @@ class Ids:
         One that takes a new id on the ex-date may be named by either. Earlier holders do not count.
         """
         name, day = action.other, action.effective
-        tenure = self._tenure_on(name, day, children=False)
+        tenure = self._tenure_on(name, day, children_by=date.min)
         if tenure and tenure.key != parent and self._is_handed_out(tenure, name, day):
             return self._state.securities[tenure.key]
         if tenure and tenure.key == name and self._is_still_quoted(name, day):
@@ -134,6 +134,15 @@ class Ids:
         """The key under which an action is kept. Without a subject, it is no company's."""
         name = action.security
         return subject.id if subject else _unknown(name) if name in self._state.securities else name
+
+    def has_passed_on(self, entry: ActionState) -> bool:
+        """Whether an action is another company's by now. Its own effect on ids does not count."""
+        due, entry.due = entry.due, None
+        self.note(entry)
+        key = self.key_for(entry.action, self.subject(entry.action))
+        entry.due = due
+        self.note(entry)
+        return key != entry.security
 
     def keys(self, name: str) -> set[str]:
         """The keys under which an action that names the id may be kept."""
@@ -180,18 +189,25 @@ class Ids:
         for change in self.changes_of(name) if name in self._state.securities else ():
             if change.other and change.other != name:
                 name = change.other
-                row = self.own_row(name, change.effective)
+                row = self.own_row(name, security.id, change.effective)
                 currency = row.currency if row else currency
             currency = change.currency or currency
             yield change.effective, name, currency
 
-    def own_row(self, name: str, day: date) -> Security | None:
-        """The row that describes whoever takes the id on that day. It is no other company's."""
-        rows = (each for each in self._tenures(name) if each.source in ("held", "row"))
-        tenure = max((each for each in rows if each.since <= day), default=None)
-        if tenure and self._is_own_row(tenure, name, day):
-            return self._state.securities[tenure.key]
-        return None
+    def own_row(self, name: str, key: str, day: date) -> Security | None:
+        """The row, entered by that day, that describes the company under `key` in its new id."""
+        tenures = self._tenures(name)
+        rows = [each for each in tenures if each.source in ("held", "row") and each.since <= day]
+        if not (rows and self._is_own_row(rows[-1], name, day)) or rows[-1].key == key:
+            return None
+        row, since = self._state.securities[rows[-1].key], rows[-1].since
+        # It describes whoever had the id when it entered, or else the first to take it after that.
+        takers = (each for each in tenures if each.source == "change")
+        first = next((t for t in takers if t.since >= since or self._lasts(t, name, since)), None)
+        return None if row.former_ids or (first and first.key != key) else row
+
+    def _security(self, tenure: Tenure | None) -> Security | None:
+        return self._state.securities.get(tenure.key) if tenure else None
 
     def _past(self) -> dict[str, list[Tenure]]:
         """The tenures of the companies that are not kept under the id in question."""
@@ -220,10 +236,10 @@ class Ids:
                 found.append(Tenure(action.effective, "change", entry.security))
         return sorted(found, key=lambda t: (t.since, _SOURCES.index(t.source), t.until, t.key))
 
-    def _tenure_on(self, name: str, day: date, *, children: bool = True) -> Tenure | None:
+    def _tenure_on(self, name: str, day: date, *, children_by: date = date.max) -> Tenure | None:
         found: Tenure | None = None
         for tenure in self._tenures(name):
-            if tenure.source == "spin_off" and not children:
+            if tenure.source == "spin_off" and tenure.since > children_by:
                 continue
             if tenure.since > day:
                 return found or (tenure if tenure.source in ("held", "row") else None)

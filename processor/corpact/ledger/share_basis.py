@@ -4,9 +4,10 @@ Terms are for shares as they stand on their own day. The shares in use differ fr
 distribution that still waits, as in a suspension, and by any that has been applied since.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from corpact.ledger.action_state import ActionState
@@ -29,7 +30,7 @@ from corpact.records.actions import (
 )
 from corpact.records.fields import Fraction
 
-_DISTRIBUTIONS = Dividend, Split, NewIdentity, StockDividend, Rights, SpinOff
+DISTRIBUTIONS = Dividend, Split, NewIdentity, StockDividend, Rights, SpinOff
 
 
 class ShareBasis(NamedTuple):
@@ -61,15 +62,29 @@ class ShareBasis(NamedTuple):
         return max(ZERO, price * self.saf + self.paid_out)
 
 
-def basis_for(ctx: Context, security: Security, day: date) -> ShareBasis:
-    """From the shares in use to those held just before an ex-date."""
-    return applied_basis(ctx, security, day).then(waiting_basis(ctx, security, day))
+def basis_for(
+    ctx: Context,
+    security: Security,
+    day: date,
+    at_close: date = date.max,
+    done: Collection[str] = (),
+) -> ShareBasis:
+    """From the shares in use, now or at a past close, to those held just before an ex-date."""
+    found = applied_basis(ctx, security, day, at_close)
+    for entry in ctx.actions_on(security.id):
+        paid, is_before = entry.payment, entry.action.effective < day
+        if paid and is_before != (paid.ex_date <= at_close):
+            # An ordinary dividend is paid on the shares that its open has left.
+            shares = found.saf / applied_basis(ctx, security, day, paid.ex_date).saf
+            cash = shares * paid.gross * _fx(ctx, paid.currency, security)
+            found = found._replace(paid_out=found.paid_out + (cash if is_before else -cash))
+    return found.then(waiting_basis(ctx, security, day, done=done))
 
 
 def applied_basis(
     ctx: Context, security: Security, day: date, at_close: date = date.max
 ) -> ShareBasis:
-    """The part of `basis_for` that has been applied. It can start from a past close's shares."""
+    """The part of `basis_for` that has been applied, less ordinary dividends."""
     undone = found = ShareBasis()
     for step in security.steps:
         is_before, is_in_use = (step.declared or step.as_of) < day, step.applied <= at_close
@@ -85,7 +100,7 @@ def waiting_basis(
     security: Security,
     day: date,
     price: Fraction | None = None,
-    done: Container[str] = (),
+    done: Collection[str] = (),
 ) -> ShareBasis:
     """From the shares in use, through the distributions that wait with ex-dates before `day`.
 
@@ -93,19 +108,28 @@ def waiting_basis(
     """
     found = ShareBasis()
     waiting = [
-        entry
+        (ex_date, entry)
         for entry in ctx.actions_on(security.id)
-        if entry.due and entry.due < day and entry.id not in done
-        if isinstance(entry.action, _DISTRIBUTIONS)
+        if isinstance(entry.action, DISTRIBUTIONS) and entry.id not in done
+        if (ex_date := _waits_since(entry, security)) and ex_date < day
     ]
     if waiting and price is None:
         # An exit price may have replaced the carried one, and must not change its own basis.
         market = ctx.state.market
         price = exact(market.close(security.id) or market.price(security.id) or 0)
         price *= security.paf_since(market.last_traded(security.id))
-    for each in _of_waiting(ctx, security, waiting, price or ZERO):
+    for each in _of_waiting(ctx, security, waiting, price or ZERO, done):
         found = found.then(each)
     return found
+
+
+def _waits_since(entry: ActionState, security: Security) -> date | None:
+    """The ex-date of an action that waits, or that still did when its security left."""
+    if entry.due or not (security.left and entry.outcome == "ignored"):
+        return entry.due
+    was_dropped = (entry.done_on or security.left) >= security.left
+    ex_date = entry.action.effective
+    return ex_date if was_dropped and security.entered < ex_date < security.left else None
 
 
 def ex_dates_after(ctx: Context, acquirer: Security, deal_day: date) -> date:
@@ -113,40 +137,40 @@ def ex_dates_after(ctx: Context, acquirer: Security, deal_day: date) -> date:
     return ctx.calendars.last_session_before(acquirer.exchange, deal_day) + DAY
 
 
-def received_since(ctx: Context, security: Security, ex_date: date) -> ShareBasis:
-    """What a share handed out on `ex_date` has become by the open day, with its dividends."""
-    first = basis_for(ctx, security, ex_date + DAY).backwards()
-    found = first.then(basis_for(ctx, security, ctx.state.open_day + DAY))
-    for entry in ctx.actions_on(security.id):
-        if (paid := entry.payment) and entry.action.effective > ex_date:
-            shares = first.saf * basis_for(ctx, security, paid.ex_date + DAY).saf
-            cash = shares * paid.gross * _fx(ctx, paid.currency, security)
-            found = found._replace(paid_out=found.paid_out + cash)
-    return found
-
-
 def placeholder_price(ctx: Context, name: str, price: Fraction) -> Fraction:
     """A placeholder's price, from that of the listed share for which it stands."""
-    placeholder, entered = ctx.state.securities[name], ctx.state.children[name].ex_date
+    placeholder, child = ctx.state.securities[name], ctx.state.children[name]
     if (listed := ctx.state.securities.get(placeholder.priced_as or "")) is None:
         return price
-    # It was counted in shares as they stood when it entered, and has followed them since.
-    price = waiting_basis(ctx, listed, entered + DAY).price_after(price)
-    own, its = (applied_basis(ctx, each, entered + DAY).saf for each in (placeholder, listed))
-    missed = own / its  # 1, unless it entered under format 1, which followed no split
-    return price * missed * _fx(ctx, listed.currency, placeholder)
+    # It was counted in shares as they stood on its ex-date, and has followed them since.
+    next_day = (child.declared or child.ex_date) + DAY
+    price = waiting_basis(ctx, listed, next_day).price_after(price)
+    if child.declared is None:  # it entered under format 1, which followed no split
+        own, its = (applied_basis(ctx, each, next_day).saf for each in (placeholder, listed))
+        price *= own / its
+    return price * _fx(ctx, listed.currency, placeholder)
 
 
-def listed_price(ctx: Context, action: SpinOff, parent: Security, day: date) -> Fraction | None:
-    """A child's price before the ex-date `day`, in the parent's currency. None if it has none."""
-    if child := ctx.ids.child(action, parent.id):
-        if not (close := ctx.state.market.price(child.id)):
-            return None
-        price = basis_for(ctx, child, day).price_after(exact(close))
-        return price * _fx(ctx, child.currency, parent)
+def listed_price(
+    ctx: Context, action: SpinOff, parent: str, done: Collection[str] = ()
+) -> tuple[Fraction, str | None]:
+    """What a child's share was worth when it was handed out, and in what currency if it has a row.
+
+    Shares are handed out as they trade on the ex-date. Cash in their place is fixed the day before.
+    `done` keeps two companies that hand out each other's shares from going round for ever.
+    """
+    market, day = ctx.state.market, action.effective + DAY * (not action.cash_default)
+    is_past = day <= (ctx.state.last_close or date.min)
+    if child := ctx.ids.child(action, parent):
+        at_close, close = date.max, exact(market.price(child.id) or 0)
+        if is_past and (then := ctx.close_on(child, day - DAY, child.currency)):
+            at_close, close = day - DAY, then
+        price = close and basis_for(ctx, child, day, at_close, done).price_after(close)
+        return price or ZERO, child.currency
     if ctx.ids.was_held_by(action.other, action.effective):
-        return None
-    return exact(close) if (close := ctx.state.market.price(action.other)) else None
+        return ZERO, None
+    bare = market.price_on(action.other, day - DAY) if is_past else market.price(action.other)
+    return exact(bare or 0), None
 
 
 def _fx(ctx: Context, currency: str, security: Security) -> Fraction:
@@ -155,16 +179,19 @@ def _fx(ctx: Context, currency: str, security: Security) -> Fraction:
 
 
 def _of_waiting(
-    ctx: Context, security: Security, waiting: list[ActionState], price: Fraction
+    ctx: Context,
+    security: Security,
+    waiting: list[tuple[date, ActionState]],
+    price: Fraction,
+    done: Collection[str],
 ) -> Iterator[ShareBasis]:
     """What the distributions that wait will do, an ex-date at a time."""
     shares = security.count.shares
-    waiting.sort(key=lambda entry: (entry.due, entry.id))
-    for _, together in groupby(waiting, lambda entry: entry.due):
+    for _, together in groupby(sorted(waiting, key=itemgetter(0)), itemgetter(0)):
         whole, has_unvalued_child = DistributionTerms(), False
-        for entry in together:
+        for _, entry in together:
             try:
-                terms = _terms(ctx, entry, security, price, shares)
+                terms = _terms(ctx, entry, security, price, shares, done)
             except NoRateError:
                 continue  # it will be held
             if terms is None:
@@ -179,7 +206,12 @@ def _of_waiting(
 
 
 def _terms(
-    ctx: Context, entry: ActionState, security: Security, price: Fraction, shares: Fraction | None
+    ctx: Context,
+    entry: ActionState,
+    security: Security,
+    price: Fraction,
+    shares: Fraction | None,
+    done: Collection[str],
 ) -> DistributionTerms | None:
     """One waiting action's terms, with all its cash as paid out. None for a child of no value."""
     action, nothing = entry.action, DistributionTerms()
@@ -193,9 +225,11 @@ def _terms(
     if isinstance(action, Dividend):
         return DistributionTerms(paid_out=action.amount * fx)
     if isinstance(action, SpinOff):
-        value = (action.price or ZERO) * fx or listed_price(ctx, action, security, action.effective)
+        if not (value := (action.price or ZERO) * fx):
+            value, currency = listed_price(ctx, action, security.id, {*done, entry.id})
+            value *= _fx(ctx, currency or security.currency, security)
         return DistributionTerms(paid_out=action.new / action.old * value) if value else None
-    if isinstance(action, Rights) and entry.due == action.effective:
+    if isinstance(action, Rights) and entry.due in (None, action.effective):
         r = distributions.rights_per_share(action, shares)
         if r and (terms := ctx.methodology.rights_on_ex_date(action, r=r, close=price, fx=fx)[0]):
             return terms

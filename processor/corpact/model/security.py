@@ -84,7 +84,7 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def has_made(self, change: Action) -> bool:
         """Whether it has already taken the id of a change whose ratio still waits."""
-        return any(change.effective == former.declared < former.until for former in self.former_ids)
+        return any(change.effective <= former.declared for former in self.former_ids)
 
     def distributions(self, *, after: date, through: date = date.max) -> list[ShareCountChange]:
         """The distributions applied after the close of `after`, with ex-dates up to `through`."""

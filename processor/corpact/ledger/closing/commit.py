@@ -21,9 +21,7 @@ def commit(draft: Draft) -> None:
         state.ended.append(name)
         state.frozen_awfs.pop(name, None)
     if draft.moved or draft.absorbed:
-        merged = {row: draft.moved.get(key, key) for row, key in draft.absorbed.items()}
-        rekey(ctx, draft.moved, merged)
-        state.waiting_rows |= draft.waiting_rows
+        _take_ids(draft)
     for name, price in draft.prices.items():
         state.market.set_price(name, float(price))
     if draft.securities:
@@ -86,18 +84,31 @@ def take_holdings(draft: Draft) -> None:
     state.past_opens.append(past)
 
 
+def _take_ids(draft: Draft) -> None:
+    state, market = draft.state, draft.state.market
+    for key, name in draft.moved.items():
+        child = draft.children.get(name) if key not in state.securities else None
+        if child and child.declared and market.last_traded(name) >= child.declared:
+            market.hand_over({name: key})  # it traded under its id while its spin-off waited
+    merged = {row: draft.moved.get(key, key) for row, key in draft.absorbed.items()}
+    rekey(draft.ctx, draft.moved, merged)
+    state.waiting_rows |= draft.waiting_rows
+    for key in draft.waiting_rows:
+        market.forget(key)  # no close was its own
+
+
 def _take_securities(draft: Draft) -> None:
     ctx, state = draft.ctx, draft.state
     keys = {name: key for key, name in draft.moved.items()}
     before = {name: state.securities.get(keys.get(name, name)) for name in draft.securities}
     state.securities |= draft.securities
-    if draft.moved or draft.absorbed:
+    if draft.moved or draft.absorbed or draft.ids:
         ctx.ids.forget()
     for name, security in sorted(draft.securities.items()):
         was = before[name]
         if was and was.currency != security.currency and not security.successor:
             state.market.convert_close(name, ctx.fx(was.currency, security.currency))
-    for name in sorted({*draft.moved, *draft.moved.values()}):
+    for name in sorted({*draft.moved, *draft.moved.values(), *draft.ids}):
         judging.follow_id(ctx, name)
     for name, security in sorted(draft.securities.items()):
         was = before[name]

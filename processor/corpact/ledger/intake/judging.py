@@ -63,29 +63,33 @@ def judge_version(ctx: Context, entry: ActionState) -> None:
     follow_ids_of(ctx, entry, key)
 
 
-def follow_ids_of(ctx: Context, entry: ActionState, key: str) -> None:
+def follow_ids_of(
+    ctx: Context, entry: ActionState, key: str, *, after: tuple[str, ...] = ()
+) -> None:
     """Follow the ids that any version of an action gives or takes. It was kept under `key`."""
     for version in entry.versions:
         if isinstance(action := version.action, MOVING_IDS):
             for name in filter(None, (action.security, other_security(action))):
-                follow_id(ctx, name, key)
+                follow_id(ctx, name, key, after=after)
 
 
-def follow_id(ctx: Context, name: str, *keys: str) -> None:
+def follow_id(ctx: Context, name: str, *keys: str, after: tuple[str, ...] = ()) -> None:
     """Judge again each waiting action that names an id, if that now means another company.
 
-    `keys` are those of companies that may have lost their claim to the id.
+    `keys` are those of companies that may have lost their claim to the id. `after` has the actions
+    whose own moves led here, which stay put, so that actions that contradict each other settle.
     """
     found = (entry for key in {*ctx.ids.keys(name), *keys} for entry in ctx.actions_on(key))
-    named = [entry for entry in found if entry.action.security == name]
+    named = [entry for entry in found if entry.action.security == name and entry.id not in after]
     for entry in sorted(named, key=lambda entry: entry.versions[-1].serial):
-        action, key = entry.action, entry.security
-        is_open = entry.stage in ("received", "slotted")
-        if is_open and ctx.ids.key_for(action, ctx.ids.subject(action)) != key:
-            withdraw(ctx, entry)
+        key = entry.security
+        if entry.stage in ("received", "slotted") and ctx.ids.has_passed_on(entry):
+            rivals = _rivals_of(ctx, entry)
             entry.drop_slot()
-            judge(ctx, entry)
-            follow_ids_of(ctx, entry, key)
+            _judge_anew(ctx, [entry, *rivals])
+            for rival in rivals:
+                follow_ids_of(ctx, rival, key, after=(*after, entry.id, rival.id))
+            follow_ids_of(ctx, entry, key, after=(*after, entry.id))
 
 
 def _rivals_of(ctx: Context, entry: ActionState) -> list[ActionState]:

@@ -32,18 +32,16 @@ def take(ctx: Context, row: SecurityRow, arrival: Arrival) -> None:
     default = ctx.calendar.after(state.open_day) if is_live and not arrival.in_time else start
     enters = max(row.effective or default, start)
     known = state.securities.get(name)
-    is_held = known is not None and not known.left and known.entered <= (state.last_close or start)
+    is_held = known is not None and not known.left
+    is_in = known is not None and known.entered <= (state.last_close or date.min)
+    # Until it has entered, a row that is announced later corrects its day.
+    is_another = row.effective and (is_in or not (arrival.stamp or row.announced))
     key = name
-    if (
-        known
-        and is_held
-        and row.effective
-        and enters > max(known.entered, state.last_close or start)
-    ):
+    if known and is_held and is_another and enters > max(known.entered, state.last_close or start):
         key = key_before(name, enters)  # it is for whoever has the id next
         state.waiting_rows[key] = WaitingRow(name)
         ctx.ids.forget()
-    elif known and is_held and state.last_close:
+    elif known and is_held and is_in:
         due = known.entered
         keep_for_restatement(ctx, subject, [row], arrival, due=due, on=ctx.calendar.before(due))
         reason = (
@@ -114,7 +112,7 @@ def drop_rows_with_no_place(ctx: Context) -> None:
     for key, waiting in sorted(state.waiting_rows.items()):
         name, enters = waiting.id, state.securities[key].entered
         holder = ctx.ids.holder(name, enters)
-        if enters <= state.open_day and holder and holder.id != key:
+        if enters <= state.open_day and holder and holder.id == name:
             rekey(ctx, {}, {key: name})
             reason = (
                 f"{name} is in the book already on {enters}, so its row for that day is not used. "

@@ -56,21 +56,17 @@ def is_listed(draft: Draft, action: SpinOff, parent: Security) -> bool:
 def comes_as_cash(draft: Draft, action: SpinOff, parent: Security) -> bool:
     """Whether holders get cash for a listed child: by default, or because it has left by now."""
     own = _known(draft, action, parent)
-    has_left = own and own.left and own.left > action.effective
-    return bool(action.cash_default or has_left) and is_listed(draft, action, parent)
+    if own and own.left and own.left > action.effective:
+        return True
+    return action.cash_default and is_listed(draft, action, parent)
 
 
 def value_in_cash(draft: Draft, action: SpinOff, parent: Security, rates_of: date) -> Fraction:
     """The value of the listed shares for one share of the parent."""
-    ctx, own = draft.ctx, _known(draft, action, parent)
-    listed = own and draft.state.securities[own.id]
-    price = exact(draft.state.market.price(own.id if own else action.other) or 0)
-    if listed and action.cash_default:
-        price = share_basis.basis_for(ctx, listed, action.effective).price_after(price)
-    elif listed:
-        price = share_basis.basis_for(ctx, listed, draft.day + DAY).price_after(price)
-        price = share_basis.received_since(ctx, listed, action.effective).price_before(price)
-    fx = draft.state.rates.exact((listed or parent).currency, parent.currency, rates_of)
+    price, currency = share_basis.listed_price(draft.ctx, action, parent.id)
+    if action.price and not action.cash_default:
+        price, currency = action.price, draft.ctx.currency_of(action, parent)
+    fx = draft.state.rates.exact(currency or parent.currency, parent.currency, rates_of)
     return action.new / action.old * price * fx
 
 
@@ -85,7 +81,7 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | 
     paid_out = price and ratio * price * _fx(draft, currency, parent.currency)
     child = Security(
         id=name,
-        currency=parent.currency,
+        currency=draft.ctx.ids.trading_currency(action, parent),
         exchange=parent.exchange,
         country=parent.country,
         **parent.passed_on,
@@ -98,22 +94,22 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | 
     if is_listed(draft, action, parent):
         # It may be a member in its own right, so a placeholder takes the distribution.
         name = f"{action.other}@{action.id}"
-        child = replace(child, id=name, priced_as=own.id if own else action.other)
+        listed = own.id if own else action.other
+        child = replace(child, id=name, currency=parent.currency, priced_as=listed)
         said = f"{action.other} is listed already, so {name} stands in for it and"
-        if own and action.effective < draft.day:
-            listed = draft.state.securities[own.id]
-            since = share_basis.received_since(draft.ctx, listed, action.effective)
-            fx = _fx(draft, listed.currency, currency)
-            if price:
-                price = since._replace(paid_out=since.paid_out * fx).price_after(price)
-            else:
-                paid_out = ratio * since.paid_out * _fx(draft, listed.currency, parent.currency)
-            ratio *= since.saf
+        if own and _has_moved_on(draft, action, own):
+            # The book missed what the share has had since, so it enters at what it is worth now.
+            then, now, saf = _then_and_now(draft, action, own)
+            paid_out = paid_out or ratio * then * _fx(draft, own.currency, parent.currency)
+            price, ratio = now * _fx(draft, own.currency, currency), ratio * saf
     elif own and (spun := draft.child(own.id)):
         if spun.declared != action.effective or spun.parent == parent.id:
             return f"{name} is being spun off already. Cancel one of the two actions."
         child, price = own, (draft.price(own.id) or ZERO) * _fx(draft, own.currency, currency)
         paid_out = ratio * price * _fx(draft, currency, parent.currency)
+        if own.id in draft.state.children:  # another parent brought it while this one waited
+            then, _, saf = _then_and_now(draft, action, own)
+            paid_out, ratio = ratio * then * _fx(draft, own.currency, parent.currency), ratio * saf
     elif own:
         child = replace(own, entered=draft.day, quoted_from=draft.day, left=None, steps=())
         name = draft.ids.get(own.id, name)
@@ -130,6 +126,28 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | 
     said += f"{show(action.old)}, at {show(entry_price) if price else 'zero'}"
     said += f", which takes {show(paid_out)} out of the parent" if paid_out else ""
     return SpinOffEntry(child, name, ratio, entry_price, paid_out, said)
+
+
+def _has_moved_on(draft: Draft, action: SpinOff, listed: Security) -> bool:
+    """Whether a listed child has gone ex anything since the ex-date of a spin-off that waited."""
+    return action.effective < draft.day and any(
+        action.effective < entry.action.effective <= draft.day and (entry.due or entry.done_on)
+        for entry in draft.ctx.actions_on(listed.id)
+        if isinstance(entry.action, share_basis.DISTRIBUTIONS)
+    )
+
+
+def _then_and_now(
+    draft: Draft, action: SpinOff, listed: Security
+) -> tuple[Fraction, Fraction, Fraction]:
+    """What a listed share of the ex-date is worth, the price of one now, and how many it makes."""
+    ctx, next_day = draft.ctx, action.effective + DAY
+    at_close = draft.state.securities[listed.id]
+    close = exact(draft.state.market.price(listed.id) or 0)
+    then = share_basis.basis_for(ctx, at_close, next_day).price_after(close)
+    now = share_basis.waiting_basis(ctx, at_close, next_day).price_after(close)
+    fx = _fx(draft, at_close.currency, listed.currency)
+    return then * fx, now * fx, 1 / share_basis.applied_basis(ctx, at_close, next_day).saf
 
 
 def _where_it_goes(draft: Draft, parent: Security, price: Fraction) -> str:
@@ -170,6 +188,12 @@ def join(
     if not price:
         child = replace(child, within=(*child.within, ParentLink(parent.id, action.id, ratio)))
     draft.children[key] = child
+    for name, later in draft.all_children() if (listed := new_child.child.priced_as) else ():
+        # The listed share's price may include a child of its own, of a later ex-date.
+        link = next((each for each in later.within if each.parent == listed), None)
+        if link and (later.declared or later.ex_date) > action.effective:
+            within = (*later.within, link._replace(parent=key))
+            draft.children[name] = replace(later, within=within)
     draft.price_actions.setdefault(key, set()).add(action.id)
     for index, holding in list(draft.holders(parent.id)):
         if draft.ctx.methodology.child_joins(draft.weighting(index), price):
@@ -183,7 +207,9 @@ def _recount(draft: Draft, key: str, *parts: ShareCount) -> None:
     for part in parts[1:]:
         count = count.plus(part.shares or ZERO, part.floating)
     security = draft.securities.get(key) or draft.state.securities[key]
-    draft.securities[key] = replace(security, first_count=count, count=count, steps=())
+    draft.securities[key] = replace(
+        security, first_count=count if not security.steps else security.first_count, count=count
+    )
     for index, holding in list(draft.holders(key)):
         _hold(draft, index, key, holding.index_shares, holding)
 

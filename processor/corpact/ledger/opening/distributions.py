@@ -24,23 +24,43 @@ class _CashEntitlement(NamedTuple):
     saf: Fraction  # of its own ex-date, and of those that waited with it and came later
 
 
+_Payments = dict[tuple[str, str], list[_CashEntitlement]]  # by security, and it or a placeholder
+
+
 def apply(draft: Draft, due: list[ActionState]) -> None:
-    """Apply the distributions that are due, one security at a time."""
-    by_security: dict[str, list[ActionState]] = {}
+    """Apply the distributions that are due, in the order of their own ex-dates."""
+    by_ex_date: dict[tuple[date, str], list[ActionState]] = {}
     for entry in due:
         if type(entry.action) is NewIdentity:
             security = draft.in_book(entry.security)
         elif (security := draft.subject(entry)) and not draft.is_free_to_go(entry, security):
             continue
         if security:
-            by_security.setdefault(security.id, []).append(entry)
-    placeholders: dict[str, list[str]] = {}
-    for name in sorted(draft.state.children):
+            by_ex_date.setdefault((entry.due or draft.day, security.id), []).append(entry)
+    payments: _Payments = {}
+    placeholders = _placeholders(draft)
+    in_order = sorted(by_ex_date.items())
+    last = {name: declared for (declared, name), _ in in_order}
+    for (declared, name), together in in_order:
+        is_alone = name not in placeholders and (name, name) not in payments
+        if is_alone and _pay_lone_dividend(draft, name, together):
+            continue
+        entitled = [each for each, since in placeholders.get(name, ()) if since < declared]
+        _apply_ex_date(draft, name, (declared, last[name]), together, entitled, payments)
+        if any(type(entry.action) is SpinOff for entry in together):
+            placeholders = _placeholders(draft)
+    for (name, holder), due_cash in payments.items():
+        for each, saf in due_cash:
+            _pay(draft, each, _security(draft, name), holder, saf)
+
+
+def _placeholders(draft: Draft) -> dict[str, list[tuple[str, date]]]:
+    """Each listed security's placeholders, with the ex-dates on which they were handed out."""
+    found: dict[str, list[tuple[str, date]]] = {}
+    for name, child in draft.all_children():
         if (security := draft.in_book(name)) and security.priced_as:
-            placeholders.setdefault(security.priced_as, []).append(name)
-    for name in sorted(by_security):
-        if name in placeholders or not _pay_lone_dividend(draft, name, by_security[name]):
-            _apply_in_turn(draft, name, by_security[name], placeholders.get(name, []))
+            found.setdefault(security.priced_as, []).append((name, child.declared or child.ex_date))
+    return found
 
 
 def _security(draft: Draft, name: str) -> Security:
@@ -65,30 +85,31 @@ def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
     return True
 
 
-def _apply_in_turn(draft: Draft, name: str, due: list[ActionState], stand_ins: list[str]) -> None:
-    """Apply a security's ex-dates in their own order, to it and to each placeholder for it."""
-    exchange = _security(draft, name).exchange
-    by_ex_date: dict[date, list[ActionState]] = {}
-    for entry in due:
-        by_ex_date.setdefault(entry.due or draft.day, []).append(entry)
-    payments: dict[str, list[_CashEntitlement]] = {}
-    for declared, together in sorted(by_ex_date.items()):
-        ex_date = min(draft.ctx.calendars.ex_date(exchange, declared), draft.day)
-        security, close = _security(draft, name), draft.price(name)
-        found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
-        kept = _within_the_price(draft, [each for each in found if each], close)
-        if draft.ctx.methodology.holds_claims:
-            kept = claims.in_the_money(draft, kept, close)
-        entitled = (each for each in stand_ins if draft.state.children[each].ex_date < declared)
-        for holder in (name, *entitled):
-            own = kept if holder == name else _passed_on(draft, kept, security, holder)
-            saf = _apply_together(draft, own, holder, ex_date, declared, max(by_ex_date))
-            due_cash = payments.get(holder, []) + [_CashEntitlement(e, ONE) for e in own if e.cash]
-            payments[holder] = [_CashEntitlement(each, earlier * saf) for each, earlier in due_cash]
-        _decide(draft, kept, name, close)
-    for holder, due_cash in payments.items():
-        for each, saf in due_cash:
-            _pay(draft, each, _security(draft, name), holder, saf)
+def _apply_ex_date(
+    draft: Draft,
+    name: str,
+    dates: tuple[date, date],
+    together: list[ActionState],
+    placeholders: list[str],
+    payments: _Payments,
+) -> None:
+    """Apply one ex-date to a security and to its placeholders. Its cash is added to `payments`.
+
+    `dates` are this ex-date, and the security's latest that applies at this open.
+    """
+    security, close, (declared, last) = _security(draft, name), draft.price(name), dates
+    ex_date = min(draft.ctx.calendars.ex_date(security.exchange, declared), draft.day)
+    found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
+    kept = _within_the_price(draft, [each for each in found if each], close)
+    if draft.ctx.methodology.holds_claims:
+        kept = claims.in_the_money(draft, kept, close)
+    for holder in (name, *placeholders):
+        own = kept if holder == name else _passed_on(draft, kept, security, holder)
+        saf = _apply_together(draft, own, holder, ex_date, declared, last)
+        due_cash = payments.get((name, holder), [])
+        due_cash += [_CashEntitlement(each, ONE) for each in own if each.cash]
+        payments[name, holder] = [_CashEntitlement(each, since * saf) for each, since in due_cash]
+    _decide(draft, kept, name, close)
 
 
 def _passed_on(

@@ -39,9 +39,10 @@ def reprice(draft: Draft) -> dict[str, Exit]:
         if each.price and float(each.price.price) != draft.mark(name):
             draft.cause = _cause(name, each)
             draft.set_price(name, each.price.price)
+            children.take_out_of_parents(draft, name)
     for name in draft.state.children if leaving else ():
         if (listed := draft.state.securities[name].priced_as) in draft.prices:
-            draft.cause = _cause(listed, leaving[listed])
+            draft.cause = _cause(listed, leaving[listed]) if listed in leaving else draft.cause
             price = share_basis.placeholder_price(draft.ctx, name, draft.prices[listed])
             draft.set_price(name, price)
     draft.repricings, draft.moves = draft.moves, {}
@@ -68,7 +69,8 @@ def remove(draft: Draft, leaving: dict[str, Exit], due: list[ActionState]) -> No
             _pay_stock(draft, each.entry, security, held, values, said, leaving)
     for entry in due:
         target = None if entry.id in draft.verdicts else draft.subject(entry)
-        if target and draft.is_free_to_go(entry, target, frozen=False):
+        # A removal goes by the exchange of the last close, whatever this open changes.
+        if target and draft.is_free_to_go(entry, draft.state.securities[target.id], frozen=False):
             reason = (
                 f"The acquirer's new shares cannot be counted, since {target.id} has no `shares`. "
                 "Set them with an override, and then send this again."

@@ -24,7 +24,11 @@ def change(draft: Draft, due: list[ActionState], leaving: Collection[str]) -> li
     due = sorted(due, key=lambda e: (e.due, e.action.security != e.security, e.id))
     live = [(entry, security) for entry in due if (security := draft.subject(entry))]
     free = {entry.id for entry, security in live if _is_free(draft, entry, security)}
-    going = [entry for entry, each in live if entry.id in free or _is_displaced(draft, each)]
+    going = [
+        entry
+        for entry, each in live
+        if entry.id in free or each.id in leaving or _is_displaced(draft, each)
+    ]
     while blocked := _first_blocked(draft, going, leaving):
         name = _action(blocked).other
         reason = f"{name} is in an index already. Send a merger instead."
@@ -33,7 +37,12 @@ def change(draft: Draft, due: list[ActionState], leaving: Collection[str]) -> li
     with_ratio = []
     for entry in going:
         action = _action(entry)
-        reason = _apply(draft, entry, action)
+        # A row that has entered since is its own only if it still has the id.
+        is_last = entry.security not in leaving and all(
+            other.security != entry.security or not _action(other).other
+            for other in going[going.index(entry) + 1 :]
+        )
+        reason = _apply(draft, entry, action, draft.day if is_last else action.effective)
         has_ratio = action.new and action.new != action.old
         if entry.id in free or not has_ratio:
             draft.finish(entry, "applied", reason)
@@ -56,16 +65,26 @@ def _is_free(draft: Draft, entry: ActionState, security: Security) -> bool:
 
 
 def _is_displaced(draft: Draft, security: Security) -> bool:
-    """Whether its id is another's by now. Then its change cannot wait, but for the ratio."""
-    holder = draft.ctx.ids.holder(security.id, draft.day)
-    return holder is None or holder.id != security.id
+    """Whether another has an id that it gives up. Then its changes cannot wait, but for ratios."""
+    ids, key = draft.ctx.ids, security.id
+    names = (
+        key,
+        *(change.other for change in ids.changes_of(key) if change.effective <= draft.day),
+    )
+    holders = (ids.holder(name, draft.day) for name in names if name)
+    return any(holder is None or holder.id != key for holder in holders)
 
 
 def _first_blocked(
     draft: Draft, going: list[ActionState], leaving: Collection[str]
 ) -> ActionState | None:
     """A change to an id that a member keeps, or that an earlier change takes."""
-    last = {entry.security: entry for entry in going if _action(entry).other}
+    last = {
+        entry.security: entry
+        for entry in going
+        if _action(entry).other and entry.security not in leaving
+        if not draft.state.securities[entry.security].has_made(entry.action)
+    }
     taken: set[str | None] = set()
     for key, entry in last.items():
         name = _action(entry).other or key
@@ -76,7 +95,7 @@ def _first_blocked(
     return None
 
 
-def _apply(draft: Draft, entry: ActionState, action: NewIdentity) -> str:
+def _apply(draft: Draft, entry: ActionState, action: NewIdentity, rows_by: date) -> str:
     key = entry.security
     old = draft.securities.get(key) or draft.state.securities[key]
     if draft.state.securities[key].has_made(action):
@@ -85,7 +104,7 @@ def _apply(draft: Draft, entry: ActionState, action: NewIdentity) -> str:
     name = action.other or was
     draft.because(entry, key)
     new, row = old, None
-    if name != was and (row := _own_row(draft, key, name, action.effective)):
+    if name != was and (row := draft.ctx.ids.own_row(name, key, rows_by)):
         new = _described(old, row)
     given = {k: value for k in (*DESCRIPTION, "currency") if (value := getattr(action, k))}
     changed = _take(draft, old, replace(new, **given), name, action)
@@ -96,11 +115,6 @@ def _apply(draft: Draft, entry: ActionState, action: NewIdentity) -> str:
         return "; ".join([f"{name} takes the place of {was} in every index", *said]) + "."
     reason = "; ".join(said) or "the id and its description stay"
     return f"{reason[0].upper()}{reason[1:]}."
-
-
-def _own_row(draft: Draft, key: str, name: str, day: date) -> Security | None:
-    row = draft.ctx.ids.own_row(name, draft.ctx.calendar.on_or_after(day))
-    return row if row and row.id != key and row.id not in draft.absorbed else None
 
 
 def _described(security: Security, row: Security) -> Security:

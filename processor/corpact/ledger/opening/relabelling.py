@@ -18,11 +18,20 @@ def relabel(draft: Draft) -> None:
     if not (draft.ids or draft.state.waiting_rows):
         return
     moved = {key: name for key, name in draft.ids.items() if key != name}
+    # A company that leaves at this open takes no id: another may have it by now.
+    gone = {key: each for key in draft.ids if (each := _kept_as(draft, key)) and each.left}
+    moved = {key: name for key, name in moved.items() if key not in gone}
     _admit_rows(draft, moved)
     taken = dict(moved)
-    for name in sorted(set(taken.values()) - taken.keys() - draft.absorbed.keys()):
+    for key, security in gone.items():
+        name = draft.ids[key]
+        if name in taken.values() or (name != key and not draft.is_free(name)):
+            moved[key] = _set_aside(draft, security, name)
+        elif name != key:
+            moved[key] = taken[key] = name
+    for name in sorted(set(taken.values()) - moved.keys() - draft.absorbed.keys()):
         if (other := _kept_as(draft, name)) and not other.successor:
-            moved[name] = _set_aside(draft, other)
+            moved[name] = _set_aside(draft, other, name)
     draft.new_ids = {name: key for key, name in taken.items() if key in draft.id_actions}
     _move_figures(draft, taken, moved)
     _move_securities(draft, moved)
@@ -44,14 +53,15 @@ def _admit_rows(draft: Draft, moved: dict[str, str]) -> None:
             moved[key] = name
 
 
-def _set_aside(draft: Draft, other: Security) -> str:
+def _set_aside(draft: Draft, other: Security, name: str) -> str:
     """Find a key for a company whose id another takes."""
     if other.left is None and other.entered > draft.day:
-        key = key_before(other.id, other.entered)
-        draft.waiting_rows[key] = WaitingRow(other.id, displaced=True)
+        key = key_before(name, other.entered)
+        draft.waiting_rows[key] = WaitingRow(name, displaced=True)
         return key
-    draft.securities[other.id] = gone = replace(other, left=other.left or draft.day).without_id()
-    return key_after(other.id, gone.left or draft.day)
+    left = other.left or draft.day
+    draft.securities[other.id] = replace(other, id=name, left=left).without_id()
+    return key_after(name, left)
 
 
 def _move_figures(draft: Draft, taken: Mapping[str, str], moved: Mapping[str, str]) -> None:
@@ -103,9 +113,8 @@ def _move_securities(draft: Draft, moved: Mapping[str, str]) -> None:
     """Move the companies, and all that one says of another."""
     state = draft.state
     found = {key: each for key in moved if (each := _kept_as(draft, key))}
-    for key in draft.absorbed:
-        draft.securities.pop(key, None)
-    for key, name in moved.items():
+    rows = {row: moved.get(key, key) for row, key in draft.absorbed.items()}
+    for key, name in (rows | dict(moved)).items():
         draft.securities.pop(key, None)
         if key in state.securities and key not in state.waiting_rows:
             # A former id keeps a pointer, for questions and closes that still name it.

@@ -12,7 +12,7 @@ from corpact.ledger import Ledger
 from tests.kafka.rig import DAY_2, DAY_3, DAY_4, OPENING_CLOSES, START, TOML, dividend, restatement
 
 kafka = pytest.mark.kafka
-TESTED = set()
+TESTED = {"gate"}  # the cures of breaks are tested with the gate
 HIGHER = {"A": 120, "B": 50}  # which gives 1100
 SETTINGS = {"table": "book", "toml": TOML.format(name="us", more="")}
 
@@ -136,9 +136,9 @@ def test_lost_prices_are_sent_again_and_the_close_forced(live):
 @kafka
 @cures("set_aside", "failed")
 def test_what_was_set_aside_or_met_a_fault_is_sent_again(live, monkeypatch):
-    def faulty(ledger, event):
+    def faulty(ledger, *given):
         monkeypatch.undo()
-        ledger.step(event)
+        ledger.step(*given)
         raise ArithmeticError
 
     live.workers.pop().stop()

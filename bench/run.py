@@ -13,6 +13,7 @@ PARTS = {
     "growth": "file_rows.growth",
     "size": "file_rows.size",
     "families": "family_rows.rows",
+    "imports": "import_rows.rows",
     "start": "file_rows.start",
     "weights": "notebook_rows.weights",
     "kafka": "kafka_rows.rows",

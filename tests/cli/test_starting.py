@@ -185,3 +185,30 @@ def test_a_column_under_another_name_is_pointed_out(
     said = corpact("import", "mine.csv", code=2)[1]
     assert f"mine.csv:1: looks like a table of {table}, but has no column {lacking}." in said
     assert f"Rename what is meant, of {others}." in said
+
+
+def rows_of(path):
+    return list(csv.DictReader(io.StringIO(path.read_text())))
+
+
+def test_init_carries_what_the_files_say_of_a_security(corpact, tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "date,security,close,ccy,sector\n2025-03-03,1.T,5,JPY,Energy\n2025-03-03,B,5,GBp,\n"
+    )
+    (tmp_path / "s.csv").write_text("security,currency,shares,tags\nB,GBp,100,small\n")
+    assert "needs rates" in corpact("init", "b", "p.csv", "s.csv")[1]
+    rows = rows_of(tmp_path / "b/securities.csv")
+    assert [" ".join(filter(None, row.values())) for row in rows] == [
+        "1.T JPY XTKS Energy",
+        "B GBp 100 small",
+    ]
+    assert '[indexes.main]\ncurrency = "USD"' in (tmp_path / "b/book.toml").read_text()
+
+
+def test_init_says_when_a_calendar_that_the_book_needs_ends(corpact, tmp_path):
+    (tmp_path / "p.csv").write_text("date,A\n2150-03-03,5\n")
+    said = corpact("init", "b", "p.csv", "--calendar", "XBOM")[1]
+    assert "cannot run until you list the holidays of 2150" in said
+    assert "[calendars.XBOM]" in said
+    (tmp_path / "p.csv").write_text("date,A\n2025-03-03,5\n")
+    assert "XBOM" not in corpact("init", "c", "p.csv", "--calendar", "XBOM")[1]

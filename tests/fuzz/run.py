@@ -11,7 +11,10 @@ import atheris
 
 sys.path.append(str(Path(__file__).parents[2]))  # for the tests' own samples
 
-with atheris.instrument_imports(include=["corpact"], enable_loader_override=False):
+# The ledger parses nothing, and takes long to instrument.
+UNWATCHED = ["corpact.ledger", "corpact.methodologies", "corpact.model"]
+
+with atheris.instrument_imports(["corpact"], UNWATCHED, enable_loader_override=False):
     import targets
 
     from corpact.importers.registry import FORMATS, format_named

@@ -167,3 +167,11 @@ def test_real_filings(shared, tmp_path, name, announced, outstanding, expected, 
     state = {"type": "sovereign_fund"}
     retyped = [row | state if row["holder"].startswith(STATE_FUNDS) else row for row in rows]
     assert floats(retyped)[2:] == list(with_state_funds)
+
+
+@pytest.mark.parametrize(("shares", "doubts"), [(49, 0), (50, 1)])
+def test_a_holder_of_no_known_type_is_named_from_5_percent(tmp_path, shares, doubts):
+    holder = named("OtherNonInstitutions", 1, "Larch", shares)
+    (path := tmp_path / "a.xml").write_text(pattern(category("OtherNonInstitutions", 1000), holder))
+    # With its day given, nothing asks for that.
+    assert len(imported(path, announced=date(2025, 4, 15))[1]) == doubts

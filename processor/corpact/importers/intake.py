@@ -39,7 +39,7 @@ def reading_files(
         VendorFile(path, path.name if names[path.name] == 1 else str(path), own_prices_bytes_max)
         for path in dict.fromkeys(paths)
     ]
-    mapped = {str(path): MappedTable.from_file(path) for path in options.mappings}
+    mapped = {f"--map {path}": MappedTable.from_file(path) for path in options.mappings}
     by_format: dict[str, list[VendorFile]] = defaultdict(list)
     for at, source in enumerate(sources):
         options.progress(f"Looking at {source.name}", at / len(sources))

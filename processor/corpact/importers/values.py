@@ -5,8 +5,10 @@ from datetime import date
 from decimal import Context
 
 import numpy as np
+import orjson
 
 from corpact.importers.entries import NotUnderstoodError
+from corpact.records.events import Doubles
 from corpact.records.faults import quoted
 from corpact.records.fields import Fraction, parse_day, parse_number
 from corpact.tables.spellings import Senses, day_senses, number_senses
@@ -80,6 +82,14 @@ def figure_text(figure: float) -> str:
     if "e" in text and 1e-20 < figure < 1e30:
         return np.format_float_positional(figure, trim="-")
     return "" if text == "nan" else text.removesuffix(".0")
+
+
+def figure_texts(figures: Doubles) -> list[str]:
+    """The same for a whole column, several times as fast."""
+    text = orjson.dumps(np.ascontiguousarray(figures), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    if "e" in text:
+        return list(map(figure_text, figures.tolist()))
+    return f"{text[1:-1]},".replace(".0,", ",").replace("null", "").split(",")[: len(figures)]
 
 
 def isin_is_sound(isin: str) -> bool:

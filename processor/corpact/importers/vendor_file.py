@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from corpact.importers.entries import ImportedRow, Names, Options, VendorEntry
 from corpact.records.faults import BadInputError, Fault, quoted
-from corpact.tables.columns import fold
+from corpact.tables.columns import fold_all
+from corpact.tables.headers import Header
 from corpact.tables.kinds import sheets_of
 from corpact.tables.limits import MIB
 from corpact.tables.sheets import Sheet
@@ -38,6 +39,7 @@ class HeadRow(NamedTuple):
 class VendorFile:
     def __init__(self, path: Path, name: str | None = None, bytes_max: int = BYTES_MAX) -> None:
         self.path, self.name, self.bytes_max = path, name or path.name, bytes_max
+        self.headers: dict[object, Header] = {}  # those that a format has found, by that format
 
     def refuse(self, problem: str, line: int | None = None) -> BadInputError:
         return BadInputError(Fault(problem).at(self.name, line))
@@ -49,7 +51,9 @@ class VendorFile:
 
     def part_read(self, line: int) -> float:
         """About how much of it lies above a line."""
-        lines = self.path.stat().st_size * (self.start.count("\n") + 1) / (len(self.start) + 1)
+        if (size := self.path.stat().st_size) < MIB:
+            return 1
+        lines = size * (self.start.count("\n") + 1) / (len(self.start) + 1)
         return min(1, line / (lines + 1))
 
     def check_size(self) -> None:
@@ -85,9 +89,8 @@ class VendorFile:
         return self.header_with(*names) is not None
 
     def header_with(self, *names: str) -> list[str] | None:
-        return next(
-            (head.names for head in self.heads if all(n in head.names for n in names)), None
-        )
+        wanted = set(names)
+        return next((head.names for head in self.heads if wanted.issubset(head.names)), None)
 
     def rows(self, *layouts: Sequence[str]) -> Iterator[tuple[int, VendorRow | None]]:
         """The rows under the first header that fits a layout; None for one with too many cells."""
@@ -129,11 +132,11 @@ def _heads_of(source: VendorFile) -> list[HeadRow]:
     found = []
     for sheet in sheets_of(source.path, bytes_max=source.bytes_max):
         for line, row in enumerate(sheet.head(), start=1):
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             while cells and not cells[-1]:
                 cells.pop()
             if len(cells) > 1 or (cells and not re.search("[,;|\t]", cells[0])):
-                found.append(HeadRow(sheet, line, cells, [*map(fold, cells)]))
+                found.append(HeadRow(sheet, line, cells, fold_all(cells)))
     return found
 
 

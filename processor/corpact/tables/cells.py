@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import compress
+from operator import itemgetter
 from typing import NamedTuple
 
 from corpact.records.faults import BadInputError, Fault, quoted
@@ -12,7 +13,7 @@ from corpact.records.settings import Reading
 from corpact.tables.columns import ColumnKind, fold, kinds_of
 from corpact.tables.headers import Header
 from corpact.tables.limits import Faults
-from corpact.tables.sheets import NumberText, RowBlock, TextSheet
+from corpact.tables.sheets import ColumnsByPlace, NumberText, RowBlock, TextSheet
 from corpact.tables.spellings import (
     ERROR_VALUES,
     FLAGS,
@@ -25,11 +26,11 @@ from corpact.tables.spellings import (
 # Each is tried once on a block's distinct cells, joined by zero bytes, which no cell can hold.
 _UNCLEAN_TEXT = re.compile(r"\0[\s'=#]|\s\0")
 _CLEAN_DAYS = re.compile(r"(?:\0(?:\d{4}-\d\d-\d\d)?+)*+", re.ASCII)
-_CLEAN_NUMBERS = re.compile(r"[\0\d.]*+", re.ASCII)
 _POINT_OR_THOUSANDS = re.compile(r"\0[1-9]\d{0,2}\.\d{3}\0", re.ASCII)
 _CUT_FIGURE = re.compile(r"\0\d++\0\d[\d.]*+%?\0", re.ASCII)
 _DOTTED_DAY = re.compile(r"\d\d?\.")
 NO_FIGURE = {"na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "-"}
+_NARROW = 100  # columns; a block of a wider table would have too few rows
 _IDS = ("security", "id", "other", "index", "holder", "parent", "aggregate_into")
 _PROBLEMS = {
     "number": 'Set decimal = "." or decimal = "," under [reading] in book.toml',
@@ -92,7 +93,14 @@ class CellReader:
     def _raw(self, faults: Faults | None) -> Iterator[Columns]:
         known = self._header.known
         used = {*known.values(), *(self._securities or ())}
-        blocks = self._header.sheet.blocks(self._header.line, used)
+        sheet, width = self._header.sheet, len(self._header.cells)
+        blocks: Iterator[ColumnsByPlace | RowBlock] = sheet.blocks(self._header.line, used)
+        if isinstance(sheet, TextSheet) and not sheet.form.has_quotes and width <= _NARROW:
+            blocks = (
+                blocks
+                if self._header.is_wide
+                else sheet.plain_blocks(self._header.line, width, used)
+            )
         while True:
             try:
                 block = next(blocks, None)
@@ -102,12 +110,16 @@ class CellReader:
                 return
             if block is None:
                 return
+            if isinstance(block, ColumnsByPlace):
+                cells = {name: self._respell(name, block.cells[at]) for name, at in known.items()}
+                yield Columns(block.lines, cells)
+                continue
             lines, rows = self._rectangle(block, faults)
             if self._securities is not None:
                 yield self._one_close_a_row(lines, rows, self._securities)
             elif rows:
-                columns = list(zip(*rows, strict=True))
-                yield Columns(lines, {n: self._respell(n, columns[at]) for n, at in known.items()})
+                columns = ((n, list(map(itemgetter(at), rows))) for n, at in known.items())
+                yield Columns(lines, {n: self._respell(n, column) for n, column in columns})
 
     def _rectangle(self, block: RowBlock, faults: Faults | None) -> RowBlock:
         width = len(self._header.cells)
@@ -158,11 +170,11 @@ class CellReader:
     def _clean(
         self, name: str, column: Sequence[str], refused: dict[int, list[Fault]]
     ) -> Sequence[str]:
-        kind, distinct = self._kinds[name], set(column)
-        if self._is_clean(kind, distinct):
+        kind = self._kinds[name]
+        if self._is_clean(kind, column if kind.of == "number" else set(column)):
             return column if isinstance(self._header.sheet, TextSheet) else list(map(str, column))
         clean, problems = {}, {}
-        for text in distinct:
+        for text in set(column):
             try:
                 clean[text] = self._spelling(name, kind, text)
             except ValueError as error:
@@ -172,15 +184,16 @@ class CellReader:
                 refused.setdefault(row, []).append(problems[text])
         return list(map(clean.__getitem__, column))
 
-    def _is_clean(self, kind: ColumnKind, distinct: set[str]) -> bool:
+    def _is_clean(self, kind: ColumnKind, distinct: Collection[str]) -> bool:
         if kind.of in ("word", "flag"):
-            return distinct <= {"", *(kind.words or FLAGS).values()}
+            return {*distinct} <= {"", *(kind.words or FLAGS).values()}
         joined = "\0" + "\0".join(distinct) + "\0"
         if kind.of == "text":
             return joined.isascii() and not _UNCLEAN_TEXT.search(joined)
         if kind.of == "day":
             return bool(_CLEAN_DAYS.fullmatch(joined))
-        if not _CLEAN_NUMBERS.fullmatch(joined) or re.search(r"\.\d*\.", joined):
+        points = joined.encode(errors="replace").translate(None, b"0123456789")
+        if points.strip(b"\0.") or b".." in points:
             return False
         return self._header.sheet.points_are_decimal or not _POINT_OR_THOUSANDS.search(joined)
 

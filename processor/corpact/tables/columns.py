@@ -1,7 +1,7 @@
 """What kind of value each column holds, as the models declare it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -13,6 +13,7 @@ from corpact.records.fields import Fraction
 from corpact.records.rows import TABLES
 
 _NOT_A_LETTER = re.compile(r"[\W_]+")
+_PUNCTUATION = bytes(code for code in range(1, 128) if not chr(code).isalnum())
 
 
 class ColumnKind(NamedTuple):
@@ -28,6 +29,15 @@ _PERCENTAGES = {"weight": ColumnKind("number", -2), "percent": ColumnKind("numbe
 def fold(name: str) -> str:
     """A name without its case, spaces and punctuation."""
     return _NOT_A_LETTER.sub("", name).lower()
+
+
+def fold_all(names: Sequence[str]) -> list[str]:
+    """The same for a whole row, in one pass."""
+    text = "\0".join(names)
+    folded = (
+        text.encode(errors="replace").translate(None, _PUNCTUATION).decode().lower().split("\0")
+    )
+    return folded if text.isascii() and len(folded) == len(names) else list(map(fold, names))
 
 
 @cache

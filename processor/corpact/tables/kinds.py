@@ -1,10 +1,12 @@
 """Tells a workbook, a Parquet file and text apart by their first bytes."""
 
+import io
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from corpact.records.faults import BadInputError, Fault
-from corpact.tables.limits import LINE_CHARS_MAX, MIB
+from corpact.tables.limits import LINE_CHARS_MAX, MIB, TITLE_LINES_MAX
 from corpact.tables.sheets import DELIMITERS, Sheet, TextSheet
 from corpact.tables.text import decode_start, read_blocks, survey_text
 
@@ -28,5 +30,7 @@ def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
     text = decode_start(start)
     if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
         survey_text(path, bytes_max=bytes_max)  # which names the cause
+    lines = list(islice(io.StringIO(text, newline=None), TITLE_LINES_MAX + 1))
     for delimiter in DELIMITERS:
-        yield TextSheet(path, text, delimiter, bytes_max)
+        if delimiter == "," or any(delimiter in line for line in lines):
+            yield TextSheet(path, lines, delimiter, bytes_max)

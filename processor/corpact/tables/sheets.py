@@ -1,20 +1,20 @@
 """A file as rows of text cells, before anything is known of what they mean."""
 
 import csv
-import io
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from corpact.records.faults import BadInputError, Fault
-from corpact.tables.limits import CELL_CHARS_MAX, TITLE_LINES_MAX
+from corpact.tables.limits import CELL_CHARS_MAX
 from corpact.tables.text import TextForm, open_text, survey_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
+_PLAIN_BLOCK_CHARS = 65_536
 _WIDE_BLOCK_CELLS = 100_000
 
 
@@ -27,6 +27,11 @@ class NumberText(str):
 class RowBlock(NamedTuple):
     lines: Sequence[int]
     rows: list[list[str]]
+
+
+class ColumnsByPlace(NamedTuple):
+    lines: Sequence[int]
+    cells: dict[int, list[str]]
 
 
 class Sheet(Protocol):
@@ -52,9 +57,9 @@ def block_rows(width: int) -> int:
 class TextSheet:
     name = ""
 
-    def __init__(self, path: Path, start: str, delimiter: str, bytes_max: int) -> None:
+    def __init__(self, path: Path, first_lines: list[str], delimiter: str, bytes_max: int) -> None:
         self.path, self.delimiter = path, delimiter
-        self._start, self._bytes_max = start, bytes_max
+        self._first_lines, self._bytes_max = first_lines, bytes_max
 
     @cached_property
     def form(self) -> TextForm:
@@ -67,7 +72,7 @@ class TextSheet:
     def head(self) -> list[list[str]]:
         # Line by line, so that a stray quote in a title cannot swallow the header.
         rows = []
-        for line in islice(io.StringIO(self._start, newline=None), TITLE_LINES_MAX + 1):
+        for line in self._first_lines:
             row: list[str] = []
             with suppress(csv.Error):
                 row = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
@@ -94,6 +99,37 @@ class TextSheet:
                 yield RowBlock(
                     range(first, after) if is_plain else _lines_of(rows, first)[:-1], rows
                 )
+
+    def plain_blocks(
+        self, skip: int, width: int, used: Collection[int]
+    ) -> Iterator[ColumnsByPlace | RowBlock]:
+        """Of a file with no quotes, which splits into columns twice as fast as `csv` gives rows.
+
+        A block comes as rows if any line is unlike the header, or has a cell past its `width`.
+        """
+        with open_text(self.path, self.form.encoding) as file:
+            count = ["", *islice(file, skip)][-1].count(self.delimiter) + 1
+            while lines := file.readlines(_PLAIN_BLOCK_CHARS):
+                if max(map(len, lines)) > CELL_CHARS_MAX:
+                    yield from self.blocks(skip)  # which judges each cell's length
+                    return
+                numbers = range(skip + 1, (skip := skip + len(lines)) + 1)
+                cells = self._cells(lines, count) if count >= width else []
+                if cells and not any(any(cells[at::count]) for at in range(width, count)):
+                    yield ColumnsByPlace(numbers, {at: cells[at::count] for at in used})
+                else:
+                    rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+                    yield RowBlock(numbers, list(rows))
+
+    def _cells(self, lines: list[str], count: int) -> list[str]:
+        """All of them in order, if each line has that many, and all or none start with a space."""
+        if set(map(str.count, lines, repeat(self.delimiter))) != {count - 1}:
+            return []
+        text, spaced = "".join(lines).removesuffix("\n"), self.delimiter + " "
+        mark = spaced if spaced in text else self.delimiter
+        text = text.replace("\n", mark)
+        cells = [] if mark + " " in text or text.startswith(" ") else text.split(mark)
+        return cells if len(cells) == count * len(lines) else []
 
 
 def _lines_of(rows: list[list[str]], first: int) -> list[int]:

@@ -60,7 +60,14 @@ def _read(file: BinaryIO, size: int, source: str) -> bytes:
         raise BadInputError(Fault(problem).at(source)) from None
 
 
+def _is_telling(data: bytes) -> bool:
+    """Plain ASCII says nothing of its encoding."""
+    return not data.isascii() or b"\0" in data
+
+
 def encoding_of(data: bytes) -> str:
+    if not _is_telling(data):
+        return "utf-8"
     found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
     return codecs.lookup(found or "utf-8").name
 
@@ -84,8 +91,8 @@ def read_text(path: Path, *, bytes_max: int, newline: str | None = None) -> str:
 
 def survey_text(path: Path, *, bytes_max: int) -> TextForm:
     """Go through a whole file, so that whoever reads it next meets nothing past a limit."""
-    # A price file may not fit in memory, and a block of plain ASCII says nothing of its encoding.
-    telling = (b for b in read_blocks(path, bytes_max=bytes_max) if not b.isascii() or b"\0" in b)
+    # A price file may not fit in memory, so its first block that tells anything stands for it.
+    telling = filter(_is_telling, read_blocks(path, bytes_max=bytes_max))
     encoding = encoding_of(next(telling, b""))
     try:
         texts = codecs.iterdecode(read_blocks(path, bytes_max=bytes_max), encoding)

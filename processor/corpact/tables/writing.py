@@ -1,7 +1,6 @@
 """Writing CSV whose text stays text in a spreadsheet, and adding rows to a table."""
 
 import csv
-import re
 from collections import deque
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -27,7 +26,8 @@ from corpact.tables.text import open_text
 Cells = Mapping[str, str]
 _BLOCK_ROWS = 2000
 ColumnBlock = Mapping[str, Sequence[str]]
-_NEEDS_CARE = re.compile(r"\0['=+\-@\t\n]|\r")
+# What needs quotes, and after a zero byte what needs a guard at the start of a cell.
+_NEED_CARE = ('"', "\r", "\n", *(f"\0{start}" for start in "'=+-@\t"))
 
 
 class NewRows(NamedTuple):
@@ -124,10 +124,11 @@ def write_blocks(
     for block in blocks:
         blank = [""] * len(next(iter(block.values())))
         rows = zip(*(block.get(name, blank) for name in columns), strict=True)
-        if any(_NEEDS_CARE.search("\0" + "\0".join(column)) for column in block.values()):
+        text = "\0" + "\0".join(map("\0".join, block.values()))
+        if any(mark in text for mark in (delimiter, *_NEED_CARE)):
             _write(file, rows, delimiter)
-        else:
-            csv.writer(file, delimiter=delimiter, lineterminator="\n").writerows(rows)
+        elif blank:
+            file.write("\n".join(map(delimiter.join, rows)) + "\n")
 
 
 def append_tables(

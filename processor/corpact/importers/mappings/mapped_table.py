@@ -21,7 +21,6 @@ from corpact.tables.reading import rows_in
 from corpact.tables.spellings import clean_text
 
 _NAMES_AN_ACTION = re.compile("divid|dvd|split")
-_NOT_ONLY_A_FIGURE = re.compile(r"[^\d.,]")
 _NAMED_MAX = 12
 
 
@@ -123,10 +122,11 @@ class MappedTable:
         return entries
 
     def _header(self, source: VendorFile) -> Header | None:
-        for head in source.heads:
+        for head in () if self in source.headers else source.heads:
             if (places := self._places(head)) and not self._lacking(places):
-                return PlacedHeader(head.sheet, self._mapping.table, head.line, head.cells, places)
-        return None
+                found = PlacedHeader(head.sheet, self._mapping.table, head.line, head.cells, places)
+                return source.headers.setdefault(self, found)
+        return source.headers.get(self)
 
     def _places(self, head: HeadRow) -> dict[str, int]:
         """A name as it is written outranks one that differs in case or punctuation."""
@@ -149,9 +149,10 @@ class MappedTable:
     def _respelt(self, name: str, column: Sequence[str]) -> Sequence[str]:
         if words := self._words.get(name):
             column = [words.get(_plain(text), text) for text in column]
-        if self._kinds[name].of in ("number", "day") and _NOT_ONLY_A_FIGURE.search("".join(column)):
+        kind = self._kinds[name].of
+        if kind == "day" or (kind == "number" and "".join(column).encode().strip(b"0123456789.,")):
             bare = {text: _bare(text) for text in set(column)}
-            column = [bare[text] for text in column]
+            column = list(map(bare.__getitem__, column))
         return column
 
 
@@ -174,7 +175,8 @@ def _unread(header: Header) -> list[str]:
 
 def _stated_above(source: VendorFile, header: Header) -> dict[str, str]:
     """The currency of a history, which Bloomberg gives on a line above the header."""
-    above = (head for head in source.heads if head.line < header.line and len(head.cells) == 2)
+    heads = source.heads if header.line > 1 else ()
+    above = (head for head in heads if head.line < header.line and len(head.cells) == 2)
     codes = [head.cells[1] for head in above if head.names[0] == "currency"]
     return (
         {"currency": codes[0]} if header.table == "prices" and codes and len(codes[0]) == 3 else {}

@@ -14,7 +14,7 @@ from corpact.importers.entries import Names, Options, PriceBlock, VendorEntry, d
 from corpact.importers.ids import AmbiguousNameError, Directory
 from corpact.importers.known import Known
 from corpact.importers.matching.keyed import conflict
-from corpact.importers.values import figure_text
+from corpact.importers.values import figure_text, figure_texts
 from corpact.records.faults import quoted
 from corpact.records.rows import COLUMNS
 from corpact.tables.writing import ColumnBlock, NewRows
@@ -123,7 +123,7 @@ class NewCloses:
                 "security": self._ids[records["position"]].tolist(),
             }
             for name in ("close", "open")[: 1 + self._has_opens]:
-                block[name] = list(map(figure_text, records[name].tolist()))
+                block[name] = figure_texts(records[name])
             yield block
 
     def _check_currencies(self) -> None:

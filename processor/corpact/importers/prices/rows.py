@@ -1,9 +1,9 @@
 """From a table's columns of text to a block of closes, and an entry for each row that is odd."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import compress
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,6 @@ from corpact.records.fields import DIGITS_MAX, MAGNITUDE_MAX
 FAULTY_ROWS_MAX = 10_000
 ID_CHARS_MAX = 200
 _NO_CLOSE = "a row with no close"
-_PLAIN_NUMBERS = re.compile(r"[\0\d.]*+", re.ASCII)
 
 
 class PriceRows:
@@ -79,8 +78,8 @@ class PriceRows:
     def finish(self, block: PriceBlock) -> Iterator[VendorEntry]:
         """An entry for the block's sound closes, one for its rows with none, and the rows' own."""
         is_sound = (block.days > 0) & ~np.isnan(block.closes)
-        if unnamed := {n for n in set(block.names) if not 0 < len(n[0]) <= ID_CHARS_MAX}:
-            is_unnamed = np.array([names in unnamed for names in block.names])
+        lengths = np.fromiter(map(len, map(itemgetter(0), block.names)), int, len(block.names))
+        if (is_unnamed := (lengths == 0) | (lengths > ID_CHARS_MAX)).any():
             for line in block.lines[is_unnamed & is_sound].tolist():
                 self.refuse(line, f"It names no security, in up to {ID_CHARS_MAX} characters.")
             is_sound &= ~is_unnamed
@@ -113,9 +112,13 @@ def rows_of(block: PriceBlock, chosen: NDArray[np.bool_]) -> PriceBlock:
 
 def _plain(texts: Sequence[str]) -> Doubles | None:
     """The figures, if none needs a closer look."""
-    if _PLAIN_NUMBERS.fullmatch("\0".join(texts)) and max(map(len, texts), default=0) <= DIGITS_MAX:
+    if (
+        not "".join(texts).encode(errors="replace").strip(b"0123456789.")
+        and max(map(len, texts), default=0) <= DIGITS_MAX
+    ):
         with suppress(ValueError):
-            figures = np.array([float(text or "nan") for text in texts], np.float64)
+            given = texts if all(texts) else [text or "nan" for text in texts]
+            figures = np.fromiter(map(float, given), np.float64, len(texts))
             if not (
                 (figures > MAGNITUDE_MAX) | (figures > 0) & (figures < 1 / MAGNITUDE_MAX)
             ).any():

@@ -1,10 +1,13 @@
 """The National Stock Exchange of India's daily prices, in each of its three layouts."""
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, count
+from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
+from corpact.folder.prices.price_store import Ints
 from corpact.importers.entries import Names, NotUnderstoodError, Options, PriceBlock, VendorEntry
 from corpact.importers.formats.india.nse import OTHER_SERIES, SHARE_SERIES, TRUST_SERIES, series_of
 from corpact.importers.mappings.mapped_table import MappedTable
@@ -44,15 +47,13 @@ def _file(source: VendorFile, options: Options) -> Iterator[VendorEntry]:
     if not {"security", "series"} <= (header := _TABLE.header_in(source)).known.keys():
         raise _TABLE.misfit(source)
     rows, others, parts = PriceRows(source), 0, []
-    known: dict[Names, Names] = {}
     names: list[Names] = []
     for all_lines, all_cells in _TABLE.columns(source, header, options):
         ranks = np.array(_ranks(rows, all_lines, all_cells["series"]), np.int32)
         others += int((ranks == 0).sum())
         lines = list(compress(all_lines, chosen := (ranks > 0).tolist()))
         cells = {name: list(compress(column, chosen)) for name, column in all_cells.items()}
-        given = zip(*(cells[name] for name in ("security", "isin") if name in cells), strict=True)
-        names += [known.setdefault(each, each) for each in given]
+        names += zip(*(cells[name] for name in ("security", "isin") if name in cells), strict=True)
         closes = rows.figures(lines, cells["close"], "The close", may_be_zero=False)
         opens = rows.figures(lines, cells.get("open"), "The open", may_be_zero=True)
         days = rows.days(lines, cells["date"])
@@ -60,15 +61,22 @@ def _file(source: VendorFile, options: Options) -> Iterator[VendorEntry]:
     if not parts:
         return
     numbers, days, closes, opens, ranks = map(np.concatenate, zip(*parts, strict=True))
-    symbols = {each[0]: number for number, each in enumerate(known)}
-    keys = np.array([symbols[each[0]] for each in names], np.int64) << 32 | days
-    _, groups = np.unique(keys, return_inverse=True)
-    best = np.full(len(keys), len(_RANKS), np.int32)
-    np.minimum.at(best, groups, ranks)
-    is_best = (ranks == best[groups]) | np.isnan(closes)
+    is_best = _is_best(names, days, ranks) | np.isnan(closes)
     yield from rows.finish(rows_of(PriceBlock(numbers, days, names, closes, opens), is_best))
-    if count := others + int((~is_best).sum()):
-        yield VendorEntry(source.name, count=count, passed=[OTHER_SERIES])
+    if others := others + int((~is_best).sum()):
+        yield VendorEntry(source.name, count=others, passed=[OTHER_SERIES])
+
+
+def _is_best(names: list[Names], days: Ints, ranks: Ints) -> NDArray[np.bool_]:
+    """Whether each row is of its symbol's first series on its day."""
+    symbols = list(map(itemgetter(0), names))
+    doubtful = {*compress(symbols, (ranks > 1).tolist())} if len({*symbols}) < len(symbols) else ()
+    rows = list(compress(count(), map(doubtful.__contains__, symbols))) if doubtful else []
+    keys = list(zip((symbols[row] for row in rows), days[rows].tolist(), strict=True))
+    best = dict(sorted(zip(keys, ranks[rows].tolist(), strict=True), key=itemgetter(1))[::-1])
+    is_best = np.ones(len(names), bool)
+    is_best[rows] = ranks[rows] == [best[key] for key in keys]
+    return is_best
 
 
 def _ranks(rows: PriceRows, lines: Sequence[int], series: Sequence[str]) -> list[int]:
@@ -81,4 +89,4 @@ def _ranks(rows: PriceRows, lines: Sequence[int], series: Sequence[str]) -> list
             ranks[text] = -1
             for line in compress(lines, (each == text for each in series)):
                 rows.refuse(line, str(error))
-    return [ranks[text] for text in series]
+    return list(map(ranks.__getitem__, series))

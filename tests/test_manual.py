@@ -53,6 +53,8 @@ def test_the_tutorial(tmp_path):
     said = shell("\n".join(script), tmp_path)
     revisions = re.findall(r"^2025-06-10,main,.*,(\d)$", said, re.MULTILINE)
     assert revisions == ["0", "1"]
+    assert "exit 5" in said
+    assert ",2025-06-30,gate_move,,ANVL," in said
 
 
 def anchors(page):

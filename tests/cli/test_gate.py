@@ -206,6 +206,10 @@ def test_a_book_with_no_net_return_is_restated_and_compared(desk, corpact):
     assert desk.column("level") == ["1000.0", "920.0", "1000.0", "1000.0"]
     assert desk.column("net_return") == [""] * 4
     assert corpact("diff", desk.out, desk.out).rows == []
+    corpact("calculate", desk.book, "--run", desk.out, "--out", own := desk.out.with_name("own"))
+    assert {row.split(",")[4] for row in (own / "levels.csv").read_text().split()[1:]} == {""}
+    desk.ask("pack", "--out", own)
+    assert ",1000.0,1000.0,," in (own / "2025-02-07" / "levels.csv").read_text()
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,8 @@ class FileFeed:
                     book = message["book"]
                 except (ValueError, LookupError, TypeError):
                     raise damaged(self._path, number) from None
+                if "net_return" in message and not self._settings.net_return:
+                    message["net_return"] = None  # no tax was taken, so it would be false
                 if book != self._settings.name:
                     raise BadInputError(
                         Fault(f"is of the book {book}. Name that one's folder.").at(str(self._path))

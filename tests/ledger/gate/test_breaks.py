@@ -107,6 +107,7 @@ def test_each_spell_without_closes_is_one_break(breaks):
         ({"members": "02-05 +C @02-05"}, [("02-05", "C", 2)]),  # which no close saw coming
         ({"actions": "i identifier_change A 02-05 other=N"}, []),
         ({"actions": "k spin_off A 02-05 other=K new=1 old=1"}, []),
+        ({"actions": "x delisting C 02-03; k spin_off A 02-05 other=C new=1 old=1"}, []),
         ({"prices": "A 02-02= 01-29=100"}, [("02-02", "A", 2)]),
     ],
 )

@@ -111,7 +111,9 @@ def stale_joiners(day: InspectedDay, opening: Draft, names: Iterable[str]) -> It
             continue
         if security.priced_as or security.is_cash:
             continue
-        if (opening.child(name) and last == date.min) or ctx.suspensions(name, opening.close):
+        if ((child := opening.child(name)) and not child.closes) or ctx.suspensions(
+            name, opening.close
+        ):
             continue
         security = day.state.securities.get(name, security)
         if opening.is_suspended(name) or not (

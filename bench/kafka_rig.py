@@ -32,7 +32,7 @@ SECURITIES = [f"S{number:05}" for number in range(10_000)]
 PARTITIONS = 4
 START, DAY, NEXT_DAY = "2025-03-03", "2025-03-04", "2025-03-05"
 TOML = f'name = "ticks"\ncalendar = "weekdays"\nstart = {START}\nclose_from_ticks = true\n'
-TOML += '[indexes.main]\ncurrency = "USD"\n'
+TOML += 'withholding_tax.default = 0.15\n[indexes.main]\ncurrency = "USD"\n'
 # With several requests in flight, a topic that was only just made can take them out of order.
 IN_ORDER = {"linger.ms": 0, "enable.idempotence": True, "max.in.flight": 1}
 BATCHES_A_SECOND = 100  # in each partition, as a producer that lingers for 10 ms sends them

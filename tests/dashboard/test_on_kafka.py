@@ -14,7 +14,7 @@ from corpact.dashboard.kafka import WatchedTopics
 from corpact.folder.book import BookFolder
 from corpact.kafka.admin.publish import publish
 from corpact.kafka.journal.entries import OutputLines
-from corpact.ledger.closing import levels
+from corpact.ledger.closing import first_closes
 from tests.dashboard.morning_book import HOLDINGS, write_book
 from tests.dashboard.serving import PATIENCE
 from tests.kafka.rig import DAY_2, DAY_3, Rig, dividend, until
@@ -91,7 +91,7 @@ def test_figures_other_than_those_that_went_out_are_never_live(rig, serve, monke
     worker.stop()
     monkeypatch.setattr(OutputLines, "digest", lambda *_: "other words")
     assert serve(WatchedTopics(rig.address)).get("action", id="d1")["action"]["type"] == "dividend"
-    monkeypatch.setattr(levels, "BASE_LEVEL", 100)
+    monkeypatch.setattr(first_closes, "BASE_LEVEL", 100)
     served = serve(WatchedTopics(rig.address), "stale")
     assert "Its levels differ" in served.get("status")["explanation"]
 

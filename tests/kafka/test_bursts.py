@@ -71,10 +71,10 @@ def test_of_two_amendments_at_once_the_later_is_refused_and_a_repeat_is_not(
 def test_an_operator_sets_aside_a_message_that_kills_the_worker(live, monkeypatch):
     step = Ledger.step
 
-    def starved(ledger, event):
+    def starved(ledger, event, *gate):
         if isinstance(event, Delivery) and getattr(event.rows[0], "id", None) == "killer":
             raise MemoryError
-        return step(ledger, event)
+        return step(ledger, event, *gate)
 
     monkeypatch.setattr(Ledger, "step", starved)
     live.workers.pop().stop()

@@ -53,10 +53,10 @@ def overlook(monkeypatch, *ids):
     """Stands for a release whose rules give those actions no effect."""
     step = Engine.step
 
-    def other_rule(engine, event):
+    def other_rule(engine, event, *gate):
         if isinstance(event, Delivery):
             event = replace(event, rows=[r for r in event.rows if getattr(r, "id", "") not in ids])
-        return step(engine, event)
+        return step(engine, event, *gate)
 
     monkeypatch.setattr(Engine, "step", other_rule)
 

@@ -87,8 +87,8 @@ def test_a_request_that_the_client_cancels_ends_no_agent(live, monkeypatch, writ
 def test_a_step_that_fails_midway_is_undone_and_its_message_set_aside(live, monkeypatch):
     step = Ledger.step
 
-    def faulty(ledger, event):
-        output = step(ledger, event)
+    def faulty(ledger, event, *gate):
+        output = step(ledger, event, *gate)
         if isinstance(event, Delivery) and getattr(event.rows[0], "id", "") == "poison":
             raise ArithmeticError
         return output

@@ -123,7 +123,7 @@ def test_amend_on_kafka_outranks_the_feed(published, corpact, tmp_path):
     )
     rig.send("actions", split | {"new": 3})
     rig.wait_for("decisions", code="feed_overruled")
-    assert corpact("upcoming", "--book", "demo").rows == []
+    assert corpact("upcoming", "--book", "demo", "--date", "2025-02-06").rows == []
     [row] = corpact("upcoming", "--book", "demo", "--date", "2025-02-07").rows
     assert (row["index_shares_after"], row["what_changed"]) == ("12000.0", "new")
 

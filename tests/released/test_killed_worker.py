@@ -33,7 +33,7 @@ def left(kafka, tmp_path, monkeypatch):
 
 def change_rule(monkeypatch, edit):
     step = Ledger.step
-    monkeypatch.setattr(Ledger, "step", lambda ledger, event: edit(ledger, step(ledger, event)))
+    monkeypatch.setattr(Ledger, "step", lambda ledger, *given: edit(ledger, step(ledger, *given)))
 
 
 def go_on(rig):

@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import orjson
-from kafka_rig import DAY, SECURITIES, START, TOML, Topics, flowing, local_broker
+from kafka_rig import DAY, SECURITIES, START, TOML, Topics, flowing, local_broker, until
 from table import CORPACT, Row, big_book, measure
 
 from corpact.folder.book import BookFolder
@@ -69,7 +69,7 @@ def tick_to_level(broker: str) -> Row:
         _open_family(topics)
         levels = topics.watch("live")
         with _live(topics), flowing(topics, RATE):
-            levels.until('"main"', '"firm"')
+            until(lambda: any(b'"firm"' in record.value() for record in levels.during(1)))
             for number in count():
                 if number < PROBES:
                     tick = {"security": "PROBE", "date": DAY, "price": 100 + (number + 1) / 10}
@@ -119,8 +119,7 @@ def _start_seconds(topics: Topics) -> float:
     list(levels.during(0.5))  # those of the last start
     began = time.perf_counter()
     with _live(topics):
-        while not any(b'"preopen"' in record.value() for record in levels.during(0.05)):
-            pass
+        until(lambda: any(b'"preopen"' in record.value() for record in levels.during(0.05)))
         return time.perf_counter() - began
 
 

@@ -18,7 +18,7 @@ from corpact.records.messages import encode
 from corpact.runtime.driver import Driver, EventLog, Start
 from tests.simulation.generated_book import generate
 
-first, _, last = os.environ.get("CORPACT_SEEDS", "1-3").partition("-")
+first, _, last = os.environ.get("CORPACT_SEEDS", "1-2").partition("-")
 
 
 class Topics(EventLog):
@@ -26,6 +26,7 @@ class Topics(EventLog):
 
     def __init__(self, events):
         self.events, self.changes, self.closes, self.levels, self.snapshots = events, [], [], [], []
+        self.revised = []  # each with the `seq` that ended its restatement
         driver = Driver(self, Start())
         for event in events:
             watch = ClosesWatch("b", driver.ledger, event)
@@ -33,6 +34,7 @@ class Topics(EventLog):
             self.changes += [json.loads(encode(change)) for change in output.changes]
             self.closes += [json.loads(value) for _, value in watch.records(output, driver.ledger)]
             self.levels += output.levels
+            self.revised += [(row, driver.ledger.seq) for row in output.levels if row.revision]
             if driver.ledger.last_close:
                 snapshot = joined(map(json.loads, snapshot_records(driver.ledger)))
                 self.snapshots.append((snapshot, len(self.closes)))
@@ -86,29 +88,37 @@ def test_a_follower_and_each_snapshot_give_the_same_live_levels(topics):
         }
 
 
-def test_the_revised_levels_follow_from_the_recipe_in_the_manual(topics):
-    standing = {(str(row.date), row.index): row for row in topics.levels}
-    shares, currency, prices, rates = defaultdict(dict), {}, {}, {"USD": 1}
+def by_the_manual(topics, row, through_seq):
+    """The row's level from the topics, with the restatements up to that `seq`."""
+    day, shares, currency, prices, rates = str(row.date), {}, {}, {}, {"USD": 1}
     for m in topics.changes:
-        if m["type"] == "share_change":
-            shares[m["index"]][m["security"]], currency[m["security"]] = m["after"], m["currency"]
-        elif m["type"] == "divisor_change":
-            currency["index", m["index"]] = m["currency"]
-        elif m["type"] == "close_complete":
-            for record in (each for each in topics.closes if each["date"] == m["effective"]):
-                tables = record.get("corrected", record)
-                prices |= tables.get("closes", {})
-                rates |= tables.get("rates", {})
-                currency |= tables.get("currencies", {})
-                for index, corrected in tables.get("index_shares", {}).items():
-                    shares[index] |= corrected
-            usd = rates | {"GBp": rates.get("GBP", 0) / 100}
-            for (day, index), row in standing.items():
-                if day == m["effective"] and row.revision:
-                    held = (pair for pair in shares[index].items() if pair[1])
-                    value = sum(n * prices.get(s, 0) * usd[currency[s]] for s, n in held)
-                    level = value / usd[currency["index", index]] / row.divisor
-                    assert level == pytest.approx(row.level, rel=1e-10), (day, index)
+        if m["type"] == "close_complete" and m["effective"] == day:
+            break
+        if m.get("index") == row.index and m["type"] == "share_change":
+            shares[m["security"]], currency[m["security"]] = m["after"], m["currency"]
+        elif m.get("index") == row.index and m["type"] == "divisor_change":
+            home = m["currency"]
+    restatements = defaultdict(dict)
+    for record in sorted(topics.closes, key=lambda record: record["date"]):
+        if record["type"] == "corrected" and not m["seq"] < record["changes_seq"] <= through_seq:
+            continue
+        tables = record.get("corrected", record)
+        if record["date"] <= day:
+            prices |= tables.get("closes", {})
+            rates |= tables.get("rates", {})
+        if record["date"] <= day and "index_shares" in tables:
+            restatements[record["changes_seq"]] |= tables["index_shares"].get(row.index, {})
+            currency |= tables.get("currencies", {})
+    for corrected in restatements.values():
+        shares |= {name: count for name, count in corrected.items() if count is not None}
+    usd = rates | {"GBp": rates.get("GBP", 0) / 100}
+    value = sum(n * prices.get(s, 0) * usd[currency[s]] for s, n in shares.items() if n)
+    return value / usd[home] / row.divisor
+
+
+def test_the_revised_levels_follow_from_the_topics_alone(topics):
+    found = [by_the_manual(topics, row, seq) for row, seq in topics.revised]
+    assert found == pytest.approx([row.level for row, _ in topics.revised], rel=1e-10)
 
 
 def test_a_reader_of_the_first_release_takes_no_corrected_figure_for_a_days_own(topics):

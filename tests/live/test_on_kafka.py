@@ -118,6 +118,10 @@ def test_a_day_with_all_that_can_happen_in_it(rig):
     rig.send("actions", {"rows": [corrected, restate]})
     live.reaches(date=DAY_3, level=level(53, 45, 81, 1.2, 9))
 
+    rig.add_partitions(3)  # on which it joins the book again
+    rig.send("ticks", {"security": "E", "date": DAY_3, "price": 82}, partition=2)
+    live.reaches(level=level(53, 45, 82, 1.2, 9))
+
     live.process.terminate()
     assert live.process.wait(40) == 0
     assert rig.read("rejected") == []

@@ -83,6 +83,7 @@ async def _catch_up(reader: Reader, book: LiveBook, offsets: NextOffsets) -> Non
             pass
     while await take_closes():
         pass
+    book.settle()
     closed = str(state_of(book.calculator).closed)
     while (levels := await more("levels")) is not None:
         for record in levels:

@@ -71,7 +71,7 @@ class CorrectedSchema(_Used):
     type: Literal["corrected"]
     source: Literal["restatement"]
     changes_seq: int = Field(description="The `seq` of `changes` that ends the restated open")
-    corrected: dict[str, dict[str, float | str | dict[str, float]]] = Field(
+    corrected: dict[str, dict[str, float | str | dict[str, float | None]]] = Field(
         description="Any of `closes`, `rates`, `currencies` and, by index, `index_shares`"
     )
 

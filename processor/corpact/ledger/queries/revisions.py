@@ -81,12 +81,14 @@ class _Rewound:
         return self._then[member], after
 
 
-def _index_shares(old: State, new: State) -> Iterator[tuple[date, _Member, float]]:
-    """Those to put in place after each open as it went out, to get the restated one."""
+def _index_shares(old: State, new: State) -> Iterator[tuple[date, _Member, float | None]]:
+    """Those that differ, at each open that moves them, and None where one agrees again."""
     since = min(new.baseline.since.values() if new.baseline else (), default=date.max)
     sent, right = _Rewound(old, since), _Rewound(new, since)
     for day in sorted(sent.replaced.keys() | right.replaced.keys(), reverse=True):
         for member in sorted(sent.replaced[day].keys() | right.replaced[day].keys()):
             was, now = sent.back_over(day, member), right.back_over(day, member)
-            if not all(map(same_but_for_rounding, was, now)):
+            if not same_but_for_rounding(was[1], now[1]):
                 yield day, member, now[1]
+            elif not same_but_for_rounding(was[0], now[0]):
+                yield day, member, None

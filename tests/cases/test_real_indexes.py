@@ -27,3 +27,10 @@ def test_bse_rounds_as_its_own_factors_of_2022_show(shared, corpact):
         published = {row["security"]: float(row["factor"]) for row in csv.DictReader(file)}
     rows = corpact("float", folder, "--rulebook", "bse", "--as-of", "2022-06-30").rows
     assert sum(float(row["float"]) == published[row["security"]] for row in rows) == 39
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("dow", []), ("dow-2019", []), ("kse30", ["2024-04-02"])]
+)
+def test_the_gate_stops_only_the_day_that_has_no_closes(name, days, shared, corpact, gated):
+    assert [row["date"] for row in corpact("breaks", shared / "books" / name).rows] == days

@@ -10,6 +10,7 @@ from corpact.dashboard.watched import Watched
 from corpact.folder.book import read_settings
 from corpact.folder.float_book import read_float_report
 from corpact.methodologies.free_float.report import FloatReport
+from corpact.records.breaks import BreakError
 from corpact.records.faults import BadInputError, StoppedError
 from corpact.records.rows import TABLES
 from corpact.sources.folder import FolderSource
@@ -90,6 +91,8 @@ class WatchedFolder(Watched):
     def _replay(self, stats: FileStats) -> Replica | None:
         """Run the folder into a new replica. It is None if the files changed meanwhile."""
         source = FolderSource(self._folder)
+        if source.last_close is None:  # there are no figures to show the breaks beside
+            raise BreakError([each for each in source.breaks() if each.date == source.open_day])
         replay, looked_at = Replay(source, source.start(date.min)), time.monotonic()
         replica = Replica(replay.ledger)
         while event := replay.peek():

@@ -102,28 +102,31 @@ def joiners_at(draft: Draft) -> list[str]:
     return sorted(set(joins))
 
 
+def _needs_own_close(opening: Draft, joiner: Security) -> bool:
+    name, child = joiner.id, opening.child(joiner.id)
+    if (
+        joiner.priced_as
+        or joiner.is_cash
+        or name in opening.new_ids
+        or (child and not child.closes)
+    ):
+        return False
+    return not (opening.is_suspended(name) or opening.ctx.suspensions(name, opening.close))
+
+
 def stale_joiners(day: InspectedDay, opening: Draft, names: Iterable[str]) -> Iterator[Break]:
     """Those that join at that open, today's or the next, and missed their last session."""
-    ctx, is_today = day.ctx, opening is day.draft
+    is_today = opening is day.draft
     for name in names:
         security, last = opening.security(name), day.state.market.last_traded(name)
-        if last >= opening.close or not security or name in opening.new_ids:
-            continue
-        if security.priced_as or security.is_cash:
-            continue
-        if ((child := opening.child(name)) and not child.closes) or ctx.suspensions(
-            name, opening.close
-        ):
+        if last >= opening.close or not (security and _needs_own_close(opening, security)):
             continue
         security = day.state.securities.get(name, security)
-        if opening.is_suspended(name) or not (
-            missed := _sessions_missed(day, security, opening.close)
-        ):
+        if not (missed := _sessions_missed(day, security, opening.close)):
             continue
         had = "no close" if last == date.min else f"its close of {spoken(last)}"
-        cure = (
-            f"Send its close of {ctx.calendars.last_session_before(security.exchange, opening.day)}"
-        )
+        session = day.ctx.calendars.last_session_before(security.exchange, opening.day)
+        cure = f"Send its close of {session}"
         reason = (
             f"{name} joins on {spoken(opening.day)} with {had}, having missed {missed} "
             f"session{'s' * (missed > 1)}. {cure}{' and a restatement' * is_today}, or put it off."

@@ -35,6 +35,11 @@ def test_a_layout_is_recognised_and_read(name, expected):
     assert Import(SAMPLES / f"{name}.csv", security="A", book=found.rows).rows == {}
 
 
+def test_the_ecb_s_columns_may_be_in_any_order(tmp_path):
+    found = of_text(tmp_path, "JPY,Date,USD\n125,2025-03-11,1.25\n")
+    assert briefly(found)[1] == "2025-03-11 currency=JPY usd_per_unit=0.01"
+
+
 def test_a_pair_without_the_dollar_is_not_understood():
     assert "pairs.csv:4: not understood: 'EURINR'" in Import(SAMPLES / "pairs.csv").said
 
@@ -57,6 +62,7 @@ def test_crsp_s_spin_off_is_no_dividend(tmp_path):
         "Date,Last Price,Turnover\n2025-03-11,1,1\n",
         "date,AAPL.Close,MSFT.Close\n2025-03-11,1,1\n",
         "date,name,px\n2025-03-11,Alder,1\n",
+        "Date,USD,JPY,Source\n2025-03-11,1.1,160,7\n",
         "date,rate\n2025-03-11,1\n",
         "Date,Security,Currency,Px\n2025-03-11,A,USD,1\n",
         "date,close,adjClose,unadjustedVolume\n2025-03-11,1,1,1\n",

@@ -8,7 +8,7 @@ import pytest
 
 from corpact.importers.accounting import account_for
 from corpact.importers.entries import VendorEntry
-from tests.importers.imports import ALDER, message, of_text
+from tests.importers.imports import ALDER, Import, message, of_text
 
 BOOK = {"securities": [{"security": "A", "isin": ALDER, "exchange": "XNAS"}]}
 CASH, NEWO = ":92F::GRSS//EUR2,", ":92D::NEWO//1,/2,"
@@ -126,6 +126,12 @@ def test_an_instalment_that_comes_in_a_later_import_is_numbered(tmp_path):
 def test_an_amount_in_a_field_that_is_new_to_us_makes_an_action_pending(tmp_path):
     page = massive("1", "2025-04-01", bonus_amount=1, frequency=4)
     assert in_force(tmp_path, page) == ["dividend 12 amount=2 status=pending"]
+
+
+def test_an_empty_page_is_not_the_last_of_another_list(tmp_path):
+    (cut := tmp_path / "cut").write_text(massive("1", "")[:-1] + ', "next_url": "more"}')
+    (empty := tmp_path / "empty").write_text('{"results": []}')
+    assert "cut: cut short: Each page of its dividends" in Import(cut, empty).said
 
 
 DIV = {"event": "DIV", "gross_dividend": 2}

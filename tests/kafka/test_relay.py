@@ -112,10 +112,12 @@ def test_importing_into_a_running_book(live):
     notices, closes = live.folder / "n.fin", live.folder / "closes.csv"
     split = message("SPLF", ":92D::NEWO//2,/1,", ex=DAY_3.replace("-", ""), sent="20250101")
     notices.write_text(split.replace("ISIN ZZ00ALDER012", "/TS/A") + message("DLST", event="E2"))
-    closes.write_text(f"date,A,B\n{START},1,1\n{DAY_2},102,50\n{DAY_3},52,50\n")
+    closes.write_text(f"date,A,B\n2001-01-02,1,1\n{DAY_2},102,50\n{DAY_3},52,50\n")
     said = live.corpact("import", notices, closes).stderr
     assert "1 outside the book" in said
     assert "closed days are left out: 2" in said
     assert live.close_day(DAY_2) == level(102, 50)
     assert live.close_day(DAY_3) == level(104, 50)
     assert "added to us: none" in live.corpact("import", notices, closes).stderr
+    closes.write_text(f"date,A\n{DAY_2},103\n")
+    assert "is 103 here, and 102 in the book" in live.corpact("import", closes, code=3).stderr

@@ -1,5 +1,6 @@
 """The rows of `securities.csv` for a new book, from what its files say of each security."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from corpact.importers.entries import Cells
@@ -39,7 +40,7 @@ def listings_of(
     warn: Callable[[str], None],
 ) -> list[Cells]:
     """A row for each security. `given` are a table's own rows, and `currency` is for the rest."""
-    rows, unstated, unknown = [], [], set()
+    rows, unstated, unknown, countries = [], [], set(), set()
     for security in sorted({*facts, *given}):
         row = {"security": security} | _stated(security, facts.get(security, {}))
         suffix = security.rpartition(".")[2] if "." in security else ""
@@ -50,6 +51,9 @@ def listings_of(
             row["exchange"] = exchange
         elif named:
             unknown.add(named)
+        if not re.fullmatch("[A-Za-z]{2}", country := row.get("country", "US")):
+            countries.add(country)
+            del row["country"]
         for own in given.get(security, [{}]):
             if not currency and is_foreign and "currency" not in row | own:
                 unstated.append(security)
@@ -65,6 +69,8 @@ def listings_of(
         )
     for name in sorted(unknown):
         warn(f"No calendar is known for the exchange {quoted(name)}, so the book's own is used.")
+    for name in sorted(countries):
+        warn(f"The country {quoted(name)} is left out. Give its two letters in securities.csv.")
     return rows
 
 

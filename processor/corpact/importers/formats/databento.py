@@ -55,6 +55,7 @@ _NO_ACTION = {
 _PASSED_OVER = {
     "netdividend", "taxrate", "fxrate", "usdratetocurrency", "declaredgrossamount", "divrate",
     "ratioolddist", "rationewdist", "ratiooldexer", "rationewexer", "tenderpricestep",
+    "lapsedpremium",  # for holders who let their rights lapse
 }
 # fmt: on
 _FUNCTIONS = {"I": "NEWM", "U": "REPL", "C": "CANC", "D": "CANC"}
@@ -62,11 +63,8 @@ _PAYMENT_WITHDRAWN = ("P", "Q")
 _DISSENTERS = "D"
 _FACTOR_STATES = {"A": None, "P": "pending", "R": "cancelled"}  # apply, pending, rescind
 _SHARES = ("EQS", "DR")
-_DEAL_STATES = {
-    **dict.fromkeys(("", "C", "X"), ()),
-    "O": ("SUAP",),  # ongoing
-    "L": ("LAPS",),
-}
+_LAPSED, _ONGOING = "L", "O"
+_DEAL_STATES = ("", "C", "X", _LAPSED, _ONGOING)  # C is complete, and X has no value
 
 
 def recognises(source: VendorFile) -> bool:
@@ -170,12 +168,11 @@ def _version(items: list[TrackedItem], entry: VendorEntry) -> list[ImportedRow]:
     state = item.text("mrgr_status") or item.text("event_status")
     notice = Notice(
         event=id_,
-        function="WITH" if is_rescinded else function,
+        function="WITH" if is_rescinded or state == _LAPSED else function,
         code=code,
         security=_names(item),
         is_complete=not any(_is_set(leg, "approx_flag") for leg in items),
         is_special=item.text("marker") == "SPL",
-        stages=_DEAL_STATES.get(state, ()),
         waits=_waits(legs, code, state),
         paid=day_if_any(item.get("payment_date")) if code == "DVCA" else None,
         sent=sent,
@@ -193,6 +190,8 @@ def _waits(legs: list[TrackedItem], code: str, state: str) -> str:
     """Why the event is pending, whatever its terms."""
     if state not in _DEAL_STATES:
         return f"Its status, {quoted(state)}, is not in Databento's dictionary."
+    if state == _ONGOING:
+        return "The deal is still going on."
     for leg in legs:
         if _is_set(leg, "div_postponed"):
             return "The dividend is postponed."

@@ -13,7 +13,7 @@ _LAYOUT = ("date", "usd")
 def recognises(source: VendorFile) -> bool:
     """Closes with a column for each security look much the same, and USD is a ticker too."""
     header = source.header_with(*_LAYOUT) or []
-    return header[:3] == [*_LAYOUT, "jpy"] and all(len(name) in (0, 3) for name in header[1:])
+    return "jpy" in header and all(len(name) in (0, 3) for name in header if name != "date")
 
 
 def read(sources: Sequence[VendorFile], options: Options) -> Iterator[VendorEntry]:

@@ -56,16 +56,13 @@ def _cut_short(pages: list[tuple[VendorFile, dict[str, object]]]) -> list[Vendor
     lists = defaultdict(list)
     for source, page in pages:
         first = results[0] if isinstance(results := page.get("results"), list) and results else None
-        kind = "splits" if "execution_date" in objects(first) else "dividends" if first else ""
+        kind = "splits" if "execution_date" in objects(first) else "dividends" if first else "list"
         lists[kind].append((source, bool(page.get("next_url"))))
-    if len(lists) == 2 and "" in lists:  # an empty page can be of no other list
-        empty = lists.pop("")
-        next(iter(lists.values())).extend(empty)
     problem = "Each page of its {} has a next_url. Import the further pages with them."
     return [
-        VendorEntry(some[-1][0].name, count=0, trouble="cut short", problem=problem.format(name))
+        VendorEntry(some[-1][0].name, count=0, trouble="cut short", problem=problem.format(kind))
         for kind, some in lists.items()
-        if all(has_next for _, has_next in some) and (name := kind or "list")
+        if all(has_next for _, has_next in some)
     ]
 
 

@@ -30,7 +30,7 @@ def _has_only_closes(header: Header) -> bool:
     """Whether each column may be a security's, and none is a field or holds words."""
     securities, rows = header.securities(), header.sheet.head()[header.line :]
     names = {name.lower() for name in securities.values()}
-    if {"open", "high", "low"} <= names:
+    if {"open", "high", "low"} <= names or {"usd", "jpy"} <= names:
         return False
     for at, name in securities.items():
         cells = {row[at].strip().lower() for row in rows if at < len(row)} - {"", *NO_FIGURE}

@@ -20,7 +20,7 @@ def place_delistings(offers: list[Offer], directory: Directory, calendar: str) -
     for entry, found in [offer for offer in offers if offer[1].market]:
         stated = directory.exchange_of(found.cells["security"], found.cells["effective"])
         market, own = _operator(found.market), _operator(stated or calendar)
-        if market and market == own:
+        if found.market == (stated or calendar) or (market and market == own):
             continue
         if market and own and (stated or market not in _SAME_DAYS.get(own, ())):
             entry.drop(found, "a delisting from a market that is not the security's own")

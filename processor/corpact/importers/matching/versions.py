@@ -83,7 +83,7 @@ class Versions:
         for id_, chain in chains.items():
             before, versions = len(self.added), self._by_id[id_]
             self._extend(versions, chain)
-            if any(not found.sent and "announced" not in found.cells for (_, found), _ in chain):
+            if all(not found.sent and "announced" not in found.cells for (_, found), _ in chain):
                 self._announce_if_coming(versions, self.added[before:])
             self.repeats += len(chain) - (len(self.added) - before)
 

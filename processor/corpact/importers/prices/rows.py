@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import compress
 from operator import itemgetter
 
@@ -46,7 +47,7 @@ class PriceRows:
         ordinals, problems = dict.fromkeys(texts, 0), {}
         for text in ordinals:
             try:
-                ordinals[text] = day(text, "The date").toordinal()
+                ordinals[text] = _ordinal(text)
             except NotUnderstoodError as error:
                 problems[text] = str(error)
         for line, text in zip(lines, texts, strict=True) if problems else ():
@@ -108,6 +109,11 @@ def rows_of(block: PriceBlock, chosen: NDArray[np.bool_]) -> PriceBlock:
         closes=block.closes[chosen],
         opens=block.opens[chosen],
     )
+
+
+@lru_cache(maxsize=1 << 16)
+def _ordinal(text: str) -> int:
+    return day(text, "The date").toordinal()
 
 
 def _plain(texts: Sequence[str]) -> Doubles | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -194,7 +195,9 @@ def _dividend(
     text, currency = given.groups() if given else (event.dividend, event.currency)
     if not (shown := _figure(text, "Dividends")):
         return []
-    gains = _figure(event.gains, "Capital Gains, which Dividends may include,")
+    gains = None
+    with suppress(NotUnderstoodError):  # which that cell has reported
+        gains = _figure(event.gains, "Capital Gains")
     dividend = shown - gains if gains and shown >= gains and not currency else shown
     if gains and dividend != shown:
         entry.doubts.append(

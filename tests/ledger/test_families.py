@@ -158,6 +158,11 @@ def test_an_index_that_starts_empty_carries_its_level_until_a_member_comes():
     assert len(result.alerts("index_empty")) == 2
 
 
+def test_a_first_member_of_any_size_takes_over_from_the_cash():
+    result = cut(TECH, securities="C shares=5e12", members="- B; 02-05 +C")
+    assert result.level("02-05", "cut") == 1000
+
+
 def test_a_variant_of_an_empty_index_holds_cash_in_its_own_currency():
     result = cut('currency = "EUR"', members="02-04 -A -B", fx="EUR 02-02=1 02-05=1.1")
     assert members(result, "02-04") == {"EUR@cash": 200_000}

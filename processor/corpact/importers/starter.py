@@ -62,6 +62,13 @@ base_level = 1000
 
 # The same members in another currency. It needs rates: corpact import FILE --into BOOK.
 {further}
+# A part of it, by a column of securities.csv, capped at 10/40 and in a second currency too.
+# [indexes.banks]
+# parent = "main"
+# where = {{ sector = ["Financials"] }}
+# caps = "ucits"
+# also_in = ["EUR"]
+
 # By `country` in securities.csv, for the net return. `default` is for all other countries.
 [withholding_tax]
 # US = 0.30
@@ -79,9 +86,8 @@ open = {opened}
 """
 _FURTHER = """\
 [indexes.{name}]
+parent = "main"
 currency = "{currency}"
-weighting = "{weighting}"
-members = "main"
 """
 
 
@@ -103,7 +109,7 @@ def book_name(folder_name: str) -> str:
 
 def settings_text(plan: Plan) -> str:
     further = [
-        _FURTHER.format(name=f"main-{code.lower()}", currency=code, weighting=plan.weighting)
+        _FURTHER.format(name=f"main-{code.lower()}", currency=code)
         for code in plan.also_in or ["EUR"]
     ]
     decimal, dates = plan.reading.decimal, plan.reading.dates

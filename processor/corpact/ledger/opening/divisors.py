@@ -59,6 +59,7 @@ def reset(draft: Draft) -> None:
                 f"from {before!r} to {after!r}. Nothing was sent. This is a fault in corpact: "
                 "please report it with the book."
             )
-        if before > DRIFT_MAX * scale and after > 0 and not same_but_for_rounding(before, after):
+        had_value = before > DRIFT_MAX * index.market_value  # exits at zero leave only a rounding
+        if had_value and after > 0 and not same_but_for_rounding(before, after):
             actions = {action for cause in real for action in cause.actions}
             draft.divisors[name] = Divisor(index.divisor * after / before, before, after, actions)

@@ -170,6 +170,31 @@ def test_a_variant_of_an_empty_index_holds_cash_in_its_own_currency():
     assert result.alerts("missing_close") == [("02-03", "A"), ("02-03", "B")]
 
 
+def test_cash_is_withdrawn_with_the_deal_that_led_to_it():
+    deal = "m acquisition A 02-05 cash=100 @02-03; m acquisition A 02-05 status=cancelled @02-05"
+    result = cut(TECH, deal, prices="A 02-05=110")
+    assert result.held("USD@cash", "cut") == {"02-05": 0}
+    assert (members(result, "02-05"), result.level("02-05", "cut")) == ({"A": 800}, 1100)
+
+
+def test_a_new_id_keeps_the_attributes_that_its_row_does_not_give():
+    rename, row = "i identifier_change A 02-04 other=X", "X sector=banks effective=02-04"
+    more = '[indexes.big]\nparent = "cap"\nwhere = { tags = ["big"] }'
+    result = cut(TECH, rename, securities=row, members="- A B C", more=more)
+    assert (members(result, "02-04"), members(result, "02-04", "big")) == ({"C": 500}, {"X": 800})
+    assert result.sent("security_change", "sector", "tags") == {"02-04": ("banks", None)}
+
+
+def test_a_late_removal_that_empties_an_index_is_restated():
+    restatement = "r restatement - 02-06 from=02-04 note=why @02-06"
+    result = cut(TECH, restatement, members="02-04 -A @02-06", prices="A 02-05=50")
+    assert (members(result, "02-06"), result.opens("USD@cash")) == (
+        {"USD@cash": 80_000},
+        {"02-06": 1},
+    )
+    assert result.level("02-05", "cut") == result.level("02-09", "cut") == 1000
+
+
 def test_a_late_change_of_sector_is_restated():
     actions = "i identifier_change A 02-04 sector=banks @02-06; r restatement - 02-06 from=02-04"
     result = cut(TECH, f"{actions} note=why @02-06", members="- A B C", prices="A 02-04=50")

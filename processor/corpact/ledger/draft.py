@@ -22,8 +22,8 @@ from corpact.model.rates import NoRateError, Rates
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange, saf_since
 from corpact.records.fields import Fraction
+from corpact.records.index_settings import Weighting
 from corpact.records.messages import Outcome
-from corpact.records.settings import Weighting
 
 
 class Cause(NamedTuple):

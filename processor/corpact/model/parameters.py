@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from corpact.records.dated import DatedValue
 from corpact.records.faults import BadInputError, Fault, nearest
 from corpact.records.fields import Fraction
-from corpact.records.settings import SOURCE, DatedValue
+from corpact.records.settings import SOURCE
 
 Unit = Literal["fraction", "amount", "count", "month", "switch"]
 COUNT_MAX = 1000

@@ -20,7 +20,7 @@ def write_pack(pack: Pack, out: Path) -> tuple[Path, bool]:
     """Give the pack's folder, and whether it is new. It appears whole or not at all."""
     out.mkdir(parents=True, exist_ok=True)
     with locked(out):
-        draft = out / ".draft"
+        draft = out / ".draft.pack"
         shutil.rmtree(draft, ignore_errors=True)  # what a killed command left
         draft.mkdir()
         try:

@@ -10,8 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, WrapValidator, model_validator
 
-from corpact.records.dated import DATED as _DATED
-from corpact.records.dated import DatedValue as DatedValue
+from corpact.records.dated import DATED, DatedValue
 from corpact.records.faults import BadInputError, Fault, faults_of
 from corpact.records.fields import (
     Amount,
@@ -23,9 +22,7 @@ from corpact.records.fields import (
     Record,
 )
 from corpact.records.holdings import View
-from corpact.records.index_settings import IndexSettings as IndexSettings
-from corpact.records.index_settings import Weighting as Weighting
-from corpact.records.index_settings import with_families
+from corpact.records.index_settings import IndexSettings, with_families
 
 SOURCE = "book.toml"
 DEFAULT_METHODOLOGY = "morningstar"
@@ -64,10 +61,10 @@ class Reading(Record):
     dates: Literal["day_first", "month_first"] | None = None
 
 
-DatedTax = Annotated[list[DatedValue[TaxRates]], *_DATED]
-DatedParameter = Annotated[list[DatedValue[Amount]], *_DATED]
-DatedPart = Annotated[list[DatedValue[Proportion]], *_DATED]
-DatedDays = Annotated[list[DatedValue[Annotated[int, Field(ge=0, le=100_000)]]], *_DATED]
+DatedTax = Annotated[list[DatedValue[TaxRates]], *DATED]
+DatedParameter = Annotated[list[DatedValue[Amount]], *DATED]
+DatedPart = Annotated[list[DatedValue[Proportion]], *DATED]
+DatedDays = Annotated[list[DatedValue[Annotated[int, Field(ge=0, le=100_000)]]], *DATED]
 DEFAULT_TAX = "default"
 _GATE_DEFAULTS = {
     "coverage_min": 0.95,

@@ -9,9 +9,9 @@ from corpact.methodologies.free_float.rulebooks import RULEBOOKS
 from corpact.methodologies.free_float.share_classes import ShareClass, classes_of
 from corpact.methodologies.registry import PARAMETERS
 from corpact.model.parameters import Parameters
+from corpact.records.dated import DatedValue
 from corpact.records.fields import Fraction
 from corpact.records.rows import validate_row
-from corpact.records.settings import DatedValue
 
 DAY = "2025-04-30"
 

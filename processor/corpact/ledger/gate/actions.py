@@ -169,7 +169,8 @@ def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break
 def caps(day: InspectedDay) -> Iterator[Break]:
     raised = (*day.draft.alerts, *day.ctx.out.alerts)  # an index's first weights are a close's
     unmet: list[tuple[Any, ...]] = [alert.facts for alert in raised if alert.code == "cap_not_met"]
-    for index, bound, *_ in unmet:
+    # One break for each index, with the first of its bounds that failed.
+    for index, bound in sorted({index: bound for index, bound, *_ in reversed(unmet)}.items()):
         values = day.values(index)
         largest = rounded(float(values.max() / values.sum()))
         reason = (

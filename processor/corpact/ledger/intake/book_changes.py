@@ -11,9 +11,10 @@ from corpact.methodologies.registry import parameters_of, with_rebalance_months
 from corpact.model.calendars import DAY, Calendars
 from corpact.model.security import Security
 from corpact.records.actions import Dividend, StockDividend
+from corpact.records.dated import DatedValue
 from corpact.records.faults import BadInputError, Fault, PastChangedError
 from corpact.records.index_settings import IndexSettings
-from corpact.records.settings import DatedValue, Settings, parse_settings, place_in
+from corpact.records.settings import Settings, parse_settings, place_in
 
 _MAY_CHANGE = (
     "indexes",

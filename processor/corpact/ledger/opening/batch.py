@@ -11,8 +11,8 @@ from corpact.methodologies.actions.common.weighting import awf_of
 from corpact.model.figures import ZERO, exact, same_but_for_rounding, spoken
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
+from corpact.records.index_settings import Weighting
 from corpact.records.messages import Message
-from corpact.records.settings import Weighting
 
 _ORDER = (
     *("restatement", "security_change", "price_adjustment"),

@@ -28,8 +28,9 @@ from corpact.records.actions import (
     TenderOffer,
 )
 from corpact.records.fields import Fraction
+from corpact.records.index_settings import Weighting
 from corpact.records.messages import Category
-from corpact.records.settings import Settings, Weighting
+from corpact.records.settings import Settings
 
 Timing = Literal[
     "on_ex_date",  # once that has closed, cash is adjusted and all else is held for a restatement

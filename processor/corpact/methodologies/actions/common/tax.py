@@ -7,8 +7,9 @@ from typing import NamedTuple
 from corpact.model.figures import ZERO, percent, show
 from corpact.model.security import Security
 from corpact.records.actions import Dividend
+from corpact.records.dated import DatedValue
 from corpact.records.fields import Fraction
-from corpact.records.settings import DEFAULT_TAX, DatedValue, TaxRates
+from corpact.records.settings import DEFAULT_TAX, TaxRates
 
 TaxTable = Mapping[str, Sequence[DatedValue[TaxRates]]]
 UNTAXED_SOURCES = ("capital", "foreign_income")

@@ -7,7 +7,7 @@ from corpact.model.figures import same_but_for_rounding
 from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.records.fields import Fraction
-from corpact.records.settings import Weighting
+from corpact.records.index_settings import Weighting
 
 
 def at_awf(security: Security, awf: float = 1.0) -> Holding:

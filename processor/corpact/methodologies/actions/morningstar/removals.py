@@ -9,7 +9,7 @@ from corpact.model.figures import ZERO, percent, show, spoken
 from corpact.model.security import Security
 from corpact.records.actions import Halt, TenderOffer
 from corpact.records.fields import Fraction
-from corpact.records.settings import Weighting
+from corpact.records.index_settings import Weighting
 
 
 class RemovalRules(Methodology):

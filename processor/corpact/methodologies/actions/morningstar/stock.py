@@ -10,7 +10,7 @@ from corpact.model.figures import ZERO, percent, show
 from corpact.model.security import Security
 from corpact.records.actions import Rights, StockDividend
 from corpact.records.fields import Fraction
-from corpact.records.settings import Weighting
+from corpact.records.index_settings import Weighting
 
 
 class StockRules(Methodology):

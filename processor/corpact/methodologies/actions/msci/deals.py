@@ -1,7 +1,7 @@
 """Deals: where an acquirer's index shares follow the terms."""
 
 from corpact.methodologies.actions.morningstar import MorningstarActions
-from corpact.records.settings import Weighting
+from corpact.records.index_settings import Weighting
 
 
 class MsciDeals(MorningstarActions):

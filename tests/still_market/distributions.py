@@ -90,6 +90,8 @@ class ExDate:
             return
         money = {"price": self._part(0.3, 0.7)}
         money |= {"dividend": self._part(0.01, 0.05)} if self.market.chance(0.2) else {}
+        if self.market.is_msci:
+            money = {term: amount / (1 + self.extra) for term, amount in money.items()}
         if self.market.chance(0.2):
             terms["partly_paid"], self.partly_paid = "true", 1 / old
         elif company.has_plain_count and self.market.chance(0.3):
@@ -122,7 +124,7 @@ class ExDate:
             ratio = worth / child.worth
         else:
             # Children that do not trade are taken to share their parent's fall equally.
-            worth = worth if has_price else parent.child_worth or worth
+            worth = worth if has_price and not market.is_msci else parent.child_worth or worth
             if worth > 0.5 * (parent.worth - self.paid_out):
                 return
             ratio = rng.choice((1, 0.5, 0.2, 2))
@@ -131,7 +133,7 @@ class ExDate:
         terms = {"new": ratio, "old": 1}
         if has_price:
             terms |= in_some_currency(market, parent, price=child.worth)
-        else:
+        if market.is_msci or not has_price:
             parent.child_worth = worth
         self._hand_out(child, worth, terms)
 

@@ -36,6 +36,9 @@ class StillMarket:
     def __init__(self, seed, *, settings="", tables=""):
         self.rng = rng = random.Random(seed)
         self.seed, self.settings, self.more_tables = seed, settings, tables
+        # Under MSCI, rights must be worth taking up after a bonus issue too, and a child's
+        # `price` does not tell it from its untraded siblings.
+        self.is_msci = "msci" in settings
         # One book in eight runs from before a review's cut-off until after its open.
         start, length = (date(2026, 2, 23), 31) if seed % 8 == 7 else (date(2026, 2, 2), 15)
         self.days, self.day = Days(rng, start, length), start

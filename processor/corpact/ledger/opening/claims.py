@@ -135,6 +135,25 @@ def beside_rights(draft: Draft, action: str, security: Security, payment: Paymen
     return replace(payment, gross=payment.gross * factor, net=payment.net * factor)
 
 
+def follow_securities(draft: Draft) -> None:
+    """Keep rights in step with index shares that have changed since, where they must be.
+
+    A dividend, or a child at zero, makes up for the day's fall in both. It goes by the index shares
+    after the whole open, so the rights must too.
+    """
+    for name, child in draft.children.items():
+        if not (child and child.claim and child.claim.cost is not None):
+            continue
+        links = (link for _, each in draft.all_children() for link in each.within)
+        if child.parent not in {*(key for key, _ in draft.dividends), *(e.parent for e in links)}:
+            continue
+        reason = f"{name} is held through its ex-date, so it goes where its security goes."
+        draft.cause = Cause((child.action,), name, "rights_issue", reason)
+        for index, holding in list(draft.holders(child.parent)):
+            if draft.weighting(index) != "price":
+                draft.set_holding(index, name, weighting.scaled(holding, child.ratio / child.parent_saf))
+
+
 def release(draft: Draft) -> None:
     """Give up what was held through the last close, and take in the new shares of rights."""
     for name, child in sorted(draft.state.children.items()):

@@ -56,6 +56,7 @@ def work_out(
         obstacles |= found
     membership.apply_due(draft)
     children.follow_parents(draft)
+    claims.follow_securities(draft)
     admission.judge(draft)
     # Up to here each company was under its key of the last close, whatever its id is now.
     relabelling.relabel(draft)

@@ -158,6 +158,16 @@ def test_an_override_of_the_ex_date_gives_shares_that_include_the_new_ones():
     assert list(result.counts().values())[-1] == (1300, 0.8)
 
 
+@pytest.mark.parametrize(
+    ("beside", "close", "rights"),
+    [("", 90, 200), ("d dividend A 02-04 amount=5", 86, 125), (CHILD, 80, 125)],
+)
+def test_rights_follow_a_change_of_float_only_where_a_return_would_move(beside, close, rights):
+    actions = f"{RIGHTS}; o override A 02-04 float=0.5 note=x; {beside}"
+    result = run(actions, prices=f"A 02-04={close}")
+    assert (result.held("A@r")["02-04"], returns(result, "02-05")) == (rights, [1000] * 3)
+
+
 def test_a_filing_of_the_ex_date_includes_the_new_shares_too():
     actions = "r rights_issue A 04-30 new=1 old=4 price=50; f share_update A 04-30 shares=1250"
     assert run(actions, through="06-02").counts() == {"05-01": (1250, 0.8)}

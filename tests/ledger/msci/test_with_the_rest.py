@@ -15,6 +15,7 @@ from tests.kafka.test_publish import work
 from tests.ledger.msci.book import run
 from tests.ledger.msci.test_ex_date import RIGHTS, SPECIAL
 from tests.simulation import test_properties as properties
+from tests.still_market.check import faults
 from tests.test_manual import ROOT
 
 PAGE = ROOT / "docs" / "actions" / "msci.md"
@@ -154,6 +155,11 @@ def test_a_float_rulebook_keeps_its_weekly_schedule_and_takes_the_reviews(corpac
 def test_a_generated_book(holds, monkeypatch, tmp_path):
     monkeypatch.setenv("CORPACT_METHODOLOGY", "msci")
     holds(15, tmp_path)
+
+
+@pytest.mark.parametrize("seed", [*range(16), 40, 66, 169, 307])
+def test_no_return_moves_in_a_still_market(seed, tmp_path):
+    assert list(faults(tmp_path, seed, settings='methodology = "msci"')) == []
 
 
 @pytest.mark.kafka

@@ -65,6 +65,8 @@ def return_to_parents(ctx: Context, opening: Doubles) -> dict[str, tuple[Fractio
         if child.entered_at_zero or child.parent not in parents:
             continue
         parent, declared = state.securities[child.parent], child.declared or day
+        if state.securities[name].priced_as and declared < day:
+            continue  # its fall may be for distributions of its own, which are made up for already
         ratio = child.ratio * share_basis.applied_basis(ctx, parent, declared).saf
         fx = state.rates.exact(state.securities[name].currency, parent.currency, day)
         value = ratio * exact(opening.item(market.slot(name))) * fx

@@ -151,7 +151,9 @@ def follow_securities(draft: Draft) -> None:
         draft.cause = Cause((child.action,), name, "rights_issue", reason)
         for index, holding in list(draft.holders(child.parent)):
             if draft.weighting(index) != "price":
-                draft.set_holding(index, name, weighting.scaled(holding, child.ratio / child.parent_saf))
+                draft.set_holding(
+                    index, name, weighting.scaled(holding, child.ratio / child.parent_saf)
+                )
 
 
 def release(draft: Draft) -> None:

@@ -28,10 +28,8 @@ def pays_stock(action: Deal) -> bool:
 
 def ratio_for_float(action: Deal, target: ShareCount) -> Fraction:
     """The acquirer's shares for each of the target's that floats. A deal buys those first."""
-    ratio, for_each_share = (
-        exchange_ratio(action),
-        shares_issued(action, target.stating(ONE, None))[0],
-    )
+    ratio = exchange_ratio(action)
+    for_each_share, _ = shares_issued(action, target.stating(ONE, None))
     return min(ratio, for_each_share / target.free_float) if target.free_float else ratio
 
 

@@ -137,7 +137,7 @@ class Striker:
         for key, bound, weight in breaches:
             reason = (
                 f"{index} cannot meet its bound of {percent(bound)}: {_BREACHES[key]} "
-                f"{percent(weight)}. Give it more members, or a looser bound."
+                f"{percent(weight)}. Send a list with more members, or accept these weights."
             )
             self._draft.alerts.append(NewAlert("cap_not_met", reason, facts=(index, bound, key)))
         return weights

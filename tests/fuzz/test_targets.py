@@ -8,7 +8,8 @@ from tests.fuzz.targets import TARGETS, attempt
 
 PIECES = [b"", b"\n", b",", b'"', b"0", b"-", b"9" * 50, b"1e999", b"\xff", b"\\ud800", b"[]", b"/"]
 HARD_CASES = [
-    ("json", b'{"results": [{"ticker": "\\ud800", "ex_dividend_date": "2025-03-03"}]}', "read")
+    ("json", b'{"results": [{"ticker": "\\ud800", "ex_dividend_date": "2025-03-03"}]}', "read"),
+    ("india", b"SYMBOL,SERIES,PURPOSE,EX-DATE\n,EQ,Fv Splt Frm Rs 10 To Rs 2,12-Mar-2025", "read"),
 ]
 
 

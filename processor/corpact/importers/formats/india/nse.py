@@ -118,10 +118,12 @@ def _row(offers: list[RightsOffer], row: VendorRow, entry: VendorEntry) -> Itera
         actions = actions_in(row["purpose"])
     else:
         raise NoActionError(OTHER_SERIES)
+    if not row["symbol"]:
+        raise NotUnderstoodError("It has no symbol. Use the file as it was downloaded.")
     for said in actions:
         ex_date = day(_ex_date(row), "The ex-date")
         yield (found := draft_of("nse", (row["symbol"],), ex_date, said))
-        if said.premium is not None and row["symbol"]:
+        if said.premium is not None:
             face_value = optional_number(row.get("facevalue"), "FACE VALUE")
             offers.append(RightsOffer(found, said.premium, face_value))
 

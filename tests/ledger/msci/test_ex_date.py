@@ -85,6 +85,19 @@ def test_msci_prints_a_right_of_one_pound_for_balfour_beatty():
     assert result.level("02-04") * 3.2 / 2800 == pytest.approx(1.153061, abs=5e-7)
 
 
+@pytest.mark.parametrize(
+    ("beside", "right"),
+    [("x bankruptcy A 02-05 price=0", 0), ("o override A 02-04 price=80 note=x", 30)],
+)
+def test_rights_close_by_the_price_that_their_security_ends_the_day_with(beside, right):
+    assert run(f"{RIGHTS}; {beside}", prices="A 02-04=80").overrides("A@r") == {"02-04": right}
+
+
+def test_a_child_gets_only_what_is_left_when_rights_stop_at_zero():
+    result = run(f"{RIGHTS}; {CHILD}", prices="A 02-04=40")
+    assert (result.overrides("K"), result.level("02-04")) == ({"02-04": 120}, 1000)
+
+
 def test_partly_paid_rights_are_held_but_bring_no_shares():
     result = run(f"{RIGHTS} partly_paid=true")
     assert (result.held("A@r"), result.held()) == ({"02-04": 200, "02-05": 0}, {})

@@ -1,5 +1,7 @@
 """The closes of rights that are held, and of children that are valued at their parent's close."""
 
+from collections.abc import Container
+
 from msgspec.structs import replace
 
 from corpact.ledger import share_basis
@@ -21,17 +23,15 @@ def _worth_of_rights(ctx: Context) -> dict[str, Fraction]:
     }
 
 
-def of_rights(ctx: Context, opening: Doubles) -> dict[str, str]:
-    """Close the rights, and return the action of each that has moved."""
+def of_rights(ctx: Context, overridden: Container[str]) -> dict[str, str]:
+    """Close the rights whose security has a close or an override. Each that moves is returned."""
     found, market = {}, ctx.state.market
     for name, worth in _worth_of_rights(ctx).items():
-        price, parent = float(max(ZERO, worth)), ctx.state.children[name].parent
-        # The doubles of an opening price that stands must not move them by a rounding.
-        if market.price(parent) != opening.item(market.slot(parent)) and price != market.price(
-            name
-        ):
+        price, child = float(max(ZERO, worth)), ctx.state.children[name]
+        has_traded = market.last_traded(child.parent) == ctx.state.open_day
+        if (has_traded or child.parent in overridden) and price != market.price(name):
             market.set_price(name, price)
-            found[name] = ctx.state.children[name].action
+            found[name] = child.action
     return found
 
 

@@ -36,7 +36,7 @@ def of_children(draft: Draft, close: Close, opening: Doubles) -> Overridden:
         falls[parent] = falls.get(parent, ZERO) + value
         found |= {name: state.children[name].action for name in names}
     _take_out_of_parents(ctx, found, falls)
-    return found | claim_prices.of_rights(ctx, opening)
+    return found
 
 
 def _price(ctx: Context, name: str) -> Fraction:
@@ -138,6 +138,8 @@ def send(ctx: Context, overridden: Overridden, tomorrow: date) -> None:
     if exits and ctx.state.children:
         _price_placeholders(ctx, overridden)
         _take_out_of_parents(ctx, overridden, {})
+    if ctx.state.children:
+        overridden |= claim_prices.of_rights(ctx, overridden)
     for name, action in sorted(overridden.items()):
         fields = {"actions": [action], "security": name, "price": ctx.state.market.price(name)}
         ctx.out.change("close_override", fields)

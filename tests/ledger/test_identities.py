@@ -72,3 +72,58 @@ def test_a_list_may_still_name_the_old_id():
 def test_an_id_that_is_a_member_already_cannot_take_anothers_place():
     result = run("n identifier_change A 02-04 other=B")
     assert (result.fate("n"), result.held()) == ("held", {})
+
+
+def test_a_new_currency_is_sent_though_the_index_shares_stay():
+    actions = "n identifier_change A 02-04 currency=EUR; d dividend A 02-05 amount=2"
+    result = run(actions, fx="EUR 02-02=1.25", prices="A 02-04=80")
+    assert result.sent("share_change", "after", "currency", index="cap") == {"02-04": (800, "EUR")}
+    assert (result.opens(), result.divisors(), result.level("02-04")) == ({"02-04": 80}, {}, 1000)
+    assert result.cash(currency="EUR") == {"02-05": (2, 1.4)}
+
+
+def test_a_new_currency_that_waits_in_a_suspension_counts_for_terms_from_its_own_day():
+    actions = """h suspension A 02-03; s special_dividend A 02-03 amount=10
+        n identifier_change A 02-04 currency=EUR; t special_dividend A 02-05 amount=8"""
+    result = run(actions, fx="EUR 02-02=1.25", prices="A 02-06=64")
+    assert (result.opens(), result.level("02-06")) == ({"02-06": (100 - 10) / 1.25 - 8}, 1000)
+
+
+def test_a_new_currency_with_no_rate_is_held():
+    assert run("n identifier_change A 02-04 currency=EUR").fate("n") == "held"
+
+
+def test_an_acquirer_may_take_its_targets_id_on_the_day_of_the_deal():
+    actions = """m merger A 02-04 other=B new=5 old=2; n identifier_change B 02-04 other=A
+        d dividend A 02-04 amount=1"""
+    result = run(actions, prices="A 02-04=39")
+    assert (result.held(), result.held("B")) == ({"02-04": 3000 + 800 * 2.5}, {"02-04": 0})
+    assert result.level("02-04", series="total_return") == 1000
+
+
+def test_an_action_goes_back_to_the_holder_of_its_id_when_a_swap_is_cancelled():
+    actions = """i identifier_change A 02-05 other=B @02-02; j identifier_change B 02-05 other=A @02-02
+        x split A 02-06 new=2 old=1 @02-02
+        i identifier_change A 02-05 status=cancelled @02-03
+        j identifier_change B 02-05 status=cancelled @02-03"""
+    result = run(actions)
+    assert (result.held(), result.held("B")) == ({"02-06": 1600}, {})
+
+
+def test_a_suspended_company_gives_up_its_id_in_a_swap_while_its_ratio_waits():
+    actions = """h suspension A 02-03; i reverse_merger A 02-04 other=B new=1 old=2
+        j identifier_change B 02-04 other=A; r resumption B 02-06"""
+    result = run(actions, prices="A 02-04=40; B 02-06=200")
+    assert (result.held("B"), result.fate("i")) == ({"02-04": 800, "02-06": 400}, "applied 02-06")
+    assert (result.level("02-04"), result.level("02-06")) == (1000, 1000)
+
+
+def test_a_childs_row_that_is_dated_on_its_first_trading_day_gives_its_currency():
+    result = run(
+        "k spin_off A 02-04 other=K new=1 old=1",
+        securities="K currency=GBp effective=02-06",
+        fx="GBP 02-02=1.25",
+        prices="A 02-04=75; K 02-06=2000",
+    )
+    assert (result.opens("K"), result.level("02-06")) == ({"02-04": 0, "02-06": 2000}, 1000)
+    assert result.alerts("late_security") == []

@@ -179,3 +179,21 @@ def test_a_spin_off_cancelled_on_its_ex_date_is_withdrawn():
 )
 def test_the_reason_says_which_indexes_the_child_joins(terms, said):
     assert run(f"s spin_off {terms} other=K new=1 old=2").reason("s").startswith(said)
+
+
+def test_a_parent_with_no_close_falls_by_the_value_of_a_child_that_trades_first():
+    result = run("k spin_off A 02-04 other=K new=1 old=2", prices="K 02-05=30; A 02-06=85")
+    assert (result.overrides(), result.overrides("K")) == ({"02-05": 85}, {})
+    assert [result.level(day) for day in ("02-04", "02-05", "02-06")] == [1000] * 3
+
+
+def test_a_placeholder_leaves_with_the_company_that_it_stands_for():
+    actions = "k spin_off A 02-04 other=C new=1 old=1; m acquisition C 02-05 price=22"
+    result = run(actions, prices="A 02-04=80; C 02-04=20")
+    assert (result.overrides("C@k"), result.held("C@k")["02-05"]) == ({"02-04": 22}, 0)
+
+
+def test_a_placeholders_dividend_bears_the_tax_of_its_shares_country():
+    actions = "k spin_off A 02-04 other=C new=1 old=1; d dividend C 02-05 amount=1"
+    result = run(actions, securities="C country=GB", tax="US = 0.3\nGB = 0.1", prices="C 02-04=20")
+    assert result.cash("C@k") == {"02-05": (1, 0.9)}

@@ -136,3 +136,46 @@ def test_before_2026_it_took_60_days_by_a_cut_off(since, notice, leaves):
 def test_the_new_limit_catches_a_suspension_that_began_under_the_old():
     result = run("h suspension A 11-05", start="2025-11-03", through="2026-01-15")
     assert result.held() == {"2026-01-15": 0}
+
+
+SPLIT_WAITS = "halt suspension A 02-03; x split A 02-04 new=2 old=1"
+
+
+@pytest.mark.parametrize(("shares", "fate"), [(100, "deferred"), (101, "applied 02-12")])
+def test_an_offering_is_tested_against_the_shares_after_a_split_that_waits(shares, fate):
+    offering = f"o public_offering A 02-05 shares={shares} price=2e6; r resumption A 02-10"
+    assert run(f"{SPLIT_WAITS}; {offering}", through="02-12").fate("o") == fate
+
+
+def test_an_override_is_for_the_shares_after_a_split_that_waits():
+    override = "o override A 02-05 shares=2400 price=45 note=Recount; r resumption A 02-09"
+    result = run(f"{SPLIT_WAITS}; {override}")
+    assert result.counts() == {"02-05": (1200, 0.8), "02-09": (2400, 0.8)}
+    assert result.opens() == {"02-05": 90, "02-09": 45}
+
+
+@pytest.mark.parametrize(
+    ("waiting", "price"),
+    [
+        ("", 45 * 2),
+        ("s special_dividend A 02-03 amount=6", 45 * 2 + 6),
+        ("d dividend A 02-05 amount=1", (45 + 1) * 2),
+        ("r rights_issue A 02-05 new=1 old=4 price=20", (45 * 1.25 - 5) * 2),
+        ("k spin_off A 02-03 other=K new=1 old=2 price=8", 45 * 2 + 4),
+        ("k spin_off A 02-03 other=C new=1 old=4", 45 * 2 + 5),
+    ],
+)
+def test_a_removals_price_is_restated_for_what_waits(waiting, price):
+    result = run(f"{SPLIT_WAITS}; {waiting}; m acquisition A 02-09 cash=45")
+    assert result.overrides() == {"02-06": price}
+
+
+def test_a_deals_ratio_is_for_the_targets_shares_after_a_split_that_waits():
+    result = run(f"{SPLIT_WAITS}; m merger A 02-06 other=B new=5 old=4")
+    assert (result.held("B"), result.level("02-06")) == ({"02-06": 3000 + 1600 * 1.25}, 1000)
+
+
+@pytest.mark.parametrize("resumes", ["02-06", "02-09"])
+def test_a_deals_ratio_is_in_the_acquirers_shares_after_a_split_that_waits(resumes):
+    result = run(f"{SPLIT_WAITS}; m merger B 02-06 other=A new=4 old=5; r resumption A {resumes}")
+    assert (result.counts()[resumes][0], result.level("02-09")) == (2000 + 2400, 1000)

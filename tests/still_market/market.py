@@ -1,6 +1,14 @@
 """A still market: companies that only corporate actions befall, and the book that reports them.
 
 Each close is a share's theoretical price and no rate moves, so no holder gains or loses anything.
+
+Left out is what moves a return by the rules themselves:
+
+- no close on the day when an ordinary dividend is paid, as the carried price still includes it;
+- a late ordinary dividend, rights priced after their ex-date, ineligible paper and write-offs;
+- untraded children of one parent that are not worth the same;
+- terms that rest on a price which nobody can know yet, such as an acquirer's with an untraded child;
+- a wrong version that has already set a close, and that no restatement takes back.
 """
 
 import csv

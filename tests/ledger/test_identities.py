@@ -102,8 +102,8 @@ def test_an_acquirer_may_take_its_targets_id_on_the_day_of_the_deal():
 
 
 def test_an_action_goes_back_to_the_holder_of_its_id_when_a_swap_is_cancelled():
-    actions = """i identifier_change A 02-05 other=B @02-02; j identifier_change B 02-05 other=A @02-02
-        x split A 02-06 new=2 old=1 @02-02
+    actions = """i identifier_change A 02-05 other=B @02-02
+        j identifier_change B 02-05 other=A @02-02; x split A 02-06 new=2 old=1 @02-02
         i identifier_change A 02-05 status=cancelled @02-03
         j identifier_change B 02-05 status=cancelled @02-03"""
     result = run(actions)

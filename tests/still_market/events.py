@@ -83,7 +83,7 @@ def remove(market):
             kind = "delisting"  # a bankruptcy's price says nothing of what a child is worth
         notice = Notice(kind, company, {"accepted": 1} if kind == "tender_offer" else {})
         opens = days.ex_date(company.exchange, market.day)
-        if market.chance(0.15) and opens < days.before(days.last):
+        if market.chance(0.15) and not company.owes_close and opens < days.before(days.last):
             notice.announced = days.after(opens) if kind in DEALS else days.before(market.day)
         leaves = days.after(opens, 6, company.exchange) if notice.announced else opens
         has_close = company.traded == days.before(opens, company.exchange)

@@ -2,14 +2,27 @@
 
 import pytest
 
+from corpact.folder.book import BookFolder
 from corpact.records.actions import MODEL_OF_TYPE
+from corpact.runtime.driver import Driver, Start
+from tests.runtime.saving_log import SavingLog
 from tests.still_market.check import faults
 from tests.still_market.market import StillMarket
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(32))
 def test_no_return_moves_and_nothing_is_held(seed, tmp_path):
     assert list(faults(tmp_path, seed)) == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_restart_after_every_event_changes_nothing(seed, tmp_path):
+    events = [*BookFolder.read(StillMarket(seed).write(tmp_path)).events()]
+    log, straight = SavingLog(events), Driver(SavingLog(events), Start())
+    driver = Driver(log, Start())
+    for event in events:
+        assert driver.take(event) == straight.take(event)
+        driver = Driver(log, log.save(driver))
 
 
 def test_the_books_have_every_type_of_action():

@@ -151,7 +151,7 @@ class Draft:
 
     def convert(self, security: Security, currency: str) -> None:
         """Put a security's price and holdings into another currency. No value moves."""
-        key, fx = security.id, self.state.rates.exact(security.currency, currency, self.close)
+        key, fx = security.id, self.rate(security.currency, currency)
         if (price := self.price(key)) is not None:
             self.prices[key] = price * fx
             self.price_actions.setdefault(key, set()).update(self.cause.actions)
@@ -224,6 +224,10 @@ class Draft:
 
     def fx(self, currency: str, index: str) -> float:
         return self.ctx.fx(currency, self.ctx.settings.indexes[index].currency)
+
+    def rate(self, source: str, target: str) -> Fraction:
+        """What one unit of `source` is worth in `target`, at the last close."""
+        return self.state.rates.exact(source, target, self.close)
 
     def value(self, index: str, name: str) -> float:
         holding = self.holding(index, name)

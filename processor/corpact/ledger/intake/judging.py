@@ -87,9 +87,19 @@ def follow_id(ctx: Context, name: str, *keys: str, after: tuple[str, ...] = ()) 
             rivals = _rivals_of(ctx, entry)
             entry.drop_slot()
             _judge_anew(ctx, [entry, *rivals])
-            for rival in rivals:
-                follow_ids_of(ctx, rival, key, after=(*after, entry.id, rival.id))
-            follow_ids_of(ctx, entry, key, after=(*after, entry.id))
+            _judge_anew(ctx, _later_alike(ctx, entry))
+            for each in (entry, *rivals):
+                follow_ids_of(ctx, each, key, after=(*after, entry.id, each.id))
+
+
+def _later_alike(ctx: Context, entry: ActionState) -> list[ActionState]:
+    """The scheduled actions that came after this one, and may prove to be copies of it."""
+    return [
+        other
+        for other in ctx.actions_on(entry.security)
+        if other.due and other.versions[-1].serial > entry.versions[-1].serial
+        if guards.same_terms(ctx, other.action, entry.action)
+    ]
 
 
 def _rivals_of(ctx: Context, entry: ActionState) -> list[ActionState]:

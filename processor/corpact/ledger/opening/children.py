@@ -1,173 +1,19 @@
 """A spun-off child at the open: how it joins its parents' indexes, and how it leaves them."""
 
-from datetime import date
 from math import fsum
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis
 from corpact.ledger.draft import Cause, Draft
+from corpact.ledger.opening.spin_offs import SpinOffEntry
 from corpact.ledger.state import Child, ParentLink
 from corpact.methodologies.actions.common import weighting
-from corpact.model.calendars import DAY
-from corpact.model.figures import ONE, ZERO, exact, same_but_for_rounding, show
+from corpact.model.figures import ONE, ZERO, same_but_for_rounding
 from corpact.model.index import Holding
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCount
 from corpact.records.actions import SpinOff
 from corpact.records.fields import Fraction
-
-
-class SpinOffEntry(NamedTuple):
-    """A child as it enters the book, and what that takes out of its parent."""
-
-    child: Security  # under its key
-    id: str
-    ratio: Fraction  # child shares for each share of the parent
-    price: Fraction  # in the child's currency
-    paid_out: Fraction  # for each share of the parent, in the parent's
-    reason: str
-
-
-def _known(draft: Draft, action: SpinOff, parent: Security) -> Security | None:
-    """The company that is handed out, if the book has a row of it or another parent brought it."""
-    if key := draft.new_child(action.other):
-        return draft.securities[key]
-    found = draft.ctx.ids.child(action, parent.id)
-    return found and (draft.securities.get(found.id) or found)
-
-
-def is_listed(draft: Draft, action: SpinOff, parent: Security) -> bool:
-    """Whether the child had a market close before the ex-date, or has a place of its own by now."""
-    market, own = draft.state.market, _known(draft, action, parent)
-    if own is None:
-        if draft.ctx.ids.was_held_by(action.other, action.effective):
-            return False
-        return bool(market.price_on(action.other, action.effective - DAY))
-    if market.last_traded(own.id) == date.min:
-        return False
-    is_in_use = own.steps or own.left or any(draft.holders(own.id)) or draft.child(own.id)
-    has_acted = any(each.done_on or each.due for each in draft.ctx.actions_on(own.id))
-    eve = action.effective - DAY
-    return bool(is_in_use or has_acted or market.price_on(own.id_on(eve), eve))
-
-
-def comes_as_cash(draft: Draft, action: SpinOff, parent: Security) -> bool:
-    """Whether holders get cash for a listed child: by default, or because it has left by now."""
-    own = _known(draft, action, parent)
-    if own and own.left and own.left > action.effective:
-        return True
-    return action.cash_default and is_listed(draft, action, parent)
-
-
-def value_in_cash(draft: Draft, action: SpinOff, parent: Security, rates_of: date) -> Fraction:
-    """The value of the listed shares for one share of the parent."""
-    price, currency = share_basis.listed_price(draft.ctx, action, parent.id)
-    if action.price and not action.cash_default:
-        price, currency = action.price, draft.ctx.currency_of(action, parent)
-    fx = draft.state.rates.exact(currency or parent.currency, parent.currency, rates_of)
-    return action.new / action.old * price * fx
-
-
-def _fx(draft: Draft, source: str, target: str) -> Fraction:
-    return draft.state.rates.exact(source, target, draft.close)
-
-
-def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | str:
-    """Make the child's security, or a placeholder if it is listed. A sentence says why not."""
-    own, ratio, name = _known(draft, action, parent), action.new / action.old, action.other
-    price, currency = action.price or ZERO, draft.ctx.currency_of(action, parent)
-    paid_out = price and ratio * price * _fx(draft, currency, parent.currency)
-    child = Security(
-        id=name,
-        currency=draft.ctx.ids.trading_currency(action, parent),
-        exchange=parent.exchange,
-        country=parent.country,
-        **parent.passed_on,
-        entered=draft.day,
-        quoted_from=draft.day,
-        first_count=parent.count,
-        count=parent.count,
-    )
-    said = name
-    if is_listed(draft, action, parent):
-        # It may be a member in its own right, so a placeholder takes the distribution.
-        name = f"{action.other}@{action.id}"
-        listed = own.id if own else action.other
-        child = replace(child, id=name, currency=parent.currency, priced_as=listed)
-        said = f"{action.other} is listed already, so {name} stands in for it and"
-        if own and _has_moved_on(draft, action, own):
-            # The book missed what the share has had since, so it enters at what it is worth now.
-            then, now, saf = _then_and_now(draft, action, own)
-            paid_out = paid_out or ratio * then * _fx(draft, own.currency, parent.currency)
-            price, ratio = now * _fx(draft, own.currency, currency), ratio * saf
-    elif own and (spun := draft.child(own.id)):
-        if spun.declared != action.effective or spun.parent == parent.id:
-            return f"{name} is being spun off already. Cancel one of the two actions."
-        child, price = own, (draft.price(own.id) or ZERO) * _fx(draft, own.currency, currency)
-        paid_out = ratio * price * _fx(draft, currency, parent.currency)
-        if own.id in draft.state.children:  # another parent brought it while this one waited
-            then, _, saf = _then_and_now(draft, action, own)
-            paid_out, ratio = ratio * then * _fx(draft, own.currency, parent.currency), ratio * saf
-    elif own:
-        child = replace(own, entered=draft.day, quoted_from=draft.day, left=None, steps=())
-        name = draft.ids.get(own.id, name)
-    elif not draft.is_free(name):
-        return f"{name} is the id of another company until it leaves. Give the child's own id."
-    elif name in draft.state.securities:
-        child = replace(child, id=f"{name} (from {action.id})")
-    if not (price or draft.child(child.id)):
-        price = _price_from_other_parent(draft, action, currency)
-        paid_out = paid_out or ratio * price * _fx(draft, currency, parent.currency)
-    _fx(draft, (own or parent).currency, parent.currency)  # even at zero its closes need a rate
-    entry_price = price and price * _fx(draft, currency, child.currency)
-    said += f" {_where_it_goes(draft, parent, entry_price)}, {show(action.new)} for "
-    said += f"{show(action.old)}, at {show(entry_price) if price else 'zero'}"
-    said += f", which takes {show(paid_out)} out of the parent" if paid_out else ""
-    return SpinOffEntry(child, name, ratio, entry_price, paid_out, said)
-
-
-def _has_moved_on(draft: Draft, action: SpinOff, listed: Security) -> bool:
-    """Whether a listed child has gone ex anything since the ex-date of a spin-off that waited."""
-    return action.effective < draft.day and any(
-        action.effective < entry.action.effective <= draft.day and (entry.due or entry.done_on)
-        for entry in draft.ctx.actions_on(listed.id)
-        if isinstance(entry.action, share_basis.DISTRIBUTIONS)
-    )
-
-
-def _then_and_now(
-    draft: Draft, action: SpinOff, listed: Security
-) -> tuple[Fraction, Fraction, Fraction]:
-    """What a listed share of the ex-date is worth, the price of one now, and how many it makes."""
-    ctx, next_day = draft.ctx, action.effective + DAY
-    at_close = draft.state.securities[listed.id]
-    close = exact(draft.state.market.price(listed.id) or 0)
-    then = share_basis.basis_for(ctx, at_close, next_day).price_after(close)
-    now = share_basis.waiting_basis(ctx, at_close, next_day).price_after(close)
-    fx = _fx(draft, at_close.currency, listed.currency)
-    return then * fx, now * fx, 1 / share_basis.applied_basis(ctx, at_close, next_day).saf
-
-
-def _where_it_goes(draft: Draft, parent: Security, price: Fraction) -> str:
-    holders, rules = [index for index, _ in draft.holders(parent.id)], draft.ctx.methodology
-    left_out = [index for index in holders if not rules.child_joins(draft.weighting(index), price)]
-    if len(left_out) == len(holders):
-        return "enters the book but no index"
-    but = f" other than {' and '.join(left_out)}" if left_out else ""
-    return f"joins the indexes of {draft.id_of(parent.id)}{but}"
-
-
-def _price_from_other_parent(draft: Draft, action: SpinOff, currency: str) -> Fraction:
-    """The price that another parent's action gives the same child at this open, or zero."""
-    for entry in draft.ctx.ids.spin_offs_of(action.other):
-        other, parent = entry.action, draft.in_book(entry.security)
-        if not (parent and isinstance(other, SpinOff) and other.effective == action.effective):
-            continue
-        if other.price and not is_listed(draft, other, parent):
-            return other.price * _fx(draft, draft.ctx.currency_of(other, parent), currency)
-    return ZERO
 
 
 def join(
@@ -285,7 +131,7 @@ def take_out_of_parents(draft: Draft, key: str) -> None:
     draft.cause = cause
     for link in child.within:
         if (parent := draft.in_book(link.parent)) and (price := draft.price(parent.id)):
-            value = (draft.price(key) or ZERO) * _fx(draft, security.currency, parent.currency)
+            value = (draft.price(key) or ZERO) * draft.rate(security.currency, parent.currency)
             draft.set_price(parent.id, max(ZERO, price - link.ratio * value))
     draft.children[key] = replace(child, within=())
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from corpact.ledger import cash
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import children, share_changes
-from corpact.ledger.opening.children import SpinOffEntry
+from corpact.ledger.opening import share_changes, spin_offs
+from corpact.ledger.opening.spin_offs import SpinOffEntry
 from corpact.methodologies.actions.common import (
     distributions,
     tax,
@@ -161,15 +161,15 @@ def _rights(action: Rights, case: _Case) -> Entitlement | None:
 
 def _spin_off(action: SpinOff, case: _Case) -> Entitlement | None:
     draft, entry, parent, _ = case
-    if children.comes_as_cash(draft, action, parent):
-        amount = _at_conversion_rate(case, partial(children.value_in_cash, draft, action, parent))
+    if spin_offs.comes_as_cash(draft, action, parent):
+        amount = _at_conversion_rate(case, partial(spin_offs.value_in_cash, draft, action, parent))
         why = "Holders get cash by default" if action.cash_default else "The child has left"
         reason = (
             f"{why}, so {show(action.new)} {action.other} for {show(action.old)}, worth "
             f"{show(amount)} a share, is a special dividend"
         )
         return Entitlement(entry, DistributionTerms(paid_out=amount), reason, amount)
-    if isinstance(new_child := children.entering(draft, action, parent), str):
+    if isinstance(new_child := spin_offs.entering(draft, action, parent), str):
         draft.hold(entry, new_child, facts=(action.other,))
         return None
     return Entitlement(

@@ -131,7 +131,10 @@ class Draft:
             child = self.children[key]
             if holder is None or (child and (child.declared or self.day) <= day):
                 return self.securities[key]
-        return holder and self.security(holder.id)
+        if holder:
+            return self.security(holder.id)
+        earlier = self.security(name)  # the id is to be a child's, which has not entered
+        return earlier if earlier and earlier.left else None
 
     def new_child(self, name: str) -> str | None:
         """The key of the child that enters with that id at this open."""

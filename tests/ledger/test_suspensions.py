@@ -179,3 +179,9 @@ def test_a_deals_ratio_is_for_the_targets_shares_after_a_split_that_waits():
 def test_a_deals_ratio_is_in_the_acquirers_shares_after_a_split_that_waits(resumes):
     result = run(f"{SPLIT_WAITS}; m merger B 02-06 other=A new=4 old=5; r resumption A {resumes}")
     assert (result.counts()[resumes][0], result.level("02-09")) == (2000 + 2400, 1000)
+
+
+def test_a_suspension_after_one_that_began_and_ended_on_days_off_is_no_duplicate():
+    halts = "h suspension A 02-07; r resumption A 02-08; i suspension A 02-09"
+    result = run(f"{halts}; x split A 02-09 new=2 old=1")
+    assert (result.fate("i"), result.opens()) == ("applied 02-09", {})

@@ -134,3 +134,9 @@ def test_listing_the_next_year_is_the_cure(cure):
 def test_no_trading_day_of_an_unknown_exchange_is_guessed():
     with pytest.raises(BadInputError, match="not known whether XXXX trades"):
         run(**RUNS_OUT, through="10-27")
+
+
+@pytest.mark.parametrize(("amount", "opens"), [(2.49, 50), (2.5, 47.5)])
+def test_a_special_is_sized_after_a_split_of_the_day_off_before_it(amount, opens):
+    actions = f"{X.format('02-08')}; s special_dividend A 02-09 amount={amount}"
+    assert run(actions).opens() == {"02-09": opens}

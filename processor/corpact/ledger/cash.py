@@ -2,17 +2,17 @@
 
 from contextlib import suppress
 from datetime import date
-from math import prod
 
 from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
+from corpact.ledger.share_basis import applied_basis
 from corpact.methodologies.actions.base import CashClass, ReferenceClose
 from corpact.methodologies.actions.common import (
     distributions,
     tax,
 )
 from corpact.methodologies.actions.common.distributions import D
-from corpact.model.figures import ONE, ZERO, show
+from corpact.model.figures import ZERO, show
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.actions import (
@@ -40,20 +40,19 @@ def classify(
         return ORDINARY
 
     def reference_close() -> ReferenceClose:
-        parts = other_parts(ctx, entry, security)
+        parts = other_parts(ctx, entry)
         sized_on = max(
             ctx.methodology.sizing_day(each.sized_on, previous_close) for each in (entry, *parts)
         )
         currency = ctx.currency_of(action, security)
         for day in (sized_on, previous_close):
             if close := ctx.close_on(security, day, currency):
-                between = (s for s in security.distributions(after=day) if s.as_of < ex_date)
-                paf = prod((step.paf for step in between), start=ONE)
+                paf = applied_basis(ctx, security, action.effective, day).paf
                 reference = ReferenceClose(day, close * paf, currency)
-                return _with_parts(ctx, reference, parts, security, ex_date)
+                return _with_parts(ctx, reference, parts, security)
         raise NoCloseError
 
-    terms: Irregular | DealCash = per_share(ctx, action, security, ex_date)[0]
+    terms: Irregular | DealCash = per_share(ctx, action)[0]
     earlier = (
         other.done_on
         for other in ctx.actions_on(entry.security)
@@ -64,9 +63,8 @@ def classify(
     return ctx.methodology.classify_cash(terms, security.country, ex_date, reference_close, days)
 
 
-def other_parts(ctx: Context, entry: ActionState, security: Security) -> list[ActionState]:
+def other_parts(ctx: Context, entry: ActionState) -> list[ActionState]:
     """The other irregular cash of a payment's ex-date, with which it is sized."""
-    ex_date = ctx.calendars.ex_date(security.exchange, entry.action.effective)
     return [
         other
         for other in ctx.actions_on(entry.security)
@@ -75,16 +73,12 @@ def other_parts(ctx: Context, entry: ActionState, security: Security) -> list[Ac
         if other.due
         or other.stage in ("done", "paid")
         or ("actions", other.id, "") in ctx.state.late
-        if ctx.calendars.ex_date(security.exchange, part.effective) == ex_date
+        if part.effective == entry.action.effective
     ]
 
 
 def _with_parts(
-    ctx: Context,
-    reference: ReferenceClose,
-    parts: list[ActionState],
-    security: Security,
-    ex_date: date,
+    ctx: Context, reference: ReferenceClose, parts: list[ActionState], security: Security
 ) -> ReferenceClose:
     """Add up the other parts. One with no rate, or above the close, is held and does not count."""
     total = ZERO
@@ -93,13 +87,13 @@ def _with_parts(
             continue
         with suppress(NoRateError):
             currency = ctx.currency_of(part, security)
-            amount = per_share(ctx, part, security, ex_date)[0].amount
+            amount = per_share(ctx, part)[0].amount
             amount *= ctx.state.rates.exact(currency, reference.currency, reference.day)
             total += amount if amount < reference.close else ZERO
     return reference._replace(other_parts=total)
 
 
-def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tuple[D, str]:
+def per_share(ctx: Context, action: D) -> tuple[D, str]:
     """Spread a dividend over bonus shares that miss it, and give a clause that says so."""
     if action.excludes is None:
         return action, ""
@@ -110,7 +104,7 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
         and isinstance(bonus := named.done_as or named.action, StockDividend)
         and not bonus.ineligible
         # On one ex-date all cash is divided by SAF anyway.
-        and ctx.calendars.ex_date(security.exchange, bonus.effective) < ex_date
+        and bonus.effective < action.effective
     ):
         return action, f"; {action.excludes} is no earlier bonus issue, so it dilutes nothing"
     spread = distributions.spread_over_bonus(action, bonus)
@@ -122,7 +116,7 @@ def per_share(ctx: Context, action: D, security: Security, ex_date: date) -> tup
 
 def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) -> tax.TaxedCash:
     """An ordinary dividend's gross and net cash for each share."""
-    action, clause = per_share(ctx, action, security, ex_date)
+    action, clause = per_share(ctx, action)
     cash = tax.ordinary_cash(action, security, ctx.settings.tax_table, ex_date)
     return cash._replace(reason=cash.reason + clause) if clause else cash
 

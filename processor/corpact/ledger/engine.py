@@ -10,7 +10,7 @@ from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.gate.gaps import joiners_at
 from corpact.ledger.gate.inspection import Inspection
-from corpact.ledger.intake import book_changes, calendars
+from corpact.ledger.intake import book_changes, calendars, judging
 from corpact.ledger.intake.delivery import Checked
 from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.opening import batch
@@ -145,6 +145,7 @@ class Engine:
         self._check_day(ctx.state.open_day, close.day, "The close")
         prices.check(close)
         self.intact = False
+        judging.follow_due_ids(ctx)
         self._send_open(None, first=False)
         draft = final_open(ctx, self.draft() or work_out(ctx), close)
         # Waived breaks go out even where the day is not judged, so that a replay gives them too.

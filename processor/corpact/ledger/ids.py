@@ -126,6 +126,11 @@ class Ids:
         found = (entry for _, entry in sorted(self._scheduled.get(name, {}).items()))
         return [entry for entry in found if isinstance(entry.action, SpinOff)]
 
+    def due_by(self, day: date) -> list[ActionState]:
+        """The changes of id and the spin-offs that are due by that day."""
+        entries = (self._state.actions[name] for name in sorted(self._filed_under))
+        return [entry for entry in entries if entry.due and entry.due <= day]
+
     def was_held_by(self, name: str, day: date) -> bool:
         """Whether any company of the book had the id on or before that day."""
         return any(each.since <= day and each.source == "held" for each in self._tenures(name))

@@ -241,7 +241,8 @@ def _baseline(old: State, new: State) -> Baseline:
     for name in sorted(old.securities.keys() | new.securities.keys()):
         was = old.market.price(name) if name in old.securities else None
         right = new.market.price(name)
-        if right is not None and was != right:
+        is_set_aside = name not in old.securities and new.securities[name].left
+        if right is not None and was != right and not is_set_aside:
             baseline.prices.setdefault(name, was or 0.0)
     for name, index in new.indexes.items():
         published = old.indexes[name]

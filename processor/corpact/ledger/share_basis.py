@@ -125,9 +125,9 @@ def waiting_basis(
 
 def _waits_since(entry: ActionState, security: Security) -> date | None:
     """The ex-date of an action that waits, or that still did when its security left."""
-    if entry.due or not (security.left and entry.outcome == "ignored"):
+    if entry.due or not security.left:
         return entry.due
-    was_dropped = (entry.done_on or security.left) >= security.left
+    was_dropped = entry.done_on >= security.left if entry.done_on else entry.outcome == "ignored"
     ex_date = entry.action.effective
     return ex_date if was_dropped and security.entered < ex_date < security.left else None
 
@@ -152,25 +152,25 @@ def placeholder_price(ctx: Context, name: str, price: Fraction) -> Fraction:
 
 
 def listed_price(
-    ctx: Context, action: SpinOff, parent: str, done: Collection[str] = ()
-) -> tuple[Fraction, str | None]:
-    """What a child's share was worth when it was handed out, and in what currency if it has a row.
+    ctx: Context, action: SpinOff, parent: Security, done: Collection[str] = ()
+) -> tuple[Fraction, str]:
+    """What a child's share was worth when it was handed out, and the currency of that.
 
     Shares are handed out as they trade on the ex-date. Cash in their place is fixed the day before.
     `done` keeps two companies that hand out each other's shares from going round for ever.
     """
     market, day = ctx.state.market, action.effective + DAY * (not action.cash_default)
     is_past = day <= (ctx.state.last_close or date.min)
-    if child := ctx.ids.child(action, parent):
+    if child := ctx.ids.child(action, parent.id):
         at_close, close = date.max, exact(market.price(child.id) or 0)
         if is_past and (then := ctx.close_on(child, day - DAY, child.currency)):
             at_close, close = day - DAY, then
         price = close and basis_for(ctx, child, day, at_close, done).price_after(close)
         return price or ZERO, child.currency
     if ctx.ids.was_held_by(action.other, action.effective):
-        return ZERO, None
+        return ZERO, parent.currency
     bare = market.price_on(action.other, day - DAY) if is_past else market.price(action.other)
-    return exact(bare or 0), None
+    return exact(bare or 0), ctx.ids.trading_currency(action, parent)
 
 
 def _fx(ctx: Context, currency: str, security: Security) -> Fraction:
@@ -226,8 +226,8 @@ def _terms(
         return DistributionTerms(paid_out=action.amount * fx)
     if isinstance(action, SpinOff):
         if not (value := (action.price or ZERO) * fx):
-            value, currency = listed_price(ctx, action, security.id, {*done, entry.id})
-            value *= _fx(ctx, currency or security.currency, security)
+            value, currency = listed_price(ctx, action, security, {*done, entry.id})
+            value *= _fx(ctx, currency, security)
         return DistributionTerms(paid_out=action.new / action.old * value) if value else None
     if isinstance(action, Rights) and entry.due in (None, action.effective):
         r = distributions.rights_per_share(action, shares)

@@ -27,6 +27,8 @@ def of_children(draft: Draft, close: Close, opening: Doubles) -> Overridden:
             state.children[name] = replace(child, closes=child.closes + 1)
             if state.securities[name].priced_as:
                 found[name] = child.action
+        elif child.within and (earlier := state.market.close(name)):
+            _override(ctx, found, name, exact(earlier), child.action)  # from while it waited
     _price_placeholders(ctx, found)
     at_close = ctx.methodology.values_children_at_close
     given = claim_prices.return_to_parents(ctx, opening) if at_close else {}

@@ -13,7 +13,7 @@ from corpact.methodologies.actions.common import (
 )
 from corpact.methodologies.actions.common.feed_checks import TWIN_DAYS_MAX
 from corpact.model.figures import show, spoken
-from corpact.records.actions import Action, Deal, Dividend, SpinOff, Split
+from corpact.records.actions import Action, Deal, Dividend, Halt, SpinOff, Split
 
 NEAR = timedelta(days=31)  # no closure moves two dates further apart than this onto one ex-date
 # Of a security with more actions than this, only those with the same terms and the latest count.
@@ -32,7 +32,8 @@ def _terms(ctx: Context, action: Action) -> dict[str, Any]:
     if security:
         currency = ctx.ids.trading_currency(action, security)
     return feed_checks.terms(action, currency) | {
-        "effective": ex_date(ctx, action),
+        # A suspension or a resumption counts from its own day, even if that is a day off.
+        "effective": action.effective if isinstance(action, Halt) else ex_date(ctx, action),
         "security": security.id if security else action.security,
     }
 

@@ -63,6 +63,12 @@ def judge_version(ctx: Context, entry: ActionState) -> None:
     follow_ids_of(ctx, entry, key)
 
 
+def follow_due_ids(ctx: Context) -> None:
+    """Follow the ids that today's open gives, for actions that were judged by other facts."""
+    for entry in ctx.ids.due_by(ctx.state.open_day):
+        follow_ids_of(ctx, entry, entry.security)
+
+
 def follow_ids_of(
     ctx: Context, entry: ActionState, key: str, *, after: tuple[str, ...] = ()
 ) -> None:

@@ -99,7 +99,7 @@ def settle(ctx: Context, entry: ActionState, security: Security) -> None:
         return
     if verdict.special:
         lateness.hold(ctx, entry, ex_date)
-        for part in cash.other_parts(ctx, entry, security):
+        for part in cash.other_parts(ctx, entry):
             # One that was small by itself, and came late too, must be restated with it.
             if part.payment and part.outcome != "held" and part.versions[-1].arrived > ex_date:
                 lateness.hold(ctx, part, ex_date)

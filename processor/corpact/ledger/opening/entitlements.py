@@ -102,7 +102,7 @@ def _cash(action: Dividend, case: _Case) -> Entitlement | None:
     draft, entry, security, ex_date = case
     ctx = draft.ctx
     verdict = cash.classify(ctx, entry, security, ex_date=ex_date, previous_close=draft.close)
-    declared, (action, spread) = action, cash.per_share(ctx, action, security, ex_date)
+    declared, (action, spread) = action, cash.per_share(ctx, action)
     if not (verdict.special and isinstance(action, Irregular | DealCash)):
         found = cash.ordinary(ctx, declared, security, ex_date)
         if (fx := _ordinary_fx(case)) is None:

@@ -58,10 +58,10 @@ def comes_as_cash(draft: Draft, action: SpinOff, parent: Security) -> bool:
 
 def value_in_cash(draft: Draft, action: SpinOff, parent: Security, rates_of: date) -> Fraction:
     """The value of the listed shares for one share of the parent."""
-    price, currency = share_basis.listed_price(draft.ctx, action, parent.id)
+    price, currency = share_basis.listed_price(draft.ctx, action, parent)
     if action.price and not action.cash_default:
         price, currency = action.price, draft.ctx.currency_of(action, parent)
-    fx = draft.state.rates.exact(currency or parent.currency, parent.currency, rates_of)
+    fx = draft.state.rates.exact(currency, parent.currency, rates_of)
     return action.new / action.old * price * fx
 
 

@@ -6,10 +6,12 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/corpact demo
 
+# More than two cores' worth, since the Kafka tests mostly wait.
+JOBS ?= 3
 test: .venv/installed examples/node/node_modules
 	@test -n "$$CORPACT_CHROMIUM$$(command -v chromium)" || echo "The dashboard's browser tests" \
 		"need Chromium: apt-get install chromium, or give its path in CORPACT_CHROMIUM."
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(JOBS) $(ARGS)
 
 # Without npm the Node example's test is skipped, which fails in CI.
 examples/node/node_modules: examples/node/package-lock.json

@@ -139,7 +139,7 @@ def test_every_message_fits_its_model(tmp_path):
         models |= dict.fromkeys(model.model_fields["type"].annotation.__args__, model)
     seen = set()
     for seed in range(6):
-        for output in outputs_of(generate(seed), tmp_path):
+        for output in outputs_of(generate(seed), tmp_path / str(seed)):
             for message in (*output.changes, *output.decisions):
                 models[message["type"]].model_validate_json(messages.encode(message))
                 seen.add(message["type"])

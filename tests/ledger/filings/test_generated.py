@@ -140,5 +140,7 @@ def test_a_bad_delivery_is_refused_whole(run, rulebook, rows, words):
     assert ledger.save() == before
 
 
-def test_with_no_rulebook_the_tables_are_not_read(run):
-    assert run(None, "2025-01-03", holdings=[{"nonsense": 1}]).floats() == {"2025-01-02": 1}
+def test_with_no_rulebook_a_run_refuses_the_tables(run):
+    row = {"security": "A", "holder": "P", "type": "company", "percent": 20, "as_of": "2025-01-02"}
+    with pytest.raises(BadInputError, match="has no `float_rulebook`"):
+        run(None, "2025-01-03", holdings=[row])

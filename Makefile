@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lock schemas simulate still bench
+.PHONY: demo test lint lock schemas docs simulate still bench
 
 demo: .venv/installed
 	$(BIN)/corpact demo
@@ -25,6 +25,10 @@ lint: .venv/installed
 
 schemas: .venv/installed
 	$(BIN)/corpact schemas schemas
+
+# Writes the pages of docs/reference that come from the code.
+docs: .venv/installed
+	$(BIN)/python -m tests.generated_pages
 
 # Pins what pyproject.toml allows, keeping the pins that still fit.
 lock: $(BIN)/uv

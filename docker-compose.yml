@@ -1,6 +1,6 @@
 # Kafka, a worker and the example book, for a trial: docker compose up --build
 # From the host, Kafka is on 127.0.0.1:9092 and the worker's metrics are on 127.0.0.1:9464.
-# docs/dashboard.md has the addresses of the dashboard, Grafana, Prometheus and a topic browser.
+# docs/reference/dashboard.md has the addresses of the dashboard, Grafana, Prometheus and a topic browser.
 name: corpact
 
 x-corpact: &corpact

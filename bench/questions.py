@@ -1,4 +1,4 @@
-"""Time the nightly run and each question beside the whole run, for docs/questions.md."""
+"""Time the nightly run and each question beside the whole run, for docs/reference/reports.md."""
 
 import argparse
 import shutil

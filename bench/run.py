@@ -1,4 +1,4 @@
-"""Measure corpact beside its peers, and print the table of docs/speed.md."""
+"""Measure corpact beside its peers, and print the table of docs/reference/speed.md."""
 
 import argparse
 import importlib

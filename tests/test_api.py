@@ -75,7 +75,7 @@ def test_a_restored_ledger_restates_only_with_its_events(tmp_path):
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch, capsys):
-    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+    page = (Path(__file__).parents[1] / "docs/reference/python.md").read_text()
     monkeypatch.chdir(write_book(tmp_path / "my-book").parent)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert capsys.readouterr().out.split()[-2:] == ["1000.0", "1010.0"]

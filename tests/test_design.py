@@ -1,4 +1,4 @@
-"""What docs/design.md says of the source, and that the checks behind it can fail."""
+"""What docs/explanations/design.md says of the source, and that the checks behind it can fail."""
 
 import ast
 import subprocess

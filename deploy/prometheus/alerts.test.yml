@@ -13,7 +13,7 @@ tests:
           - exp_labels: { severity: warning, instance: w1, job: corpact }
             exp_annotations:
               summary: A worker does not answer at w1.
-              runbook: docs/runbooks.md#corpactworkerdown
+              runbook: docs/how-to/runbooks.md#corpactworkerdown
   - interval: 1m
     input_series:
       - series: corpact_info{book="us"}
@@ -26,7 +26,7 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations:
               summary: No worker of any book can be scraped.
-              runbook: docs/runbooks.md#corpactnoworker
+              runbook: docs/how-to/runbooks.md#corpactnoworker
   - interval: 1m
     input_series:
       - series: corpact_ledger{book="us", instance="w1"}
@@ -41,7 +41,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: No worker keeps the ledger of us.
-              runbook: docs/runbooks.md#corpactnoledger
+              runbook: docs/how-to/runbooks.md#corpactnoledger
   - interval: 1m
     input_series:
       - series: corpact_restarts_total{book="us", part="ledger"}
@@ -54,7 +54,7 @@ tests:
           - exp_labels: { severity: warning, book: us }
             exp_annotations:
               summary: The workers of us keep starting over.
-              runbook: docs/runbooks.md#corpactstartingover
+              runbook: docs/how-to/runbooks.md#corpactstartingover
   - interval: 1m
     input_series:
       - series: corpact_close_wait_seconds{book="us"}
@@ -67,7 +67,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: A close of us has waited over 5 minutes for ticks.
-              runbook: docs/runbooks.md#corpactclosewaiting
+              runbook: docs/how-to/runbooks.md#corpactclosewaiting
   - interval: 1m
     input_series:
       - series: corpact_rejections_total{book="us", topic="actions", code="bad_row"}
@@ -82,7 +82,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: A close of us was rejected, and the day is still open.
-              runbook: docs/runbooks.md#corpactcloserejected
+              runbook: docs/how-to/runbooks.md#corpactcloserejected
   - interval: 1m
     input_series:
       - series: corpact_open_day_age_seconds{book="us"}
@@ -95,7 +95,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: The open day of us should have closed by now.
-              runbook: docs/runbooks.md#corpactdaynotclosed
+              runbook: docs/how-to/runbooks.md#corpactdaynotclosed
   - interval: 1m
     input_series:
       - series: corpact_lag{book="us", topic="actions"}
@@ -110,7 +110,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: Actions of us are waiting, and the ledger commits nothing.
-              runbook: docs/runbooks.md#corpactactionslag
+              runbook: docs/how-to/runbooks.md#corpactactionslag
   - interval: 1m
     input_series:
       - series: corpact_lag{book="us", topic="ticks", instance="w1"}
@@ -125,7 +125,7 @@ tests:
           - exp_labels: { severity: warning, book: us }
             exp_annotations:
               summary: The conflators of us are over a million ticks behind.
-              runbook: docs/runbooks.md#corpacttickslag
+              runbook: docs/how-to/runbooks.md#corpacttickslag
   - interval: 1m
     input_series:
       - series: corpact_rejections_total{book="us", topic="actions", code="no_prices"}
@@ -140,7 +140,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: A message to the actions of us was rejected.
-              runbook: docs/runbooks.md#corpactactionrejected
+              runbook: docs/how-to/runbooks.md#corpactactionrejected
   - interval: 1m
     input_series:
       - series: corpact_rejections_total{book="us", topic="ticks", code="not_json"}
@@ -153,7 +153,7 @@ tests:
           - exp_labels: { severity: warning, book: us }
             exp_annotations:
               summary: Many ticks of us are rejected.
-              runbook: docs/runbooks.md#corpactticksrejected
+              runbook: docs/how-to/runbooks.md#corpactticksrejected
   - interval: 1m
     input_series:
       - series: corpact_decisions_total{book="us", outcome="applied"}
@@ -168,7 +168,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: An action of us is held for a person.
-              runbook: docs/runbooks.md#corpactactionheld
+              runbook: docs/how-to/runbooks.md#corpactactionheld
   - interval: 1m
     input_series:
       - series: corpact_alerts_total{book="us", severity="warning"}
@@ -183,7 +183,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: The ledger of us has raised a critical alert.
-              runbook: docs/runbooks.md#corpactcriticalalert
+              runbook: docs/how-to/runbooks.md#corpactcriticalalert
   - interval: 1m
     input_series:
       - series: corpact_commit_seconds_bucket{book="us", le="0.1"}
@@ -200,7 +200,7 @@ tests:
           - exp_labels: { severity: warning, book: us }
             exp_annotations:
               summary: The commits of us take over 2 s.
-              runbook: docs/runbooks.md#corpactslowcommits
+              runbook: docs/how-to/runbooks.md#corpactslowcommits
   # Under Kubernetes: a job of another name, and a new pod that counted before its first scrape.
   - interval: 1m
     input_series:
@@ -221,7 +221,7 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: The ledger of us has raised a critical alert.
-              runbook: docs/runbooks.md#corpactcriticalalert
+              runbook: docs/how-to/runbooks.md#corpactcriticalalert
       - { alertname: CorpactCriticalAlert, eval_time: 42m }
       - alertname: CorpactWorkerDown
         eval_time: 58m
@@ -229,7 +229,7 @@ tests:
           - exp_labels: { severity: warning, instance: w1, job: pods }
             exp_annotations:
               summary: A worker does not answer at w1.
-              runbook: docs/runbooks.md#corpactworkerdown
+              runbook: docs/how-to/runbooks.md#corpactworkerdown
   # The gate has an alert of its own.
   - interval: 1m
     input_series:
@@ -256,5 +256,5 @@ tests:
           - exp_labels: { severity: critical, book: us }
             exp_annotations:
               summary: The gate has stopped a close of us, and the day is still open.
-              runbook: docs/runbooks.md#corpactdaystopped
+              runbook: docs/how-to/runbooks.md#corpactdaystopped
       - { alertname: CorpactDayStopped, eval_time: 14m }

@@ -1,4 +1,4 @@
-# Each alert has a section in docs/runbooks.md. Test them with: promtool test rules alerts.test.yml
+# Each alert has a section in docs/how-to/runbooks.md. Test them with: promtool test rules alerts.test.yml
 groups:
   - name: corpact
     rules:
@@ -18,14 +18,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A worker does not answer at {{ $labels.instance }}.
-          runbook: docs/runbooks.md#corpactworkerdown
+          runbook: docs/how-to/runbooks.md#corpactworkerdown
       - alert: CorpactNoWorker
         expr: absent(corpact_info)
         for: 2m
         labels: { severity: critical }
         annotations:
           summary: No worker of any book can be scraped.
-          runbook: docs/runbooks.md#corpactnoworker
+          runbook: docs/how-to/runbooks.md#corpactnoworker
       - alert: CorpactNoLedger
         expr: >-
           max by (book) (max_over_time(corpact_ledger[1d])) >= 0 unless max by (book)
@@ -34,7 +34,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No worker keeps the ledger of {{ $labels.book }}.
-          runbook: docs/runbooks.md#corpactnoledger
+          runbook: docs/how-to/runbooks.md#corpactnoledger
       - alert: CorpactStartingOver
         expr: >-
           sum by (book) (
@@ -45,13 +45,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The workers of {{ $labels.book }} keep starting over.
-          runbook: docs/runbooks.md#corpactstartingover
+          runbook: docs/how-to/runbooks.md#corpactstartingover
       - alert: CorpactCloseWaiting
         expr: max by (book) (corpact_close_wait_seconds) > 300
         labels: { severity: critical }
         annotations:
           summary: A close of {{ $labels.book }} has waited over 5 minutes for ticks.
-          runbook: docs/runbooks.md#corpactclosewaiting
+          runbook: docs/how-to/runbooks.md#corpactclosewaiting
       - alert: CorpactCloseRejected
         expr: >-
           sum by (book)
@@ -59,13 +59,13 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: A close of {{ $labels.book }} was rejected, and the day is still open.
-          runbook: docs/runbooks.md#corpactcloserejected
+          runbook: docs/how-to/runbooks.md#corpactcloserejected
       - alert: CorpactDayStopped
         expr: max by (book) (corpact_breaks) > 0
         labels: { severity: critical }
         annotations:
           summary: The gate has stopped a close of {{ $labels.book }}, and the day is still open.
-          runbook: docs/runbooks.md#corpactdaystopped
+          runbook: docs/how-to/runbooks.md#corpactdaystopped
       - alert: CorpactDayNotClosed
         # 03:00 UTC on the next day, which suits the Americas. Lower it for a book further east.
         expr: max by (book) (corpact_open_day_age_seconds{trial=""}) > 27 * 3600
@@ -73,7 +73,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: The open day of {{ $labels.book }} should have closed by now.
-          runbook: docs/runbooks.md#corpactdaynotclosed
+          runbook: docs/how-to/runbooks.md#corpactdaynotclosed
       - alert: CorpactActionsLag
         expr: >-
           max by (book) (corpact_lag{topic="actions"}) > 0 and max by (book)
@@ -82,14 +82,14 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: Actions of {{ $labels.book }} are waiting, and the ledger commits nothing.
-          runbook: docs/runbooks.md#corpactactionslag
+          runbook: docs/how-to/runbooks.md#corpactactionslag
       - alert: CorpactTicksLag
         expr: sum by (book) (corpact_lag{topic="ticks"}) > 1000000
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: The conflators of {{ $labels.book }} are over a million ticks behind.
-          runbook: docs/runbooks.md#corpacttickslag
+          runbook: docs/how-to/runbooks.md#corpacttickslag
       - alert: CorpactActionRejected
         expr: >-
           sum by (book)
@@ -97,7 +97,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: A message to the actions of {{ $labels.book }} was rejected.
-          runbook: docs/runbooks.md#corpactactionrejected
+          runbook: docs/how-to/runbooks.md#corpactactionrejected
       - alert: CorpactTicksRejected
         expr: >-
           sum by (book) (
@@ -108,7 +108,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Many ticks of {{ $labels.book }} are rejected.
-          runbook: docs/runbooks.md#corpactticksrejected
+          runbook: docs/how-to/runbooks.md#corpactticksrejected
       - alert: CorpactActionHeld
         expr: >-
           sum by (book) (
@@ -119,7 +119,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: An action of {{ $labels.book }} is held for a person.
-          runbook: docs/runbooks.md#corpactactionheld
+          runbook: docs/how-to/runbooks.md#corpactactionheld
       - alert: CorpactCriticalAlert
         expr: >-
           sum by (book) (
@@ -130,7 +130,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: The ledger of {{ $labels.book }} has raised a critical alert.
-          runbook: docs/runbooks.md#corpactcriticalalert
+          runbook: docs/how-to/runbooks.md#corpactcriticalalert
       - alert: CorpactSlowCommits
         expr: >-
           histogram_quantile(0.9, sum by (book, le) (rate(corpact_commit_seconds_bucket[10m]))) >
@@ -139,4 +139,4 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The commits of {{ $labels.book }} take over 2 s.
-          runbook: docs/runbooks.md#corpactslowcommits
+          runbook: docs/how-to/runbooks.md#corpactslowcommits

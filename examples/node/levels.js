@@ -1,5 +1,5 @@
 // An index calculator that joins a book late. It prints each index at every open and close.
-// It follows docs/calculator.md, and shares no code with corpact.
+// It follows docs/how-to/write-a-calculator.md, and shares no code with corpact.
 //
 //   npm ci && CORPACT_BOOK=example node levels.js
 import { randomUUID } from "node:crypto";

@@ -155,7 +155,7 @@ def test_the_dow_adds_up(serve, shared):
 
 
 def test_the_docs_have_every_route():
-    docs = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text()
+    docs = (Path(__file__).parents[2] / "docs/reference/dashboard.md").read_text()
     routes = docs.partition("## JSON routes")[2].partition("\n## ")[0]
     assert {*VIEWS, "status", "topics"} <= {*re.findall(r"^\| `([a-z.]+)`", routes, re.M)}
 

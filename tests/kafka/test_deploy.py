@@ -45,7 +45,8 @@ def test_compose_publishes_ports_on_loopback_alone():
 def test_every_alert_has_a_runbook_and_a_test():
     names = [rule["alert"] for rule in rules() if "alert" in rule]
     assert (
-        re.findall(r"^## (Corpact\w+)", (ROOT / "docs" / "runbooks.md").read_text(), re.M) == names
+        re.findall(r"^## (Corpact\w+)", (ROOT / "docs/how-to/runbooks.md").read_text(), re.M)
+        == names
     )
     assert {*re.findall(r"alertname: (\w+)", (PROMETHEUS / "alerts.test.yml").read_text())} == {
         *names

@@ -73,7 +73,7 @@ def test_the_schema_of_ticks_takes_what_the_product_does(fields):
 
 
 def test_the_manual_has_valid_examples_and_every_code_of_rejection():
-    page = (ROOT / "docs" / "kafka-topics.md").read_text()
+    page = (ROOT / "docs/reference/topics.md").read_text()
     for topic in INPUTS:
         block = page.split(f"## On `{topic}`")[1].split("```json\n")[1].split("```")[0]
         for line in block.splitlines():
@@ -89,7 +89,8 @@ def test_a_type_of_a_later_release_fits_unless_it_is_required(topic):
 
 
 def test_the_examples_for_calculators_fit_their_schemas():
-    pages = "".join((ROOT / "docs" / name).read_text() for name in ("calculator.md", "live.md"))
+    names = "how-to/write-a-calculator.md", "reference/live-levels.md"
+    pages = "".join((ROOT / "docs" / name).read_text() for name in names)
     blocks = re.findall(r"```json\n(.*?)```", pages, re.DOTALL)
     for topic, block in zip(("snapshots", "closes", "closes", "live"), blocks, strict=True):
         for line in block.replace("\n ", " ").splitlines():

@@ -1,14 +1,11 @@
 """The manual's list of alerts, and the alerts that no family of actions raises."""
 
-import re
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from corpact.ledger import Ledger
-from corpact.ledger.alerts import SEVERITY
 from corpact.records.events import Close, Delivery, Quotes, Rejection
 from corpact.records.rows import row_from_message
 
@@ -24,14 +21,6 @@ def delivery(*rows):
 def close(day, **options):
     day = date(2026, 2, day)
     return Close(day, [Quotes(day, ["A"], np.array([100.0]))], **options)
-
-
-def test_the_manual_has_every_code_with_its_severity():
-    page = (Path(__file__).parents[2] / "docs" / "alerts.md").read_text()
-    rows = re.findall(r"^\| `(\w+)` \| (\w+) \| \S.* \| \S.* \|$", page, re.MULTILINE)
-    gate = (Path(__file__).parents[2] / "docs" / "gate.md").read_text()
-    rows += [(code, "critical") for code in re.findall(r"^\| `(gate_\w+)` \|", gate, re.MULTILINE)]
-    assert sorted(rows) == sorted(SEVERITY.items())
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Each alert's cure in docs/alerts.md works on a running book. A new code needs a test here.
+"""Each alert's cure in `records.alert_codes` works on a running book. A new code needs a test.
 
 A is 1,000 shares at 100 and B 2,500 at 40, so the divisor is 200. C, 500 at 20, is in no index.
 The book has closed Monday 2 February 2026, and a price stays until a test moves it.

@@ -1,15 +1,9 @@
 """Thresholds and day counts: their dates, a book's own values, and `corpact rules`."""
 
-import re
-from pathlib import Path
-
 import pytest
 
-from corpact.methodologies.registry import ACTION_PARAMETERS
 from corpact.records.faults import BadInputError
 from tests.ledger.scenario import run
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture
@@ -44,11 +38,6 @@ def test_it_shows_a_books_own_value_from_its_date(listed, tmp_path):
     rows = [listed(str(tmp_path), "--date", day) for day in ("2026-03-01", "2026-03-02")]
     assert [row["special_dividend_min"]["value"] for row in rows] == ["0.05", "0.02"]
     assert rows[1]["special_dividend_min"]["source"] == "book.toml"
-
-
-def test_the_manual_has_every_parameter():
-    page = (DOCS / "actions" / "parameters.md").read_text()
-    assert set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == ACTION_PARAMETERS.keys()
 
 
 @pytest.mark.parametrize(("ex_date", "opens"), [("02-03", {}), ("02-04", {"02-04": 98})])

@@ -176,7 +176,7 @@ def test_a_ledger_takes_series(folder):
 
 
 def test_the_manual_goes_from_frames_to_a_plot(monkeypatch, capsys):
-    page, shown = (Path(__file__).parents[2] / "docs" / "notebook.md").read_text(), []
+    page, shown = (Path(__file__).parents[2] / "docs/how-to/use-a-notebook.md").read_text(), []
     monkeypatch.setattr(Figure, "show", lambda figure: shown.append(figure))
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     special, issue = (list(line.y) for line in shown[0].data)

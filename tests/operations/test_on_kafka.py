@@ -14,7 +14,7 @@ from tests.reports.hand_book import feb, missed_split, write_book
 from tests.simulation.generated_book import generate
 
 pytestmark = pytest.mark.kafka
-PAGE = (Path(__file__).parents[2] / "docs" / "corrections.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/how-to/correct-the-past.md").read_text()
 
 
 @pytest.fixture

@@ -12,21 +12,27 @@ from typer.core import TyperCommand, TyperGroup
 
 from corpact import __version__
 
-# Under each heading of --help: a folder here, and its modules that have a function `command`.
+# Under each heading of --help, the modules here that have a function `command`.
 _HEADINGS = {
-    "Start here": ("books", "demo init check"),
-    "Files": ("books", "run import_ diff calculate snapshot"),
-    "Questions": (
-        "questions",
-        "constituents upcoming proforma pack explain preview float_ rules dashboard",
+    "Start a book": "books.demo books.init books.import_ books.check",
+    "Run it each night": "books.run operators.breaks operators.ack questions.pack",
+    "Put something right": (
+        "questions.preview operators.send operators.amend operators.audit kafka.export books.diff"
     ),
-    "Operators": ("operators", "breaks send amend ack audit"),
-    "Kafka": ("kafka", "broker publish worker live close relay status rejected replay export"),
-    "Kafka in production": ("kafka", "topics doctor archive restore schemas"),
+    "Ask a question": (
+        "questions.dashboard questions.constituents questions.upcoming questions.proforma "
+        "questions.explain questions.float_ questions.rules"
+    ),
+    "Calculate levels downstream": "books.calculate books.snapshot kafka.live kafka.schemas",
+    "Run a book on Kafka": (
+        "kafka.broker kafka.publish kafka.worker kafka.relay kafka.close kafka.status "
+        "kafka.rejected"
+    ),
+    "Look after Kafka": "kafka.topics kafka.doctor kafka.replay kafka.archive kafka.restore",
 }
 COMMANDS = {
-    module.rstrip("_"): (heading, f"corpact.cli.{folder}.{module}")
-    for heading, (folder, modules) in _HEADINGS.items()
+    module.partition(".")[2].rstrip("_"): (heading, f"corpact.cli.{module}")
+    for heading, modules in _HEADINGS.items()
     for module in modules.split()
 }
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_HELD, EXIT_PAST_CHANGED, EXIT_BREAK = 1, 2, 3, 4, 5
@@ -67,7 +73,16 @@ def _corpact(
         bool, typer.Option("--version", callback=_show_version, help="Print the release.")
     ] = False,
 ) -> None:
-    """Turn corporate actions into index-share, price and divisor changes."""
+    """Turn corporate actions into index-share, price and divisor changes.
+
+    Start with `corpact demo`. Each command's --help has examples.
+
+    \b
+    BOOK         a book's folder
+    --book NAME  a book on Kafka
+    --out DIR    where a command writes
+    --run DIR    what `corpact run` last wrote
+    """
 
 
 def printable(text: str) -> str:

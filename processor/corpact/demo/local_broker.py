@@ -5,8 +5,10 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Self
@@ -46,15 +48,23 @@ def find_java() -> str:
 
 @cache
 def class_path() -> str:
-    """Kafka's jars, which jgo fetches once and keeps in its cache."""
+    """Kafka's jars, which jgo fetches once and keeps in its cache. Each download is named."""
     import jgo
+    from jgo.maven import PythonResolver
 
     try:
-        return os.pathsep.join(map(str, jgo.build(JARS).all_jars))
+        built = jgo.build(JARS, resolver=PythonResolver(progress_callback=_name_download))
+        return os.pathsep.join(map(str, built.all_jars))
     except Exception as error:
         raise NoBrokerError(
             f"Kafka's jars cannot be fetched from Maven Central: {error}. Check the network."
         ) from error
+
+
+def _name_download(name: str, size: int) -> AbstractContextManager[Callable[[int], None]]:
+    if name.endswith(".jar"):
+        print(f"Downloading {name} ({size / 1e6:.1f} MB), once.", file=sys.stderr, flush=True)
+    return nullcontext(lambda _: None)
 
 
 def free_port() -> int:

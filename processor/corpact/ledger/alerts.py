@@ -1,4 +1,4 @@
-"""Alerts: their stable codes, their severities and their ids. docs/alerts.md gives the cures."""
+"""Alerts: their severities and their ids. `records.alert_codes` has the codes and the cures."""
 
 from datetime import date
 from hashlib import blake2b
@@ -6,57 +6,10 @@ from typing import NamedTuple
 
 import orjson
 
+from corpact.records.alert_codes import BREAKS, CRITICAL, WARNING
 from corpact.records.messages import Message
 
-CRITICAL = (
-    "action_held",
-    "action_incomplete",
-    "calendar_ending",
-    "cap_not_met",
-    "deal_without_target",
-    "exit_at_zero",
-    "filing_held",
-    "impossible_amount",
-    "index_empty",
-    "late_action",
-    "late_close",
-    "late_list",
-    "late_rate",
-    "late_security",
-    "message_rejected",
-    "restatement_held",
-    "second_split",
-    "stale_rate",
-    "suspicious_close",
-    "suspicious_rate",
-    "write_off_notice",
-)
-WARNING = (
-    "calendar_changed",
-    "change_too_old",
-    "close_from_ticks",
-    "estimate_lapsed",
-    "exit_at_last_price",
-    "feed_overruled",
-    "filing_total_differs",
-    "member_not_eligible",
-    "missing_close",
-    "no_tax_rate",
-    "not_eligible",
-    "rules_changed",
-    "security_has_left",
-    "similar_dividends",
-    "split_beside_spin_off",
-    "stale_repeat",
-    "successor_not_added",
-    "unknown_member",
-    "unused_term",
-)
-BREAKS = (
-    *("gate_action", "gate_calendar", "gate_cap", "gate_coverage", "gate_move"),
-    *("gate_rate", "gate_reused_id", "gate_stale", "gate_tax", "gate_twin"),
-)
-SEVERITY = dict.fromkeys(CRITICAL + BREAKS, "critical") | dict.fromkeys(WARNING, "warning")
+SEVERITY = dict.fromkeys(CRITICAL | BREAKS, "critical") | dict.fromkeys(WARNING, "warning")
 # The ledger closes these once their action no longer has that outcome.
 STANDS_WHILE = {
     "action_held": "held",

@@ -47,7 +47,7 @@ def export(source: BookSource, to: Path) -> Exported:
     """Write the book to a new folder, run that, and compare its levels with the book's."""
     last_close = source.day(None)
     if to.exists() and (not to.is_dir() or any(to.iterdir())):
-        raise BadInputError(Fault(f"{to} is not empty. Name a new folder.", "--to"))
+        raise BadInputError(Fault(f"{to} is not empty. Name a new folder.", "--out"))
     to.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".corpact-", dir=to.parent) as scratch:
         (draft := Path(scratch) / "book").mkdir()

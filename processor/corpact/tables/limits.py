@@ -1,4 +1,4 @@
-"""The limits on a file. Each is far above real use, and docs/limits.md states it."""
+"""The limits on a file. Each is far above real use, and docs/reference/limits.md states it."""
 
 from collections.abc import Iterable
 

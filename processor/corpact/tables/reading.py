@@ -1,4 +1,4 @@
-"""Reading any table of a book, in any of the forms that docs/reading-files.md lists."""
+"""Reading any table of a book, in any of the forms that docs/reference/reading-files.md lists."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

@@ -18,7 +18,7 @@ from tests.simulation import test_properties as properties
 from tests.still_market.check import faults
 from tests.test_manual import ROOT
 
-PAGE = ROOT / "docs" / "actions" / "msci.md"
+PAGE = ROOT / "docs/explanations/actions/msci.md"
 RIGHT = "CNDR@cinder-rights"  # held on 13 May
 FAMILY = """
 [indexes.banks]

@@ -35,6 +35,7 @@ def command(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         data = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="corpact-")))
+        say("Starting Kafka. The first start downloads its jars from Maven Central.")
         broker = stack.enter_context(LocalBroker(data, port))
         print(broker.address, flush=True)
         say(f"Kafka is ready on {broker.address}. Stop it with Ctrl-C.")

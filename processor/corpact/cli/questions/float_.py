@@ -20,12 +20,15 @@ class ViewOption(StrEnum):
 
 
 def command(
-    book: Annotated[Path, typer.Argument(help="A folder with securities.csv and holdings.csv.")],
+    book: Annotated[
+        Path, typer.Argument(metavar="BOOK", help="It needs securities.csv and holdings.csv.")
+    ],
     rulebook: Annotated[
         str, typer.Option(metavar="NAME", help="morningstar, ftse, sp or bse; or all.")
     ],
     as_of: Annotated[
-        str, typer.Option(metavar="DATE", help="Use what had been filed by this day, YYYY-MM-DD.")
+        str,
+        typer.Option("--date", "--as-of", metavar="DATE", help="Use what had been filed by then."),
     ],
     view: Annotated[
         ViewOption | None,
@@ -40,9 +43,9 @@ def command(
     """Compute free float from the shareholder register.
 
     \b
-    corpact float my-book --rulebook all --as-of 2025-04-30
-    corpact float my-book --rulebook sp --as-of 2025-04-30 --view domestic
-    corpact float my-book --rulebook ftse --as-of 2025-04-30 --explain INFY
+    corpact float my-book --rulebook all --date 2025-04-30
+    corpact float my-book --rulebook sp --date 2025-04-30 --view domestic
+    corpact float my-book --rulebook ftse --date 2025-04-30 --explain INFY
     """
     collect_rarely()
     from corpact.folder.float_book import read_float_report
@@ -57,7 +60,9 @@ def command(
     try:
         day = parse_day(as_of)
     except ValueError as error:
-        raise BadInputError(Fault(f"cannot use {quoted(as_of)}. {error}", "--as-of")) from None
+        raise BadInputError(
+            Fault(f"cannot use {quoted(as_of)}. {error}", "--date / --as-of")
+        ) from None
 
     report = read_float_report(book, day=day, view=view.value if view else None, warn=say)
     if explain is None and rulebook == ALL:

@@ -12,7 +12,8 @@ from corpact.cli.printing import AsJson, print_table
 
 def command(
     book: Annotated[
-        Path | None, typer.Argument(help="A book's folder, to show its own values too.")
+        Path | None,
+        typer.Argument(metavar="[BOOK]", help="A book's folder, to show its own values too."),
     ] = None,
     day: Annotated[
         date | None,

@@ -69,6 +69,7 @@ def tick_to_level(broker: str) -> Row:
         _open_family(topics)
         levels = topics.watch("live")
         with _live(topics), flowing(topics, RATE):
+            topics.send("ticks", {"security": "PROBE", "date": DAY, "price": 100})
             until(lambda: any(b'"firm"' in record.value() for record in levels.during(1)))
             for number in count():
                 if number < PROBES:

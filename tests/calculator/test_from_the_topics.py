@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import pytest
 
-from corpact import Calculator, Follower, load_book
+from corpact import Calculator, Follower, close, delivery, load_book
 from corpact.calculator.calculator import state_of
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.kafka.wire.closes import ClosesWatch
@@ -146,3 +146,22 @@ def test_what_is_too_large_for_a_record_is_divided_and_joins_again():
         (n + 1, len(parts)) for n in range(len(parts))
     ]
     assert joined(parts) == body | {"type": "snapshot", "part": len(parts), "parts": len(parts)}
+
+
+def test_a_snapshot_of_an_index_that_holds_only_cash_and_has_no_net_return():
+    toml = 'name = "b"\ncalendar = "weekdays"\nstart = 2025-02-03\nnet_return = false\n'
+    rows = [
+        {"table": "book", "toml": toml + '[indexes.main]\ncurrency = "EUR"'},
+        {"table": "securities", "security": "A", "currency": "EUR", "shares": 1000},
+        {"table": "members", "index": "main", "security": "A"},
+        {"id": "gone", "type": "delisting", "security": "A", "effective": "2025-02-06"},
+    ]
+    days = [close(f"2025-02-0{day}", {"A": 100} if day < 6 else {}) for day in range(3, 8)]
+    topics = Topics([delivery(*rows), *days])
+    snapshot, closes_read = topics.snapshots[-2]
+    assert [*snapshot["indexes"]["main"]["index_shares"]] == ["EUR@cash"]
+    follower = Follower(Calculator.from_snapshot(snapshot))
+    for record in topics.closes[closes_read:]:
+        follower.take_closes(record)
+    (row,) = [row for message in topics.changes for row in follower.take_change(message)]
+    assert row[2:5] == (pytest.approx(1000), pytest.approx(1000), None)

@@ -136,11 +136,14 @@ def test_a_float_rulebook_keeps_its_weekly_schedule_and_takes_the_reviews(corpac
         "prices.csv": "date,security,close\n" + "\n".join(f"2026-04-01,{n},100" for n in "ABC"),
         "actions.csv": "id,type,security,effective,amount\nc,special_dividend,C,2026-04-30,10",
         "holdings.csv": "security,holder,type,percent,as_of,announced\n"
-        "A,P,company,20,2026-04-02,2026-04-06\nB,P,company,20,2026-05-15,2026-05-18",
+        "A,P,company,20,2026-04-02,2026-04-06\nB,P,company,20,2026-05-15,2026-05-18\n"
+        "A,P,company,22,2026-06-10,2026-06-10",
     }
     write_book(files, tmp_path / "book")
-    corpact("run", tmp_path / "book", "--out", tmp_path / "out", "--through", "2026-06-02")
-    changes = map(json.loads, (tmp_path / "out" / "changes.jsonl").read_text().splitlines())
+    corpact("run", tmp_path / "book", "--out", tmp_path / "out", "--through", "2026-09-02")
+    changes = [*map(json.loads, (tmp_path / "out" / "changes.jsonl").read_text().splitlines())]
+    # Two points wait for the annual review, which is the one that opens in September.
+    assert [m["effective"] for m in changes if m.get("float") == 0.78] == ["2026-09-01"]
     moved = {m["security"]: m["effective"] for m in changes if m.get("float") == 0.8}
     assert moved == {"A": "2026-04-16", "B": "2026-06-01"}  # Thursday 28 May is frozen
 

@@ -1,7 +1,8 @@
 """The values in which MSCI has the say. Each holds for all dates, and None is no limit."""
 
 from corpact.methodologies.actions.morningstar.parameters import PARAMETERS as DEFAULTS
-from corpact.model.parameters import Parameter
+from corpact.methodologies.free_float.rulebooks import RULEBOOKS
+from corpact.model.parameters import OWN_RULE, Parameter
 
 
 def _section(number: str) -> str:
@@ -31,11 +32,19 @@ _VALUES = {
     "review_size_alone_usd": (None, _REVIEW),
     "review_float_gap": ("0.01", _REVIEW),
 }
+# A float rulebook's annual review is in June or September, when MSCI has none. So it takes the
+# one that opens as that month begins.
+_ANNUAL = (
+    (DEFAULTS, "review_annual_month", "5"),
+    (RULEBOOKS["sp"].parameters, "sp_annual_month", "8"),
+    (RULEBOOKS["bse"].parameters, "bse_annual_month", "8"),
+)
 
 # fmt: off
 PARAMETERS = {
     **DEFAULTS,
     **{name: DEFAULTS[name].with_value(*found) for name, found in _VALUES.items()},
+    **{name: table[name].with_value(month, OWN_RULE) for table, name, month in _ANNUAL},
     "material_change": Parameter(
         "fraction", "A share change of at least this is material, with material_size_usd",
         _OFFERING, "0.05"),

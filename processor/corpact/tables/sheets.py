@@ -4,17 +4,22 @@ import csv
 from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice, repeat
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
+from corpact.records.events import Positions
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import CELL_CHARS_MAX
 from corpact.tables.text import TextForm, open_text, survey_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
-_PLAIN_BLOCK_CHARS = 65_536
+_PLAIN_BLOCK_CHARS = 131_072
+_LF = ord("\n")
 _WIDE_BLOCK_CELLS = 100_000
 
 
@@ -103,33 +108,41 @@ class TextSheet:
     def plain_blocks(
         self, skip: int, width: int, used: Collection[int]
     ) -> Iterator[ColumnsByPlace | RowBlock]:
-        """Of a file with no quotes, which splits into columns twice as fast as `csv` gives rows.
+        """Of a file with no quotes, whose columns can be cut out with no work on the others.
 
         A block comes as rows if any line is unlike the header, or has a cell past its `width`.
         """
         with open_text(self.path, self.form.encoding) as file:
             count = ["", *islice(file, skip)][-1].count(self.delimiter) + 1
-            while lines := file.readlines(_PLAIN_BLOCK_CHARS):
-                if max(map(len, lines)) > CELL_CHARS_MAX:
+            while text := file.read(_PLAIN_BLOCK_CHARS) + file.readline():
+                text = text.removesuffix("\n") + "\n"
+                data = np.frombuffer(text.encode(), np.uint8)
+                ends = np.flatnonzero((data == ord(self.delimiter)) | (data == _LF))
+                sizes = np.diff(ends, prepend=-1)  # of each cell, with the mark that ends it
+                if sizes.max() > CELL_CHARS_MAX:
                     yield from self.blocks(skip)  # which judges each cell's length
                     return
-                numbers = range(skip + 1, (skip := skip + len(lines)) + 1)
-                cells = self._cells(lines, count) if count >= width else []
-                if cells and not any(any(cells[at::count]) for at in range(width, count)):
-                    yield ColumnsByPlace(numbers, {at: cells[at::count] for at in used})
+                last_cells = np.flatnonzero(data[ends] == _LF)
+                lines = range(skip + 1, (skip := skip + len(last_cells)) + 1)
+                is_even = count >= width and (np.diff(last_cells, prepend=-1) == count).all()
+                if is_even and not (sizes.reshape(-1, count)[:, width:] > 1).any():
+                    cells = {at: _column(data, ends[at::count], sizes[at::count]) for at in used}
+                    yield ColumnsByPlace(lines, cells)
                 else:
-                    rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
-                    yield RowBlock(numbers, list(rows))
+                    some = text[:-1].split("\n")
+                    rows = csv.reader(some, delimiter=self.delimiter, skipinitialspace=True)
+                    yield RowBlock(lines, list(rows))
 
-    def _cells(self, lines: list[str], count: int) -> list[str]:
-        """All of them in order, if each line has that many, and all or none start with a space."""
-        if set(map(str.count, lines, repeat(self.delimiter))) != {count - 1}:
-            return []
-        text, spaced = "".join(lines).removesuffix("\n"), self.delimiter + " "
-        mark = spaced if spaced in text else self.delimiter
-        text = text.replace("\n", mark)
-        cells = [] if mark + " " in text or text.startswith(" ") else text.split(mark)
-        return cells if len(cells) == count * len(lines) else []
+
+def _column(data: NDArray[np.uint8], ends: Positions, sizes: Positions) -> list[str]:
+    """The cells that end at those places, without the spaces at their starts."""
+    sizes = sizes - (data[ends - sizes + 1] == ord(" "))
+    stops = np.cumsum(sizes)
+    picked = data[np.repeat(ends + 1 - stops, sizes) + np.arange(stops[-1])]
+    picked[stops - 1] = _LF
+    cells = picked.tobytes().decode().split("\n")[:-1]
+    has_spaces = (picked[stops - sizes] == ord(" ")).any()
+    return [cell.lstrip(" ") for cell in cells] if has_spaces else cells
 
 
 def _lines_of(rows: list[list[str]], first: int) -> list[int]:

@@ -28,6 +28,7 @@ _BLOCK_ROWS = 2000
 ColumnBlock = Mapping[str, Sequence[str]]
 # What needs quotes, and after a zero byte what needs a guard at the start of a cell.
 _NEED_CARE = ('"', "\r", "\n", *(f"\0{start}" for start in "'=+-@\t"))
+_HARMLESS = bytes(code for code in range(256) if chr(code).isalnum() or code in b"\0.")
 
 
 class NewRows(NamedTuple):
@@ -125,7 +126,10 @@ def write_blocks(
         blank = [""] * len(next(iter(block.values())))
         rows = zip(*(block.get(name, blank) for name in columns), strict=True)
         text = "\0" + "\0".join(map("\0".join, block.values()))
-        if any(mark in text for mark in (delimiter, *_NEED_CARE)):
+        marks = text.encode(errors="replace").translate(None, _HARMLESS)
+        if marks and any(
+            mark in text for mark in (delimiter, *_NEED_CARE) if ord(mark[-1]) in marks
+        ):
             _write(file, rows, delimiter)
         elif blank:
             file.write("\n".join(map(delimiter.join, rows)) + "\n")

@@ -266,10 +266,8 @@ class Ids:
 
     def _is_still_quoted(self, name: str, day: date) -> bool:
         """Whether a company that left the book has gone on trading up to the eve of that day."""
-        state, traded = self._state, self._state.market.last_traded(name)
-        return (
-            state.securities[name].left or date.max
-        ) < traded == state.last_close and traded < day
+        left, traded = self._state.securities[name].left, self._state.market.last_traded(name)
+        return left is not None and left < traded < day and traded == self._state.last_close
 
     def _is_handed_out(self, tenure: Tenure, name: str, day: date) -> bool:
         return self._lasts(tenure, name, day) or self._renamed_on(tenure, name) == day

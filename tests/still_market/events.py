@@ -109,6 +109,9 @@ def remove(market):
 def settle_deals(market, day):
     """Strike the terms of stock deals, at what the acquirer was worth at its last close."""
     for notice in market.todays:
+        if notice.company.gone and notice.other and notice.other.gone:
+            # One that is bought on the same day cannot be named, if another has its id by then.
+            notice.other = notice.other if notice.other.id in market.free_from else None
         if notice.company.gone and notice.other and notice.other.id == notice.company.id:
             # The acquirer has taken its target's id, so it goes by its old one, if that is free.
             name = notice.other.former[-1][0]

@@ -81,7 +81,8 @@ class _Pricer:
         priced = (a for a in actions if isinstance(a, Deal | Delisting) and a.price is not None)
         given = (self._given_price(action, security) for action in priced)
         session = ctx.calendars.last_session_before(security.exchange, self._day)
-        close = market.close(security.id) if market.last_traded(security.id) >= session else None
+        traded = market.last_traded(security.id)
+        close = market.close(security.id) if traded >= session else None
         # A delisting that comes before its deal closes still leaves at the deal's price.
         if all(action.type != "bankruptcy" for action in actions):
             actions += [t.action for t in ctx.actions_on(security.id) if t.outcome == "scheduled"]
@@ -91,7 +92,7 @@ class _Pricer:
         needs_deal = deal is not None and price is None and close is None
         return ctx.methodology.exit_price(
             given=price,
-            market_close=None if close is None else exact(close),
+            market_close=None if close is None else exact(close) * security.paf_since(traded),
             has_deal=deal is not None,
             deal=self._deal_price(deal, security) if deal and needs_deal else None,
             last_price=exact(last_price),

@@ -134,7 +134,7 @@ def _waits_since(entry: ActionState, security: Security) -> date | None:
 
 def ex_dates_after(ctx: Context, acquirer: Security, deal_day: date) -> date:
     """The first ex-date that a deal comes before: its ratio is in the shares of the last close."""
-    return ctx.calendars.last_session_before(acquirer.exchange, deal_day) + DAY
+    return ctx.calendars.last_session_before(acquirer.exchange_on(deal_day - DAY), deal_day) + DAY
 
 
 def placeholder_price(ctx: Context, name: str, price: Fraction) -> Fraction:

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.model.figures import ONE
-from corpact.model.shares import Rank, ShareCount, ShareCountChange, replayed
+from corpact.model.shares import ShareCount, ShareCountChange, replayed
 from corpact.records.actions import Action
 from corpact.records.fields import ATTRIBUTES, Fraction
 
@@ -16,12 +16,13 @@ DESCRIPTION = ("name", "ticker", "isin", "exchange", "country", *ATTRIBUTES)
 
 
 class FormerId(NamedTuple):
-    """An id, and the currency that went with it, until one of the two changed."""
+    """An id, with the currency and exchange that went with it, until one of them changed."""
 
     until: date  # the open at which it gave way
     id: str
-    currency: str = ""  # format 1 had neither this nor the next
+    currency: str = ""  # format 1 had none of the fields from here on
     declared: date = date.min  # the change's own date, which is earlier if it waited
+    exchange: str = ""
 
 
 class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -67,6 +68,10 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def currency_on(self, day: date) -> str:
         return next((each.currency for each in self.former_ids if day < each.until), self.currency)
 
+    def exchange_on(self, day: date) -> str:
+        formers = (each.exchange for each in self.former_ids if day < each.until)
+        return next(formers, "") or self.exchange
+
     def ids_over_time(self) -> list[tuple[str, date, date]]:
         """Each id that it has had, from and until the dates declared. The present one is last."""
         found, since = [], self.entered
@@ -79,20 +84,12 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def without_id(self) -> "Security":
         """A security that has left, with its last id among its former ones."""
         left = self.left or self.entered
-        last = FormerId(left, self.id, self.currency, left)
+        last = FormerId(left, self.id, self.currency, left, self.exchange)
         return replace(self, former_ids=(*self.former_ids, last))
 
     def has_made(self, change: Action) -> bool:
         """Whether it has already taken the id of a change whose ratio still waits."""
         return any(change.effective <= former.declared for former in self.former_ids)
-
-    def distributions(self, *, after: date, through: date = date.max) -> list[ShareCountChange]:
-        """The distributions applied after the close of `after`, with ex-dates up to `through`."""
-        return [
-            step
-            for step in self.steps
-            if step.rank == Rank.DISTRIBUTION and step.applied > after and step.as_of <= through
-        ]
 
     def rights_factor(self, day: date) -> Fraction:
         """The shares for each one held that day, with the rights that were held beside it."""

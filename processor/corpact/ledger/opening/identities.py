@@ -23,11 +23,17 @@ def change(draft: Draft, due: list[ActionState], leaving: Collection[str]) -> li
     # Of one company's changes on one day, that which names its present id comes first.
     due = sorted(due, key=lambda e: (e.due, e.action.security != e.security, e.id))
     live = [(entry, security) for entry in due if (security := draft.subject(entry))]
-    free = {entry.id for entry, security in live if _is_free(draft, entry, security)}
+    # A company's changes go by the exchange on which the last of them leaves it.
+    venues = {each.id: to for entry, each in live if (to := _action(entry).exchange)}
+    free = {
+        entry.id
+        for entry, each in live
+        if draft.is_free_to_go(entry, replace(each, exchange=venues.get(each.id, each.exchange)))
+    }
     going = [
         entry
-        for entry, each in live
-        if entry.id in free or each.id in leaving or _is_displaced(draft, each)
+        for entry, security in live
+        if entry.id in free or security.id in leaving or _cannot_wait(draft, entry, security)
     ]
     while blocked := _first_blocked(draft, going, leaving):
         name = _action(blocked).other
@@ -56,17 +62,12 @@ def _action(entry: ActionState) -> NewIdentity:
     return action
 
 
-def _is_free(draft: Draft, entry: ActionState, security: Security) -> bool:
-    """Whether a change takes effect today. A transfer does if either exchange is open."""
-    exchange = _action(entry).exchange
-    if exchange and draft.ctx.calendars.trades(exchange, draft.day):
-        security = replace(security, exchange=exchange)
-    return draft.is_free_to_go(entry, security)
-
-
-def _is_displaced(draft: Draft, security: Security) -> bool:
-    """Whether another has an id that it gives up. Then its changes cannot wait, but for ratios."""
+def _cannot_wait(draft: Draft, entry: ActionState, security: Security) -> bool:
+    """Whether all but its ratio goes ahead: its own exchange is open, or another has its id."""
     ids, key = draft.ctx.ids, security.id
+    is_open = draft.ctx.calendars.trades(security.exchange, draft.day)
+    if is_open and not draft.is_suspended(key, entry.versions[-1].arrived):
+        return True
     names = (
         key,
         *(change.other for change in ids.changes_of(key) if change.effective <= draft.day),
@@ -130,8 +131,9 @@ def _take(
     key, was = old.id, draft.id_of(old.id)
     if new.currency != old.currency:
         draft.convert(old, new.currency)
-    if (name, new.currency) != (was, old.currency):
-        former = FormerId(draft.day, was, old.currency, action.effective if action else draft.day)
+    if (name, new.currency, new.exchange) != (was, old.currency, old.exchange):
+        declared = action.effective if action else draft.day
+        former = FormerId(draft.day, was, old.currency, declared, old.exchange)
         new = replace(new, former_ids=(*old.former_ids, former))
     if name != was:
         draft.ids[key] = name

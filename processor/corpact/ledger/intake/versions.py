@@ -7,6 +7,7 @@ from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.gate_state import ReplacedVersion
+from corpact.ledger.ids import MOVING_IDS
 from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
 from corpact.model.figures import spoken
@@ -54,7 +55,10 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
     if action.status not in STATUSES_WITHOUT_TERMS:
         _warn_of_unused_terms(ctx, action)
         _note_dates(ctx, entry, arrival)
+    had_paid = entry.payment is not None
     judging.judge_version(ctx, entry)
+    if had_paid or entry.payment or any(isinstance(v.action, MOVING_IDS) for v in entry.versions):
+        ctx.open_is_stale = True  # other actions' ids and terms are read by these
     if action.type == "exchange_closure":
         timing.follow_calendars(ctx)
     if (family := MODEL_OF_TYPE[action.type]) in (Nonmandatory, ShareUpdate, Override, Restatement):

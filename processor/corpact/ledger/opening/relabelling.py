@@ -49,8 +49,8 @@ def _admit_rows(draft: Draft, moved: dict[str, str]) -> None:
         name = rows[key].id
         holder = _kept_as(draft, name)
         is_free = holder is None or holder.left or name in moved
-        if is_free and name not in moved.values():
-            moved[key] = name
+        if is_free and name not in moved.values() and (row := _kept_as(draft, key)):
+            moved[key], draft.securities[key] = name, replace(row, quoted_from=draft.day)
 
 
 def _set_aside(draft: Draft, other: Security, name: str) -> str:

@@ -43,7 +43,8 @@ def is_listed(draft: Draft, action: SpinOff, parent: Security) -> bool:
     if market.last_traded(own.id) == date.min:
         return False
     is_in_use = own.steps or own.left or any(draft.holders(own.id)) or draft.child(own.id)
-    has_acted = any(each.done_on or each.due for each in draft.ctx.actions_on(own.id))
+    days = (each.done_on or each.due or date.max for each in draft.ctx.actions_on(own.id))
+    has_acted = any(day <= draft.day for day in days)
     eve = action.effective - DAY
     return bool(is_in_use or has_acted or market.price_on(own.id_on(eve), eve))
 

@@ -1,5 +1,6 @@
 from itertools import product
 
+import orjson
 import pytest
 
 from corpact import Ledger
@@ -8,7 +9,7 @@ from corpact.records.actions import MODEL_OF_TYPE
 from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, StoredFormatError
 from corpact.records.rows import row_from_message, row_to_message
-from corpact.records.stored import row_from_stored
+from corpact.records.stored import row_from_stored, row_to_stored
 
 ACTION = {"id": "a", "security": "A", "effective": "2026-02-04"}
 BOOK = 'name = "t"\ncalendar = "weekdays"\nstart = 2026-02-02\n[indexes.main]\ncurrency = "USD"\n'
@@ -36,6 +37,7 @@ def test_every_action_that_is_taken_comes_back_as_the_same_model_and_values():
         back = row_from_stored(row_to_message(row))
         assert (type(back), vars(back)) == (type(row), vars(row))
         assert row_to_message(back) == row_to_message(row)
+        assert orjson.dumps(row_to_stored(row)) == orjson.dumps(row_to_message(row))
         taken += 1
     assert taken > len(MODEL_OF_TYPE) * len(TERMS)
 
@@ -53,6 +55,7 @@ def test_every_action_that_is_taken_comes_back_as_the_same_model_and_values():
 def test_other_tables_come_back(message):
     row = row_from_message(message)
     assert row_from_stored(row_to_message(row)) == row
+    assert orjson.dumps(row_to_stored(row)) == orjson.dumps(row_to_message(row))
 
 
 def saved_with(amount):

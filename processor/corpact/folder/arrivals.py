@@ -26,13 +26,13 @@ class Arrivals:
 
     def __init__(self, settings: Settings, book: Calendar, *, hindsight: bool) -> None:
         self._settings, self._book, self._hindsight = settings, book, hindsight
-        self._first_named: dict[str, date] = {}
+        self.first_named: dict[str, date] = {}
         self.on = cache(lambda day: book.on_or_after(max(day, settings.start)))
         self._before = cache(book.before)
 
     def name(self, security: str | None, day: date) -> None:
-        if security is not None and day < self._first_named.get(security, date.max):
-            self._first_named[security] = day
+        if security is not None and day < self.first_named.get(security, date.max):
+            self.first_named[security] = day
 
     def arrival(self, announced: date | None, in_time: date) -> date:
         if announced is None:
@@ -98,7 +98,7 @@ class Arrivals:
                 brings.setdefault(into, []).append(name)
             self.name(name, self._day_before(_day(cells.get("effective"))))
             self.name(name, _day(cells.get("announced")) or date.max)
-        for first, day in sorted(self._first_named.items(), key=lambda pair: pair[1]):
+        for first, day in sorted(self.first_named.items(), key=lambda pair: pair[1]):
             queue = [first]
             while queue:
                 self.name(name := queue.pop(), day)
@@ -123,7 +123,7 @@ class Arrivals:
                 cells.get("security", ""),
             )
             if name not in seen:  # a later row of an id is for another company
-                in_time = min(in_time, self._first_named.get(name, date.max))
+                in_time = min(in_time, self.first_named.get(name, date.max))
             seen.add(name)
             announced = _day(cells.get("announced"))
             spool.add(self.arrival(announced, in_time), (announced or date.min, line, cells))

@@ -1,7 +1,8 @@
 """A book folder, as the events that a ledger takes. Files and Kafka both get theirs from here."""
 
+import hashlib
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,12 +11,25 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from msgspec import msgpack
+
+from corpact.folder import parsed
 from corpact.folder.arrivals import Arrivals, Cells
-from corpact.folder.book_files import FILED, NEEDED, OPTIONAL, Hashes, hashes, table_paths, versions
+from corpact.folder.book_files import (
+    FILED,
+    NEEDED,
+    OPTIONAL,
+    FileHash,
+    Hashes,
+    hash_of,
+    table_paths,
+    versions,
+)
 from corpact.folder.filings import tables_of_run
 from corpact.folder.market_data import MarketData, last_date, read_rates
+from corpact.folder.prices.price_parts import PriceContents
 from corpact.folder.prices.price_table import Prices
-from corpact.folder.spool import Spool, SpooledRow
+from corpact.folder.spool import Spool, SpoolContents, SpooledRow
 from corpact.ledger import parse_book
 from corpact.model.calendars import DAY, Calendar
 from corpact.records.events import Close, Delivery
@@ -24,12 +38,13 @@ from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
 from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.commits import settle
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, find_header
 from corpact.tables.limits import MIB, Faults
 from corpact.tables.reading import read_cells, read_rows
 from corpact.tables.text import read_text
 
 DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
+GROWING = ("actions", "members")  # which a run keeps parsed, once they are large
 ROWS_AHEAD_MAX = 1000
 SAMPLED_EVERY = 211  # a prime, so that no pattern in the rows keeps in step with it
 READINGS_MAX = 3
@@ -53,12 +68,24 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
 
 
 class BookFolder:
-    """Rows are modelled only as their day comes, so memory does not grow with the history."""
+    """Rows are modelled only as their day comes, so memory does not grow with the history.
+
+    `parsed_in` is a folder in which `keep_parsed` may have left what an earlier reading found.
+    """
 
     hashes: Hashes  # of the bytes that were read
 
-    def __init__(self, folder: Path, *, hindsight: bool, through: date | None, warn: Warn) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        hindsight: bool,
+        through: date | None,
+        warn: Warn,
+        parsed_in: Path | None = None,
+    ) -> None:
         self.folder, self.hindsight, self.through, self.warn = folder, hindsight, through, warn
+        self._parsed_in = parsed_in
         self.calendars_used = CalendarsUsed()
         self._read(warn)
 
@@ -81,15 +108,26 @@ class BookFolder:
             before = versions(self.folder)
             self.toml, self.settings = read_settings(self.folder)
             self.paths = table_paths(self.folder, self.settings)
+            found = parsed.load(self._parsed_in, "prices", PriceContents)
+            earlier, prices = found and found.contents, self.paths.get("prices")
             with ThreadPoolExecutor(1) as pool:
-                hashed = pool.submit(hashes, self.folder, self.paths.values())
-                self._read_tables(warn)
+                self._hashed = {
+                    path: pool.submit(hash_of, path, earlier.source if earlier else None)
+                    if path == prices
+                    else pool.submit(hash_of, path)
+                    for path in sorted([self.folder / SOURCE, *self.paths.values()])
+                }
+                is_extended = earlier and prices and self._hashed[prices].result()[1]
+                self._read_tables(warn, earlier if is_extended else None)
             if versions(self.folder) == before:
-                self.hashes = hashed.result()
+                self.hashes = {path.name: self._hash(path) for path in self._hashed}
                 return
         raise StoppedError(f"{self.folder} keeps changing as it is read. Let its writer finish.")
 
-    def _read_tables(self, warn: Warn) -> None:
+    def _hash(self, path: Path) -> FileHash:
+        return self._hashed[path].result()[0]
+
+    def _read_tables(self, warn: Warn, earlier: PriceContents | None) -> None:
         folder, through, hindsight = self.folder, self.through, self.hindsight
         settings, self._faults = self.settings, list[Fault]()
         # The text of book.toml from each day on which it was taken. A resumed run has several.
@@ -99,19 +137,27 @@ class BookFolder:
             raise BadInputError(*(Fault(problem).at(f"{table}.csv") for table in missing))
         prices, rates = None, []
         with self._gathering():
-            prices = Prices.read(self.paths["prices"], reading=settings.reading, warn=warn)
+            priced = self.paths["prices"]
+            prices = Prices.read(priced, reading=settings.reading, warn=warn, earlier=earlier)
             weakref.finalize(self, prices.close)
         with self._gathering():
             if path := self.paths.get("fx"):
                 rates = read_rates(path, reading=settings.reading, warn=warn)
         last = through or (prices and last_date(prices)) or settings.start
         self.calendar = self._calendar(last)
+        days = self.calendars_used.table(settings, settings.calendar, last.year + 1)
+        self._dating = msgpack.encode([self.toml, days, hindsight])  # all that moves an arrival
         arrivals = Arrivals(settings, self.calendar, hindsight=hindsight)
         self._spools: dict[str, Spool] = {}
         self._delivered: tuple[str, ...] = DELIVERED
         if settings.float_rulebook:
             self._read_filings(arrivals, warn)
-        for name in ("actions", "members", "acks", "securities"):
+        for name in GROWING:
+            with self._gathering():
+                self._spools[name] = self._growing(name, warn)
+                for security, day in self._spools[name].contents.first_named.items():
+                    arrivals.name(security, day)
+        for name in ("acks", "securities"):
             with self._gathering():
                 self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
         if prices is None or self._faults:
@@ -125,6 +171,43 @@ class BookFolder:
             if day > self.last_day:
                 self.rows(day)
 
+    def _growing(self, table: str, warn: Warn) -> Spool:
+        """Its rows by day: as they were kept, if neither the file nor its dating has changed."""
+        path = self.paths.get(table)
+        saved = parsed.load(self._parsed_in, table, SpoolContents)
+        if path and saved and saved.contents.basis == self._basis(path):
+            find_header(path, table, warn)  # for its warnings
+            return Spool(saved)
+        arrivals = Arrivals(self.settings, self.calendar, hindsight=self.hindsight)
+        spool: Spool = getattr(arrivals, table)(partial(self._lines, table, warn))
+        spool.contents.first_named = arrivals.first_named
+        return spool
+
+    def _basis(self, path: Path) -> bytes:
+        return hashlib.sha256(self._dating + msgpack.encode([path.name, self._hash(path)])).digest()
+
+    def keep_parsed(self, draft_of: Callable[[str], Path]) -> list[str]:
+        """Write what a later reading can use, and name the files, some of which stand already."""
+        tables = [table for table in GROWING if self._spools[table].is_large]
+        for table in tables:
+            if not (spool := self._spools[table]).was_saved:
+                spool.contents.basis = self._basis(self.paths[table])
+                spool.save(draft_of(parsed.name_of(table)))
+        if contents := self.prices.contents(self._hash(self.paths["prices"])):
+            parsed.save(draft_of(parsed.name_of("prices")), contents)
+            tables.append("prices")
+        return [*map(parsed.name_of, tables)]
+
+    def rows_digest(self, through: date) -> bytes:
+        """Of all that arrives by that day, but for plain closes. Even a row's line counts."""
+        digest = hashlib.sha256()
+        sources = {table: spool.encoded(through) for table, spool in self._spools.items()}
+        for name, pieces in (sources | {"market": self._market.encoded(through)}).items():
+            digest.update(name.encode())
+            for piece in pieces:
+                digest.update(piece)
+        return digest.digest()
+
     @classmethod
     def read(
         cls,
@@ -133,8 +216,10 @@ class BookFolder:
         hindsight: bool = False,
         through: date | None = None,
         warn: Warn = _quiet,
+        parsed_in: Path | None = None,
     ) -> Self:
-        return cls(Path(folder), hindsight=hindsight, through=through, warn=warn)
+        path = Path(folder)
+        return cls(path, hindsight=hindsight, through=through, warn=warn, parsed_in=parsed_in)
 
     def stop_before(self, day: date) -> None:
         """Leave that day open, as `through` the day before would."""

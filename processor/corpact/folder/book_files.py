@@ -3,16 +3,23 @@
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from corpact.records.settings import SOURCE, Settings
+from corpact.runtime.disk import BLOCK_BYTES
 from corpact.tables.reading import find_table
 
 NEEDED = ("securities", "members", "prices")
 OPTIONAL = ("fx", "actions", "acks")
 FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 
-Hashes = dict[str, dict[str, Any]]
+
+class FileHash(TypedDict):
+    bytes: int
+    sha256: str
+
+
+Hashes = dict[str, FileHash]
 
 
 def tables_read(settings: Settings) -> tuple[str, ...]:
@@ -26,12 +33,19 @@ def table_paths(folder: Path, settings: Settings) -> dict[str, Path]:
 
 def hashes(folder: Path, tables: Iterable[Path]) -> Hashes:
     """The size and SHA-256 of book.toml and of those tables, by name."""
-    found = {}
-    for path in sorted([folder / SOURCE, *tables]):
-        with path.open("rb") as file:
-            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-            found[path.name] = {"bytes": file.tell(), "sha256": sha256}
-    return found
+    return {path.name: hash_of(path)[0] for path in sorted([folder / SOURCE, *tables])}
+
+
+def hash_of(path: Path, earlier: FileHash | None = None) -> tuple[FileHash, bool]:
+    """A file's size and SHA-256, and whether it starts with the bytes that had the earlier one."""
+    digest, size = hashlib.sha256(), earlier["bytes"] if earlier else 0
+    with path.open("rb") as file:
+        while block := file.read(min(BLOCK_BYTES, size - file.tell())):
+            digest.update(block)
+        starts_alike = earlier is not None and digest.hexdigest() == earlier["sha256"]
+        while block := file.read(BLOCK_BYTES):
+            digest.update(block)
+        return {"bytes": file.tell(), "sha256": digest.hexdigest()}, starts_alike
 
 
 def versions(folder: Path) -> dict[str, tuple[int, int, int]]:

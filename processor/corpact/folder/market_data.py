@@ -1,12 +1,15 @@
 """A folder's closes and rates, by the close or the delivery that carries them."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
+from msgspec import msgpack
+
 from corpact.folder.arrivals import Arrivals
 from corpact.folder.prices.price_table import Prices
+from corpact.records.digest import row_digest
 from corpact.records.events import Close, Rate
 from corpact.records.faults import Fault
 from corpact.records.rows import PriceRow, RateRow, Row
@@ -60,6 +63,13 @@ class MarketData:
         if day == self._start:
             days = self._prices.days[: bisect_right(self._prices.days, day)]
         return Close(day, [self._prices.quotes(each) for each in days], self._rates.get(day, ()))
+
+    def encoded(self, through: date) -> Iterator[bytes]:
+        """The rates and the corrections that arrive by that day."""
+        yield msgpack.encode([each for each in self._rates.items() if each[0] <= through])
+        for day, rows in self.corrections.items():
+            if day <= through:
+                yield msgpack.encode([day, *map(row_digest, rows)])
 
 
 def last_date(prices: Prices) -> date | None:

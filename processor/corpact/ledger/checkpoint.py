@@ -1,8 +1,9 @@
 """The state as bytes: a header with the format's version, and then MessagePack."""
 
 import ast
+from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -10,32 +11,43 @@ from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.state import ParentLink, State
+from corpact.records.events import CalendarTable
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction, Record
-from corpact.records.rows import row_to_message
-from corpact.records.stored import row_from_stored
+from corpact.records.fields import Fraction
+from corpact.records.stored import row_from_stored, row_to_stored
 
 FORMAT = 2
 _MAGIC = b"corpact ledger "
+T = TypeVar("T")
+
+
+class Outline(msgspec.Struct):
+    """The few fields of a state that say how to read its book."""
+
+    toml: str | None = None
+    calendars: dict[str, CalendarTable] = {}
+    open_day: date = date.min
+    last_close: date | None = None
 
 
 def _to_plain(rows: dict[int, Any], value: Any) -> Any:
-    if isinstance(value, Fraction):
-        return f"{value.numerator:x}/{value.denominator:x}"
-    if isinstance(value, np.ndarray):
-        return value.astype("<f8", copy=False).tobytes()
-    if isinstance(value, Record):  # most are held twice: as a version, and as what was done
-        return rows.get(id(value)) or rows.setdefault(id(value), row_to_message(value))
-    raise NotImplementedError(type(value))
+    if (kind := type(value)) is Fraction:
+        return "%x/%x" % value.as_integer_ratio()  # noqa: UP031
+    if kind is np.ndarray:
+        return value.astype("<f8", copy=False).data
+    # Most rows are held twice: as a version, and as what was done.
+    return rows.get(id(value)) or rows.setdefault(id(value), row_to_stored(value))
 
 
-def _from_plain(kind: Any, value: Any) -> Any:
+def _from_plain(last: list[Any], kind: Any, value: Any) -> Any:
     if kind is Fraction:
         numerator, _, denominator = value.partition("/")
         return Fraction(int(numerator, 16), int(denominator, 16))
-    if isinstance(value, bytes):
+    if type(value) is bytes:
         return np.frombuffer(value, "<f8").astype(np.float64)
-    return row_from_stored(value)
+    if not last or value != last[0]:  # what was done follows its version
+        last[:] = value, row_from_stored(value)
+    return last[1]
 
 
 def to_bytes(state: State) -> bytes:
@@ -48,14 +60,15 @@ def copy_of(state: State) -> State:
     kept: list[object] = []
 
     def keep(value: object) -> int:
-        kept.append(value.copy() if isinstance(value, np.ndarray) else value)
+        kept.append(value.copy() if type(value) is np.ndarray else value)
         return len(kept) - 1
 
     body = msgspec.msgpack.encode(state, enc_hook=keep)
     return msgspec.msgpack.decode(body, type=State, dec_hook=lambda _, place: kept[place])
 
 
-def from_bytes(data: bytes) -> State:
+def _decoded(data: bytes, kind: type[T]) -> tuple[T, int]:
+    """What was saved, and its format."""
     header = data[:64].partition(b"\n")[0]
     version = header.removeprefix(_MAGIC)
     if not (header.startswith(_MAGIC) and version.isdigit()):
@@ -67,11 +80,21 @@ def from_bytes(data: bytes) -> State:
         )
     try:
         body = memoryview(data)[len(header) + 1 :]
-        state = msgspec.msgpack.decode(body, type=State, dec_hook=_from_plain)
+        found = msgspec.msgpack.decode(body, type=kind, dec_hook=partial(_from_plain, []))
     except (msgspec.DecodeError, StoredFormatError) as error:
         message = f"The checkpoint is damaged ({error}). Run the book from its start."
         raise StoredFormatError(message) from None
-    if int(version) == 1:
+    return found, int(version)
+
+
+def outline_of(data: bytes) -> Outline:
+    """Many times as quick as restoring the state."""
+    return _decoded(data, Outline)[0]
+
+
+def from_bytes(data: bytes) -> State:
+    state, version = _decoded(data, State)
+    if version == 1:
         state.raised = list(map(_subject_of, state.raised))
         _follow_companies(state)
         for entry in state.actions.values():

@@ -33,6 +33,8 @@ _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00(:00(\.0+)?)?(Z|[+-]00:?00)?)?", re.ASCII)
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d", re.ASCII)
 _DECIMALS = Context(prec=2 * DIGITS_MAX)
+_PLAIN_DIGITS = 9
+_PLAIN: int = 10**_PLAIN_DIGITS
 
 
 class Record(BaseModel):
@@ -93,7 +95,11 @@ def parse_number(value: object) -> Fraction:
 
 def decimal_text(number: Fraction) -> str:
     """A number as decimal text, exactly and without trailing zeros."""
-    found = _DECIMALS.divide(Decimal(number.numerator), Decimal(number.denominator))
+    numerator, denominator = number.as_integer_ratio()
+    if 0 < numerator < _PLAIN and not _PLAIN % denominator:  # as most are, and this is quick
+        digits = str(numerator * (_PLAIN // denominator)).zfill(_PLAIN_DIGITS + 1)
+        return f"{digits[:-_PLAIN_DIGITS]}.{digits[-_PLAIN_DIGITS:]}".rstrip("0").rstrip(".")
+    found = _DECIMALS.divide(Decimal(numerator), Decimal(denominator))
     text = f"{found:f}"
     return text if len(text) <= DIGITS_MAX else str(found.normalize(_DECIMALS))
 

@@ -1,4 +1,4 @@
-"""Reads back a row that corpact itself stored, in a checkpoint, a journal or an archive.
+"""A row as corpact itself stores it, in a checkpoint, a journal or an archive.
 
 Such a row was checked when it came. It is decoded here by the types of its fields alone, so that
 a release with stricter checks on input still opens all that an earlier one took.
@@ -7,15 +7,26 @@ a release with stricter checks on input still opens all that an earlier one took
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import cache
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from corpact.records import actions
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction, Record
-from corpact.records.rows import TABLES, Row
+from corpact.records.fields import Fraction, Record, decimal_text
+from corpact.records.rows import TABLES, Row, row_to_message, table_of
+
+_DAMAGED = KeyError, ValueError, TypeError, AttributeError, ArithmeticError
+_set = object.__setattr__
+
+
+def _fraction(text: str) -> Fraction:
+    whole, _, decimals = text.partition(".")
+    if (digits := whole + decimals).isdigit():
+        return Fraction(int(digits), 10 ** len(decimals))  # three times as quick as from text
+    return Fraction(text)
+
 
 _DECODERS: dict[object, Callable[[Any], object]] = {
-    Fraction: Fraction,
+    Fraction: _fraction,
     date: date.fromisoformat,
     bool: bool.__bool__,  # like the others, it refuses a value of another type
 }
@@ -27,27 +38,58 @@ def _decoder(annotation: object) -> Callable[[Any], object] | None:
     return next(filter(None, map(_decoder, get_args(annotation))), None)
 
 
-@cache
-def _layout(model: type[Record]) -> tuple[dict[str, Callable[[Any], object]], frozenset[str]]:
-    """The decoder of each column, and the columns that have no default."""
-    fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    decoders = {name: _decoder(field.annotation) or str.__str__ for name, field in fields.items()}
-    return decoders, frozenset(name for name, field in fields.items() if field.is_required())
+class _Layout(NamedTuple):
+    fields: dict[str, tuple[str, Callable[[Any], object]]]  # each column's name, and its decoder
+    required: frozenset[str]  # the columns that have no default
+    defaults: dict[str, Any]  # by name, in the model's order
+    columns: tuple[tuple[str, Any], ...]  # each with its default, likewise
+    takes_extra: bool
 
 
 @cache
-def _defaults(model: type[Record]) -> dict[str, Any]:
-    """Giving these halves the time of a restore, as pydantic would copy each for every row."""
-    fields = model.model_fields.items()
-    return {field.alias or name: field.default for name, field in fields if not field.is_required()}
+def _layout(model: type[Record]) -> _Layout:
+    fields = [(field.alias or name, name, field) for name, field in model.model_fields.items()]
+    return _Layout(
+        {column: (name, _decoder(f.annotation) or str.__str__) for column, name, f in fields},
+        frozenset(column for column, _, field in fields if field.is_required()),
+        {name: field.default for _, name, field in fields},
+        tuple((column, field.default) for column, _, field in fields),
+        model.model_config.get("extra") == "allow",
+    )
 
 
 def _decoded(model: type[Record], cells: Mapping[str, Any]) -> Row:
-    decoders, required = _layout(model)
-    if lacking := required - cells.keys():
-        raise KeyError(min(lacking))
-    values = {k: decoders[k](cell) if k in decoders else cell for k, cell in cells.items()}
-    return model.model_construct(set(values), **_defaults(model) | values)
+    """What `model_construct` would give, in a third of the time."""
+    fields, required, defaults, _, takes_extra = _layout(model)
+    if not cells.keys() >= required:
+        raise KeyError(min(required - cells.keys()))
+    values, extra = {}, {}
+    for column, cell in cells.items():
+        if field := fields.get(column):
+            values[field[0]] = field[1](cell)
+        else:
+            extra[column] = cell
+    row = model.__new__(model)
+    _set(row, "__dict__", defaults | values)
+    _set(row, "__pydantic_fields_set__", {*values, *extra})
+    _set(row, "__pydantic_extra__", extra if takes_extra else None)
+    _set(row, "__pydantic_private__", None)
+    return row
+
+
+def row_to_stored(row: Row) -> dict[str, Any]:
+    """What `row_to_message` gives, in half the time, but with dates for an encoder to write."""
+    if row.__pydantic_extra__:
+        return row_to_message(row)
+    cells: dict[str, Any] = {"table": table_of(row)}
+    for (column, default), value in zip(_layout(type(row)).columns, row.__dict__.values()):  # noqa: B905
+        if value is default:
+            continue
+        if type(value) is Fraction:
+            cells[column] = decimal_text(value)
+        elif value != default:
+            cells[column] = value
+    return cells
 
 
 def _has_whole_terms(row: Row) -> bool:
@@ -80,7 +122,7 @@ def _action(cells: Mapping[str, Any]) -> Row:
     try:
         if _has_whole_terms(row := _decoded(model, cells)):
             return row
-    except (KeyError, ValueError, TypeError, ArithmeticError):
+    except _DAMAGED:
         pass  # terms that are not whole were kept as they were sent
     on_security = issubclass(model, actions.OnSecurity)
     return _decoded(actions.OnSecurity if on_security else actions.Action, cells)
@@ -92,5 +134,5 @@ def row_from_stored(message: Mapping[str, Any]) -> Row:
         cells = dict(message)
         table = cells.pop("table")
         return _action(cells) if table == "actions" else _decoded(TABLES[table], cells)
-    except (KeyError, ValueError, TypeError, ArithmeticError) as error:
+    except _DAMAGED as error:
         raise StoredFormatError(f"A stored row is damaged: {error!r}.") from None

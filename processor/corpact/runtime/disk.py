@@ -1,13 +1,37 @@
-"""Locking a folder, and replacing a file in one step."""
+"""Locking a folder, replacing a file in one step, and reading one at any place."""
 
 import fcntl
 import os
 import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from corpact.records.faults import StoppedError
+
+BLOCK_BYTES = 1 << 20
+
+
+class OpenFile:
+    """A file that stays open for as long as it is held. With no path, a new temporary one."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._file = path.open("rb") if path else tempfile.TemporaryFile()  # noqa: SIM115
+        self.handle = self._file.fileno()
+        weakref.finalize(self, self._file.close)
+
+    def append(self, data: bytes | memoryview) -> None:
+        self._file.write(data)
+        self._file.flush()
+
+    def read(self, start: int, size: int) -> bytes:
+        # Not mmap: pages that were once touched would count as this process's memory.
+        return os.pread(self.handle, size, start)
+
+    def blocks(self, start: int, end: int, size: int = BLOCK_BYTES) -> Iterator[bytes]:
+        return (self.read(at, min(size, end - at)) for at in range(start, end, size))
 
 
 @contextmanager

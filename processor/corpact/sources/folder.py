@@ -8,7 +8,7 @@ from pathlib import Path
 from corpact.folder import append, book_files, slips
 from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
-from corpact.folder.runs.dated import DatedCheckpoints
+from corpact.folder.runs.dated import FOLDER, DatedCheckpoints
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS
 from corpact.folder.runs.run import FolderLog, Runner
 from corpact.folder.runs.survey import Survey, survey
@@ -33,6 +33,7 @@ class FolderSource(FolderLog, BookSource):
 
     def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
         self.folder, self._run, self._warn = folder, run, warn
+        self._parsed = run / FOLDER if run else None
         _, self._settings = read_settings(folder)
         self._checkpoint = _checkpoint_in(run) if run else None
         if self._checkpoint:
@@ -51,7 +52,7 @@ class FolderSource(FolderLog, BookSource):
             return Survey([], {})
         if not (earlier := self._checkpoint):
             return survey(Runner(self.book), keep_states=True)
-        book = BookFolder.read(self.folder, hindsight=earlier.hindsight)
+        book = BookFolder.read(self.folder, hindsight=earlier.hindsight, parsed_in=self._parsed)
         book.keep_calendars(self.book.calendars_used)
         book.tomls = self.book.tomls
         return survey(Runner(book, self.last_close, earlier.ledger), keep_states=False)
@@ -75,11 +76,15 @@ class FolderSource(FolderLog, BookSource):
                 raise BadInputError(*faults, Fault("After such a run, name its folder.", "--run"))
             return book
         book = BookFolder.read(
-            self.folder, hindsight=earlier.hindsight, through=self.last_close, warn=self._warn
+            self.folder,
+            hindsight=earlier.hindsight,
+            through=self.last_close,
+            warn=self._warn,
+            parsed_in=self._parsed,
         )
-        nightly.go_on(book, earlier, ledger := Ledger.restore(earlier.ledger))
-        if not self._is_as_it_was_run:
-            resuming.check_past(book, earlier, ledger)
+        nightly.go_on(book, earlier)
+        if not (self._was_run_on(book.hashes) or resuming.is_plainly_as_closed(book, earlier)):
+            resuming.check_past(book, earlier, Ledger.restore(earlier.ledger))
         return book
 
     @property
@@ -94,7 +99,8 @@ class FolderSource(FolderLog, BookSource):
             return max(
                 (kept for kept in self._survey.states.items() if kept[0] <= through), default=None
             )
-        if not self._is_as_it_was_run:
+        needs_book = all(was.day != through for was in saved.days[-2:])
+        if needs_book or not self._is_as_it_was_run:
             _ = self.book  # which refuses a past that has changed
         for ledger, days in ((saved.ledger, saved.days), (saved.eve, saved.days[:-1])):
             if ledger and days[-1].day <= through:
@@ -108,7 +114,9 @@ class FolderSource(FolderLog, BookSource):
     def _is_as_it_was_run(self) -> bool:
         """Hashing the files is much quicker than reading them."""
         paths = book_files.table_paths(self.folder, self._settings)
-        hashes = book_files.hashes(self.folder, paths.values())
+        return self._was_run_on(book_files.hashes(self.folder, paths.values()))
+
+    def _was_run_on(self, hashes: book_files.Hashes) -> bool:
         manifest = read_output.read_manifest(self._run) if self._run else {}
         return (manifest.get("input"), manifest.get("through")) == (hashes, str(self.last_close))
 

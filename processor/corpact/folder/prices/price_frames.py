@@ -1,11 +1,13 @@
 """The fast path for a large, clean price file. It names no fault: it only gives up."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from corpact.folder.prices.price_parts import FilePart, NotCleanError
 from corpact.folder.prices.price_store import Ints, PriceColumns
 from corpact.records.events import Doubles
 from corpact.records.faults import BadInputError
@@ -20,77 +22,94 @@ from corpact.tables.text import read_blocks
 CHUNK_BYTES = 8 * MIB
 
 
-class NotCleanError(Exception):
-    """The file needs the forgiving reader."""
+class CleanReader:
+    """Gives the rows with no `announced`, and hands the others to `correct`."""
 
+    def __init__(
+        self,
+        header: Header,
+        ids: list[str],
+        *,
+        position_of: Callable[[str], int],
+        correct: Callable[[int, dict[str, str]], None],
+    ) -> None:
+        self._header, self._ids, self._position_of = header, list(ids), position_of
+        self._correct = correct
+        self.parts: list[FilePart] = []  # of the text that has given rows
+        self.end, self.next_line = 0, 1
 
-def read_clean(
-    path: Path,
-    header: Header,
-    *,
-    position_of: Callable[[str], int],
-    correct: Callable[[int, dict[str, str]], None],
-) -> Iterator[PriceColumns]:
-    """The rows with no `announced`. The others go to `correct`."""
-    ids: list[str] = []
-    try:
-        for frame in _frames(path, header):
-            if frame["close"].has_nulls():
-                frame = frame.drop_nulls("close")
-            if "announced" in frame and frame["announced"].count():
-                for row in frame.drop_nulls("announced").iter_rows(named=True):
-                    line, cells = row.pop("line"), {k: v for k, v in row.items() if v}
-                    if any(t != clean_text(t) or t in ERROR_VALUES for t in cells.values()):
+    def whole(self, path: Path) -> Iterator[PriceColumns]:
+        if not isinstance(sheet := self._header.sheet, ParquetSheet):
+            blocks = read_blocks(path, bytes_max=PRICES_BYTES_MAX, block_bytes=CHUNK_BYTES)
+            yield from self.text(blocks, start=0, line=1)
+            return
+        line, known = 2, self._header.known
+        with _giving_up():
+            for frame in sheet.frames(known.values()):
+                named = (pl.nth(place).alias(name) for name, place in known.items())
+                if rows := self._columns(frame.select(*named).with_row_index("line", line)):
+                    yield rows
+                line += frame.height
+
+    def text(self, blocks: Iterable[bytes], *, start: int, line: int) -> Iterator[PriceColumns]:
+        """The rows of a CSV file from that byte on, with which that line starts."""
+        header = self._header
+        names = {place: name for name, place in header.known.items()}
+        schema = {names.get(place, str(place)): pl.String for place in range(len(header.cells))}
+        with _giving_up():
+            for chunk in _chunks(blocks):
+                count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+                skip = header.line if line == 1 else 0
+                if count > skip:
+                    frame = pl.read_csv(chunk, has_header=False, schema=schema, skip_lines=skip)
+                    if frame.height != count - skip:  # a row of several lines
                         raise NotCleanError
-                    validate_row("prices", cells)
-                    correct(line, cells)
-                frame = frame.filter(pl.col("announced").is_null())
-            if frame["date"].has_nulls() or frame["security"].has_nulls():
-                raise NotCleanError
-            if frame.height:
-                yield PriceColumns(
-                    frame["line"].to_numpy().astype(np.int32),
-                    _days(frame["date"]),
-                    _positions(frame["security"], ids, position_of),
-                    _floats(frame["close"]),
-                    _floats(frame["open"]) if "open" in frame else None,
-                )
+                    frame = frame.select(*header.known).with_row_index("line", line + skip)
+                    if rows := self._columns(frame):
+                        span = int(rows.days.min()), int(rows.days.max())
+                        self.parts.append(FilePart(start, len(chunk), line, *span))
+                        yield rows
+                elif count < skip:
+                    raise NotCleanError
+                start, line = start + len(chunk), line + count
+        self.end, self.next_line = start, line
+
+    def _columns(self, frame: pl.DataFrame) -> PriceColumns | None:
+        if frame["close"].has_nulls():
+            frame = frame.drop_nulls("close")
+        if "announced" in frame and frame["announced"].count():
+            for row in frame.drop_nulls("announced").iter_rows(named=True):
+                line, cells = row.pop("line"), {k: v for k, v in row.items() if v}
+                if any(t != clean_text(t) or t in ERROR_VALUES for t in cells.values()):
+                    raise NotCleanError
+                validate_row("prices", cells)
+                self._correct(line, cells)
+            frame = frame.filter(pl.col("announced").is_null())
+        if frame["date"].has_nulls() or frame["security"].has_nulls():
+            raise NotCleanError
+        if not frame.height:
+            return None
+        return PriceColumns(
+            frame["line"].to_numpy().astype(np.int32),
+            _days(frame["date"]),
+            _positions(frame["security"], self._ids, self._position_of),
+            _floats(frame["close"]),
+            _floats(frame["open"]) if "open" in frame else None,
+        )
+
+
+@contextmanager
+def _giving_up() -> Iterator[None]:
+    try:
+        yield
     except (pl.exceptions.PolarsError, BadInputError, ValueError) as error:
         raise NotCleanError from error
 
 
-def _frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
-    if isinstance(header.sheet, ParquetSheet):
-        line = 2
-        for frame in header.sheet.frames(header.known.values()):
-            named = (pl.nth(place).alias(name) for name, place in header.known.items())
-            yield frame.select(*named).with_row_index("line", line)
-            line += frame.height
-    else:
-        yield from _csv_frames(path, header)
-
-
-def _csv_frames(path: Path, header: Header) -> Iterator[pl.DataFrame]:
-    names = {place: name for name, place in header.known.items()}
-    schema = {names.get(place, str(place)): pl.String for place in range(len(header.cells))}
-    line = 1
-    for chunk in _chunks(path):
-        count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-        skip = header.line if line == 1 else 0
-        if count > skip:
-            frame = pl.read_csv(chunk, has_header=False, schema=schema, skip_lines=skip)
-            if frame.height != count - skip:  # a row of several lines
-                raise NotCleanError
-            yield frame.select(*header.known).with_row_index("line", line + skip)
-        elif count < skip:
-            raise NotCleanError
-        line += count
-
-
-def _chunks(path: Path) -> Iterator[bytes]:
-    """The file in pieces that each end with a line."""
+def _chunks(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same bytes in pieces that each end with a line."""
     rest = b""
-    for block in read_blocks(path, bytes_max=PRICES_BYTES_MAX, block_bytes=CHUNK_BYTES):
+    for block in blocks:
         step = LINE_CHARS_MAX // 2
         if any(block.find(b"\n", at, at + step) < 0 for at in range(0, len(block) - step, step)):
             raise NotCleanError

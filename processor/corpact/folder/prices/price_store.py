@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,9 +80,9 @@ class PriceStore:
         runs = [os.pread(self._file.fileno(), size, at) for at, size in self._runs.get(day, ())]
         return np.frombuffer(b"".join(runs), self._dtype)
 
-    def drop_repeats(self) -> Iterator[Conflict]:
+    def drop_repeats(self, days: Iterable[int]) -> Iterator[Conflict]:
         """Leave one row for each day and security, and yield each repeat that differs."""
-        for day in [] if self._is_in_order else self.days():
+        for day in [] if self._is_in_order else days:
             records = self.read(day)
             positions = np.sort(records["position"])
             if (positions[1:] != positions[:-1]).all():

@@ -1,14 +1,18 @@
 """A price table of any size and order, checked by the column and then read day by day."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Self, cast
+from threading import Lock
+from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
-from corpact.folder.prices.price_store import PriceColumns, PriceStore
+from corpact.folder.book_files import FileHash
+from corpact.folder.prices.price_parts import FilePart, NotCleanError, PriceContents, UnreadParts
+from corpact.folder.prices.price_store import PriceArray, PriceColumns, PriceStore
 from corpact.records.events import Doubles, Quotes
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.fields import DIGITS_MAX, MAGNITUDE_MAX, parse_day
@@ -16,8 +20,11 @@ from corpact.records.rows import PriceRow, validate_row
 from corpact.records.settings import Reading
 from corpact.tables.cells import CellReader, Columns
 from corpact.tables.headers import Header, Warn, find_header
-from corpact.tables.limits import MIB, Faults
+from corpact.tables.limits import MIB, PRICES_BYTES_MAX, Faults
 from corpact.tables.sheets import TextSheet
+
+if TYPE_CHECKING:
+    from corpact.folder.prices.price_frames import CleanReader
 
 FAST_PATH_BYTES_MIN = 3 * MIB  # below it, importing polars takes longer than it saves
 STORED_ROWS_MIN = 250_000  # fewer at a time would scatter a day over too many runs
@@ -26,34 +33,40 @@ _PLAIN_NUMBERS = re.compile(r"(?:[\d.]*+(?:[eE][+-]?\d{1,3})?+\0)*+", re.ASCII)
 
 
 class Prices:
-    days: list[date]  # those that have a close with no `announced`
-
     def __init__(self, path: Path, header: Header) -> None:
         self.securities: list[str] = []
+        self.days: list[date] = []  # those that have a close with no `announced`
         self.corrections: list[tuple[int, PriceRow]] = []
         self._positions: dict[str, int] = {}
         self._corrected: dict[tuple[date, str, date | None], tuple[int, PriceRow]] = {}
         self._faults = Faults(path.name)
         self._store = PriceStore(has_opens="open" in header.known and not header.is_wide)
+        self._header, self._lock = header, Lock()
+        self._corrected_cells: list[tuple[int, dict[str, str]]] = []
+        self._parts: list[FilePart] = []
+        self._end, self._next_line = 0, 1  # of the text that the fast path has been through
+        self._unread: UnreadParts | None = None
+        self._earlier: FileHash | None = None
+        self._first_added = date.max.toordinal()  # of the closes after the earlier bytes
 
     @classmethod
-    def read(cls, path: Path, *, reading: Reading, warn: Warn) -> Self:
+    def read(
+        cls, path: Path, *, reading: Reading, warn: Warn, earlier: PriceContents | None = None
+    ) -> Self:
+        """`earlier` must be the contents of bytes with which the file still starts."""
         header = find_header(path, "prices", warn)
         if _suits_the_fast_path(path, header):
-            from corpact.folder.prices.price_frames import NotCleanError, read_clean
-
-            fast = cls(path, header)
-            rows = read_clean(path, header, position_of=fast._position_of, correct=fast._correct)
-            try:
-                return fast._filled(rows)
-            except NotCleanError:
-                pass
+            with suppress(NotCleanError):
+                fast, size = cls(path, header), path.stat().st_size
+                if earlier and size <= PRICES_BYTES_MAX:
+                    return fast._filled(fast._added_to(earlier, UnreadParts(path, earlier), size))
+                return fast._filled(fast._whole(path))
         prices = cls(path, header)
         blocks = CellReader(header, reading, prices._faults)
         return prices._filled(_gathered(map(prices._checked, blocks)))
 
     def quotes(self, day: date) -> Quotes:
-        records = self._store.read(day.toordinal())
+        records = self._records(day)
         has_opens = self._store.has_opens and not np.isnan(records["open"]).all()
         opens = records["open"].copy() if has_opens else None
         closes, positions = records["close"].copy(), records["position"].copy()
@@ -61,27 +74,86 @@ class Prices:
 
     def lines(self, day: date) -> dict[str, int]:
         """The line of each close of that day, by security."""
-        records = self._store.read(day.toordinal())
+        records = self._records(day)
         names = (self.securities[position] for position in records["position"].tolist())
         lines = dict(zip(names, records["line"].tolist(), strict=True))
         return {row.security: line for line, row in self.corrections if row.date == day} | lines
 
+    def contents(self, source: FileHash) -> PriceContents | None:
+        """What lets a later reading skip these bytes. None unless they are plain, clean lines."""
+        if self._end != source["bytes"] or not self._parts:
+            return None
+        return PriceContents(
+            source, self._next_line, self._parts, self.securities, self.days, self._corrected_cells
+        )
+
+    def only_adds_to(self, source: FileHash, *, after: date) -> bool:
+        """Whether the file is known to be those bytes, and then closes of later days."""
+        return self._earlier == source and self._first_added > after.toordinal()
+
     def close(self) -> None:
         self._store.close()
+
+    def _clean_reader(self) -> "CleanReader":
+        from corpact.folder.prices.price_frames import CleanReader
+
+        ids, position_of = self.securities, self._position_of
+        return CleanReader(self._header, ids, position_of=position_of, correct=self._correct)
+
+    def _whole(self, path: Path) -> Iterator[PriceColumns]:
+        yield from (reader := self._clean_reader()).whole(path)
+        self._parts, self._end, self._next_line = reader.parts, reader.end, reader.next_line
+
+    def _added_to(
+        self, earlier: PriceContents, unread: UnreadParts, size: int
+    ) -> Iterator[PriceColumns]:
+        """Take the earlier contents on trust, and give the rows that follow them in the file."""
+        self.securities += earlier.securities
+        self._positions = {name: position for position, name in enumerate(self.securities)}
+        for line, cells in earlier.corrections:
+            self._correct(line, cells)
+        self._unread, self._earlier, self.days = unread, earlier.source, earlier.days
+        self._parts, self._next_line = earlier.parts, earlier.next_line
+        self._end = start = earlier.source["bytes"]
+        if size == start:
+            return
+        reader, blocks = self._clean_reader(), unread.file.blocks(start, size)
+        for rows in reader.text(blocks, start=start, line=earlier.next_line):
+            part = reader.parts[-1]
+            self._load(part.first, part.last)  # so that a close that is given twice is met
+            self._first_added = min(self._first_added, part.first)
+            yield rows
+        self._parts = earlier.parts + reader.parts
+        self._end, self._next_line = reader.end, reader.next_line
+
+    def _load(self, first: int, last: int) -> None:
+        """Parse the unread parts with closes from that span of days, given as ordinals."""
+        for part, data in self._unread.take(first, last) if self._unread else ():
+            for rows in self._clean_reader().text([data], start=part.start, line=part.line):
+                self._store.add(rows)
+            self._drop_repeats(range(part.first, part.last + 1))
+
+    def _records(self, day: date) -> PriceArray:
+        with self._lock:
+            self._load(ordinal := day.toordinal(), ordinal)
+            return self._store.read(ordinal)
+
+    def _drop_repeats(self, days: Iterable[int]) -> None:
+        for day, column, first, second in self._store.drop_repeats(days):
+            key = self.securities[first["position"]], date.fromordinal(day)
+            fault = _conflict(column, *key, line=first["line"], figure=first[column])
+            self._faults.add(int(second["line"]), [fault])
 
     def _filled(self, blocks: Iterator[PriceColumns]) -> Self:
         try:
             for block in blocks:
                 self._store.add(block)
-            for day, column, first, second in self._store.drop_repeats():
-                key = self.securities[first["position"]], date.fromordinal(day)
-                fault = _conflict(column, *key, line=first["line"], figure=first[column])
-                self._faults.add(int(second["line"]), [fault])
+            self._drop_repeats(self._store.days())
             self._faults.raise_any()
         except BaseException:
             self.close()
             raise
-        self.days = [date.fromordinal(day) for day in self._store.days()]
+        self.days = sorted({*self.days, *map(date.fromordinal, self._store.days())})
         return self
 
     def _position_of(self, security: str) -> int:
@@ -97,6 +169,7 @@ class Prices:
         first_line, first = self._corrected.setdefault(key, (line, row))
         if first is row:
             self.corrections.append((line, row))
+            self._corrected_cells.append((line, cells))
         elif first != row:
             column = "close" if first.close != row.close else "open"
             figure = getattr(first, column)

@@ -11,8 +11,10 @@ from cramjam import zstd
 from corpact.runtime.disk import flush
 
 FOLDER = "checkpoints"
-_MONTHS_SAVED, _MONTHS_KEPT, _YEARS_APART = 2, 13, 3
-_DECEMBER = 12
+_MONTHS_SAVED, _MONTHS_KEPT = 2, 13
+_YEAR = 12
+_MONTHS_APART = (6, _YEAR, 3 * _YEAR)
+_SECURITY_MONTHS_MAX = 20_000  # which a question replays in under a second
 
 
 def name_of(day: date) -> str:
@@ -24,13 +26,19 @@ def _months(day: date, later: date) -> int:
     return 12 * (later.year - day.year) + later.month - day.month
 
 
-def is_worth_saving(day: date, open_day: date) -> bool:
-    """Whether a run that leaves `open_day` open saves that month-end.
+def months_apart(securities: int) -> int:
+    """Of the month-ends that a long run saves. Each costs about as much as running a fortnight."""
+    fitting = (months for months in _MONTHS_APART if months * securities <= _SECURITY_MONTHS_MAX)
+    return max(fitting, default=_MONTHS_APART[0])
 
-    Saving costs as much as running a month, so a long run saves only a few.
-    """
-    is_recent = _months(day, open_day) <= _MONTHS_SAVED
-    return is_recent or (day.month == _DECEMBER and day.year % _YEARS_APART == 0)
+
+def _is_on_step(day: date, apart: int) -> bool:
+    return (_YEAR * day.year + day.month - _YEAR) % apart == 0
+
+
+def is_worth_saving(day: date, open_day: date, apart: int) -> bool:
+    """Whether a run that leaves `open_day` open saves that month-end."""
+    return _months(day, open_day) <= _MONTHS_SAVED or _is_on_step(day, apart)
 
 
 class DatedCheckpoints:
@@ -52,14 +60,14 @@ class DatedCheckpoints:
                     return day, bytes(zstd.decompress(data))
         return None
 
-    def add(self, day: date, saved: bytes, scratch: Path) -> None:
+    def add(self, day: date, saved: bytes, scratch: Path, apart: int) -> None:
         """Write one aside, and stop listing those that are now too old. Year-ends stay."""
         data = bytes(zstd.compress(saved, level=1))
         (draft := scratch / f"{day}.zst").write_bytes(data)
         flush(draft)
         self._drafts[day], self.hashes[day] = draft, sha256(data).hexdigest()
         for old in list(self.hashes):
-            if _months(old, day) >= _MONTHS_KEPT and old.month != _DECEMBER:
+            if _months(old, day) >= _MONTHS_KEPT and not _is_on_step(old, min(apart, _YEAR)):
                 del self.hashes[old]
 
     def move_in(self) -> None:

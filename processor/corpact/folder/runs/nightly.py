@@ -14,7 +14,7 @@ from corpact.folder.runs.output import OutputFolder
 from corpact.folder.runs.resuming import Checkpoint, DayInput
 from corpact.folder.runs.run import Runner, first_open_day
 from corpact.folder.runs.went_out import WentOut
-from corpact.ledger import STATE_FORMAT, Ledger
+from corpact.ledger import STATE_FORMAT, Ledger, outline_of
 from corpact.records.breaks import BreakError, GateMode
 from corpact.records.events import Close
 from corpact.records.messages import Level
@@ -35,6 +35,8 @@ class _FolderRunner(Runner):
     def __init__(self, book: BookFolder, out: OutputFolder, earlier: Checkpoint | None) -> None:
         super().__init__(book, *((earlier.days[-1].day, earlier.ledger) if earlier else ()))
         self._out, self._earlier = out, earlier
+        self._saved = -1, b""
+        self._months_apart = dated.months_apart(len(book.prices.securities))
 
     def checkpoint(self, through: date) -> tuple[date, bytes] | None:
         return self._out.dated.latest(through)
@@ -44,8 +46,14 @@ class _FolderRunner(Runner):
 
     def month_closed(self, ledger: Ledger) -> None:
         open_day = self.book.calendar.after(self.book.last_day)
-        if (day := ledger.last_close) and dated.is_worth_saving(day, open_day):
-            self._out.keep(day, ledger.save())
+        if (day := ledger.last_close) and dated.is_worth_saving(day, open_day, self._months_apart):
+            self._out.keep(day, self.saved(), self._months_apart)
+
+    def saved(self) -> bytes:
+        """The ledger's state, which is wanted twice if the run ends near a month's end."""
+        if self._saved[0] != self._driver.place:
+            self._saved = self._driver.place, self.ledger.save()
+        return self._saved[1]
 
 
 def run_to_folder(
@@ -86,13 +94,9 @@ def _run(
         days: list[DayInput] = []
         if earlier:
             folder.go_on_from(earlier.files, earlier.dated)
-            go_on(book, earlier, runner.ledger)
-            resuming.check_past(book, earlier, runner.ledger)
-            days += earlier.days
-            if skipped := resuming.skipped_attributes(book, earlier):
-                runner.ledger.take_skipped_attributes(skipped)
-                earlier.ledger = runner.ledger.save()
-                days = [resuming.day_input(book, book.close(was.day)) for was in days]
+            go_on(book, earlier)
+            is_plain = resuming.is_plainly_as_closed(book, earlier)
+            days += earlier.days if is_plain else _checked_days(book, earlier, runner.ledger)
         last_out = (went_out and went_out.last_day) or runner.ledger.last_close
         slips.check(book, last_out)
         closed, alerts = list[date](), Counter[str]()
@@ -108,24 +112,39 @@ def _run(
                 closed.append(event.day)
                 on_close(event.day)
                 if event.day == day_before:
-                    eve = runner.ledger.save()
+                    eve = runner.saved()
         if went_out:
             went_out.check_kept_in(folder.new_levels())
         days += [resuming.day_input(book, book.close(day)) for day in closed]
         ledger = runner.ledger
         tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
-        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), ledger.save(), eve)
-        saved.dated = folder.dated.hashes
+        saved = Checkpoint(book.hindsight, tomls, days, folder.written(), runner.saved(), eve)
+        saved.dated, saved.rows = folder.dated.hashes, book.rows_digest(days[-1].day)
+        saved.prices = book.hashes[book.paths["prices"].name]
+        folder.keep_parsed(book)
         folder.checkpoint = saved.to_bytes()
         folder.manifest = _manifest(book, ledger) | {"input": book.hashes}
     return Finished(ledger, len(closed), alerts)
 
 
-def go_on(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> None:
+def _checked_days(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> list[DayInput]:
+    """Check the closed days one by one, and take the attributes that an older release skipped."""
+    resuming.check_past(book, earlier, ledger)
+    if not (skipped := resuming.skipped_attributes(book, earlier)):
+        return earlier.days
+    ledger.take_skipped_attributes(skipped)
+    earlier.ledger = ledger.save()
+    return [resuming.day_input(book, book.close(was.day)) for was in earlier.days]
+
+
+def go_on(book: BookFolder, earlier: Checkpoint) -> None:
     """Keep the calendars that were used, and take an edit to book.toml as a new `book` row."""
-    book.keep_calendars(CalendarsUsed.by(ledger))
+    was = outline_of(earlier.ledger)
+    book.keep_calendars(CalendarsUsed(was.calendars, was.last_close or was.open_day, was.open_day))
     book.tomls = dict(earlier.tomls)
-    if book.toml != ledger.ask.toml and (day := first_open_day(book, ledger)):
+    if book.toml != was.toml and (
+        day := first_open_day(book, ledger := Ledger.restore(earlier.ledger))
+    ):
         ledger.check_book(book.toml)
         book.tomls[day] = book.toml
 

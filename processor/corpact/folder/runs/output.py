@@ -19,7 +19,9 @@ from typing import IO, Any, NamedTuple, Self
 import orjson
 
 from corpact import __version__
-from corpact.folder.runs.dated import DatedCheckpoints, name_of
+from corpact.folder import parsed
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.dated import FOLDER, DatedCheckpoints, name_of
 from corpact.records.faults import BadInputError, Fault, StoppedError
 from corpact.records.messages import Level, Output
 from corpact.runtime.disk import flush, locked
@@ -79,6 +81,7 @@ class OutputFolder:
         self._waiting = Output([], [], [])
         self._kept: Mapping[str, Written] | None = None
         self.dated = DatedCheckpoints(self.path)
+        self._parsed: list[str] = []
         self.checkpoint: bytes | None = None
         self.manifest: dict[str, Any] = {}
 
@@ -124,9 +127,12 @@ class OutputFolder:
                 )
         self._kept, self.dated = kept, DatedCheckpoints(self.path, dated)
 
-    def keep(self, day: date, saved: bytes) -> None:
+    def keep(self, day: date, saved: bytes, months_apart: int) -> None:
         """Add a dated checkpoint."""
-        self.dated.add(day, saved, self._scratch)
+        self.dated.add(day, saved, self._scratch, months_apart)
+
+    def keep_parsed(self, book: BookFolder) -> None:
+        self._parsed = book.keep_parsed(self._scratch.joinpath)
 
     def write(self, output: Output) -> None:
         changes, decisions, levels = self._waiting
@@ -181,10 +187,21 @@ class OutputFolder:
         else:
             self._append(self._kept)
         self.dated.move_in()
+        self._move_parsed_in()
         for name in last:
             (self._scratch / name).replace(self.path / name)
         flush(self.path)
         self.dated.remove_unlisted()
+
+    def _move_parsed_in(self) -> None:
+        """They need no flush, since one that is damaged is passed over."""
+        for draft in list(self._scratch.glob(parsed.PATTERN)):
+            (self.path / FOLDER).mkdir(exist_ok=True)
+            shutil.copymode(self._scratch / MANIFEST, draft)
+            draft.replace(self.path / FOLDER / draft.name)
+        for path in list((self.path / FOLDER).glob(parsed.PATTERN)):
+            if path.name not in self._parsed:
+                path.unlink()
 
     def _replace(self) -> None:
         for file in self._files.values():

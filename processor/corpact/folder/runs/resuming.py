@@ -11,6 +11,7 @@ from msgspec import DecodeError, Struct, msgpack
 
 from corpact.folder.arrivals import Cells
 from corpact.folder.book import BookFolder
+from corpact.folder.book_files import FileHash
 from corpact.folder.runs.output import CHECKPOINT, LEVELS, Written
 from corpact.folder.runs.read_output import read_levels
 from corpact.ledger import Ledger
@@ -51,6 +52,9 @@ class Checkpoint(Struct):
     ledger: bytes
     eve: bytes | None = None  # the ledger a close earlier, for questions about the last day
     dated: dict[date, str] = {}  # the sha256 of each dated checkpoint
+    # Input that is known to give `days`: the digest of the rows, and the hash of the price file.
+    rows: bytes = b""
+    prices: FileHash | None = None
 
     def to_bytes(self) -> bytes:
         body = msgpack.encode(self)
@@ -127,12 +131,29 @@ def _row_digests(book: BookFolder, day: date, *, attributes: bool) -> dict[str, 
 
 
 def day_input(book: BookFolder, close: Close, *, attributes: bool = True) -> DayInput:
+    rows = _row_digests(book, close.day, attributes=attributes)
+    return DayInput(close.day, rows, *_market_digests(book, close), attributes)
+
+
+def _market_digests(book: BookFolder, close: Close) -> tuple[str, str]:
+    """Those of its closes, and of its rates."""
     if close.day != book.settings.start and any(q.day != close.day for q in close.quotes):
         close = replace(close, quotes=[q for q in close.quotes if q.day == close.day])
     rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""
-    quotes = digest_of(Close(close.day, close.quotes) if rates else close)
-    rows = _row_digests(book, close.day, attributes=attributes)
-    return DayInput(close.day, rows, quotes, rates, attributes)
+    return digest_of(Close(close.day, close.quotes) if rates else close), rates
+
+
+def is_plainly_as_closed(book: BookFolder, checkpoint: Checkpoint) -> bool:
+    """Whether the closed days' input has only been added to. If not, `check_past` must judge."""
+    last, prices = checkpoint.days[-1].day, checkpoint.prices
+    if checkpoint.hindsight != book.hindsight or checkpoint.rows != book.rows_digest(last):
+        return False
+    if prices == book.hashes[book.paths["prices"].name]:
+        return True
+    if prices and book.prices.only_adds_to(prices, after=last):
+        return True
+    days = checkpoint.days
+    return all(_market_digests(book, book.close(was.day))[0] == was.quotes for was in days)
 
 
 def check_past(book: BookFolder, checkpoint: Checkpoint, ledger: Ledger) -> None:

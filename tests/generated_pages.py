@@ -1,10 +1,12 @@
 """The pages of docs/reference that are made from the code. `make docs` writes them."""
 
+import re
 from collections import Counter
 from datetime import date
 from enum import EnumType
 from itertools import groupby
 from pathlib import Path
+from textwrap import fill
 
 import typer
 
@@ -51,8 +53,8 @@ def commands():
     yield (
         "`BOOK` is a book's folder. Where it is optional, `--book NAME` names a book on Kafka "
         "instead. `corpact COMMAND --help` has examples, and [Outputs](outputs.md#exit-codes) has "
-        "the exit codes. Every command takes `--no-gate`, and each that takes `--book` or writes "
-        "to Kafka takes `--broker` and `--prefix`."
+        "the exit codes. Every command takes `--no-gate`, and each that reaches "
+        "Kafka takes `--broker` and `--prefix`."
     )
     yield "## Shared options"
     yield "\n".join(sorted(line for line, count in uses.items() if count >= SHARED_FROM))
@@ -141,12 +143,21 @@ def breaks():
     yield _advice(BREAKS)
 
 
+def _wrapped(text):
+    """Lines of 120 characters, which break only outside `code`."""
+    text = re.sub(r"`[^`]+`", lambda code: code[0].replace(" ", "\0"), text)
+    lines = (
+        fill(line, 120, subsequent_indent="  " * line.startswith("- "), break_on_hyphens=False)
+        for line in text.splitlines()
+    )
+    return "".join(f"{line}\n" for line in lines).replace("\0", " ")
+
+
 def pages():
     return {
-        REFERENCE / f"{page.__name__}.md": "\n\n".join(
-            [f"# {page.__name__.title()}", NOTE, *page()]
+        REFERENCE / f"{page.__name__}.md": _wrapped(
+            "\n\n".join([f"# {page.__name__.title()}", NOTE, *page()])
         )
-        + "\n"
         for page in (commands, parameters, alerts, breaks)
     }
 

@@ -10,6 +10,7 @@ import pytest
 
 from corpact.cli import COMMANDS
 from corpact.demo import BOOK
+from tests.generated_pages import parser_of
 
 CORPACT = [sys.executable, "-m", "corpact"]
 NAMES = list(COMMANDS)
@@ -64,3 +65,11 @@ def test_ctrl_c_is_quiet_and_leaves_no_output(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr.strip()) == (128 + signal.SIGINT, "")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "flag", "older"),
+    [("archive", "--out", "--to"), ("export", "--out", "--to"), ("float", "--date", "--as-of")],
+)
+def test_an_older_flag_is_another_name_for_the_usual_one(name, flag, older):
+    assert [flag, older] in [option.opts for option in parser_of(name).params]

@@ -75,7 +75,7 @@ def _corpact(
 ) -> None:
     """Turn corporate actions into index-share, price and divisor changes.
 
-    Start with `corpact demo`. Each command's --help has examples.
+    Start with `corpact demo`. Each command's own help has examples.
 
     \b
     BOOK         a book's folder

@@ -7,5 +7,5 @@ To add a report, with `constituents` as the pattern:
 2. In it, take a `Replay` to the day in question and read `replay.ledger.ask`. If no query gives
    what you need, add one to `corpact.ledger.queries`.
 3. Write its command in `corpact.cli.questions`, which passes the rows to `print_table`, and
-   name its module under "Questions" in `corpact/cli/__init__.py`.
+   name its module under "Ask a question" in `corpact/cli/__init__.py`.
 """

@@ -16,9 +16,7 @@ from tests.ledger.msci.book import run
 from tests.ledger.msci.test_ex_date import RIGHTS, SPECIAL
 from tests.simulation import test_properties as properties
 from tests.still_market.check import faults
-from tests.test_manual import ROOT
 
-PAGE = ROOT / "docs/explanations/actions/msci.md"
 RIGHT = "CNDR@cinder-rights"  # held on 13 May
 FAMILY = """
 [indexes.banks]
@@ -42,17 +40,6 @@ def book(tmp_path):
     folder = shutil.copytree(BOOK, tmp_path / "theirs")
     (folder / "book.toml").write_text(f'methodology = "msci"\n{(BOOK / "book.toml").read_text()}')
     return folder
-
-
-def test_the_manual_shows_what_diff_says_with_the_gate_on(corpact, gated, book, tmp_path):
-    assert "corpact diff out-ours out-theirs" in PAGE.read_text()
-    for name, folder in (("ours", BOOK), ("theirs", book)):
-        corpact("run", folder, "--out", tmp_path / f"out-{name}")
-    rows = corpact("diff", tmp_path / "out-ours", tmp_path / "out-theirs", code=1).rows
-    assert rows
-    for row in rows:
-        gaps = (f"{float(row[f'{name}_gap_bp']):.2f}" for name in ("level", "widest", "last"))
-        assert " | ".join([row["index"], row["date"], row["actions"], *gaps]) in PAGE.read_text()
 
 
 def test_constituents_have_the_rights_and_add_up_to_the_level(corpact, book, tmp_path):

@@ -194,13 +194,13 @@ class Ids:
         for change in self.changes_of(name) if name in self._state.securities else ():
             if change.other and change.other != name:
                 name = change.other
-                row = self.own_row(name, security.id, change.effective)
+                row = self.own_row(name, security.id, change.effective, change.effective)
                 currency = row.currency if row else currency
             currency = change.currency or currency
             yield change.effective, name, currency
 
-    def own_row(self, name: str, key: str, day: date) -> Security | None:
-        """The row, entered by that day, that describes the company under `key` in its new id."""
+    def own_row(self, name: str, key: str, taken: date, day: date) -> Security | None:
+        """The row, entered by `day`, that describes a company from when it has `taken` an id."""
         tenures = self._tenures(name)
         rows = [each for each in tenures if each.source in ("held", "row") and each.since <= day]
         if not (rows and self._is_own_row(rows[-1], name, day)) or rows[-1].key == key:
@@ -209,7 +209,9 @@ class Ids:
         # It describes whoever had the id when it entered, or else the first to take it after that.
         takers = (each for each in tenures if each.source == "change")
         first = next((t for t in takers if t.since >= since or self._lasts(t, name, since)), None)
-        return None if row.former_ids or (first and first.key != key) else row
+        return (
+            None if row.former_ids or (first and (first.key, first.since) != (key, taken)) else row
+        )
 
     def _security(self, tenure: Tenure | None) -> Security | None:
         return self._state.securities.get(tenure.key) if tenure else None

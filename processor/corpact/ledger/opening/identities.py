@@ -105,7 +105,7 @@ def _apply(draft: Draft, entry: ActionState, action: NewIdentity, rows_by: date)
     name = action.other or was
     draft.because(entry, key)
     new, row = old, None
-    if name != was and (row := draft.ctx.ids.own_row(name, key, rows_by)):
+    if name != was and (row := draft.ctx.ids.own_row(name, key, action.effective, rows_by)):
         new = _described(old, row)
     given = {k: value for k in (*DESCRIPTION, "currency") if (value := getattr(action, k))}
     changed = _take(draft, old, replace(new, **given), name, action)

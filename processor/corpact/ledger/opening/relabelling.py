@@ -1,6 +1,7 @@
 """The last step of an open: each company that has a new id goes under it, all at once."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -72,6 +73,9 @@ def _move_figures(draft: Draft, taken: Mapping[str, str], moved: Mapping[str, st
         kept = {key: each for key, each in table.items() if key not in dropped}
         return kept | {name: table[key] for key, name in taken.items() if key in table}
 
+    for key in sorted((moved.keys() - taken.keys()) & draft.prices.keys()):
+        # No message names a company that has lost its id, but a late deal may need its price.
+        draft.on_commit.append(partial(draft.state.market.set_price, key, draft.mark(key)))
     for key in taken:
         if (price := draft.price(key)) is not None:
             draft.prices[key] = price

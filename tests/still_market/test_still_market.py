@@ -10,7 +10,8 @@ from tests.still_market.check import faults
 from tests.still_market.market import StillMarket
 
 
-@pytest.mark.parametrize("seed", range(32))
+# Each of the later seeds has events that meet in a rare way.
+@pytest.mark.parametrize("seed", [*range(24), 718, 1865, 1992, 2458, 3253, 3521, 4075, 4447, 4973])
 def test_no_return_moves_and_nothing_is_held(seed, tmp_path):
     assert list(faults(tmp_path, seed)) == []
 

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from corpact.ledger import Ledger, checkpoint
+from corpact.ledger.closing import upkeep
 from corpact.records.events import Close, Delivery, Quotes, Rate
 from corpact.records.rows import row_from_message
 
@@ -67,3 +68,24 @@ def test_an_old_dividend_leaves_only_its_id_and_14_bytes_and_is_known_again():
     assert 0 < sizes[4] - sizes[2] <= 2 * 24 * (len("2001-1") + 14) + 100
     again = Delivery(list(map(row_from_message, two_similar_dividends(date(2020, 3, 4)))))
     assert ledger.step(again).decisions == []
+
+
+def test_fresh_ids_outside_the_book_are_forgotten_oldest_first(monkeypatch):
+    def after_thirty_days():
+        ledger, outputs = Ledger(), []
+        ledger.step(Delivery(list(map(row_from_message, FIRST))))
+        for number in range(30):
+            day, names = ledger.open_day, [*(f"{number}-{n}" for n in range(10)), "B", "A"]
+            names = names[: 11 + (not 3 < number < 25)]  # A is idle too, but is in the book
+            quotes = Quotes(day, names, np.arange(len(names)) + 100.0 + number)
+            outputs.append(ledger.step(Close(day, [quotes], [Rate(day, "EUR", 1.25)])))
+        return checkpoint.from_bytes(ledger.save()).market, outputs
+
+    whole, expected = after_thirty_days()
+    monkeypatch.setattr(upkeep, "IDLE_IDS_MAX", 20)
+    market, outputs = after_thirty_days()
+    assert outputs == expected
+    assert len(whole.slots) == 302
+    assert len(market.slots) <= 2 + 20 + 2 * 10  # the book's, the idle and two days' own
+    assert [market.close(name) for name in ("25-9", "27-9", "29-9")] == [None, 136, 138]
+    assert market.price_on("A", date(2020, 1, 3)) == 112

@@ -65,6 +65,18 @@ class Context:
         self.aliases: dict[tuple[str, bool], list[str]] | None = None  # for the gate
         self._exchanges: list[str] | None = None
 
+    def forget_slots(self) -> None:
+        """Drop the caches that go by slot, once the market has given out new ones."""
+        self.baskets, self._valuer, self._slots, self.open_is_stale = {}, None, None, True
+        self.forget_roster()
+
+    def ids_in_book(self) -> set[str]:
+        """The ids of the book's securities, and those that its rows name, such as a child's."""
+        state = self.state
+        named = (getattr(known.action, "other", None) for known in state.actions.values())
+        waiting = (row.id for row in state.waiting_rows.values())
+        return {*state.securities, *filter(None, named), *waiting}
+
     def exchanges(self) -> list[str]:
         """The book's own calendar, and the exchanges of the securities that have not left."""
         if self._exchanges is None:

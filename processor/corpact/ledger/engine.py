@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from corpact.ledger import standing_alerts
-from corpact.ledger.closing import calendar_ends, prices
+from corpact.ledger.closing import calendar_ends, prices, upkeep
 from corpact.ledger.closing.order import close_day, final_open
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
@@ -145,6 +145,7 @@ class Engine:
         self._check_day(ctx.state.open_day, close.day, "The close")
         prices.check(close)
         self.intact = False
+        upkeep.forget_idle_ids(ctx)
         judging.follow_due_ids(ctx)
         self._send_open(None, first=False)
         draft = final_open(ctx, self.draft() or work_out(ctx), close)

@@ -1,7 +1,7 @@
-"""Prices, in arrays. An id keeps its slot for good, and no result depends on which it got."""
+"""Prices, in arrays. An id keeps its slot until a `drop`, and no result depends on its slot."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from datetime import date
 from operator import itemgetter
 
@@ -87,6 +87,15 @@ class Market(Struct):
         """Drop the price and the last close of an id's earlier holder."""
         slot = self.slot(security)
         self.prices[slot] = self.closes[slot] = self.traded[slot] = np.nan
+
+    def drop(self, securities: Set[str]) -> None:
+        """Keep nothing of those ids. The others get new slots."""
+        names = [name for name in self.slots if name not in securities]
+        kept = self.slots_of(names)
+        self.slots = {name: slot for slot, name in enumerate(names)}
+        self.prices, self.closes = self.prices[kept], self.closes[kept]
+        self.traded = self.traded[kept]
+        self.past = [(day, prices[kept[kept < len(prices)]]) for day, prices in self.past]
 
     def remember(self, day: date) -> None:
         self.past.append((day, self.prices.copy()))

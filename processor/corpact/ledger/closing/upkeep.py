@@ -3,10 +3,30 @@
 from ast import literal_eval
 from datetime import date
 
+import numpy as np
+
 from corpact.ledger.context import Context
 from corpact.ledger.intake.versions import mark_of
 from corpact.model.parameters import HISTORY
 from corpact.records.actions import Dividend
+
+IDLE_IDS_MAX = 50_000
+
+
+def forget_idle_ids(ctx: Context) -> None:
+    """Bound the ids outside the book that no longer trade, by keeping the latest of them."""
+    market, last_close = ctx.state.market, ctx.state.last_close
+    if len(market.slots) <= IDLE_IDS_MAX or last_close is None:
+        return
+    idle = np.flatnonzero(market.traded < last_close.toordinal())
+    if len(idle) <= IDLE_IDS_MAX:
+        return
+    names = list(market.slots)
+    outside = {names[slot] for slot in idle.tolist()} - ctx.ids_in_book()
+    if len(outside) > IDLE_IDS_MAX:
+        latest = sorted(sorted(outside), key=market.last_traded, reverse=True)
+        market.drop({*latest[IDLE_IDS_MAX // 2 :]})  # half, so that it is seldom due
+        ctx.forget_slots()
 
 
 def forget_old(ctx: Context, tomorrow: date) -> None:

@@ -58,9 +58,7 @@ class MarketQueries(QueryTopic):
 
     def ids_in_book(self) -> set[str]:
         """The ids of the book's securities, and those that its actions name, such as a child's."""
-        state = self._state
-        named = (getattr(known.action, "other", None) for known in state.actions.values())
-        return {*state.securities, *filter(None, named)}
+        return self._ctx.ids_in_book()
 
     def rate_used(self, currency: str, day: date) -> float | None:
         return self._state.rates.on(currency, day)

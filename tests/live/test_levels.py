@@ -80,3 +80,23 @@ def test_an_index_is_sent_when_it_changes_and_otherwise_within_fifteen_seconds()
     book.note_sent([message], now + 60)
     assert book.due(is_stale=False) == []
     assert [m["status"] for m in book.due(is_stale=True)] == ["stale"]
+
+
+@pytest.mark.parametrize(
+    ("day", "status", "index", "is_owed"),
+    [
+        ("2025-01-31", "closed", "main", True),
+        ("2025-02-03", "firm", "other", True),
+        ("2025-02-03", "closed", "first", True),
+        ("2025-02-03", "closed", "main", False),
+        ("2025-02-04", "stale", "first", False),
+    ],
+)
+def test_a_close_that_no_app_saw_is_sent_at_the_next_start(day, status, index, is_owed):
+    book = LiveBook("us", calculator(), DayPrices(), LiveOptions())
+    book.go_on_after({"date": day, "status": status, "index": index})
+    *closed, _ = sent = book.due(is_stale=True)
+    found = [(str(m["date"]), m["status"], m["total_return"], m["coverage"]) for m in closed]
+    assert found == [("2025-02-03", "closed", 2000, None)] * is_owed
+    book.note_sent(sent, time.monotonic())
+    assert book.due(is_stale=True) == []

@@ -7,7 +7,7 @@ import urllib.request
 import pytest
 
 from corpact.demo.local_broker import free_port
-from tests.kafka.rig import DAY_2, DAY_3, START, TOML, until
+from tests.kafka.rig import DAY_2, DAY_3, DAY_4, START, TOML, until
 from tests.kafka.test_schemas import validator
 
 pytestmark = pytest.mark.kafka
@@ -121,6 +121,13 @@ def test_a_day_with_all_that_can_happen_in_it(rig):
     rig.add_partitions(3)  # on which it joins the book again
     rig.send("ticks", {"security": "E", "date": DAY_3, "price": 82}, partition=2)
     live.reaches(level=level(53, 45, 82, 1.2, 9))
+
+    live.kill()
+    official = rig.close_day(DAY_3, {"A": 53, "B": 45, "C": 9, "E": 82})
+    live = Live(rig)
+    live.reaches(date=DAY_4, status="preopen")
+    closed = [(m["date"], m["level"]) for m in rig.read("live") if m["status"] == "closed"]
+    assert closed == [(DAY_2, row["level"]), (DAY_3, official)]
 
     live.process.terminate()
     assert live.process.wait(40) == 0

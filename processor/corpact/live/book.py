@@ -46,7 +46,7 @@ class _Unsent(NamedTuple):
     """An official close that has yet to go out."""
 
     row: Calculated
-    coverage: float
+    coverage: float | None
     seq: int
     since: float
 
@@ -64,7 +64,7 @@ class LiveBook(Follower):
         self._indexes: OpenIndexes | None = None
         self._official: dict[tuple[str, str], Message] = {}  # rows of `levels`, by date and index
         self._unsent: list[_Unsent] = []
-        self._coverage: dict[str, float] = {}
+        self._coverage: dict[str, float | None] = {}
         self._sent: dict[str, tuple[float, object]] = {}
         self._has_dropped = False  # prices too far ahead, which in a backfill the ledger will take
         self._waiting_since: float | None = None
@@ -72,6 +72,20 @@ class LiveBook(Follower):
     def take_level(self, row: ChangeMessage) -> None:
         if not row["revision"]:
             self._official[row["date"], row["index"]] = dict(row)
+
+    def go_on_after(self, sent: Message | None) -> None:
+        """Start sending, given the last live level. A close that it came before is still owed."""
+        state, self.is_started = self._state, True
+        if not sent:
+            return  # nobody has followed a live level, so nobody waits for its close
+        last = sent["date"], sent["status"] == "closed", sent["index"]
+        for name, index in sorted(state.indexes.items()):
+            if (
+                (row := index.last)
+                and row.date == state.closed
+                and last < (str(row.date), True, name)
+            ):
+                self._unsent.append(_Unsent(row, None, state.seq, -PATIENCE_SECONDS))
 
     def take_prices(self, partition: int, record: KafkaRecord) -> None:
         dates = _LiveDates(self._state.opened, self._state.closed)
@@ -154,7 +168,7 @@ class LiveBook(Follower):
         return DayQuotes(day.last("closes"), day.ticks("last", max), spots | day.last("rates"))
 
     def _closed_message(self, each: _Unsent) -> Message:
-        row = self._as_published(each.row)
+        row = each.row if each.row.revision else self._as_published(each.row)
         figures = LiveFigures(*row[2:5], "closed", each.coverage, [])
         return self._message(row.index, row.date, figures, each.seq)
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import msgspec
 import orjson
 
 from corpact.calculator.calculator import Calculator, state_of
@@ -17,6 +18,7 @@ from corpact.kafka.ticks.partition_inbox import inboxes_of
 from corpact.kafka.wire.snapshots import FOLLOWED, read_snapshot
 from corpact.live.book import LiveBook, LiveOptions
 from corpact.records.faults import BadInputError, StoppedError
+from corpact.records.messages import Message
 
 NextOffsets = dict[tuple[str, int], int]  # by topic and partition
 
@@ -31,7 +33,7 @@ async def join(address: Address, options: LiveOptions) -> Joined:
     """What it reads does not grow with the book's history, nor with the time of day."""
     layout = await require_topics(address, *NEEDED, "live")
     async with reading(address) as reader:
-        reader.watch(*map(address.partition, (*FOLLOWED, "checkpoints", "journal")))
+        reader.watch(*map(address.partition, (*FOLLOWED, "checkpoints", "journal", "live")))
         # The worker's last checkpoint has the day's windows merged, all but a minute of them.
         prices = (await recover(reader, with_ledger=False)).prices
         offsets: NextOffsets = {
@@ -53,10 +55,24 @@ async def join(address: Address, options: LiveOptions) -> Joined:
             await _catch_up(reader, book, offsets)
         except (BadInputError, StoppedError) as error:  # the next snapshot mends what has expired
             raise KafkaUnavailableError(str(error)) from None
+        sent = await reader.last(address.partition("live"))
     if not state_of(calculator).closed:
         raise KafkaUnavailableError("The book has closed no day yet, so it has no level.")
-    book.is_started = True
+    book.go_on_after(sent and _live_level(sent))
     return Joined(book, offsets, layout)
+
+
+class _SentLevel(msgspec.Struct):
+    date: str
+    status: str
+    index: str
+
+
+def _live_level(record: KafkaRecord) -> Message | None:
+    try:
+        return msgspec.structs.asdict(msgspec.json.decode(record.value or b"", type=_SentLevel))
+    except msgspec.MsgspecError:
+        return None  # no live app wrote it
 
 
 async def _catch_up(reader: Reader, book: LiveBook, offsets: NextOffsets) -> None:

@@ -21,7 +21,7 @@ class LiveFigures(NamedTuple):
     total_return: float
     net_return: float | None
     status: str
-    coverage: float
+    coverage: float | None
     held: list[str]
 
 

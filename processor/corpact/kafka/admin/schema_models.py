@@ -114,7 +114,10 @@ class LiveLevelSchema(Record):
     total_return: float
     net_return: float | None
     status: Literal["closed", "stale", "held", "preopen", "part", "firm"]
-    coverage: float = Field(description="The opening weight of the members with a price today")
+    coverage: float | None = Field(
+        description="The opening weight of the members with a price today. It is null for a close "
+        "that came while no app was running"
+    )
     held: list[str] = Field(description="The members whose last tick is doubted")
     seq: int = Field(description="That of the last message of `changes` that counts")
 

@@ -145,6 +145,8 @@ def test_an_expiring_journal_is_refused_and_then_goes_on_without_what_it_lost(li
     assert live.close_day(DAY_3, {"A": 120, "B": 50}) == 1100
     assert not live.read("levels", revision=1)
     live.corpact("amend", "r", "--cancel", "--by", "ana", "--note", "No past", "--wait")
+    said = live.corpact("replay", "--out", live.folder / "out", code=1).stderr
+    assert "`corpact restore --prefix OTHER`" in said
 
 
 def test_an_output_made_again_goes_on_from_its_seq(live):

@@ -196,6 +196,8 @@ class JournalRecords:
         if 0 < (seq := Stamp.of(record).seq) <= self._after == self.seq:
             return None
         self.seq += 1
+        if seq > self.seq == self._after + 1:
+            raise self._lost_start(seq)
         if seq != self.seq:
             raise lost_journal(self._address, f"has lost its record {self.seq}")
         if not piece.parts:
@@ -205,6 +207,14 @@ class JournalRecords:
             return None
         pieces, self._pieces = self._pieces, []
         return msgspec.json.decode(join(pieces), type=JournalRecord)
+
+    def _lost_start(self, first: int) -> LostEventsError:
+        return LostEventsError(
+            f"{self._address.topic('journal')} has lost its records before {first:,}, so the days "
+            "that they held cannot be run again here. A worker goes on from a later checkpoint, "
+            "and what went out stands. To run those days, put an archive that has them on other "
+            "topics, with `corpact restore --prefix OTHER`, and give this command that --prefix."
+        )
 
     def of(self, records: Iterable[KafkaRecord]) -> Iterator[JournalRecord]:
         return (entry for record in records if (entry := self.add(record)))

@@ -96,6 +96,8 @@ def best_header(path: Path, tables: Iterable[str]) -> Header | None:
         fitting = _on_the_named_sheet(path, fitting)
     if fitting and not whole:
         return max(fitting, key=lambda header: len(header.cells))
+    if any(header.table == "prices" for header in whole):  # which may describe each security too
+        fitting = [header for header in fitting if header.table != "securities"] or fitting
     return max(fitting or found, key=lambda h: (len(h.known), len(h.cells)), default=None)
 
 

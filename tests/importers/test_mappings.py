@@ -34,6 +34,10 @@ def test_a_type_that_is_added_to_the_mapping_replaces_its_unknown(tmp_path, toml
     [later] = mapped(tmp_path, toml=toml, book=BOOK | first).rows["actions"]
     unknown = first["actions"][1]
     assert (unknown["type"], later["type"], later["id"]) == ("unknown", "split", unknown["id"])
+    [ended] = mapped(tmp_path, toml=toml.replace('"split"', '""'), book=BOOK | first).rows[
+        "actions"
+    ]
+    assert (ended["id"], ended["status"]) == (unknown["id"], "cancelled")
 
 
 @pytest.mark.parametrize(

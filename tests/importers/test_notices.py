@@ -135,3 +135,40 @@ def test_rights_that_are_distributed_and_then_exercised_are_one_action(tmp_path,
     assert {row["id"] for row in found.rows["actions"]} == {"E1"}
     both = {"actions": book.get("actions", []) + found.rows["actions"]}
     assert of_text(tmp_path, exercise, book=both).rows == {}
+
+
+BOOK = {"securities": [{"security": "a", "isin": ALDER, "exchange": "XMAD"}]}
+
+
+def after(tmp_path, first, second):
+    """What the second message adds to a book that has the first."""
+    held = of_text(tmp_path, first, book=BOOK).rows
+    return of_text(tmp_path, second, book=BOOK | held).brief()
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        message("LIQU", function="CANC", ex=""),
+        message("LIQU", function="REPL", details=[":22F::ESTA//LAPS"]),
+        message("INFO", function="REPL"),
+    ],
+)
+def test_an_unknown_ends_with_its_event(tmp_path, ending):
+    assert after(tmp_path, message("LIQU"), ending) == ["unknown a 2025-03-12 status=cancelled"]
+
+
+def test_a_reminder_with_no_terms_leaves_the_notice_standing(tmp_path):
+    assert after(tmp_path, message("DVCA", CASH), message("DVCA", function="RMDR")) == []
+
+
+@pytest.mark.parametrize(("amount", "count"), [("2", 0), ("3", 1)])
+def test_an_option_to_take_the_same_dividend_in_shares_is_no_second_one(tmp_path, amount, count):
+    option = message("DVOP", f":92F::GRSS//EUR{amount},", event="E2")
+    assert len(after(tmp_path, message("DVCA", CASH), option)) == count
+
+
+@pytest.mark.parametrize(("market", "status"), [("BMEX", ""), ("XBAR", f" {PENDING}")])
+def test_a_delisting_from_a_sister_exchange_is_pending(tmp_path, market, status):
+    text = message("DLST").replace(":16S:USECU", f":94B::PLIS//EXCH/{market}\r\n:16S:USECU")
+    assert of_text(tmp_path, text, book=BOOK).brief() == [f"delisting a 2025-03-12{status}"]

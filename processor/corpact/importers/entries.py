@@ -93,6 +93,7 @@ class VendorEntry:
     passed: list[str] = field(default_factory=list)  # why it, or a part of it, is passed over
     unused: list[str] = field(default_factory=list)  # amounts and ratios that no draft took
     stand_in: ImportedRow | None = None  # what the book gets if it is not understood
+    dismisses: str = ""  # the id of an event that moves no index, so that its `unknown` can end
     about: Names = ()  # in a whole market's list, so that a problem outside the book is no noise
     covers: tuple[str, str] | None = None  # the first and last ex-date of a list without ids
     stranger: str = ""  # its security, if that is not in the book

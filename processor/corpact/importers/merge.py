@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from corpact.importers.entries import ImportedRow, Offer, Options, VendorEntry, as_unknown
+from corpact.importers.entries import Cells, ImportedRow, Offer, Options, VendorEntry, as_unknown
 from corpact.importers.ids import LATEST, AmbiguousNameError, Directory
 from corpact.importers.intake import Imported
 from corpact.importers.known import Known
@@ -35,6 +35,7 @@ def merge(imported: Imported, known: Known, options: Options) -> None:
     imported.entries += closes.entries
     offered["prices"] += [(entry, found) for entry in closes.entries for found in entry.drafts]
 
+    actions += _dismissals(imported.entries, [*held, *(found.cells for _, found in actions)])
     place_delistings(actions, directory, known.calendar)
     follow_lists(actions, held, imported.formats)
     actions = count_payments_once(actions, held)
@@ -75,6 +76,17 @@ def _in_book(offers: list[Offer], directory: Directory) -> list[Offer]:
         else:
             directory.learn(found.cells)
     return [(entry, row) for entry, found in offers for row in taken.get(id(found), ())]
+
+
+def _dismissals(entries: list[VendorEntry], actions: list[Cells]) -> list[Offer]:
+    """A cancellation of each `unknown` whose notice has since proved to move no index."""
+    latest = {cells.get("id"): cells for cells in actions}
+    return [
+        (entry, ImportedRow("actions", last | {"status": "cancelled"}, stage=2))
+        for entry in entries
+        if (last := latest.get(entry.dismisses))
+        if (last.get("type"), last.get("status")) == ("unknown", "pending")
+    ]
 
 
 def _traces(found: ImportedRow, error: AmbiguousNameError, book: Directory) -> list[ImportedRow]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from corpact.importers.entries import NotUnderstoodError, Options, VendorEntry
-from corpact.importers.mappings.mapped_table import MappedTable
+from corpact.importers.mappings.mapped_table import MappedTable, columns_passed_over
 from corpact.importers.mappings.mapping import TableMapping
 from corpact.importers.prices.price_tables import price_entries
 from corpact.importers.values import optional_number, rounded
@@ -34,8 +34,10 @@ recognises = _TABLE.recognises
 
 def read(sources: Sequence[VendorFile], options: Options) -> Iterator[VendorEntry]:
     for source in sources:
-        blocks = _in_our_terms(source, _TABLE.columns(source, _TABLE.header_in(source), options))
+        header = _TABLE.header_in(source)
+        blocks = _in_our_terms(source, _TABLE.columns(source, header, options))
         yield from price_entries(source, blocks, options, vendor="crsp", has_bars=True)
+        yield from columns_passed_over(source, header)
 
 
 def _in_our_terms(source: VendorFile, blocks: Iterable[Columns]) -> Iterator[Columns]:

@@ -34,6 +34,7 @@ def action_of(
     if kind is None:
         raise NotUnderstoodError(f"The type {quoted(theirs)} is not under [values.type]. Add it.")
     if theirs and not kind:
+        entry.dismisses = cells.get("id", "")
         raise NoActionError(f"the type {quoted(theirs)}")
     if model := MODEL_OF_TYPE.get(kind):
         used = {places[name] for name in model.model_fields if name in places}

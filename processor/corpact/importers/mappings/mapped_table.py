@@ -81,9 +81,7 @@ class MappedTable:
                 has_bars = is_history or bool(self._vendor)
                 vendor = self._vendor or "mapped"
                 yield from price_entries(source, blocks, options, vendor=vendor, has_bars=has_bars)
-            if unread := _unread(header):
-                reason = f"the column{'s' * (len(unread) > 1)} {_listed(unread)}"
-                yield VendorEntry(source.name, count=0, passed=[reason])
+            yield from columns_passed_over(source, header)
 
     def header_in(self, source: VendorFile) -> Header:
         if not (header := self._header(source)):
@@ -154,6 +152,12 @@ class MappedTable:
             bare = {text: _bare(text) for text in set(column)}
             column = list(map(bare.__getitem__, column))
         return column
+
+
+def columns_passed_over(source: VendorFile, header: Header) -> Iterator[VendorEntry]:
+    if unread := _unread(header):
+        reason = f"the column{'s' * (len(unread) > 1)} {_listed(unread)}"
+        yield VendorEntry(source.name, count=0, passed=[reason])
 
 
 def _plain(word: str) -> str:

@@ -40,6 +40,8 @@ def refusal_of(source: VendorFile, formats: Iterable[str]) -> BadInputError:
         others = [cell for cell in head.cells if cell and fold(cell) not in ours]
         problem = f"looks like a table of {table}, but has no column {' or '.join(lacking)}."
         problem += f" Rename what is meant, of {', '.join(map(quoted, others[:8]))}." * bool(others)
+    if table == "prices" and lacking == ["security"] and "security" not in found:
+        problem += " If these are one security's closes, as traded, give --security."
     rest = [cell for cell in head.cells if cell and cell not in found.values()]
     lines = [
         "To read it as it is, save these lines, check them, and give that file as --map:",

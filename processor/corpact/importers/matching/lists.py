@@ -47,7 +47,7 @@ def _matched(
         return old.get("status") != "cancelled" and span[0] <= old["effective"] <= span[1]
 
     def is_reworded(new: Cells, old: Cells) -> bool:
-        return "unknown" in (new["type"], old["type"]) and same("effective")(new, old)
+        return "unknown" in (new["type"], old["type"])
 
     surest_first: list[Callable[[Cells, Cells], bool]] = [
         lambda new, old: same("id")(new, old) and is_unchanged(new, old),
@@ -55,8 +55,9 @@ def _matched(
         same("id"),
         lambda new, old: is_live(old) and same("type", "effective")(new, old),
         lambda new, old: is_live(old) and is_unchanged(new | {"effective": old["effective"]}, old),
-        lambda new, old: is_live(old) and is_reworded(new, old),
+        lambda new, old: is_live(old) and is_reworded(new, old) and same("effective")(new, old),
         lambda new, old: is_live(old) and same("type")(new, old),
+        lambda new, old: is_live(old) and is_reworded(new, old),
     ]
     ids: dict[str, str] = {}
     free = {i: old for i, old in known.items() if i in listed or span[0] <= old["effective"]}

@@ -20,9 +20,12 @@ def place_delistings(offers: list[Offer], directory: Directory, calendar: str) -
     for entry, found in [offer for offer in offers if offer[1].market]:
         stated = directory.exchange_of(found.cells["security"], found.cells["effective"])
         market, own = _operator(found.market), _operator(stated or calendar)
-        if found.market == (stated or calendar) or (market and market == own):
+        # Two segments of one operator may be two exchanges, as Madrid and Barcelona are.
+        if found.market == (stated or calendar) or (
+            market and market == own and own in (found.market, stated or calendar)
+        ):
             continue
-        if market and own and (stated or market not in _SAME_DAYS.get(own, ())):
+        if market and own and market != own and (stated or market not in _SAME_DAYS.get(own, ())):
             entry.drop(found, "a delisting from a market that is not the security's own")
             offers[:] = [offer for offer in offers if offer[1] is not found]
         else:

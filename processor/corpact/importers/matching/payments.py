@@ -11,7 +11,8 @@ from corpact.records.fields import decimal_text, parse_number
 
 _PAID_NOTE = "It is paid on {}."
 _PAID = re.compile(_PAID_NOTE.format(r"(\d{4}-\d\d-\d\d)"))
-_DIVIDENDS = ("dividend", "special_dividend", "scrip_dividend")
+_SCRIP = "scrip_dividend"
+_DIVIDENDS = ("dividend", "special_dividend", _SCRIP)
 
 
 def count_payments_once(offers: list[Offer], held: Sequence[Cells]) -> list[Offer]:
@@ -71,19 +72,23 @@ def _number_instalments(offers: list[Offer], held: Sequence[Cells]) -> None:
 
 
 def _without_reinvestments(offers: list[Offer], held: Sequence[Cells]) -> list[Offer]:
-    """A plan to reinvest a dividend that has a notice of its own is no second dividend."""
+    """A plan or an option to take in shares a dividend that has its own notice is no second one."""
 
     def place(cells: Cells) -> tuple[str | None, ...]:
         return cells.get("security"), cells.get("effective")
 
     latest = _latest(offers, held)
     live = [cells for cells in latest.values() if cells.get("status") != "cancelled"]
-    paid = {place(c): c for c in live if c.get("type") in _DIVIDENDS and "amount" in c}
-    plans = {
-        cells.get("id", ""): cells
-        for cells in live
-        if cells.get("type") == "dividend_reinvestment" and place(cells) in paid
-    }
+    dividends = [c for c in live if c.get("type") in _DIVIDENDS and "amount" in c]
+    paid = {place(c): c for c in dividends}
+    in_cash = {(*place(c), c["amount"]): c for c in dividends if c["type"] != _SCRIP}
+
+    def is_plan(cells: Cells) -> bool:
+        if cells.get("type") == _SCRIP:  # with another amount it may be a payment of its own
+            return (*place(cells), cells.get("amount", "")) in in_cash
+        return cells.get("type") == "dividend_reinvestment" and place(cells) in paid
+
+    plans = {cells.get("id", ""): cells for cells in live if is_plan(cells)}
     in_book, kept = {cells["id"] for cells in held}, []
     for entry, found in offers:
         if found.cells.get("id") in plans and not found.is_verbatim:
@@ -91,7 +96,7 @@ def _without_reinvestments(offers: list[Offer], held: Sequence[Cells]) -> list[O
         else:
             kept.append((entry, found))
     for id_, plan in plans.items():
-        dividend = terms_in(paid[place(plan)])
+        dividend = terms_in(in_cash.get((*place(plan), plan.get("amount", "")), paid[place(plan)]))
         cause = next((offer for offer in kept if terms_in(offer[1].cells) == dividend), None)
         if id_ in in_book and cause and not cause[1].is_verbatim and "by" not in plan:
             kept.append((cause[0], replace(cause[1], cells=plan | {"status": "cancelled"})))

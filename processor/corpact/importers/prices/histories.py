@@ -57,13 +57,15 @@ def refuse_long_bars(source: VendorFile, ordinals: Collection[int]) -> None:
     whole = days[:-1] if len(days) > _BARS_MIN else days  # the last may be of a part
     weeks = [(day.toordinal() - 1) // 7 for day in whole]
     months = [day.year * 12 + day.month for day in whole]
-    on_one_weekday = max(Counter(day.weekday() for day in whole).values()) * 4 >= len(whole) * 3
+    weekdays = Counter(day.weekday() for day in whole)
+    is_at_an_end = max(weekdays) < 2 or min(weekdays) > 2  # where a holiday moves a week's bar
+    on_one_weekday = max(weekdays.values()) / len(whole) >= (0.6 if is_at_an_end else 0.75)
     starts = all((day - _MONTH_EDGE).month != day.month for day in whole)
     ends = all((day + _MONTH_EDGE).month != day.month for day in whole)
     if _are_in_a_row(weeks) and on_one_weekday:
         period = "week"
-    elif (_are_in_a_row(months) or _are_in_a_row([m // 3 for m in months])) and (starts or ends):
-        period = "month or quarter"
+    elif (starts or ends) and any(_are_in_a_row([m // n for m in months]) for n in (1, 3, 12)):
+        period = "month, quarter or year"
     else:
         return
     raise source.refuse(f"has one bar for each {period}. Download daily bars, as with interval=1d.")

@@ -105,7 +105,16 @@ def type_of(notice: Notice) -> str:
 
 
 def drafts_of(notice: Notice, entry: VendorEntry) -> list[ImportedRow]:
-    kind = type_of(notice)
+    try:
+        kind = type_of(notice)
+    except NoActionError:
+        entry.dismisses = notice.event
+        raise
+    except NotUnderstoodError:
+        if notice.function not in ENDS and "LAPS" not in notice.stages:
+            raise
+        entry.dismisses = notice.event
+        raise NoActionError("the end of an event that has no type of ours") from None
     if notice.function not in FUNCTIONS:
         raise NotUnderstoodError(f"Its function {quoted(notice.function)} is unknown. Read it.")
     if not (notice.event and notice.security):
@@ -120,7 +129,9 @@ def drafts_of(notice: Notice, entry: VendorEntry) -> list[ImportedRow]:
         day = notice.ex or notice.effective
         drafts = [action(notice.event, kind, notice.security, day, status="cancelled")]
     else:
-        drafts = _announced(notice, terms_of(notice, kind, entry), entry)
+        terms = terms_of(notice, kind, entry)
+        notice.is_advice |= notice.function == "RMDR" and bool(terms.lacking)
+        drafts = _announced(notice, terms, entry)
     for found in drafts:
         found.sent, found.is_advice = notice.sent, notice.is_advice and notice.function not in ENDS
         found.stage = 2 if notice.function in ENDS else notice.function != "NEWM"

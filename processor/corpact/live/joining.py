@@ -58,7 +58,7 @@ async def join(address: Address, options: LiveOptions) -> Joined:
         sent = await reader.last(address.partition("live"))
     if not state_of(calculator).closed:
         raise KafkaUnavailableError("The book has closed no day yet, so it has no level.")
-    book.go_on_after(sent and _live_level(sent))
+    book.go_on_after(_live_level(sent) if sent else None)
     return Joined(book, offsets, layout)
 
 

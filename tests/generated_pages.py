@@ -32,7 +32,9 @@ def examples_in(parser):
 
 def _spelled(parameter):
     if parameter.param_type_name == "argument":
-        return parameter.metavar
+        if parameter.nargs == 1 or "[" in parameter.metavar:
+            return parameter.metavar
+        return f"{parameter.metavar}..." if parameter.required else f"[{parameter.metavar}]..."
     kind = parameter.type_descriptor.annotation
     value = parameter.metavar or ("|".join(kind) if isinstance(kind, EnumType) else "")
     return f"{'/'.join(parameter.opts)} {value}".strip()

@@ -153,6 +153,15 @@ def test_the_generated_pages_are_current():
     assert [path.name for path, text in pages if path.read_text() != text] == [], "Run `make docs`."
 
 
+def test_every_promised_name_is_in_the_manual():
+    words = {word for page in PAGES for word in re.findall(r"[\w-]+", page.read_text())}
+    words |= {f"corpact_{word}".removesuffix("_total") for word in words}  # as metrics are named
+    promised = (ROOT / "tests/released/promised.txt").read_text().splitlines()
+    # The schemas describe each message's fields, and docstrings each member of a class.
+    names = [line for line in promised if not re.match(r"field |api \w+[.(]", line)]
+    assert [name for name in names if re.split("[ .]", name)[-1] not in words] == []
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -16,4 +16,4 @@ def test_each_jar_is_named_as_it_is_fetched(monkeypatch, capsys):
 
     monkeypatch.setattr(jgo, "build", build)
     assert class_path.__wrapped__() == "kafka.jar"
-    assert tuple(capsys.readouterr()) == ("", "Downloading kafka.jar (5.6 MB), once.\n")
+    assert tuple(capsys.readouterr()) == ("", "Downloading kafka.jar (5,600 kB), once.\n")

@@ -63,7 +63,7 @@ def class_path() -> str:
 
 def _name_download(name: str, size: int) -> AbstractContextManager[Callable[[int], None]]:
     if name.endswith(".jar"):
-        print(f"Downloading {name} ({size / 1e6:.1f} MB), once.", file=sys.stderr, flush=True)
+        print(f"Downloading {name} ({size // 1000:,} kB), once.", file=sys.stderr, flush=True)
     return nullcontext(lambda _: None)
 
 

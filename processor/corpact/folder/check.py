@@ -36,11 +36,14 @@ class Suspicion(NamedTuple):
     reason: str
 
 
-def suspicions_in(book: BookFolder) -> list[Suspicion]:
-    """Run the book without writing, and list what looks wrong. Faults are raised as in a run."""
-    slips.refuse(book)
+def suspicions_in(book: BookFolder, closed: date | None = None) -> list[Suspicion]:
+    """Run the book without writing, and list what looks wrong. Faults are raised as in a run.
+
+    The days through `closed` have gone out, so they have no breaks.
+    """
+    slips.refuse(book, closed)
     runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
-    for event, output in runner.steps("off" if gate_mode() == "off" else "list"):
+    for event, output in runner.steps("off" if gate_mode() == "off" else "list", closed):
         for each in runner.ledger.breaks:
             reason = f"{each.reason} This break, {each.id}, stops a run."
             suspicions.append(

@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 
 from corpact.importers.entries import Cells
 from corpact.model.calendars import WEEKDAYS, Calendar, Calendars
 from corpact.records.settings import Settings
 from corpact.runtime.calendars import table_for
+
+# A stop that is further behind the closes is one of a backfill. Later actions are then history
+# too: announced on that day, a special dividend would be sized by a close of long before.
+STOPPED_DAYS_MAX = 20
 
 
 @dataclass
@@ -17,6 +22,8 @@ class Known:
     closes_on: Callable[[date], Mapping[str, float]] = lambda _: {}
     # Of a folder. On Kafka the ledger dates what arrives.
     last_close: Callable[[], date | None] | None = None
+    stopped_on: Callable[[], date | None] = lambda: None  # the first day with a break
+    run_open_day: date | None = None  # the day after those that a run has closed
 
     @property
     def currencies(self) -> Iterable[str]:
@@ -27,18 +34,32 @@ class Known:
     def calendar(self) -> str:
         return self.settings.calendar if self.settings else WEEKDAYS
 
-    def open_day(self, last_offered: date | None) -> Callable[[], date | None]:
-        """The day that will be open once the closes are in. Finding it reads the book's prices."""
+    def has_closed(self, day: date) -> bool:
+        """Whether a run is known to have gone past that day."""
+        return day < (self.run_open_day or date.min)
 
-        def find() -> date | None:
+    def open_day(self, last_offered: date | None) -> Callable[[date], date | None]:
+        """For an ex-date that is still to come, the day that is open once the closes are in.
+
+        Finding it reads the book's prices, and runs the book if the gate is on.
+        """
+
+        @cache
+        def find() -> list[tuple[date, date, date]]:
+            """After which close, and up to which ex-date, each open day counts."""
             if not (self.settings and self.last_close):
-                return None
+                return []
             if not (last := max(filter(None, (self.last_close(), last_offered)), default=None)):
-                return None
+                return []
             last = max(last, self.settings.start)
-            return calendar_of(self.settings, self.settings.calendar, last).after(last)
+            calendar = calendar_of(self.settings, self.settings.calendar, last)
+            stop = self.stopped_on()
+            if stop and stop >= calendar.before(last, STOPPED_DAYS_MAX):
+                return [(calendar.before(stop), date.max, stop)]
+            coming = calendar.on_or_before(last), date.max, calendar.after(last)
+            return [(calendar.before(stop), stop, stop), coming] if stop else [coming]
 
-        return find
+        return lambda due: next((day for eve, end, day in find() if eve < due <= end), None)
 
 
 def calendar_of(settings: Settings, exchange: str, last: date) -> Calendar:

@@ -40,7 +40,8 @@ def merge(imported: Imported, known: Known, options: Options) -> None:
     follow_lists(actions, held, imported.formats)
     actions = count_payments_once(actions, held)
     open_day = known.open_day(max(imported.closes.days(), default=None))
-    versions = Versions(held, options.announced, open_day, has_book=not directory.is_empty)
+    announced = options.announced or known.run_open_day
+    versions = Versions(held, announced, open_day, has_book=not directory.is_empty)
     versions.take(actions)
     rows, imported.repeats["actions"] = {"actions": versions.added}, versions.repeats
 

@@ -1,5 +1,6 @@
 """`corpact check`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,10 @@ def command(
     folder: Folder,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 3 on any suspicion.")] = False,
     as_json: AsJson = False,
+    run: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The last `run --out`, whose days have no breaks."),
+    ] = None,
 ) -> None:
     """List a book's faults and all that looks wrong in it, and write nothing.
 
@@ -26,9 +31,10 @@ def command(
     """
     from corpact.folder.book import BookFolder
     from corpact.folder.check import Suspicion, suspicions_in
+    from corpact.folder.runs.went_out import last_day_in
 
     book = BookFolder.read(folder, warn=say)
-    found = suspicions_in(book)
+    found = suspicions_in(book, last_day_in(run))
     if found or as_json:
         print_table(Suspicion._fields, found, as_json=as_json)
     count = f"{len(found):,} suspicion{'s' * (len(found) != 1)}" if found else "no suspicion"

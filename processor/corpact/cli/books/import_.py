@@ -51,6 +51,12 @@ def command(
             metavar="DATE", help="The day on which actions or corrections reach the book."
         ),
     ] = None,
+    run: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The folder's last `run --out`. No day that it closed is changed."
+        ),
+    ] = None,
     mappings: MapOption = None,
     security: SecurityOption = None,
     later_splits: LaterSplitsOption = None,
@@ -90,6 +96,8 @@ def command(
     )
     if book and (into or options.announced):
         raise typer.BadParameter("With --book, give neither --into nor --announced.")
+    if run and not into:
+        raise typer.BadParameter("It goes with --into. Leave it out.", param_hint="--run")
     with ExitStack() as stack:
         with progress_bar() as progress, naming_the_options():
             options = options._replace(progress=progress)
@@ -98,7 +106,7 @@ def command(
 
                 imported = import_to(address_of(book, broker, prefix), files, options)
             elif into:
-                imported = import_into(into, files, options)
+                imported = import_into(into, files, options, run)
             else:
                 imported = stack.enter_context(reading_files(files, options))
                 merge(imported, Known(), options)

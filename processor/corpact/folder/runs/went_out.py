@@ -62,3 +62,11 @@ class WentOut:
 
     def _refusal(self, problem: str) -> PastChangedError:
         return PastChangedError(Fault(problem).at(str(self._path)), Fault(_CURE))
+
+
+def last_day_in(run: Path | None) -> date | None:
+    """The last day that went out, if an output folder is named."""
+    if run and not (run / LEVELS).is_file():
+        problem = f"{run} has no {LEVELS}. Name the --out of a `corpact run`, or leave it out."
+        raise BadInputError(Fault(problem, "--run"))
+    return WentOut(run, None).last_day if run else None

@@ -63,10 +63,12 @@ class KeyedTable:
         return groups.values()
 
     def _dated(self, rows: list[Cells]) -> list[Cells]:
-        """With --announced, if they are news. A first close or rate needs no date."""
-        if not self._announced or self._agrees(rows) in (True, None if self._figure else True):
-            return rows
-        return [{"announced": str(self._announced)} | cells for cells in rows]
+        """With --announced, if they are news. A first close or rate needs a date only if late."""
+        agrees, day = self._agrees(rows), self._announced
+        if self._figure and agrees is None:
+            is_late = self._known.has_closed(parse_day(rows[0]["date"]))
+            day = self._known.run_open_day if is_late else None
+        return [{"announced": str(day)} | cells for cells in rows] if day and not agrees else rows
 
     def _take(self, rows: list[Cells]) -> str:
         """Add or count the rows, or say why not."""

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
-from functools import cache
 
 from corpact.importers.entries import (
     PARTS,
@@ -55,13 +54,13 @@ class Versions:
         self,
         known: Iterable[Cells],
         announced: date | None,
-        open_day: Callable[[], date | None],
+        open_day: Callable[[date], date | None],
         *,
         has_book: bool,
     ) -> None:
         self.added: list[Cells] = []
         self.repeats = 0
-        self._announced, self._open_day, self._has_book = announced, cache(open_day), has_book
+        self._announced, self._open_day, self._has_book = announced, open_day, has_book
         self._all = list(known)  # and then what is offered, news or not
         self._by_id: dict[str, list[Cells]] = defaultdict(list)
         for cells in self._all:
@@ -113,13 +112,14 @@ class Versions:
 
     def _announce_if_coming(self, versions: list[Cells], added: list[Cells]) -> None:
         """What is still to come reaches the book on its open day, so that no closed day changes."""
-        if not added or self._announced or not (day := self._open_day()):
+        if not added or self._announced:
             return
-        if all(version["effective"] >= str(day) for version in versions):
-            earlier = [v.get("announced", "") for v in versions[: -len(added)]]
-            if all(earlier):  # or this version would come before one that waits for its eve
+        if day := self._open_day(min(parse_day(version["effective"]) for version in versions)):
+            earlier = versions[: -len(added)]
+            # No version may come before one that waits for its eve.
+            if all("announced" in version or _eve(version) <= day for version in earlier):
                 for version in added:
-                    version["announced"] = max([str(day), *earlier])
+                    version["announced"] = str(max([day, *map(_known_on, earlier)]))
 
     def _extend(self, versions: list[Cells], chain: list[tuple[Offer, Cells]]) -> None:
         held = len(versions)

@@ -166,13 +166,15 @@ class NewCloses:
         held = np.where(is_in_book, held, closes[firsts[groups]])
         is_odd = (closes != held) | is_corrected
         self.repeats += int((~is_new & ~is_odd).sum())
-        for row in np.flatnonzero(is_odd).tolist():
-            if is_corrected[row] or (self._is_correcting and is_in_book[row]):
+        is_late = is_new & self._known.has_closed(day)
+        for row in np.flatnonzero(is_odd | is_late).tolist():
+            if is_corrected[row] or is_late[row] or (self._is_correcting and is_in_book[row]):
                 figures = {n: figure_text(float(records[n][row])) for n in ("close", "open")}
                 found = draft("prices", {"date": day, "security": ids[row], **figures})
                 self._entry(records[row]).drafts.append(found)
             else:
                 self._conflict(day, ids[row], records[row], float(held[row]))
+        is_new &= ~is_late
         new = records[is_new]
         days = np.full(len(new), day.toordinal(), np.int32)
         columns = PriceColumns(new["line"], days, positions[is_new], new["close"], new["open"])

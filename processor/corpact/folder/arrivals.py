@@ -1,6 +1,6 @@
 """The trading day on which each row of a folder reaches the book."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from datetime import date
 from functools import cache
 
@@ -24,11 +24,18 @@ def _day(text: str | None) -> date | None:
 class Arrivals:
     """Securities come last, since whatever names one brings it forward."""
 
-    def __init__(self, settings: Settings, book: Calendar, *, hindsight: bool) -> None:
+    def __init__(
+        self, settings: Settings, book: Calendar, *, hindsight: bool, added: Container[date] = ()
+    ) -> None:
+        """`added` has the sessions that were added after the open that follows them went out."""
         self._settings, self._book, self._hindsight = settings, book, hindsight
         self.first_named: dict[str, date] = {}
         self.on = cache(lambda day: book.on_or_after(max(day, settings.start)))
-        self._before = cache(book.before)
+        self._added, self._before = added, cache(self._eve)
+
+    def _eve(self, due: date) -> date:
+        day = self._book.before(due)
+        return self._eve(day) if day in self._added else day  # its rows had arrived by then
 
     def name(self, security: str | None, day: date) -> None:
         if security is not None and day < self.first_named.get(security, date.max):

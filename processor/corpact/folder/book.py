@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -85,7 +86,7 @@ class BookFolder:
         parsed_in: Path | None = None,
     ) -> None:
         self.folder, self.hindsight, self.through, self.warn = folder, hindsight, through, warn
-        self._parsed_in = parsed_in
+        self._parsed_in, self._added_sessions = parsed_in, list[date]()
         self.calendars_used = CalendarsUsed()
         self._read(warn)
 
@@ -97,8 +98,20 @@ class BookFolder:
         if any(before.is_open(day) != now.is_open(day) for day in days):
             self._read(_quiet)
 
-    def _calendar(self, last: date) -> Calendar:
-        settings, name = self.settings, self.settings.calendar
+    def keep_settings(self, tomls: dict[date, str]) -> None:
+        """Take the text of book.toml as it stood from each day on, in a book that is running."""
+        added = list[date]()
+        for (_, before), (day, after) in pairwise(sorted(tomls.items())):
+            if "calendars" in before + after:
+                opens = self._calendar(day, parse_book(before)).on_or_after(day)
+                added += [day + DAY * n for n in range((opens - day).days)]
+        if added != self._added_sessions:
+            self._added_sessions = added
+            self._read(_quiet)
+        self.tomls = tomls
+
+    def _calendar(self, last: date, earlier: Settings | None = None) -> Calendar:
+        settings, name = earlier or self.settings, self.settings.calendar
         table = self.calendars_used.table(settings, name, last.year + 1)
         return Calendar(name, table, settings.calendars.get(name))
 
@@ -146,8 +159,9 @@ class BookFolder:
         last = through or (prices and last_date(prices)) or settings.start
         self.calendar = self._calendar(last)
         days = self.calendars_used.table(settings, settings.calendar, last.year + 1)
-        self._dating = msgpack.encode([self.toml, days, hindsight])  # all that moves an arrival
-        arrivals = Arrivals(settings, self.calendar, hindsight=hindsight)
+        added = self._added_sessions
+        self._dating = msgpack.encode([self.toml, days, hindsight, added])  # all that moves a row
+        arrivals = Arrivals(settings, self.calendar, hindsight=hindsight, added=added)
         self._spools: dict[str, Spool] = {}
         self._delivered: tuple[str, ...] = DELIVERED
         if settings.float_rulebook:

@@ -54,7 +54,7 @@ class FolderSource(FolderLog, BookSource):
             return survey(Runner(self.book), keep_states=True)
         book = BookFolder.read(self.folder, hindsight=earlier.hindsight, parsed_in=self._parsed)
         book.keep_calendars(self.book.calendars_used)
-        book.tomls = self.book.tomls
+        book.keep_settings(self.book.tomls)
         return survey(Runner(book, self.last_close, earlier.ledger), keep_states=False)
 
     def prices_so_far(self) -> Close:

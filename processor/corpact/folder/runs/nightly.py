@@ -141,12 +141,13 @@ def go_on(book: BookFolder, earlier: Checkpoint) -> None:
     """Keep the calendars that were used, and take an edit to book.toml as a new `book` row."""
     was = outline_of(earlier.ledger)
     book.keep_calendars(CalendarsUsed(was.calendars, was.last_close or was.open_day, was.open_day))
-    book.tomls = dict(earlier.tomls)
+    tomls = dict(earlier.tomls)
     if book.toml != was.toml and (
         day := first_open_day(book, ledger := Ledger.restore(earlier.ledger))
     ):
         ledger.check_book(book.toml)
-        book.tomls[day] = book.toml
+        tomls[day] = book.toml
+    book.keep_settings(tomls)
 
 
 def _manifest(book: BookFolder, ledger: Ledger) -> dict[str, Any]:

@@ -121,9 +121,10 @@ def _go_on(address: Address, book: BookFolder, sent: PublishedSoFar) -> None:
     if not (sent.last_day and sent.tomls):
         return
     book.keep_calendars(CalendarsUsed(sent.calendars, sent.last_day, sent.last_day + DAY))
-    book.tomls = {day: toml for day, toml in sent.tomls.items() if day <= sent.last_day}
-    if book.toml != book.tomls[max(book.tomls)]:
-        book.tomls[book.calendar.after(sent.last_day)] = book.toml
+    tomls = {day: toml for day, toml in sent.tomls.items() if day <= sent.last_day}
+    if book.toml != tomls[max(tomls)]:
+        tomls[book.calendar.after(sent.last_day)] = book.toml
+    book.keep_settings(tomls)
     past = Checkpoint(
         sent.hindsight, book.tomls, [*map(_day_input, sent.digests.values())], {}, b""
     )

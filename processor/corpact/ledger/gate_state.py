@@ -13,8 +13,9 @@ class Waiver(Struct, frozen=True):
 class ReplacedVersion(Struct, frozen=True):
     """What an action was, before a version that arrived today."""
 
-    security: str
+    security: str  # its key
     paid_on: date | None  # the ex-date of a dividend that was paid; `date.min` if it is retired
+    named: str = ""  # the id that its row gave
 
 
 class GateState(Struct, omit_defaults=True):

@@ -42,8 +42,12 @@ def _reached(draft: Draft) -> Iterator[tuple[ActionState, Security]]:
     for entry in filed_by(ctx, draft.day):
         action = entry.action
         is_mandatory = ctx.methodology.categories[action.type] == "mandatory"
-        is_stalled = entry.outcome in ("held", "pending") and not entry.done_on
-        security = draft.after_move(entry.security) if is_mandatory and is_stalled else None
+        # One that has taken effect is due again if a late version, which is held, moves it on.
+        is_moved = entry.outcome == "held" and action.effective > (entry.done_on or date.max)
+        is_stalled = entry.outcome in ("held", "pending") and (is_moved or not entry.done_on)
+        own = ctx.ids.subject(action) if is_moved else None
+        key = own.id if own else entry.security
+        security = draft.after_move(key) if is_mandatory and is_stalled else None
         if security and not security.left and security.entered < action.effective <= draft.day:
             yield entry, security
 

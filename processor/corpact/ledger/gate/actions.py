@@ -27,6 +27,10 @@ def _called(entry: ActionState) -> str:
     return f"{entry.id}, the {entry.action.type.replace('_', ' ')} of {entry.action.security},"
 
 
+def _is_mandatory(day: InspectedDay, entry: ActionState) -> bool:
+    return day.ctx.methodology.categories[entry.action.type] == "mandatory"
+
+
 def late_dividends(day: InspectedDay) -> list[ActionState]:
     """Those that came or changed today, after their ex-date, and are to be paid."""
     paid = (
@@ -38,10 +42,7 @@ def late_dividends(day: InspectedDay) -> list[ActionState]:
 def not_applied(day: InspectedDay) -> Iterator[Break]:
     due = [entry for entry, is_due in stalled.on_members(day.draft) if is_due]
     held = (v.entry for v in day.draft.verdicts.values() if v.outcome == "held")
-    categories = day.ctx.methodology.categories
-    due += [
-        e for e in held if categories[e.action.type] == "mandatory" if day.is_member(e.security)
-    ]
+    due += [e for e in held if _is_mandatory(day, e) and day.is_member(e.security)]
     for entry in due:
         if not stalled.is_ordinary(entry):
             reason = (
@@ -56,7 +57,7 @@ def unused_terms(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[
         if not (extra := entry.versions[-1].action.__pydantic_extra__):
             continue
         unused = ", ".join(f"`{term}`" for term in FIGURE_TERMS if term in extra)
-        if unused and day.is_member(entry.security):
+        if unused and _is_mandatory(day, entry) and day.is_member(entry.security):
             reason = (
                 f"{_called(entry)} has {unused}, which that type does not use, so its type may be "
                 "wrong. Amend its `type`, or amend it without that term."
@@ -72,7 +73,7 @@ def misnamed(day: InspectedDay) -> Iterator[Break]:
         )
         if entry.outcome != "ignored" or action.effective > day.date or not falls_today:
             continue
-        if not action.security or day.ctx.ids.subject(action):
+        if not (action.security and _is_mandatory(day, entry)) or day.ctx.ids.subject(action):
             continue
         meant = (s for s in _known_as(day, action.security) if s.entered < action.effective)
         if member := next((s for s in meant if not s.left and day.is_member(s.id)), None):
@@ -106,11 +107,12 @@ def _aliases(securities: Iterable[Security]) -> dict[tuple[str, bool], list[str]
 
 def reused_ids(day: InspectedDay) -> Iterator[Break]:
     for name, was in day.replaced.items():
-        entry = day.state.actions.get(name)
-        now = entry.security if entry else was.security  # the key under which the book keeps it
+        entry, ids = day.state.actions.get(name), day.ctx.ids
+        # Not `entry.security`: an action that has taken effect stays with its first security.
+        now = ids.key_for(entry.action, ids.subject(entry.action)) if entry else was.security
         if (entry and entry.action.by) or not (day.is_member(was.security) or day.is_member(now)):
             continue
-        if change := _change(was, entry):
+        if change := _change(was, entry, now):
             reason = (
                 f"A new version of {name} {change}, so the feed may have used its id again. If so, "
                 f"{f'amend {name} back, and ' if entry else 'waive this, and '}send the new action "
@@ -125,10 +127,10 @@ def reused_ids(day: InspectedDay) -> Iterator[Break]:
             )
 
 
-def _change(was: ReplacedVersion, entry: ActionState | None) -> str | None:
+def _change(was: ReplacedVersion, entry: ActionState | None, key: str) -> str | None:
     if entry is None:
         return "moves a dividend that was paid over a year ago"
-    if was.security != entry.security:
+    if entry.action.security != was.named and key != was.security:
         return f"takes it from {was.security} and gives it to {entry.action.security}"
     moved_to = entry.action.effective
     if was.paid_on and abs(moved_to - was.paid_on).days > MOVED_DAYS_MAX:
@@ -149,7 +151,7 @@ def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break
     countries = set[str | None]()
     for name, action_id, ex_date in sorted(found):
         payer = draft.after_move(name)
-        if not payer or (country := payer.country) in countries or not any(draft.holders(payer.id)):
+        if not payer or (country := payer.country) in countries or not _is_held(day, payer):
             continue
         countries.add(country)
         if day.is_new_spell(*(spell := (f"gate_tax {country or ''}", ""))):
@@ -164,6 +166,13 @@ def untaxed(day: InspectedDay, entries: Iterable[ActionState]) -> Iterator[Break
             yield day.doubt(
                 "gate_tax", country or "", reason, spell=spell, security=name, action=action_id
             )
+
+
+def _is_held(day: InspectedDay, payer: Security) -> bool:
+    """Whether an index holds it, or a placeholder that gets its dividends."""
+    children = filter(None, map(day.draft.after_move, day.children))
+    held = payer, *(each for each in children if each.priced_as == payer.id)
+    return any(any(day.draft.holders(each.id)) for each in held)
 
 
 def caps(day: InspectedDay) -> Iterator[Break]:

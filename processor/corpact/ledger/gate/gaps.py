@@ -141,10 +141,11 @@ def days_off(day: InspectedDay, close: Close) -> Iterator[Break]:
     dates = {quotes.day for quotes in close.quotes} | day.state.closes_given.keys()
     if not (off := sorted(each for each in dates if (day.previous or day.date) < each < day.date)):
         return
-    slots = checks.member_slots(ctx)
+    last = market.closes[slots := checks.member_slots(ctx)]
     for each in off if len(slots) else ():
         closes = prices.closes_of(ctx, close, each)[slots]
-        part = rounded(float(((closes > 0) & (closes != market.closes[slots])).mean()))
+        part = rounded(float(((closes > 0) & (closes != last)).mean()))
+        last = np.where(closes > 0, closes, last)  # a feed may repeat Saturday's closes on Sunday
         if part > CALENDAR_PART_MAX:
             reason = (
                 f"{percent(part)} of the members have a new close on {spoken(each)}, which the "

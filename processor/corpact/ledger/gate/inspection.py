@@ -10,6 +10,7 @@ from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.gate import actions, gaps, moves, rates, twins
 from corpact.ledger.gate.day import InspectedDay
+from corpact.records.actions import Halt
 from corpact.records.breaks import Break
 from corpact.records.events import Close
 
@@ -47,6 +48,9 @@ def _at_open(day: InspectedDay, close: Close) -> Iterator[Break]:
         yield from actions.misnamed(day)
         yield from actions.untaxed(day, applied)
     yield from actions.unused_terms(day, applied)
+    if state.halts:  # a suspension is in force, and never done
+        halts = (v.entry for v in draft.verdicts.values() if v.outcome == "applied")
+        yield from actions.unused_terms(day, (e for e in halts if isinstance(e.action, Halt)))
     yield from twins.twins(day, applied)
     if day.replaced:
         yield from actions.reused_ids(day)

@@ -17,6 +17,7 @@ def closes(day: InspectedDay) -> Iterator[Break]:
     opening, per_share, _ = day.closed_on
     prices, cash, _ = per_share[:, : len(opening)]
     far = abs(prices + cash - opening) > opening * (min(day.limit("move_max"), 1) - _SLACK)
+    far |= (prices == 0) & (opening > 0)  # an exit at zero is a break whatever the bounds
     for name in checks.names_at(day.ctx, far.nonzero()[0]):
         slot = day.state.market.slots[name]
         before, price, paid = opening.item(slot), prices.item(slot), cash.item(slot)
@@ -90,9 +91,10 @@ def _exit(
         return
     if any(each.by or not each.price for each in _priced_removals(day, name)):
         return
-    if _is_break(day, move := price / before - 1, weight) or not price:
-        cause = "pence and pounds may be mixed up" if price else "it has no price and no close"
-        if price and not feed_checks.is_hundredfold(price / before):
+    is_at_zero = not (leaving.price and leaving.price.price)
+    if _is_break(day, move := price / before - 1, weight) or is_at_zero:
+        cause = "it has no price and no close" if is_at_zero else "pence and pounds may be mixed up"
+        if not is_at_zero and not feed_checks.is_hundredfold(price / before):
             cause = "its terms may be wrong"
         reason = (
             f"{name} stood at {show(before)} and leaves at {show(price)}, a move of "

@@ -9,47 +9,11 @@ from corpact.model.calendars import DAY
 from corpact.model.figures import percent, show, spoken
 from corpact.records.breaks import Break
 
-# Currencies whose unit has been worth far less than a dollar for decades.
-WORTH_LESS = frozenset(
-    [
-        "AED",
-        "CLP",
-        "CNH",
-        "CNY",
-        "COP",
-        "CZK",
-        "DKK",
-        "EGP",
-        "HKD",
-        "HUF",
-        "IDR",
-        "INR",
-        "ISK",
-        "JPY",
-        "KES",
-        "KRW",
-        "KZT",
-        "LKR",
-        "MAD",
-        "MXN",
-        "MYR",
-        "NGN",
-        "NOK",
-        "PHP",
-        "PKR",
-        "PLN",
-        "QAR",
-        "RUB",
-        "SAR",
-        "SEK",
-        "THB",
-        "TWD",
-        "VND",
-        "ZAR",
-        "BDT",
-        "ILS",
-    ]
+_WORTH_LESS = (
+    "AED ARS BDT BRL CLP CNH CNY COP CZK DKK EGP HKD HUF IDR ILS INR ISK JPY KES KRW KZT LKR MAD "
+    "MXN MYR NGN NOK PEN PHP PKR PLN QAR RON RUB SAR SEK THB TRY TWD UAH VND ZAR"
 )
+WORTH_LESS = frozenset(_WORTH_LESS.split())  # far less than a dollar, for many years
 
 
 def rates(day: InspectedDay, next_open: Draft) -> Iterator[Break]:

@@ -95,7 +95,7 @@ def _among(day: InspectedDay, name: str, today: dict[str, ActionState]) -> Itera
                 at = bisect_left(sizes, (size * AMOUNT_PART_MIN, ""))
                 is_alike = at < len(sizes) and sizes[at][0] * AMOUNT_PART_MIN <= size
                 if is_alike and (each.entry.id in today or sizes[at][1] in today):
-                    yield _break(day, each, sizes[at][1], ex_date)
+                    yield from _break(day, each, sizes[at][1], ex_date)
             own = filed.setdefault(kind, {}).setdefault((each.ex_date, each.is_ordinary), [])
             insort(own, (size, each.entry.id))
 
@@ -128,11 +128,14 @@ def _likenesses(day: InspectedDay, security: Security, action: Action) -> Iterat
         yield _Likeness(SpinOff, Split, 0)
 
 
-def _break(day: InspectedDay, later: _Applied, first: str, ex_date: date) -> Break:
+def _break(day: InspectedDay, later: _Applied, first: str, ex_date: date) -> Iterator[Break]:
     name, action = later.entry.id, later.action
+    # A late dividend is looked at again with each version, until its adjustment is made.
+    if not day.is_new_spell(*(spell := (f"gate_twin {name}", later.ex_date))):
+        return
     reason = (
         f"{name}, the {action.type.replace('_', ' ')} of {action.security}, may be the same event "
         f"as {first} of {spoken(ex_date)}, and both apply. Cancel the copy. If both are real, "
         "waive this."
     )
-    return day.doubt("gate_twin", name, reason, security=action.security, action=name)
+    yield day.doubt("gate_twin", name, reason, spell=spell, security=action.security, action=name)

@@ -24,6 +24,7 @@ from corpact.records.actions import (
     Restatement,
     ShareUpdate,
 )
+from corpact.records.fields import ATTRIBUTES
 from corpact.records.rows import Row
 
 _DAY_BYTES = 3
@@ -70,7 +71,9 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
 def _note_replaced(ctx: Context, entry: ActionState) -> None:
     """Keep what an action was when the day began, so that the gate can tell a reused id."""
     if entry.outcome != "ignored" or entry.payment:
-        was = ReplacedVersion(entry.security, entry.payment.ex_date if entry.payment else None)
+        is_paid = isinstance(entry.done_as, Dividend) and not entry.changed_nothing
+        paid_on = entry.done_on if is_paid else None
+        was = ReplacedVersion(entry.security, paid_on, entry.action.security)
         ctx.state.gate.replaced.setdefault(entry.id, was)
 
 
@@ -126,6 +129,8 @@ def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
         if unused:
             terms = ", ".join(f"`{name}`" for name in sorted(unused))
             reason = f"A {action.type} has no use for {terms}. Check the type of {action.id}."
+            if not extra.keys().isdisjoint(ATTRIBUTES):
+                reason += " A security's attributes change by an `identifier_change`."
             ctx.out.alert(NewAlert("unused_term", reason, action.security, action.id))
 
 

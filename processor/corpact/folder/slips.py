@@ -87,7 +87,9 @@ def _table_meant(path: Path, tables: list[str]) -> str | None:
     is_table = not suffixes or suffixes[-1].strip() in _TABLE_SUFFIXES.split()
     if stem.startswith(("x_", "~")) or not is_table or not path.is_file():
         return None
-    return nearest(_OTHER_NAMES.get(fold(stem), fold(stem)), tables)
+    name = _OTHER_NAMES.get(fold(stem), fold(stem))
+    # With another initial it is another word: `packs` is no slip for `acks`.
+    return nearest(name, (table for table in tables if table[0] == name[:1]))
 
 
 def _unread_filings(book: BookFolder) -> Iterator[Fault]:

@@ -54,7 +54,8 @@ def _pending_deals(ctx: Context, target: Security) -> list[Deal]:
     """The pending deals that have terms, the latest to arrive first."""
     pending = (entry for entry in ctx.actions_on(target.id) if entry.outcome == "pending")
     latest = (e.action for e in sorted(pending, key=lambda entry: -entry.versions[-1].serial))
-    return [action for action in latest if isinstance(action, Deal) and deals.has_terms(action)]
+    found = (action for action in latest if isinstance(action, Deal))
+    return [deal for deal in found if deals.has_terms(deal) or deal.price is not None]
 
 
 class _Pricer:
@@ -119,6 +120,9 @@ class _Pricer:
 
     def _deal_price(self, deal: Deal, target: Security) -> ExitPrice | None:
         ctx, close = self._ctx, None
+        if deal.price is not None and not deals.has_terms(deal):
+            price = self._given_price(deal, target)
+            return ExitPrice(price, f"at the deal price of {show(price)}, as it no longer trades")
         acquirer = ctx.ids.acquirer(deal)
         name = acquirer.id if acquirer else deal.other or ""
         if name in self._due and (own := self.price(name)):

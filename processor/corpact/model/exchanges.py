@@ -13,8 +13,8 @@ _BY_COUNTRY = {
     "NZ": "XNZE", "PE": "XLIM", "PH": "XPHS", "PK": "XKAR", "PL": "XWAR", "PT": "XLIS",
     "QA": "DSMD", "RO": "XBSE", "RS": "XBEL", "RU": "MISX XMOS", "SA": "XSAU", "SE": "XSTO",
     "SG": "XSES", "SI": "XLJU", "SK": "XBRA", "TH": "XBKK", "TR": "XIST", "TW": "ROCO XTAI",
-    "US": "ARCX BATS CMES IEPA NYSE OOTC XASE XCBF XNAS XNCM XNGS XNMS XNYS", "VN": "HSTC XSTC",
-    "ZA": "XJSE",
+    "US": "ARCX BATS CMES IEPA NYSE OOTC XASE XCBF XNAS XNCM XNGS XNMS XNYS",
+    "VN": "HSTC XHNX XSTC", "ZA": "XJSE",
 }  # fmt: skip
 COUNTRY_OF_EXCHANGE = {
     exchange: country for country, found in _BY_COUNTRY.items() for exchange in found.split()

@@ -11,8 +11,12 @@ from corpact.records.actions import (
     MODEL_OF_TYPE,
     STATUSES_WITHOUT_TERMS,
     Action,
+    Deal,
     NewIdentity,
     OnSecurity,
+    Override,
+    ShareUpdate,
+    SpinOff,
 )
 from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
 from corpact.records.fields import (
@@ -170,6 +174,15 @@ REQUIRED_COLUMNS = {
     table: tuple(name for name, field in model.model_fields.items() if field.is_required())
     for table, model in TABLES.items()
 }
+# Books have columns of their own, such as `subsector`, `notes` or `buy`, that are no slips.
+_OFTEN_RESEMBLED = {
+    "securities": ATTRIBUTES,
+    "actions": (*ATTRIBUTES, "instalment"),
+    "prices": ("by", "note"),
+    "fx": ("by", "note"),
+}
+# On these an attribute may be meant as a term, so the ledger must say if it has no use for it.
+_MAY_MEAN_ATTRIBUTES = (NewIdentity, Override, ShareUpdate, SpinOff, Deal)
 _TABLE_OF_MODEL = {model: table for table, model in TABLES.items()}
 _COLUMN_SETS = {table: frozenset(columns) for table, columns in COLUMNS.items()}
 
@@ -190,8 +203,8 @@ def misspelt_column(table: str, column: str, present: Container[str] = ()) -> Fa
     """
     if column.startswith("x_"):
         return None
-    # Books have columns such as `subsector` and `company_id`, which are no slips.
-    if meant := nearest(column, (name for name in COLUMNS[table] if name not in ATTRIBUTES)):
+    lenient = _OFTEN_RESEMBLED.get(table, ())
+    if meant := nearest(column, (name for name in COLUMNS[table] if name not in lenient)):
         problem = f"looks like a misspelling of `{meant}`. Correct it"
     elif (meant := usual_meaning(column)) in COLUMNS[table] and meant not in present:
         problem = f"looks like another name for `{meant}`, and would be skipped. Rename it"
@@ -223,7 +236,7 @@ def _validate_action(cells: Mapping[str, Any]) -> Action:
         cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(MODEL_OF_TYPE)}."
         problem = "has no value." if kind is None else f"{quoted(kind)} is not a type of action."
         raise BadInputError(Fault(f"{problem} {cure}", "type"))
-    if model is not NewIdentity and not cells.keys().isdisjoint(ATTRIBUTES):
+    if not (cells.keys().isdisjoint(ATTRIBUTES) or issubclass(model, _MAY_MEAN_ATTRIBUTES)):
         # Sheets give the company or the sector on every row, for the reader.
         cells = {name: cell for name, cell in cells.items() if name not in ATTRIBUTES}
     action: Action

@@ -66,6 +66,7 @@ DatedParameter = Annotated[list[DatedValue[Amount]], *DATED]
 DatedPart = Annotated[list[DatedValue[Proportion]], *DATED]
 DatedDays = Annotated[list[DatedValue[Annotated[int, Field(ge=0, le=100_000)]]], *DATED]
 DEFAULT_TAX = "default"
+UNTAXED = {DEFAULT_TAX: [DatedValue[TaxRates](value=TaxRates.model_validate(0))]}
 _GATE_DEFAULTS = {
     "coverage_min": 0.95,
     "move_max": 0.3,
@@ -147,8 +148,7 @@ class Settings(Record):
     @cached_property
     def tax_table(self) -> dict[str, DatedTax]:
         """The rates in use. A book with no net return takes no tax."""
-        untaxed = DatedValue[TaxRates](value=TaxRates.model_validate(0))
-        return self.withholding_tax if self.net_return else {DEFAULT_TAX: [untaxed]}
+        return self.withholding_tax if self.net_return else UNTAXED
 
     def start_of(self, index: str) -> date:
         return self.indexes[index].start or self.start

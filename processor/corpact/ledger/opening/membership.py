@@ -73,7 +73,7 @@ class Lists:
 
     def _apply_list(self, listing: MemberList, priced: Priced) -> None:
         draft, (listed, given) = self._draft, self._admitted([listing])
-        if not listed and not self._named:
+        if self._members.starting and not (listed or self._named):
             raise BadInputError(
                 self._fault(listing, "No security", "an index needs one. Correct its list")
             )

@@ -9,7 +9,7 @@ from corpact.model.security import Security
 from corpact.records.actions import Dividend
 from corpact.records.dated import DatedValue
 from corpact.records.fields import Fraction
-from corpact.records.settings import DEFAULT_TAX, TaxRates
+from corpact.records.settings import DEFAULT_TAX, UNTAXED, TaxRates
 
 TaxTable = Mapping[str, Sequence[DatedValue[TaxRates]]]
 UNTAXED_SOURCES = ("capital", "foreign_income")
@@ -63,7 +63,7 @@ def ordinary_cash(
 ) -> TaxedCash:
     """A dividend before and after its withholding tax and fee."""
     rate = action.tax_rate
-    if rate is None:
+    if rate is None or table is UNTAXED:
         rate = tax_rate(paid_from(action), security, table, ex_date)
     gross = taxed = action.amount
     if security.country == "AU" and action.franked:

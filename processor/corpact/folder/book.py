@@ -161,7 +161,7 @@ class BookFolder:
         days = self.calendars_used.table(settings, settings.calendar, last.year + 1)
         added = self._added_sessions
         self._dating = msgpack.encode([self.toml, days, hindsight, added])  # all that moves a row
-        arrivals = Arrivals(settings, self.calendar, hindsight=hindsight, added=added)
+        arrivals = self._arrivals()
         self._spools: dict[str, Spool] = {}
         self._delivered: tuple[str, ...] = DELIVERED
         if settings.float_rulebook:
@@ -185,6 +185,10 @@ class BookFolder:
             if day > self.last_day:
                 self.rows(day)
 
+    def _arrivals(self) -> Arrivals:
+        added = self._added_sessions
+        return Arrivals(self.settings, self.calendar, hindsight=self.hindsight, added=added)
+
     def _growing(self, table: str, warn: Warn) -> Spool:
         """Its rows by day: as they were kept, if neither the file nor its dating has changed."""
         path = self.paths.get(table)
@@ -192,7 +196,7 @@ class BookFolder:
         if path and saved and saved.contents.basis == self._basis(path):
             find_header(path, table, warn)  # for its warnings
             return Spool(saved)
-        arrivals = Arrivals(self.settings, self.calendar, hindsight=self.hindsight)
+        arrivals = self._arrivals()
         spool: Spool = getattr(arrivals, table)(partial(self._lines, table, warn))
         spool.contents.first_named = arrivals.first_named
         return spool

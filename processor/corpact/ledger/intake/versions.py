@@ -78,7 +78,8 @@ def _note_replaced(ctx: Context, entry: ActionState) -> None:
 
 
 def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
-    return cells(action, but=but), {k: str(v) for k, v in (action.model_extra or {}).items()}
+    unused = (action.model_extra or {}).items()  # of which 0.1.0 kept no attribute
+    return cells(action, but=but), {k: str(v) for k, v in unused if k not in ATTRIBUTES}
 
 
 def _was_sent(ctx: Context, entry: ActionState, action: Action) -> bool:
@@ -126,12 +127,20 @@ def _warn_of_unused_terms(ctx: Context, action: Action) -> None:
     if extra := action.__pydantic_extra__:
         # Sheets fill these for every row, with values that say nothing.
         unused = [k for k, v in extra.items() if k != "currency" and str(v).lower() != "false"]
-        if unused:
+        if unused := [k for k in unused if not _only_describes(ctx, action, k, extra[k])]:
             terms = ", ".join(f"`{name}`" for name in sorted(unused))
             reason = f"A {action.type} has no use for {terms}. Check the type of {action.id}."
-            if not extra.keys().isdisjoint(ATTRIBUTES):
+            if {*unused} & {*ATTRIBUTES}:
                 reason += " A security's attributes change by an `identifier_change`."
             ctx.out.alert(NewAlert("unused_term", reason, action.security, action.id))
+
+
+def _only_describes(ctx: Context, action: Action, term: str, value: object) -> bool:
+    """Whether it is an attribute that the security has already, or the name of its company."""
+    if term not in ATTRIBUTES or (security := ctx.ids.subject(action)) is None:
+        return term in ATTRIBUTES
+    own = getattr(security, term)
+    return bool(own == value or (term == "company" and own is None))
 
 
 def _note_dates(ctx: Context, entry: ActionState, arrival: Arrival) -> None:

@@ -121,8 +121,8 @@ class _Pricer:
     def _deal_price(self, deal: Deal, target: Security) -> ExitPrice | None:
         ctx, close = self._ctx, None
         if deal.price is not None and not deals.has_terms(deal):
-            price = self._given_price(deal, target)
-            return ExitPrice(price, f"at the deal price of {show(price)}, as it no longer trades")
+            given = self._given_price(deal, target)
+            return ExitPrice(given, f"at the deal price of {show(given)}, as it no longer trades")
         acquirer = ctx.ids.acquirer(deal)
         name = acquirer.id if acquirer else deal.other or ""
         if name in self._due and (own := self.price(name)):

@@ -79,6 +79,11 @@ def test_a_second_split_is_held(second, held):
     assert len(result.alerts("second_split")) == held
 
 
+def test_splits_of_two_ex_dates_that_meet_at_one_open_both_apply():
+    result = run("a split A 02-07 new=2 old=1; b split A 02-09 new=5 old=1")
+    assert (result.opens(), result.alerts("second_split")) == ({"02-09": 10}, [])
+
+
 def test_cancelling_the_first_split_releases_the_second():
     result = run(f"a {X} @02-02; b split A 02-05 new=4 old=1 @02-03; a {X} {OFF} @02-04")
     assert result.opens() == {"02-05": 25}

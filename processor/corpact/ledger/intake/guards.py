@@ -111,6 +111,8 @@ def first_split(ctx: Context, entry: ActionState, split: Split) -> tuple[ActionS
         if (other.done_on or other.outcome in ("scheduled", "applied")) and is_senior:
             days = ex_date(ctx, first), ex_date(ctx, split)
             same_ratio = first.new / first.old == split.new / split.old
+            if not same_ratio and first.effective != split.effective:
+                continue  # two ex-dates, even if they meet at one open
             if feed_checks.is_second_split(
                 days, same_ratio=same_ratio, calendar=ctx.calendar, parameters=ctx.parameters
             ):

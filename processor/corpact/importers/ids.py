@@ -31,6 +31,7 @@ class Directory:
         self._changes: dict[str, dict[object, tuple[str, Cells]]] = {}
         self._holders: dict[str, dict[str, set[str]]] = {c: defaultdict(set) for c in _DATED}
         self._touched: dict[str, list[str]] = {}  # by action
+        self._former: dict[object, str] = {}  # by change of id, the id that it replaces
         for number, row in enumerate(securities):
             values = {column: row.get(column, "") for column in _DATED}
             self._add(row["security"], number, row.get("effective", ""), values)
@@ -41,6 +42,7 @@ class Directory:
     def learn(self, action: Cells) -> None:
         """Follow an action's latest version."""
         id_, security = action.get("id", ""), action.get("security", "")
+        self._former.pop(id_, None)
         for touched in self._touched.pop(id_, ()):
             self._changes[touched].pop(id_, None)
         model, day = MODEL_OF_TYPE.get(action.get("type", "")), action.get("effective", "")
@@ -51,6 +53,7 @@ class Directory:
         if model is NewIdentity and other != security:
             kept = {column: self._on(security, column, day)[1] for column in _DATED}
             changes = {security: {"isin": "", "ticker": ""}, other: kept | given}
+            self._former[id_] = security
         elif model in (NewIdentity, SpinOff):
             changes = {other: given}
         elif model in (Delisting, Deal) and not action.keys() & {"status", "fraction"}:
@@ -73,6 +76,17 @@ class Directory:
 
     def exchange_of(self, security: str, day: str) -> str:
         return self._on(security, "exchange", day)[1] if security in self._changes else ""
+
+    def id_on(self, security: str, day: str) -> str:
+        """The id of that day, for one that a company takes only later."""
+        for _ in self._former:  # so that a ring of changes ends
+            if not (changes := self._changes.get(security)):
+                break
+            cause = min(changes, key=lambda cause: changes[cause][0])
+            if changes[cause][0] <= day or cause not in self._former:
+                break
+            security = self._former[cause]
+        return security
 
     def candidates(self, names: Names) -> set[str]:
         """Each security that has, or ever had, one of these names."""

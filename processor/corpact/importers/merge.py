@@ -119,6 +119,9 @@ def _give_ids(entry: VendorEntry, found: ImportedRow, directory: Directory) -> b
         column: directory.find(names, _day_of(found), has_our_ids=found.has_our_ids)
         for column, names in found.names.items()
     }
+    # A vendor may name all of a company's past by today's ticker.
+    if found.table == "actions" and not found.is_verbatim and (own := ids.get("security")):
+        ids["security"] = directory.id_on(own, _day_of(found))
     found.cells |= {column: id_ for column, id_ in ids.items() if id_}
     if directory.is_empty:
         return True

@@ -148,11 +148,6 @@ class ActionState(Struct, omit_defaults=True, gc=False):
         """Give the last decision another reason."""
         self.reason = reason
 
-    def copy_decision(self, other: "ActionState") -> None:
-        """Take the decision that another run of the book made on this action."""
-        self.outcome, self.effective, self.reason = other.outcome, other.effective, other.reason
-        self.decided_version = other.decided_version
-
     @_transition
     def take_slot(self, slot: Slot) -> None:
         self.slot = slot

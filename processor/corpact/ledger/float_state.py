@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from corpact.methodologies.actions.base import Slot
@@ -65,7 +65,7 @@ class Weekly(Struct, frozen=True):
     """A float that does not wait for a review."""
 
     security: str
-    known: date  # K
+    known: date  # the day on which it was computed
     free_float: Fraction
     slot: Slot
 
@@ -95,12 +95,12 @@ class FloatReview(Struct):
     opens: date
     month: int
     since: date  # the last cut-off, or the book's start
-    turns: dict[str, FloatReviewResult]
-    waiting: list[str]  # those whose turn is still to come
+    results: dict[str, FloatReviewResult] = field(name="turns")
+    waiting: list[str]  # those whose result is still to be applied
 
 
 class FloatState(Struct, omit_defaults=True):
-    dossiers: dict[str, SecurityFilings] = {}
+    by_security: dict[str, SecurityFilings] = field(default_factory=dict, name="dossiers")
     receipts: list[str] = []  # and units
     classes: list[str] = []  # those that are aggregated into another
     entering: dict[str, None] = {}
@@ -118,23 +118,23 @@ class FloatState(Struct, omit_defaults=True):
         def key(name: str) -> str:
             return moved.get(name, name)
 
-        for name, dossier in [(n, self.dossiers.pop(n)) for n in moved if n in self.dossiers]:
-            if there := self.dossiers.get(key(name)):
-                dossier.take_in(there)
-            self.dossiers[key(name)] = dossier
+        for name, kept in [(n, self.by_security.pop(n)) for n in moved if n in self.by_security]:
+            if there := self.by_security.get(key(name)):
+                kept.take_in(there)
+            self.by_security[key(name)] = kept
         for name in {*map(key, (*self.receipts, *self.classes))}:
-            if row := self.dossiers[name].listing:
+            if row := self.by_security[name].listing:
                 into = row.aggregate_into and key(row.aggregate_into)
                 row = replace(row, parents=tuple(map(key, row.parents)), aggregate_into=into)
-                self.dossiers[name].listing = row
+                self.by_security[name].listing = row
         self.receipts = [*dict.fromkeys(map(key, self.receipts))]
         self.classes = [*dict.fromkeys(map(key, self.classes))]
         self.entering = dict.fromkeys(map(key, self.entering))
         self.unjudged = dict.fromkeys(map(key, self.unjudged))
         self.weeklies = [replace(each, security=key(each.security)) for each in self.weeklies]
         for review in self.reviews:
-            turns = review.turns
-            turns |= {key(name): turns.pop(name) for name in [n for n in moved if n in turns]}
+            results = review.results
+            results |= {key(name): results.pop(name) for name in [n for n in moved if n in results]}
             review.waiting = [*dict.fromkeys(map(key, review.waiting))]
 
 
@@ -142,7 +142,7 @@ class FloatDraft(Struct):
     """What an open has done so far. It is not stored."""
 
     entered: dict[str, ShareCount] = {}
-    sifted: set[Filed] = set()
+    examined: set[Filed] = set()
     accepted: set[Filed] = set()
     taken: set[Filed] = set()
     filings: dict[str, Decided] = {}

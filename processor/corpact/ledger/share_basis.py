@@ -143,7 +143,7 @@ def placeholder_price(ctx: Context, name: str, price: Fraction) -> Fraction:
     if (listed := ctx.state.securities.get(placeholder.priced_as or "")) is None:
         return price
     # It was counted in shares as they stood on its ex-date, and has followed them since.
-    next_day = (child.declared or child.ex_date) + DAY
+    next_day = child.own_ex_date + DAY
     price = waiting_basis(ctx, listed, next_day).price_after(price)
     if child.declared is None:  # it entered under format 1, which followed no split
         own, its = (applied_basis(ctx, each, next_day).saf for each in (placeholder, listed))

@@ -51,33 +51,33 @@ def _is_weekly(entry: ActionState) -> bool:
 
 def gap_of(
     ctx: Context,
-    sitting: PendingShareReview,
+    pending: PendingShareReview,
     security: Security,
     is_weekly: Callable[[ActionState], bool] = _is_weekly,
 ) -> ShareGap:
     """Test the gap between the count in use at the cut-off and the one that was reported."""
-    cutoff, name = sitting.review.cutoff, sitting.security
+    cutoff, name = pending.review.cutoff, pending.security
     reported = Reported(ctx, security, security.first_count, cutoff)
     through, entries = dated_by(ctx, cutoff), ctx.actions_on(name)
     for entry in sorted(entries, key=lambda e: (e.action.effective, e.versions[-1].serial)):
         weekly = is_weekly(entry)
-        if action := (entry.done_as or entry.action) if weekly else _as_known(entry, sitting):
+        if action := (entry.done_as or entry.action) if weekly else _as_known(entry, pending):
             is_done = (entry.done_on or date.max) <= cutoff
             reported.add(entry, action, through=through, is_weekly=weekly, is_done=is_done)
     in_use, wanted = security.count_on(cutoff), reported.count()
     if ctx.settings.float_rulebook:  # it has a review of its own for the float
-        then = Valuation.at_cutoff(ctx, cutoff, news_before=sitting.news_before)
+        then = Valuation.at_cutoff(ctx, cutoff, news_before=pending.news_before)
         wanted = ShareCount(then.derived_shares(name) or wanted.shares, in_use.free_float)
     passed = ctx.methodology.gap_test(
-        sitting.review, in_use=in_use, wanted=wanted, price_usd=sitting.price_usd
+        pending.review, in_use=in_use, wanted=wanted, price_usd=pending.price_usd
     )
     return ShareGap(passed, reported.deferred)
 
 
-def _as_known(entry: ActionState, sitting: PendingShareReview) -> Action | None:
+def _as_known(entry: ActionState, pending: PendingShareReview) -> Action | None:
     """The version that a review counts, of an action that has no weekly date."""
-    known = [version for version in entry.versions if version.arrived < sitting.news_before]
-    if not known or known[0].arrived > sitting.review.cutoff:
+    known = [version for version in entry.versions if version.arrived < pending.news_before]
+    if not known or known[0].arrived > pending.review.cutoff:
         return None
     action = known[-1].action
     if action.status in STATUSES_WITHOUT_TERMS or entry.outcome not in COUNTED_OUTCOMES:
@@ -85,26 +85,28 @@ def _as_known(entry: ActionState, sitting: PendingShareReview) -> Action | None:
     return None if entry.outcome == "held" and known[-1] is entry.versions[-1] else action
 
 
-def _sitting(ctx: Context, review: Review, security: Security, due: date) -> PendingShareReview:
+def _pending_review(
+    ctx: Context, review: Review, security: Security, due: date
+) -> PendingShareReview:
     news_before = ctx.methodology.news_deadline(review) if due == review.opens else date.max
-    sitting = PendingShareReview(review, security.id, due, news_before, ZERO)
+    pending = PendingShareReview(review, security.id, due, news_before, ZERO)
     try:
-        return replace(sitting, price_usd=ctx.close_on(security, review.cutoff, "USD") or ZERO)
+        return replace(pending, price_usd=ctx.close_on(security, review.cutoff, "USD") or ZERO)
     except NoRateError as error:
         if ctx.methodology.review_tests_size(review):
-            _hold_if_size_decides(ctx, sitting, security, error)
-        return sitting
+            _hold_if_size_decides(ctx, pending, security, error)
+        return pending
 
 
 def _hold_if_size_decides(
-    ctx: Context, sitting: PendingShareReview, security: Security, error: NoRateError
+    ctx: Context, pending: PendingShareReview, security: Security, error: NoRateError
 ) -> None:
     """Hold the changes behind a gap that would pass at some price, since its size is unknown."""
-    at_any_price = gap_of(ctx, replace(sitting, price_usd=Fraction(MAGNITUDE_MAX)), security)
-    if at_any_price.passes == gap_of(ctx, sitting, security).passes:
+    at_any_price = gap_of(ctx, replace(pending, price_usd=Fraction(MAGNITUDE_MAX)), security)
+    if at_any_price.passes == gap_of(ctx, pending, security).passes:
         return
     reason = (
-        f"The review of {spoken(sitting.review.opens)} needs its size in USD, but "
+        f"The review of {spoken(pending.review.opens)} needs its size in USD, but "
         f"{error.faults[0].problem} Then restate, or set the shares with an override."
     )
     deferred = [entry for entry in at_any_price.counted if entry.outcome == "deferred"]
@@ -115,13 +117,15 @@ def _hold_if_size_decides(
         ctx.out.alert(NewAlert("action_held", reason, security.id, name, facts=error.facts))
 
 
-def _seat(ctx: Context, review: Review, security: Security, due: date) -> None:
+def _enter_for_review(ctx: Context, review: Review, security: Security, due: date) -> None:
     """Test a gap, and tell each change that counts what to expect."""
-    sitting = _sitting(ctx, review, security, due)
-    gap = gap_of(ctx, sitting, security)
-    seated = [s for s in ctx.state.sittings if (s.review, s.security) == (review, security.id)]
-    if all(other.due != due for other in seated):
-        ctx.state.sittings.append(sitting)
+    pending = _pending_review(ctx, review, security, due)
+    gap = gap_of(ctx, pending, security)
+    entered = [
+        s for s in ctx.state.share_reviews if (s.review, s.security) == (review, security.id)
+    ]
+    if all(other.due != due for other in entered):
+        ctx.state.share_reviews.append(pending)
     said = f"{gap.passed.reason}, at the cut-off of {spoken(review.cutoff)}"
     for entry in gap.counted:
         if entry.outcome == "deferred" and gap.passes:
@@ -147,7 +151,7 @@ def cut_off(ctx: Context, review: Review) -> None:
     for name in sorted(reporting):
         security = ctx.state.securities.get(name)
         if security and security.left is None and security.entered <= review.cutoff:
-            _seat(ctx, review, security, review.opens)
+            _enter_for_review(ctx, review, security, review.opens)
 
 
 def recount(ctx: Context, entry: ActionState, security: Security, *, in_time: bool) -> None:
@@ -157,4 +161,4 @@ def recount(ctx: Context, entry: ActionState, security: Security, *, in_time: bo
         if entry.versions[0].arrived <= review.cutoff < today and security.left is None:
             due = ctx.methodology.open_for_news(review, today)
             if (due := review.opens if in_time else due) >= today:
-                _seat(ctx, review, security, due)
+                _enter_for_review(ctx, review, security, due)

@@ -81,6 +81,11 @@ class Child(Struct, frozen=True):
     within: tuple[ParentLink, ...] = ()  # until it has a price, or a parent closes without it
     claim: Claim | None = None
 
+    @property
+    def own_ex_date(self) -> date:
+        """The ex-date of its action, which is earlier than `ex_date` if the action waited."""
+        return self.declared or self.ex_date
+
     def under(self, moved: Mapping[str, str]) -> "Child":
         """This child, once companies have moved to these keys."""
         within = tuple(each._replace(parent=moved.get(each[0], each[0])) for each in self.within)
@@ -108,7 +113,7 @@ class PendingShareReview(Struct, frozen=True):
     review: Review
     security: str
     due: date
-    news_before: date  # versions that arrive from this day on wait for a later sitting
+    news_before: date  # versions that arrive from this day on wait for a later review
     price_usd: Fraction
 
 
@@ -187,7 +192,7 @@ class State(Struct, omit_defaults=True):
     issues: dict[str, PendingIssue] = {}
     children: dict[str, Child] = {}
     write_offs: dict[str, WriteOff] = {}
-    sittings: list[PendingShareReview] = []
+    share_reviews: list[PendingShareReview] = field(default_factory=list, name="sittings")
     floats: FloatState = field(default_factory=FloatState)
 
     # Lists are kept by the index whose rows they are, which others may follow.

@@ -283,7 +283,7 @@ def test_rows_that_were_replaced_long_ago_are_forgotten(run):
     result = run("ftse", "2026-09-21", holdings=rows, limits=[limit(0.9), limit(1, "2025-01-15")])
     assert result.floats() == {START: 0.6, MARCH: 0.7, "2026-09-21": 0.65}
     saved = checkpoint.from_bytes(result.ledger.save())
-    kept = [filed.filing for filed in saved.floats.dossiers["A"].filed]
+    kept = [filed.filing for filed in saved.floats.by_security["A"].filed]
     assert [[row.holder for row in getattr(filing, "rows", ())] for filing in kept] == [
         *(["Partner"], [], ["Parent"], ["Third"])
     ]

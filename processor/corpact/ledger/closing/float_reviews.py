@@ -9,7 +9,7 @@ from corpact.ledger import share_reviews
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.filings.cutoffs import turn_of
+from corpact.ledger.filings.cutoffs import result_at_cutoff
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview
 from corpact.methodologies.actions.base import year_of
@@ -40,23 +40,25 @@ def after_close(ctx: Context, day: date) -> None:
 def _cut_off(ctx: Context, review: FloatReview) -> None:
     state, valuation = ctx.state, Valuation.at_cutoff(ctx, review.cutoff)
     members = {name for index in state.indexes.values() for name in index.holdings}
-    sittings = {s.security: s for s in state.sittings if s.review.opens == review.opens}
+    pending = {s.security: s for s in state.share_reviews if s.review.opens == review.opens}
     state.floats.reviews.append(review)
     passing: list[tuple[Filed, str]] = []
     for name, security in sorted(state.securities.items()):
         if security.left or security.entered > review.cutoff:
             continue
-        turn = review.turns[name] = turn_of(ctx, valuation, review, security, name in members)
+        result = review.results[name] = result_at_cutoff(
+            ctx, valuation, review, security, name in members
+        )
         review.waiting.append(name)
-        ruling = turn.alone
-        if name in sittings and turn.beside_shares != ruling:
-            shares = share_reviews.gap_of(ctx, sittings[name], security).passed.shares
-            ruling = ruling if shares is None else turn.beside_shares
+        ruling = result.alone
+        if name in pending and result.beside_shares != ruling:
+            shares = share_reviews.gap_of(ctx, pending[name], security).passed.shares
+            ruling = ruling if shares is None else result.beside_shares
         said = f"{ruling.reason}, at the cut-off of {spoken(review.cutoff)}"
         if ruling.passes:
             passing += ((filed, said) for filed in valuation.untaken(name))
-        if turn.standing.member and turn.standing.bar:
-            _warn_of_exit(ctx, review, name, turn.standing.bar)
+        if result.standing.member and result.standing.bar:
+            _warn_of_exit(ctx, review, name, result.standing.bar)
     for filed, said in passing:
         if (last := state.floats.decided.get(filed.action)) and last.outcome == "deferred":
             reason = f"{said}, so it takes effect with the review on {spoken(review.opens)}."
@@ -65,8 +67,8 @@ def _cut_off(ctx: Context, review: FloatReview) -> None:
 
 def _last_look(ctx: Context, review: FloatReview, day: date) -> None:
     rules, today = rules_on(ctx, review.opens), Valuation.at_close(ctx, day)
-    for name, turn in review.turns.items():
-        standing, security = turn.standing, ctx.current(name)
+    for name, result in review.results.items():
+        standing, security = result.standing, ctx.current(name)
         if not standing.member or standing.bar or standing.room is None:
             continue
         room = today.floats.room(security.id) if security and not security.left else None
@@ -75,7 +77,9 @@ def _last_look(ctx: Context, review: FloatReview, day: date) -> None:
                 f"its foreign room fell from {percent(standing.room)} at the cut-off to "
                 f"{percent(room)} on {spoken(day)}"
             )
-            review.turns[name] = replace(turn, standing=replace(standing, bar=bar, lacks_room=True))
+            review.results[name] = replace(
+                result, standing=replace(standing, bar=bar, lacks_room=True)
+            )
             _warn_of_exit(ctx, review, name, bar)
 
 
@@ -86,10 +90,10 @@ def _warn_of_exit(ctx: Context, review: FloatReview, name: str, bar: str) -> Non
 
 def _forget_old(ctx: Context, day: date) -> None:
     state = ctx.state.floats
-    for dossier in state.dossiers.values():
-        if len(before := dossier.filed) > 1:
-            dossier.filed = list(_not_replaced(before, day))[::-1]
-            for action in {f.action for f in before} - {f.action for f in dossier.filed}:
+    for kept in state.by_security.values():
+        if len(before := kept.filed) > 1:
+            kept.filed = list(_not_replaced(before, day))[::-1]
+            for action in {f.action for f in before} - {f.action for f in kept.filed}:
                 state.decided.pop(action, None)
 
 

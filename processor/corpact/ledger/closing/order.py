@@ -40,7 +40,7 @@ def final_open(ctx: Context, draft: Draft, close: Close) -> Draft:
     if (resumed := prices.resumed_by(ctx, close)) or draft.awaits_rates:
         draft = work_out(ctx, resumed, prices.closing_rates(ctx, close))
         batch.send(draft, first=False)
-    if is_first and state.floats.dossiers:
+    if is_first and state.floats.by_security:
         admission.enter(draft)
         admission.judge(draft)
         batch.send(draft, first=False)

@@ -115,7 +115,7 @@ def _take_out_of_parents(ctx: Context, found: Overridden, falls: dict[str, Fract
             if paid_out and parent not in falls and not state.securities[parent].priced_as:
                 price = max(ZERO, _price(ctx, parent) - paid_out)
                 _override(ctx, found, parent, price, link.action)
-            _note_value(ctx, parent, child.declared or child.ex_date, paid_out)
+            _note_value(ctx, parent, child.own_ex_date, paid_out)
     if within:
         _price_placeholders(ctx, found)
 

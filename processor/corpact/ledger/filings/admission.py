@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.filings.valuation import Valuation, dossier_of
+from corpact.ledger.filings.valuation import Valuation, filings_of
 from corpact.ledger.float_state import Filed, Weekly
 from corpact.ledger.reported import with_events_since
 from corpact.methodologies.free_float.checks import overfull_register
@@ -29,7 +29,7 @@ def enter(draft: Draft) -> None:
     today = Valuation.at_open(draft)
     for security in entering:
         for name in (security.id, *today.behind(security.id)):
-            _sift(draft, today.security(name))
+            _examine(draft, today.security(name))
     counts = {
         s.id: ShareCount(today.computed(s.id).shares, today.free_float(s.id)) for s in entering
     }
@@ -37,20 +37,20 @@ def enter(draft: Draft) -> None:
         name, count = security.id, counts[security.id]
         draft.securities[name] = replace(security, first_count=count, count=count)
         draft.on_commit.append(partial(state.entering.pop, name))
-        draft.on_commit.append(partial(setattr, state.dossiers[name], "entered_with", count))
+        draft.on_commit.append(partial(setattr, state.by_security[name], "entered_with", count))
         draft.floats.entered[name] = count
 
 
-def _sift(draft: Draft, security: Security) -> None:
+def _examine(draft: Draft, security: Security) -> None:
     """Accept a security's new filings, and hold any that take its register past 100%."""
     ctx, day = draft.ctx, draft.day
-    filed = dossier_of(ctx, security).filed
+    filed = filings_of(ctx, security).filed
     new = [
         f
         for f in filed
-        if f.status == "new" and f.counts_from <= day and f not in draft.floats.sifted
+        if f.status == "new" and f.counts_from <= day and f not in draft.floats.examined
     ]
-    draft.floats.sifted.update(new)
+    draft.floats.examined.update(new)
 
     def register_with(trial: Sequence[Filed]) -> Sequence[RegisterLine]:
         if not any(isinstance(filed.filing, Filing) for filed in trial):
@@ -112,7 +112,7 @@ def judge(draft: Draft) -> None:
     state = draft.state.floats
     for each in draft.securities.values():
         if each.left == draft.day and not each.successor:
-            _let_go(draft, each)
+            _ignore_filings(draft, each)
     if not state.unjudged:
         return
     today = Valuation.at_open(draft)
@@ -128,10 +128,10 @@ def judge(draft: Draft) -> None:
 
 
 def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
-    """Sift the filings that count from today, and give each security whose float they bear on."""
+    """Examine the filings that count from today, and give each security whose float they bear on."""
     state = draft.state.floats
     for name in sorted(state.unjudged):
-        security, filings = draft.security(name), state.dossiers[name].filed
+        security, filings = draft.security(name), state.by_security[name].filed
         # A parent's filings count for its receipts even before it enters the book itself.
         if security is None or (security.entered > draft.day and security.id not in today.lines_on):
             continue
@@ -139,7 +139,7 @@ def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
             draft.on_commit.append(partial(state.unjudged.pop, name))
         if security.left:
             continue
-        _sift(draft, security)
+        _examine(draft, security)
         new = [filed for filed in filings if filed in draft.floats.accepted]
         if security.id not in today.behind(name):
             actions = [filed for filed in new if filed.counts_from > draft.ctx.settings.start]
@@ -149,8 +149,8 @@ def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
             yield security.id
 
 
-def _let_go(draft: Draft, security: Security) -> None:
-    filed = dossier_of(draft.ctx, security).filed
+def _ignore_filings(draft: Draft, security: Security) -> None:
+    filed = filings_of(draft.ctx, security).filed
     waiting = [f for f in filed if f.status != "taken" and f.counts_from > draft.ctx.settings.start]
     reason = f"{security.id} left the book on {spoken(draft.day)}."
     filing_decisions.propose(draft, waiting, "ignored", reason)

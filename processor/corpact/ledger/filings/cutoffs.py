@@ -15,7 +15,7 @@ from corpact.model.shares import Rank
 from corpact.records.fields import Fraction
 
 
-def turn_of(
+def result_at_cutoff(
     ctx: Context, valuation: Valuation, review: FloatReview, security: Security, member: bool
 ) -> FloatReviewResult:
     rules, name = rules_on(ctx, review.opens), security.id

@@ -10,7 +10,7 @@ from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.float_changes import set_float
 from corpact.ledger.filings.restraints import why_stopped
-from corpact.ledger.filings.valuation import Valuation, dossier_of, rules_on
+from corpact.ledger.filings.valuation import Valuation, filings_of, rules_on
 from corpact.ledger.float_state import FloatReview, FloatStatus, SecurityFilings
 from corpact.ledger.reported import with_events_since
 from corpact.ledger.state import MemberList
@@ -52,7 +52,7 @@ def _removal(day: date, names: set[str]) -> MemberList:
 class _Screen:
     def __init__(self, draft: Draft) -> None:
         self._draft, self._ctx = draft, draft.ctx
-        self._welcomed: set[str] = set()
+        self._joined: set[str] = set()
         self._cutoffs: dict[date, Valuation] = {}
 
     @cached_property
@@ -74,11 +74,11 @@ class _Screen:
         for review in draft.state.floats.reviews:
             if not draft.close < review.opens <= draft.day:
                 continue
-            for name, turn in review.turns.items():
-                security = turn.standing.member and turn.standing.bar and draft.in_book(name)
+            for name, result in review.results.items():
+                security = result.standing.member and result.standing.bar and draft.in_book(name)
                 if security and self._is_member(security):
                     found.add(security.id)
-                    self._leave(security, turn.standing, self._last_close)
+                    self._leave(security, result.standing, self._last_close)
         return found
 
     def _leave(self, security: Security, standing: FloatStatus, then: Valuation) -> None:
@@ -96,7 +96,7 @@ class _Screen:
             draft.on_commit.append(partial(self._keep_out, name, until))
 
     def _keep_out(self, name: str, until: date) -> None:
-        self._draft.state.floats.dossiers.setdefault(name, SecurityFilings()).out_until = until
+        self._draft.state.floats.by_security.setdefault(name, SecurityFilings()).out_until = until
 
     def listing(self, source: str, listing: MemberList, members: set[str]) -> MemberList:
         draft = self._draft
@@ -123,10 +123,10 @@ class _Screen:
     ) -> str | None:
         """Say why a security is barred, or else give a new member its computed float."""
         draft, member = self._draft, self._is_member(security)
-        turn = review and review.turns.get(security.id)
+        result = review and review.results.get(security.id)
         # One that has joined since the cut-off did so on later figures.
-        if review and turn and (turn.standing.member or not member):
-            then, standing = self._at_cutoff(review), turn.standing
+        if review and result and (result.standing.member or not member):
+            then, standing = self._at_cutoff(review), result.standing
             if not member and (why := why_stopped(draft, security, review.opens)):
                 return why
         else:
@@ -137,15 +137,17 @@ class _Screen:
             if would_leave and security.id not in draft.exit_causes:
                 self._leave(security, standing, then)
             return standing.bar
-        until = dossier_of(self._ctx, security).out_until
+        until = filings_of(self._ctx, security).out_until
         if not member and standing.has_limit and draft.day <= until:
             return f"it left for want of foreign room, and stays out until after {spoken(until)}"
-        if not member and then.day < draft.day and security.id not in self._welcomed:
-            self._welcomed.add(security.id)
-            self._welcome(security, standing, then)
+        if not member and then.day < draft.day and security.id not in self._joined:
+            self._joined.add(security.id)
+            self._set_joining_float(security, standing, then)
         return None
 
-    def _welcome(self, security: Security, standing: FloatStatus, then: Valuation) -> None:
+    def _set_joining_float(
+        self, security: Security, standing: FloatStatus, then: Valuation
+    ) -> None:
         set_float(
             self._draft,
             security,

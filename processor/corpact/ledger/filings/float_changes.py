@@ -8,7 +8,7 @@ from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
-from corpact.ledger.filings.cutoffs import merger_moved_float, turn_of, whole_from
+from corpact.ledger.filings.cutoffs import merger_moved_float, result_at_cutoff, whole_from
 from corpact.ledger.filings.restraints import why_stopped
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview, FloatReviewResult
@@ -165,20 +165,20 @@ def _apply_reviews(draft: Draft) -> None:
         if review.opens > draft.day:
             continue
         # A filing of shares can be amended after the cut-off, and its float with it.
-        seated = {
-            sitting.security: sitting.news_before
-            for sitting in draft.state.sittings
-            if sitting.review.opens == review.opens and sitting.due <= draft.day
+        deadlines = {
+            pending.security: pending.news_before
+            for pending in draft.state.share_reviews
+            if pending.review.opens == review.opens and pending.due <= draft.day
         }
-        names = {*review.waiting, *seated}
+        names = {*review.waiting, *deadlines}
         plain, waiting = Valuation.at_cutoff(draft.ctx, review.cutoff, draft), []
-        for name in sorted(names & review.turns.keys()):
+        for name in sorted(names & review.results.keys()):
             if (security := draft.in_book(name)) is None:
                 continue
-            then, turn = plain, review.turns[name]
-            if news_before := seated.get(name):
+            then, result = plain, review.results[name]
+            if news_before := deadlines.get(name):
                 then = Valuation.at_cutoff(draft.ctx, review.cutoff, draft, news_before)
-                turn = turn_of(draft.ctx, then, review, security, turn.standing.member)
+                result = result_at_cutoff(draft.ctx, then, review, security, result.standing.member)
             if draft.is_suspended(security.id):
                 waiting.append(name)
                 _postpone(draft, then, security, f"{security.id} is suspended, so its float waits.")
@@ -188,7 +188,7 @@ def _apply_reviews(draft: Draft) -> None:
                 for entry in _deferred(then, security):
                     draft.verdicts[entry.id] = DraftDecision(entry, "deferred", reason)
             else:
-                _apply_turn(draft, then, review, turn, security)
+                _apply_result(draft, then, review, result, security)
         draft.on_commit.append(partial(setattr, review, "waiting", waiting))
 
 
@@ -207,14 +207,18 @@ def _deferred(then: Valuation, security: Security) -> list[ActionState]:
     ]
 
 
-def _apply_turn(
-    draft: Draft, then: Valuation, review: FloatReview, turn: FloatReviewResult, security: Security
+def _apply_result(
+    draft: Draft,
+    then: Valuation,
+    review: FloatReview,
+    result: FloatReviewResult,
+    security: Security,
 ) -> None:
     shares_passed = any(
         step.rank == Rank.FILING and step.applied == draft.day and step.shares
         for step in security.steps
     )
-    ruling, standing = turn.beside_shares if shares_passed else turn.alone, turn.standing
+    ruling, standing = result.beside_shares if shares_passed else result.alone, result.standing
     if not ruling.passes:
         return
     cutoff, ceiling = review.cutoff, standing.ceiling

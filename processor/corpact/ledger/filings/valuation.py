@@ -29,8 +29,8 @@ def rules_on(ctx: Context, day: date) -> Rulebook:
     return kind(ctx.parameters, ctx.settings.float_view, day)
 
 
-def dossier_of(ctx: Context, security: Security) -> SecurityFilings:
-    return ctx.state.floats.dossiers.get(ctx.key_of(security)) or SecurityFilings()
+def filings_of(ctx: Context, security: Security) -> SecurityFilings:
+    return ctx.state.floats.by_security.get(ctx.key_of(security)) or SecurityFilings()
 
 
 def dated_by(ctx: Context, cutoff: date) -> date:
@@ -101,7 +101,7 @@ class Valuation:
         accepted, on_trial = self._draft.floats.accepted if self._draft else (), self.scope.on_trial
         found = [
             filed
-            for filed in dossier_of(self._ctx, self.security(name)).filed
+            for filed in filings_of(self._ctx, self.security(name)).filed
             if filed.counts_from <= (by or self.scope.filed_by)
             if filed.status in ("counted", "taken") or filed in accepted or filed in on_trial
         ]
@@ -123,9 +123,9 @@ class Valuation:
 
     def _own_row(self, security: Security) -> ShareClass | None:
         """Its own row, unless it entered with other figures, as a spun-off child does."""
-        dossier = self._ctx.state.floats.dossiers.get(self._ctx.key_of(security))
-        if dossier and dossier.entered_with in (None, security.first_count):
-            return dossier.listing
+        kept = self._ctx.state.floats.by_security.get(self._ctx.key_of(security))
+        if kept and kept.entered_with in (None, security.first_count):
+            return kept.listing
         return None
 
     def reported(self, name: str) -> Reported:
@@ -140,7 +140,7 @@ class Valuation:
 
     def issuer(self, name: str) -> Issuer:
         security, reported = self.security(name), self.reported(name)
-        row = dossier_of(self._ctx, security).listing
+        row = filings_of(self._ctx, security).listing
         issuer = Issuer(
             security=security.id,
             country=security.country,
@@ -177,7 +177,7 @@ class Valuation:
 
     def _links(self, security: Security) -> ShareClass:
         """Its parents or its line under their present ids, with the ratio adjusted for splits."""
-        row = dossier_of(self._ctx, security).listing
+        row = filings_of(self._ctx, security).listing
         if row is None or not (row.parents or row.aggregate_into):
             return ShareClass()
         parents = [p for name in row.parents if (p := self._find(name)) and p.id != security.id]

@@ -77,7 +77,7 @@ def _listing_faults(
     if has_links := any(row.named for row in rows):
         state = ctx.state.floats
         linked = (*state.receipts, *state.classes)
-        known = {name: row for name in linked if (row := state.dossiers[name].listing)} | known
+        known = {name: row for name in linked if (row := state.by_security[name].listing)} | known
         named = {name for row in known.values() for name in (*row.parents, row.aggregate_into)}
         known |= {n: row for n in named - known.keys() if n and (row := _as_known(ctx, n))}
     faults = [fault for row in rows for fault in row_faults(row, known)]
@@ -86,8 +86,8 @@ def _listing_faults(
 
 def enter(ctx: Context, row: SecurityRow, key: str) -> None:
     state = ctx.state.floats
-    dossier = state.dossiers.setdefault(key, SecurityFilings())
-    dossier.listing = ShareClass.of(row)
+    kept = state.by_security.setdefault(key, SecurityFilings())
+    kept.listing = ShareClass.of(row)
     state.entering[key] = None
     for names, is_one in ((state.receipts, row.parents), (state.classes, row.aggregate_into)):
         if is_one and key not in names:
@@ -108,15 +108,15 @@ def take(ctx: Context, name: str, filing: Filing | Limits, arrival: Arrival) -> 
     counts_from = max(filing.as_of if arrival.in_time else filing.counts_from, today)
     security = ctx.ids.holder(name, filing.as_of) or ctx.ids.holder(name, counts_from)
     key = security.id if security else name
-    dossier = state.dossiers.setdefault(key, SecurityFilings())
-    versions = (filed.version for filed in dossier.filed if filed.action == action)
+    kept = state.by_security.setdefault(key, SecurityFilings())
+    versions = (filed.version for filed in kept.filed if filed.action == action)
     version = 1 + max([last.version if last else 0, *versions])
     filed = Filed(action, version, filing, counts_from)
     if security and security.left:
         reason = f"{security.id} left the book on {spoken(security.left)}."
         filing_decisions.decide(ctx, filed, "ignored", reason)
         return
-    insort(dossier.filed, filed, key=lambda each: each.filing.dates)
+    insort(kept.filed, filed, key=lambda each: each.filing.dates)
     state.unjudged[key] = None
     ctx.open_is_stale = True
     if counts_from == ctx.settings.start:

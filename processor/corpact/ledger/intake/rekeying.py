@@ -29,7 +29,9 @@ def rekey(ctx: Context, moved: Mapping[str, str], merged: Mapping[str, str]) -> 
     _move(state.unpriced, moved)
     for frozen in state.frozen_awfs.values():
         _move(frozen, moved)
-    state.sittings = [replace(s, security=keys.get(s.security, s.security)) for s in state.sittings]
+    state.share_reviews = [
+        replace(s, security=keys.get(s.security, s.security)) for s in state.share_reviews
+    ]
     state.adjustments = [
         replace(each, security=keys.get(each.security, each.security)) for each in state.adjustments
     ]

@@ -37,7 +37,7 @@ def join(
     for name, later in draft.all_children() if (listed := new_child.child.priced_as) else ():
         # The listed share's price may include a child of its own, of a later ex-date.
         link = next((each for each in later.within if each.parent == listed), None)
-        if link and (later.declared or later.ex_date) > action.effective:
+        if link and later.own_ex_date > action.effective:
             within = (*later.within, link._replace(parent=key))
             draft.children[name] = replace(later, within=within)
     draft.price_actions.setdefault(key, set()).add(action.id)
@@ -136,7 +136,7 @@ def take_out_of_parents(draft: Draft, key: str) -> None:
     draft.children[key] = replace(child, within=())
 
 
-def riders(draft: Draft) -> set[str]:
+def unweighted(draft: Draft) -> set[str]:
     """The children that count in no weight, and go where their parents go: those at zero.
 
     Cash and rights do the same.

@@ -59,7 +59,7 @@ def _placeholders(draft: Draft) -> dict[str, list[tuple[str, date]]]:
     found: dict[str, list[tuple[str, date]]] = {}
     for name, child in draft.all_children():
         if (security := draft.in_book(name)) and security.priced_as:
-            found.setdefault(security.priced_as, []).append((name, child.declared or child.ex_date))
+            found.setdefault(security.priced_as, []).append((name, child.own_ex_date))
     return found
 
 

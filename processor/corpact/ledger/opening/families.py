@@ -114,10 +114,10 @@ class Families:
         if wanted == held and index not in draft.state.frozen_awfs:
             return
         members = Members(draft, index, self._striker, starting=False)
-        with members.changing(partial(self._keeps_rider, index, wanted)):
+        with members.changing(partial(self._keeps_unweighted, index, wanted)):
             wanted, held = self._changes(index)  # now with those that have resumed trading
             waiting = {name for name, awf in members.frozen.items() if awf is not None}
-            for name in sorted((held | waiting) - wanted - members.riders):
+            for name in sorted((held | waiting) - wanted - members.unweighted):
                 members.set(name, None, self._cause(index, wanted, name))
             if not members.settings.select:
                 added = self._securities(members, wanted - waiting)
@@ -127,7 +127,7 @@ class Families:
         index, select = members.index, members.settings.select
         passing = self._passing(index)
         cause_of: CauseOf = partial(self._cause_at_strike, index, passing)
-        with members.changing(partial(self._keeps_rider, index, passing)):
+        with members.changing(partial(self._keeps_unweighted, index, passing)):
             listed = self._securities(members, passing)
             if select and selects:
                 listed, cause_of = self._selected(members, select, listed, priced, cause_of)
@@ -179,7 +179,7 @@ class Families:
         draft, index, kind = self._draft, members.index, members.settings.weighting
         found = {
             name: draft.securities.get(name) or draft.state.securities[name]
-            for name in sorted(names - members.riders)
+            for name in sorted(names - members.unweighted)
         }
         head = self._book.head_of(index)
         for name in found.keys() & (draft.state.children.keys() | draft.children.keys()):
@@ -195,7 +195,7 @@ class Families:
             raise BadInputError(Fault(problem, "shares", "securities", cells=cells))
         return found
 
-    def _keeps_rider(self, index: str, passing: set[str], name: str) -> bool:
+    def _keeps_unweighted(self, index: str, passing: set[str], name: str) -> bool:
         return name in passing and not self._book.indexes[index].select
 
     def _cause_at_strike(self, index: str, passing: set[str], name: str) -> Cause:

@@ -23,22 +23,25 @@ def reweighted(name: str) -> Cause:
 class Members:
     """One index's members. Make changes within `changing`.
 
-    A change to a suspended security waits for it. A rider goes where its parent security goes.
+    A change to a suspended security waits for it. An unweighted one goes with its parent.
     """
 
     def __init__(self, draft: Draft, index: str, striker: Striker, *, starting: bool) -> None:
         self.draft, self.index, self.starting = draft, index, starting
         self.settings = draft.ctx.settings.indexes[index]
-        self.riders = children.riders(draft)
+        self.unweighted = children.unweighted(draft)
         # The AWF that each suspended security is to have, or None if it is to leave.
         self.frozen = dict(draft.state.frozen_awfs.get(index, {}))
         self._striker = striker
 
     @contextmanager
     def changing(self, keeps: Callable[[str], bool]) -> Iterator[None]:
-        """`keeps` tells whether a rider stays when the index does not hold its parent security."""
-        ratios = {name: self._ratio_to_parent(name) for name in sorted(self.riders)}
-        self._thaw()
+        """Apply what waited for a resumption first, and move the unweighted members last.
+
+        `keeps` tells whether an unweighted one stays when the index does not hold its parent.
+        """
+        ratios = {name: self._ratio_to_parent(name) for name in sorted(self.unweighted)}
+        self._apply_resumed()
         yield
         for name, ratio in ratios.items():
             self._follow_parent(name, ratio, keeps)
@@ -49,9 +52,9 @@ class Members:
             self.draft.on_commit.append(partial(frozen_awfs.pop, self.index, None))
 
     def weighed(self) -> dict[str, Holding]:
-        """The members that count in its weights: all but riders and cash."""
+        """The members that count in its weights: all but cash and the unweighted."""
         members = self.draft.members(self.index)
-        for name in (*self.riders, cash_id(self.settings.currency)):
+        for name in (*self.unweighted, cash_id(self.settings.currency)):
             members.pop(name, None)
         return members
 
@@ -118,7 +121,7 @@ class Members:
         price = self.draft.mark(security.id) * self.draft.fx(security.currency, self.index)
         return weighting.with_index_shares(security, value / price if price else 0.0)
 
-    def _thaw(self) -> None:
+    def _apply_resumed(self) -> None:
         for name, awf in sorted(self.frozen.items()):
             if not self.draft.is_suspended(name):
                 del self.frozen[name]

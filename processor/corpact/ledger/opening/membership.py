@@ -94,7 +94,7 @@ class Lists:
             todays = [single for single in singles if single.effective == day]
             removed, _ = self._admitted([each for each in todays if each.change == "remove"])
             for name in removed:
-                if name not in self._members.riders:
+                if name not in self._members.unweighted:
                     self._members.set(name, None, Cause((), name, "removal", f"{name} is removed."))
             added, given = self._admitted([each for each in todays if each.change == "add"])
             self._members.add(
@@ -104,7 +104,7 @@ class Lists:
     def _admitted(
         self, listings: Sequence[MemberList]
     ) -> tuple[dict[str, Security], dict[str, float]]:
-        """The securities under their present ids, and any weights. None has left or is a rider."""
+        """The securities that can be weighted, under their present ids, and any weights."""
         draft, faults = self._draft, []
         found, given = dict[str, Security](), dict[str, float]()
         for listing in listings:
@@ -114,7 +114,7 @@ class Lists:
                     draft.alerts.append(alerts.has_left(security.id))
                 elif listing.change == "remove":
                     found |= {security.id: security} if security else {}
-                elif security and security.id in self._members.riders:
+                elif security and security.id in self._members.unweighted:
                     self._keep(security.id)
                 elif security is None or (problem := self._why_not(security)):
                     problem = (

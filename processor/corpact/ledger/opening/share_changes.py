@@ -139,23 +139,23 @@ def _apply_weekly(
 
 def apply_reviews(draft: Draft) -> None:
     """Apply what passed a review's cut-off, to each security that is not suspended."""
-    due = [sitting for sitting in draft.state.sittings if sitting.due <= draft.day]
-    for sitting in sorted(due, key=lambda s: (s.review.cutoff, s.due, s.security)):
-        if not draft.is_suspended(sitting.security):
-            draft.on_commit.append(partial(draft.state.sittings.remove, sitting))
-            if security := draft.in_book(sitting.security):
-                _apply_review(draft, sitting, security)
+    due = [pending for pending in draft.state.share_reviews if pending.due <= draft.day]
+    for pending in sorted(due, key=lambda s: (s.review.cutoff, s.due, s.security)):
+        if not draft.is_suspended(pending.security):
+            draft.on_commit.append(partial(draft.state.share_reviews.remove, pending))
+            if security := draft.in_book(pending.security):
+                _apply_review(draft, pending, security)
 
 
-def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security) -> None:
+def _apply_review(draft: Draft, pending: PendingShareReview, security: Security) -> None:
     def is_weekly(entry: ActionState) -> bool:
         verdict = draft.verdicts.get(entry.id)
         return entry.slot is not None or bool(verdict and verdict.announce_on)
 
-    if restraints.why_stopped(draft, security, sitting.review.opens):
+    if restraints.why_stopped(draft, security, pending.review.opens):
         return
-    cutoff = sitting.review.cutoff
-    gap = share_reviews.gap_of(draft.ctx, sitting, security, is_weekly)
+    cutoff = pending.review.cutoff
+    gap = share_reviews.gap_of(draft.ctx, pending, security, is_weekly)
     amends = any(step.rank == Rank.FILING and step.as_of == cutoff for step in security.steps)
     if not (gap.passes or amends):
         return
@@ -181,7 +181,7 @@ def _apply_review(draft: Draft, sitting: PendingShareReview, security: Security)
     )
     draft.take_step(security, step)
     for entry in counted if gap.passes else ():
-        is_current = entry.versions[-1].arrived < sitting.news_before
+        is_current = entry.versions[-1].arrived < pending.news_before
         if is_current and _is_open(entry, draft):
             draft.verdicts[entry.id] = DraftDecision(entry, "applied", reason, draft.day)
         draft.on_commit.append(entry.mark_reviewed)

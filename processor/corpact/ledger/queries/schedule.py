@@ -70,7 +70,7 @@ class ScheduleQueries(QueryTopic):
             *state.agenda,
             *(verdict.effective for verdict in draft.verdicts.values() if verdict.effective),
             *self.lists_due(),
-            *(sitting.due for sitting in state.sittings),
+            *(pending.due for pending in state.share_reviews),
             *(filing.effective for filing in draft.floats.filings.values() if filing.effective),
             *(weekly.slot.effective for weekly in state.floats.weeklies),
             *(review.opens for review in state.floats.reviews),

@@ -75,7 +75,7 @@ def former_id(alert: Message) -> str:
 
 
 def no_tax_rate(country: str | None, security: str, action: str) -> NewAlert:
-    """With no country it is for the gate alone, and does not go out."""
+    """The alert for a missing tax rate. With no country only the gate sees it."""
     reason = (
         f"The book has no withholding tax rate for {country}, which {security} needs, so 0 is "
         f"used. Add {country} to [withholding_tax] in book.toml."

@@ -56,7 +56,7 @@ def to_bytes(state: State) -> bytes:
 
 
 def copy_of(state: State) -> State:
-    """A state that can go its own way. Rows and fractions never change, so it shares them."""
+    """An independent copy of a state. Rows and fractions never change, so it shares them."""
     kept: list[object] = []
 
     def keep(value: object) -> int:
@@ -88,7 +88,7 @@ def _decoded(data: bytes, kind: type[T]) -> tuple[T, int]:
 
 
 def outline_of(data: bytes) -> Outline:
-    """Many times as quick as restoring the state."""
+    """Read only the outline, which is many times as quick as restoring the state."""
     return _decoded(data, Outline)[0]
 
 
@@ -103,7 +103,7 @@ def from_bytes(data: bytes) -> State:
 
 
 def _follow_companies(state: State) -> None:
-    """Format 1 left some things under former ids, and priced children on their first day only."""
+    """Migrate format 1, which left things under former ids and priced children for one day only."""
     securities, moved = state.securities, dict[str, str]()
     for name, security in securities.items():
         formers = tuple(
@@ -133,6 +133,6 @@ def _follow_companies(state: State) -> None:
 
 
 def _subject_of(raised: str) -> str:
-    """Format 1 kept each alert of the open as its `repr`."""
+    """The subject of an alert of the open, which format 1 kept as its `repr`."""
     fields = (node for node in ast.walk(ast.parse(raised)) if isinstance(node, ast.keyword))
     return NewAlert(*(ast.literal_eval(field.value) for field in fields)).subject

@@ -119,6 +119,10 @@ class Draft:
                 return found
             name = found.successor
 
+    def under_key(self, key: str) -> Security:
+        """The security under a key that is known to exist. It follows no former id."""
+        return self.securities.get(key) or self.state.securities[key]
+
     def after_move(self, key: str) -> Security | None:
         """Once the open is worked out, the security that the state keeps under a key."""
         key = self.absorbed.get(key, key)

@@ -30,6 +30,8 @@ Restater = Callable[[Context, Event], Context]
 
 
 class Engine:
+    """Takes a state through events. A restatement reruns the past on engines of its own."""
+
     def __init__(self, state: State, restate: Restater | None) -> None:
         self.state, self._restate = state, restate
         self.ctx = Context(state, book_changes.parsed(state.toml)) if state.toml else None
@@ -79,7 +81,7 @@ class Engine:
         return out.output()
 
     def take_in_time(self, rows: Sequence[Row], stamp: date | None) -> None:
-        """Rows that a restatement delivers before their time."""
+        """Take late rows on the day that they should have come, for a restatement."""
         if self.ctx:
             Checked(self.ctx, rows).take(Arrival(stamp, in_time=True))
 

@@ -35,7 +35,7 @@ class Ledger:
 
     @property
     def breaks(self) -> list[Break]:
-        """Those of the close just taken under the mode "list" that nobody has waived."""
+        """The unwaived breaks of the close that was just taken under the mode "list"."""
         return self._engine.breaks
 
     @property
@@ -78,7 +78,7 @@ class Ledger:
         return Queries(self._engine)
 
     def copy(self, history: History | None) -> Self:
-        """What saving and restoring would give, several times as fast."""
+        """Copy the ledger, as saving and restoring would, but several times as fast."""
         if not self.intact:
             raise RuntimeError("The last event failed half way, so there is no state to copy.")
         ledger = type(self)(history)

@@ -16,7 +16,7 @@ from corpact.records.actions import STATUSES_WITHOUT_TERMS
 from corpact.records.breaks import Break
 from corpact.records.events import Rejection
 from corpact.records.messages import Level, Message, Outcome, Output
-from corpact.records.rows import AckRow, row_to_message
+from corpact.records.rows import row_to_message
 
 _UNPLACED = "rejection"
 # So that every line fits one Kafka record, even if each character has to be escaped.
@@ -52,6 +52,8 @@ def _is_silent(alert: NewAlert) -> bool:
 
 
 class Outbox:
+    """Numbers and collects one event's changes, decisions, alerts and levels."""
+
     def __init__(self, state: State, methodology: Methodology) -> None:
         self.state, self._book = state, methodology.settings.name
         self._categories = methodology.categories
@@ -165,7 +167,7 @@ class Outbox:
                 return
             self.state.warned[key] = None
         name = alert.id_on(self.day, rows_sent)
-        self._file(alert, name)
+        self._keep_standing(alert, name)
         self.decisions.append(
             {
                 "type": "alert",
@@ -180,7 +182,7 @@ class Outbox:
             }
         )
 
-    def _file(self, alert: NewAlert, name: str) -> None:
+    def _keep_standing(self, alert: NewAlert, name: str) -> None:
         """Keep an alert under its cause, if the ledger can tell when that has gone."""
         if alert.late:
             standing = self.state.late_alerts.setdefault(alert.late, [])
@@ -199,16 +201,15 @@ class Outbox:
         for alert in alerts:
             if alert.key in raised:
                 raised[raised.index(alert.key)] = f"closed {alert.key}"
-            head = {"type": "ack", "book": self._book, "date": self.day}
-            self.decisions.append(head | {"alert": alert.id, "by": LEDGER, "note": note})
+            self.acknowledge(alert.id, LEDGER, note)
 
-    def acknowledge(self, ack: AckRow) -> None:
+    def acknowledge(self, alert: str, by: str, note: str | None) -> None:
         head = {"type": "ack", "book": self._book, "date": self.day}
-        self.decisions.append(head | {"alert": ack.alert, "by": ack.by, "note": ack.note})
+        self.decisions.append(head | {"alert": alert, "by": by, "note": note})
 
     def waived(self, doubt: Break, waivers: list[Waiver]) -> None:
         """Send a break that was waived, as an alert under its own id, and then its acks."""
         self._raise(NewAlert(doubt.code, doubt.reason, doubt.security, doubt.action))
         self.decisions[-1]["id"] = doubt.id
         for each in waivers:
-            self.acknowledge(AckRow(alert=doubt.id, by=each.by, note=each.note))
+            self.acknowledge(doubt.id, each.by, each.note)

@@ -236,7 +236,7 @@ def _in_words(changes: Sequence[RuleChange]) -> str:
 
 
 def _baseline(old: State, new: State) -> Baseline:
-    """After two restatements at one open, the figures from before the first still count."""
+    """The figures last published, where they differ. Those of an earlier restatement stay."""
     baseline = old.baseline or Baseline()
     for name in sorted(old.securities.keys() | new.securities.keys()):
         was = old.market.price(name) if name in old.securities else None

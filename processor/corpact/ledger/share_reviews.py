@@ -140,7 +140,7 @@ def _enter_for_review(ctx: Context, review: Review, security: Security, due: dat
 
 
 def cut_off(ctx: Context, review: Review) -> None:
-    """At a cut-off, put each security that has reported shares down for the review."""
+    """At a cut-off, enter each security that has reported shares for the review."""
     reporting = {
         entry.security
         for entry in ctx.state.actions.values()

@@ -79,7 +79,7 @@ def warn_of_pending(draft: Draft) -> None:
 
 
 def carry_over(draft: Draft) -> None:
-    """Forget today's, but for those that wait. Call it before the open is committed."""
+    """Clear what was filed up to today, but for actions that wait. Call it before the commit."""
     filed, day = draft.state.off_agenda, draft.day
     waiting = {e.id: None for e, security in _reached(draft) if _waits(draft, e, security)}
     for due in [due for due in filed if due <= day]:

@@ -29,7 +29,7 @@ def commit(draft: Draft) -> None:
     if state.waiting_rows:
         securities.drop_rows_with_no_place(ctx)
     if state.waiting_lists:
-        _file_lists(ctx)
+        _keep_standing_lists(ctx)
     for verdict in draft.verdicts.values():
         if verdict.outcome == "held":
             judging.follow_ids_of(ctx, verdict.entry, verdict.entry.security)
@@ -75,10 +75,8 @@ def take_holdings(draft: Draft) -> None:
         ctx.baskets.pop(name, None)
     ctx.baskets |= draft.baskets
     for name, divisor in draft.divisors.items():
-        past.divisors[name], state.indexes[name].divisor = (
-            state.indexes[name].divisor,
-            divisor.after,
-        )
+        past.divisors[name] = state.indexes[name].divisor
+        state.indexes[name].divisor = divisor.after
     if draft.ending:
         ctx.member_slots = None
     state.past_opens.append(past)
@@ -138,7 +136,7 @@ def _forget_leaver(ctx: Context, name: str) -> None:
                 guards.warn_of_lost_issue(ctx, entry)
 
 
-def _file_lists(ctx: Context) -> None:
+def _keep_standing_lists(ctx: Context) -> None:
     """Keep what an index that starts later needs: the last list, and the single changes since."""
     state = ctx.state
     for source, waiting in list(state.waiting_lists.items()):

@@ -12,7 +12,6 @@ from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.cutoffs import result_at_cutoff
 from corpact.ledger.filings.valuation import Valuation, rules_on
 from corpact.ledger.float_state import Filed, FloatReview
-from corpact.methodologies.actions.base import year_of
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.model.figures import percent, spoken
 from corpact.model.parameters import HISTORY
@@ -20,12 +19,10 @@ from corpact.model.parameters import HISTORY
 
 def after_close(ctx: Context, day: date) -> None:
     state = ctx.state.floats
-    for review in ctx.reviews_from(day):
-        opens, month = review.opens, review.month
-        own = rules_on(ctx, opens).cutoff(year_of(month, opens), month, ctx.calendar)
-        if day == (own or review.cutoff):
+    for review in share_reviews.reviews_from(ctx, day):
+        if day == review.cutoff:
             since, state.last_cutoff = state.last_cutoff or ctx.settings.start, day
-            _cut_off(ctx, FloatReview(day, opens, month, since, {}, []))
+            _cut_off(ctx, FloatReview(day, review.opens, review.month, since, {}, []))
             _forget_old(ctx, day - HISTORY)
     for each in state.reviews:
         days = rules_on(ctx, each.opens).last_look_days()

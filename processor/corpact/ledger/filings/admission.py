@@ -128,7 +128,7 @@ def judge(draft: Draft) -> None:
 
 
 def _with_new_filings(draft: Draft, today: Valuation) -> Iterator[str]:
-    """Examine the filings that count from today, and give each security whose float they bear on."""
+    """Examine the filings that count from today, and give each security that they bear on."""
     state = draft.state.floats
     for name in sorted(state.unjudged):
         security, filings = draft.security(name), state.by_security[name].filed

@@ -90,4 +90,4 @@ def _acknowledge(ctx: Context, ack: AckRow) -> None:
     if BREAK_ID.fullmatch(ack.alert) and ack.alert not in gate.waived:
         gate.waivers.setdefault(ack.alert, []).append(Waiver(ack.by, ack.note))
     else:
-        ctx.out.acknowledge(ack)
+        ctx.out.acknowledge(ack.alert, ack.by, ack.note)

@@ -141,9 +141,9 @@ class _Messages:
         if security is None:  # a child or a new id that is withdrawn
             earlier = self._state.sent.get(("share_change", index, name, ""), {})
             currency = before.currency if before else earlier["currency"]
-            fields = {"index": index, "security": name, "before": 0.0, "after": 0.0}
+            shares = before.index_shares if before else 0.0
+            fields = {"index": index, "security": name, "before": shares, "after": 0.0}
             fields |= {"currency": currency, "shares": None, "float": 1.0, "awf": 0.0}
-            fields["before"] = before.index_shares if before else 0.0
         else:
             fields = share_change(index, draft.weighting(index), security, before, after)
         moves = not same_but_for_rounding(fields["before"], fields["after"])  # type: ignore[arg-type]

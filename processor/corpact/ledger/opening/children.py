@@ -52,7 +52,7 @@ def _recount(draft: Draft, key: str, *parts: ShareCount) -> None:
     count = parts[0]
     for part in parts[1:]:
         count = count.plus(part.shares or ZERO, part.floating)
-    security = draft.securities.get(key) or draft.state.securities[key]
+    security = draft.under_key(key)
     draft.securities[key] = replace(
         security, first_count=count if not security.steps else security.first_count, count=count
     )
@@ -61,7 +61,7 @@ def _recount(draft: Draft, key: str, *parts: ShareCount) -> None:
 
 
 def _hold(draft: Draft, index: str, key: str, index_shares: float, like: Holding) -> None:
-    security = draft.securities.get(key) or draft.state.securities[key]
+    security = draft.under_key(key)
     holding = weighting.with_index_shares(security, index_shares)
     if draft.weighting(index) != "float_cap" or same_but_for_rounding(holding.awf, like.awf):
         holding = replace(holding, awf=like.awf)

@@ -51,7 +51,7 @@ def apply(draft: Draft, due: list[ActionState]) -> None:
             placeholders = _placeholders(draft)
     for (name, holder), due_cash in payments.items():
         for each, saf in due_cash:
-            _pay(draft, each, _security(draft, name), holder, saf)
+            _pay(draft, each, draft.under_key(name), holder, saf)
 
 
 def _placeholders(draft: Draft) -> dict[str, list[tuple[str, date]]]:
@@ -63,13 +63,9 @@ def _placeholders(draft: Draft) -> dict[str, list[tuple[str, date]]]:
     return found
 
 
-def _security(draft: Draft, name: str) -> Security:
-    return draft.securities.get(name) or draft.state.securities[name]
-
-
 def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
     """Pay an ordinary dividend that is alone on its day: the fast path. False for all else."""
-    entry, security = due[0], _security(draft, name)
+    entry, security = due[0], draft.under_key(name)
     action = entry.action
     if len(due) > 1 or type(action) is not Dividend or entry.due != draft.day:
         return False
@@ -97,7 +93,7 @@ def _apply_ex_date(
 
     `dates` are this ex-date, and the security's latest that applies at this open.
     """
-    security, close, (declared, last) = _security(draft, name), draft.price(name), dates
+    security, close, (declared, last) = draft.under_key(name), draft.price(name), dates
     ex_date = min(draft.ctx.calendars.ex_date(security.exchange, declared), draft.day)
     found = (entitlements.of(draft, entry, security, ex_date) for entry in together)
     kept = _within_the_price(draft, [each for each in found if each], close)
@@ -116,7 +112,7 @@ def _passed_on(
     draft: Draft, found: list[Entitlement], listed: Security, placeholder: str
 ) -> list[Entitlement]:
     """A listed share's entitlements, with their values in a placeholder's currency."""
-    currency = _security(draft, placeholder).currency
+    currency = draft.under_key(placeholder).currency
     fx = draft.state.rates.exact(listed.currency, currency, draft.close)
     return [each._replace(terms=each.terms.converted(fx)) for each in found]
 
@@ -148,7 +144,7 @@ def _apply_together(
 
     `last` is the latest of the security's ex-dates that apply at this open.
     """
-    before, close = _security(draft, name), draft.price(name)
+    before, close = draft.under_key(name), draft.price(name)
     terms, whole = DistributionTerms(), DistributionTerms()
     for each in found:
         whole = whole.beside(each.terms)
@@ -216,7 +212,7 @@ def _pay(draft: Draft, each: Entitlement, security: Security, holder: str, saf: 
         draft.alerts.append(alerts.no_tax_rate(security.country, security.id, entry.id))
     currency = draft.ctx.currency_of(entry.action, security)
     payment = Payment(draft.day, currency, found.gross / saf, found.net / saf)
-    sent = claims.beside_rights(draft, entry.id, _security(draft, holder), payment)
+    sent = claims.beside_rights(draft, entry.id, draft.under_key(holder), payment)
     draft.dividends.setdefault((holder, currency), []).append((entry.id, sent))
     if holder != security.id:
         return

@@ -46,10 +46,9 @@ def reset(draft: Draft) -> None:
         real = {cause: move for cause, move in moves.items() if move.is_real}
         if not real:
             continue
-        index, prices = (
-            draft.state.indexes[name],
-            opening_prices(draft) if prices is None else prices,
-        )
+        index = draft.state.indexes[name]
+        if prices is None:
+            prices = opening_prices(draft)
         repriced = [move.net for move in draft.repricings.get(name, {}).values()]
         before, after = fsum([index.market_value, *repriced]), market_value(draft, name, prices)
         scale = fsum([index.market_value, *(move.gross for move in moves.values())])

@@ -32,7 +32,7 @@ class Families:
         self._causes: dict[str, dict[str, Cause]] = {}
 
     def follow(self, lists: Mapping[str, MemberList], *, at_review: bool) -> None:
-        """`lists` has the whole list of this open, for each head of a family that has one."""
+        """Bring each derived index into line. `lists` has this open's whole lists, by head."""
         draft, running = self._draft, set(self._draft.running)
         for index in (index for index in draft.ctx.derived if index in running):
             listing = lists.get(self._book.head_of(index)) if lists else None
@@ -60,7 +60,7 @@ class Families:
 
     def _candidates(self, parent: str, names: Collection[str]) -> Candidates:
         draft, head = self._draft, self._book.head_of(parent)
-        securities = (draft.securities.get(n) or draft.state.securities[n] for n in names)
+        securities = (draft.under_key(n) for n in names)
         return Candidates(
             {
                 each.id: children.goes_by(draft, each, head)
@@ -177,10 +177,7 @@ class Families:
     def _securities(self, members: Members, names: set[str]) -> dict[str, Security]:
         """Those that can be given a weight in this index, in the order of their ids."""
         draft, index, kind = self._draft, members.index, members.settings.weighting
-        found = {
-            name: draft.securities.get(name) or draft.state.securities[name]
-            for name in sorted(names - members.unweighted)
-        }
+        found = {name: draft.under_key(name) for name in sorted(names - members.unweighted)}
         head = self._book.head_of(index)
         for name in found.keys() & (draft.state.children.keys() | draft.children.keys()):
             child = draft.child(name)
@@ -217,7 +214,7 @@ class Families:
 
     def _new_attributes(self, index: str, name: str, what: str) -> Cause:
         draft, reason = self._draft, f"{name} {what} the `where` of {index}."
-        security = draft.securities.get(name) or draft.state.securities[name]
+        security = draft.under_key(name)
         own = children.goes_by(draft, security, self._book.head_of(index)).id
         if action := self._new_identities.get(own):
             return Cause((action.id,), name, action.type, reason)

@@ -98,7 +98,7 @@ def _first_blocked(
 
 def _apply(draft: Draft, entry: ActionState, action: NewIdentity, rows_by: date) -> str:
     key = entry.security
-    old = draft.securities.get(key) or draft.state.securities[key]
+    old = draft.under_key(key)
     if draft.state.securities[key].has_made(action):
         return f"{key} took its new id while the ratio waited."
     was = draft.id_of(key)

@@ -84,11 +84,8 @@ def entering(draft: Draft, action: SpinOff, parent: Security) -> SpinOffEntry | 
     elif own and (spun := draft.child(own.id)):
         if spun.declared != action.effective or spun.parent == parent.id:
             return f"{name} is being spun off already. Cancel one of the two actions."
-        child, price = (
-            own,
-            (draft.price(own.id) or ZERO) * draft.rate(own.currency, parent.currency),
-        )
-        worth = price
+        child = own
+        worth = price = (draft.price(own.id) or ZERO) * draft.rate(own.currency, parent.currency)
         if own.id in draft.state.children:  # another parent brought it while this one waited
             worth, _, saf = _then_and_now(draft, action, own, parent)
     elif not (draft.is_free(name) or (own and own.id not in draft.state.waiting_rows)):

@@ -12,8 +12,9 @@ from corpact.kafka.admin.status import read_status
 from corpact.kafka.client.chunks import RECORD_BYTES_MAX
 from corpact.kafka.journal.entries import load_event, read_entries
 from corpact.kafka.wire.envelopes import ROWS_MAX
-from corpact.ledger import Ledger, cash
+from corpact.ledger import Ledger
 from corpact.ledger.intake import versions
+from corpact.ledger.terms import cash
 from corpact.records.events import Delivery
 from corpact.records.rows import row_from_message
 from tests.kafka.rig import (

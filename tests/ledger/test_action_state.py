@@ -6,7 +6,7 @@ from datetime import date
 import msgspec
 import pytest
 
-from corpact.ledger.action_state import TRANSITIONS, ActionState, Payment, Version
+from corpact.ledger.stored.action_state import TRANSITIONS, ActionState, Payment, Version
 from corpact.methodologies.actions.base import Slot
 from corpact.records.actions import Action
 from corpact.records.faults import StoppedError

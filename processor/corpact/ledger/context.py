@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.ids import Ids
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
+from corpact.ledger.stored.action_state import ActionState
 from corpact.ledger.terms_index import TermsIndex
 from corpact.methodologies.actions.base import Review
 from corpact.methodologies.registry import methodology_for

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState, Payment
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.float_state import FloatDraft
-from corpact.ledger.share_basis import ShareBasis, ex_dates_after, waiting_basis
 from corpact.ledger.state import Child, WaitingRow
+from corpact.ledger.stored.action_state import ActionState, Payment
+from corpact.ledger.stored.float_state import FloatDraft
+from corpact.ledger.terms.share_basis import ShareBasis, ex_dates_after, waiting_basis
 from corpact.methodologies.actions.common import (
     weighting,
 )

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.state import State
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.calendars import DAY
 from corpact.model.security import Security
 from corpact.records.actions import (

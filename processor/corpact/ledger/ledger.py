@@ -9,8 +9,8 @@ from corpact.ledger import checkpoint
 from corpact.ledger.engine import Engine
 from corpact.ledger.intake import attributes, book_changes
 from corpact.ledger.queries import Queries
-from corpact.ledger.rerun import History, as_revised, chain_onto
-from corpact.ledger.restatement import restate
+from corpact.ledger.restating.rerun import History, as_revised, chain_onto
+from corpact.ledger.restating.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, GateMode
 from corpact.records.events import Event

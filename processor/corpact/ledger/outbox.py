@@ -6,11 +6,11 @@ from itertools import accumulate
 
 import orjson
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import LEDGER, SEVERITY, STANDS_WHILE, NewAlert
-from corpact.ledger.float_state import Decided
-from corpact.ledger.gate_state import Waiver
 from corpact.ledger.state import StandingAlert, State
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.stored.float_state import Decided
+from corpact.ledger.stored.gate_state import Waiver
 from corpact.methodologies.actions.base import Methodology
 from corpact.records.actions import STATUSES_WITHOUT_TERMS
 from corpact.records.breaks import Break

@@ -6,10 +6,10 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.share_basis import applied_basis
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms.share_basis import applied_basis
 from corpact.methodologies.actions.common import (
     share_counts,
 )

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.filings.valuation import Valuation, dated_by, rules_on
 from corpact.ledger.reported import Reported
 from corpact.ledger.state import PendingShareReview
+from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.base import Passed, Review, year_of
 from corpact.model.calendars import months_after
 from corpact.model.figures import ZERO, spoken

@@ -6,10 +6,10 @@ The outbox files each in `State.off_agenda` as it is decided on, so no open look
 from collections.abc import Iterator
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import MODEL_OF_TYPE, Deal, Delisting, Dividend, Halt, Irregular

@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState, Payment
-from corpact.ledger.float_state import FloatState
-from corpact.ledger.gate_state import GateState
+from corpact.ledger.stored.action_state import ActionState, Payment
+from corpact.ledger.stored.float_state import FloatState
+from corpact.ledger.stored.gate_state import GateState
 from corpact.methodologies.actions.base import Review
 from corpact.model.figures import ONE
 from corpact.model.index import Holding, Index

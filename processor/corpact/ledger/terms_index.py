@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
-from corpact.ledger.action_state import ActionState
+from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.common import feed_checks
 from corpact.records.actions import Action
 

@@ -4,9 +4,9 @@ from collections.abc import Container
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis
 from corpact.ledger.context import Context
 from corpact.ledger.state import ParentLink
+from corpact.ledger.terms import share_basis
 from corpact.model.figures import ZERO, exact
 from corpact.model.shares import Rank, ShareCountChange
 from corpact.records.events import Doubles

@@ -3,11 +3,12 @@
 from corpact.ledger.closing import commit
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import batch, children, divisors, empty_indexes
-from corpact.ledger.opening.families import Families
-from corpact.ledger.opening.members import Members
-from corpact.ledger.opening.membership import Lists
-from corpact.ledger.opening.weights import Striker
+from corpact.ledger.opening import batch, children, divisors
+from corpact.ledger.opening.indexes import empty_indexes
+from corpact.ledger.opening.indexes.families import Families
+from corpact.ledger.opening.indexes.members import Members
+from corpact.ledger.opening.indexes.membership import Lists
+from corpact.ledger.opening.indexes.weights import Striker
 from corpact.ledger.state import PastOpen
 from corpact.model.calendars import DAY
 from corpact.model.index import Holding, Index, cash_id

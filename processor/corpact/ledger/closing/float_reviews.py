@@ -11,7 +11,7 @@ from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.cutoffs import result_at_cutoff
 from corpact.ledger.filings.valuation import Valuation, rules_on
-from corpact.ledger.float_state import Filed, FloatReview
+from corpact.ledger.stored.float_state import Filed, FloatReview
 from corpact.methodologies.free_float.register import Filing, Limits
 from corpact.model.figures import percent, spoken
 from corpact.model.parameters import HISTORY

@@ -4,12 +4,12 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis
 from corpact.ledger.closing import claim_prices, prices
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.exit_prices import exits_at
 from corpact.ledger.state import ParentLink
+from corpact.ledger.terms import share_basis
+from corpact.ledger.terms.exit_prices import exits_at
 from corpact.model.figures import ZERO, exact
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange

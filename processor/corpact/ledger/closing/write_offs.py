@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.exit_prices import write_off_stands
 from corpact.ledger.state import WriteOff
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms.exit_prices import write_off_stands
 from corpact.methodologies.actions.base import Review
 from corpact.model.figures import spoken
 

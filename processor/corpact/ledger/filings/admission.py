@@ -10,8 +10,8 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.valuation import Valuation, filings_of
-from corpact.ledger.float_state import Filed, Weekly
 from corpact.ledger.reported import with_events_since
+from corpact.ledger.stored.float_state import Filed, Weekly
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Filing, RegisterLine
 from corpact.model.figures import ONE, percent, show, spoken

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from corpact.ledger.context import Context
 from corpact.ledger.filings.valuation import Valuation, rules_on
-from corpact.ledger.float_state import FloatReview, FloatReviewResult
+from corpact.ledger.stored.float_state import FloatReview, FloatReviewResult
 from corpact.methodologies.actions.base import year_of
 from corpact.methodologies.free_float.rulebook import FloatGap, Ruling
 from corpact.model.figures import ONE, percent

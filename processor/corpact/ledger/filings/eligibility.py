@@ -11,9 +11,9 @@ from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.float_changes import set_float
 from corpact.ledger.filings.restraints import why_stopped
 from corpact.ledger.filings.valuation import Valuation, filings_of, rules_on
-from corpact.ledger.float_state import FloatReview, FloatStatus, SecurityFilings
 from corpact.ledger.reported import with_events_since
 from corpact.ledger.state import MemberList
+from corpact.ledger.stored.float_state import FloatReview, FloatStatus, SecurityFilings
 from corpact.methodologies.free_float.register import Limits
 from corpact.model.calendars import months_after, nth_friday
 from corpact.model.figures import spoken

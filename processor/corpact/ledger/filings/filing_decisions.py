@@ -5,7 +5,7 @@ from datetime import date
 
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.float_state import Decided, Filed
+from corpact.ledger.stored.float_state import Decided, Filed
 from corpact.model.figures import show
 from corpact.records.fields import Fraction
 from corpact.records.messages import Outcome

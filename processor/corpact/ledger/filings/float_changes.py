@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
 from corpact.ledger.filings.cutoffs import merger_moved_float, result_at_cutoff, whole_from
 from corpact.ledger.filings.restraints import why_stopped
 from corpact.ledger.filings.valuation import Valuation, rules_on
-from corpact.ledger.float_state import Filed, FloatReview, FloatReviewResult
 from corpact.ledger.reported import shares_and_price, with_events_since
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.stored.float_state import Filed, FloatReview, FloatReviewResult
 from corpact.model.figures import ONE, money, percent, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security

@@ -6,8 +6,8 @@ from datetime import date
 from msgspec.structs import replace
 
 from corpact.ledger.draft import Draft
-from corpact.ledger.exit_prices import Exit
 from corpact.ledger.filings.valuation import Valuation, rules_on
+from corpact.ledger.terms.exit_prices import Exit
 from corpact.methodologies.actions.common.deals import pays_stock, shares_issued
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount, ShareCountChange

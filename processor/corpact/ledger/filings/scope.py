@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
-from corpact.ledger.float_state import Filed
 from corpact.ledger.reported import Reported
+from corpact.ledger.stored.float_state import Filed
 from corpact.model.calendars import DAY
 from corpact.model.security import Security
 from corpact.model.shares import ShareCount

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.filings.scope import Scope
-from corpact.ledger.float_state import Filed, FloatStatus, SecurityFilings
 from corpact.ledger.reported import Reported, saf_between
+from corpact.ledger.stored.float_state import Filed, FloatStatus, SecurityFilings
 from corpact.methodologies.free_float.assessment import Computed, FloatCalculator
 from corpact.methodologies.free_float.register import NO_LIMITS, Filing, Limits, Stake, register_of
 from corpact.methodologies.free_float.rulebook import Issuer, Rulebook

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from corpact.ledger import cash, stalled
-from corpact.ledger.action_state import ActionState
+from corpact.ledger import stalled
 from corpact.ledger.gate.day import InspectedDay, rounded
-from corpact.ledger.gate_state import ReplacedVersion
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.stored.gate_state import ReplacedVersion
+from corpact.ledger.terms import cash
 from corpact.model.figures import percent, spoken
 from corpact.model.security import Security
 from corpact.records.actions import Dividend

@@ -9,7 +9,7 @@ from corpact.ledger.alerts import break_id
 from corpact.ledger.closing import checks
 from corpact.ledger.closing.order import ClosedOn
 from corpact.ledger.draft import Draft
-from corpact.ledger.exit_prices import Exit, exits_at
+from corpact.ledger.terms.exit_prices import Exit, exits_at
 from corpact.records.breaks import Break
 from corpact.records.events import Doubles
 

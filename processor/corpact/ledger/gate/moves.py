@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from corpact.ledger.closing import checks
-from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.gate.day import InspectedDay, rounded
+from corpact.ledger.terms.exit_prices import Exit, exits_at
 from corpact.methodologies.actions.common import feed_checks
 from corpact.model.figures import percent, show
 from corpact.records.actions import Deal, Delisting

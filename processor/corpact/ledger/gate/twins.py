@@ -9,8 +9,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.gate.day import InspectedDay
+from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.common.feed_checks import TWIN_DAYS_MAX
 from corpact.methodologies.actions.common.tax import paid_from
 from corpact.model.figures import ONE, spoken

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from corpact.ledger.context import Context
-from corpact.ledger.gate_state import Waiver
 from corpact.ledger.intake import (
     book_changes,
     corrections,
@@ -14,6 +13,7 @@ from corpact.ledger.intake import (
     versions,
 )
 from corpact.ledger.intake.repeats import Arrival, is_news
+from corpact.ledger.stored.gate_state import Waiver
 from corpact.records.actions import Action
 from corpact.records.breaks import BREAK_ID
 from corpact.records.rows import (

@@ -8,8 +8,8 @@ from msgspec.structs import asdict, replace
 
 from corpact.ledger.context import Context
 from corpact.ledger.filings import filing_decisions
-from corpact.ledger.float_state import Filed, SecurityFilings
 from corpact.ledger.intake.repeats import Arrival, fingerprint, is_news
+from corpact.ledger.stored.float_state import Filed, SecurityFilings
 from corpact.methodologies.free_float import checks
 from corpact.methodologies.free_float.register import Filing, FilingsReader, Limits
 from corpact.methodologies.free_float.share_classes import ShareClass, link_faults, row_faults

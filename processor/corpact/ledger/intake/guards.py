@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 from typing import Any
 
-from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.stored.action_state import ActionState, Version
 from corpact.ledger.terms_index import TermsIndex
 from corpact.methodologies.actions.common import (
     deals,

@@ -4,11 +4,11 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.ids import MOVING_IDS
 from corpact.ledger.intake import guards, late_dividends, lateness, timing
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import spoken
 from corpact.model.security import Security
 from corpact.records.actions import (

@@ -3,12 +3,13 @@
 from datetime import date
 from math import prod
 
-from corpact.ledger import alerts, cash
-from corpact.ledger.action_state import ActionState, Payment
+from corpact.ledger import alerts
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, lateness
 from corpact.ledger.state import Adjustment
+from corpact.ledger.stored.action_state import ActionState, Payment
+from corpact.ledger.terms import cash
 from corpact.model.figures import ONE, spoken
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake.repeats import Arrival
 from corpact.ledger.state import LateRows, Subject
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import spoken
 from corpact.records.rows import Row
 

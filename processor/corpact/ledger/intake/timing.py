@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends, lateness
+from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.base import Timing
 from corpact.model.figures import spoken
 from corpact.model.security import Security

@@ -3,13 +3,13 @@
 from datetime import date, timedelta
 
 from corpact.ledger import share_reviews
-from corpact.ledger.action_state import ActionState, Version
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.gate_state import ReplacedVersion
 from corpact.ledger.ids import MOVING_IDS
 from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
+from corpact.ledger.stored.action_state import ActionState, Version
+from corpact.ledger.stored.gate_state import ReplacedVersion
 from corpact.model.figures import spoken
 from corpact.records.actions import (
     MODEL_OF_TYPE,

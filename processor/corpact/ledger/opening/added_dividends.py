@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import batch, distributions
+from corpact.ledger.opening import batch
+from corpact.ledger.opening.actions import distributions
+from corpact.ledger.stored.action_state import ActionState
 from corpact.records.actions import Dividend
 from corpact.records.rows import Row
 

@@ -3,22 +3,20 @@
 from collections.abc import Collection
 
 from corpact.ledger import stalled
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft, DraftDecision
 from corpact.ledger.filings import admission, float_changes
-from corpact.ledger.opening import (
-    children,
+from corpact.ledger.opening import children, divisors, relabelling
+from corpact.ledger.opening.actions import (
     claims,
     distributions,
-    divisors,
     exits,
     identities,
-    membership,
-    relabelling,
     share_changes,
     unworkable,
 )
+from corpact.ledger.opening.indexes import membership
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import spoken
 from corpact.model.rates import NoRateError, Rates
 from corpact.records.actions import (

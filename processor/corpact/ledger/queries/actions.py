@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-from corpact.ledger.action_state import ActionState, Version
-from corpact.ledger.float_state import Decided
 from corpact.ledger.intake.repeats import GOING_BACK, cells
 from corpact.ledger.intake.versions import mark_of
 from corpact.ledger.queries.base import QueryTopic
+from corpact.ledger.stored.action_state import ActionState, Version
+from corpact.ledger.stored.float_state import Decided
 from corpact.model.rates import NoRateError
 from corpact.records.actions import (
     Action,

@@ -4,14 +4,15 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.draft import Cause, Draft, DraftDecision
-from corpact.ledger.exit_prices import Exit, exits_at
 from corpact.ledger.filings import restraints
-from corpact.ledger.opening import children, deal_terms
+from corpact.ledger.opening import children
+from corpact.ledger.opening.actions import deal_terms
 from corpact.ledger.state import PendingIssue
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms import share_basis
+from corpact.ledger.terms.exit_prices import Exit, exits_at
 from corpact.methodologies.actions.common import (
     deals,
 )

@@ -10,8 +10,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
+from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.common import distributions
 from corpact.methodologies.actions.common.distributions import DistributionTerms
 from corpact.model.calendars import DAY

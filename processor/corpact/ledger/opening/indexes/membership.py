@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from corpact.ledger import alerts
 from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.filings import eligibility
-from corpact.ledger.opening import empty_indexes
-from corpact.ledger.opening.families import Families
-from corpact.ledger.opening.members import NO_SHARES, Members, reweighted
-from corpact.ledger.opening.weights import Priced, Striker, priced_for
+from corpact.ledger.opening.indexes import empty_indexes
+from corpact.ledger.opening.indexes.families import Families
+from corpact.ledger.opening.indexes.members import NO_SHARES, Members, reweighted
+from corpact.ledger.opening.indexes.weights import Priced, Striker, priced_for
 from corpact.ledger.state import MemberList
 from corpact.model.figures import spoken
 from corpact.model.security import Security

@@ -9,8 +9,8 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.draft import Draft
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.security import DESCRIPTION, FormerId, Security
 from corpact.records.actions import NewIdentity
 

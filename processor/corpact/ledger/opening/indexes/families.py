@@ -9,8 +9,8 @@ from functools import cached_property, partial
 
 from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.opening import children
-from corpact.ledger.opening.members import NO_SHARES, CauseOf, Members, reweighted
-from corpact.ledger.opening.weights import Priced, Striker, priced_for
+from corpact.ledger.opening.indexes.members import NO_SHARES, CauseOf, Members, reweighted
+from corpact.ledger.opening.indexes.weights import Priced, Striker, priced_for
 from corpact.ledger.state import MemberList
 from corpact.methodologies.construction import selection
 from corpact.methodologies.construction.selection import Candidates

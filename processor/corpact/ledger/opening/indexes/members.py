@@ -7,7 +7,7 @@ from math import fsum
 
 from corpact.ledger.draft import Cause, Draft
 from corpact.ledger.opening import children
-from corpact.ledger.opening.weights import Listed, Priced, Striker
+from corpact.ledger.opening.indexes.weights import Listed, Priced, Striker
 from corpact.methodologies.actions.common import weighting
 from corpact.model.index import Holding, cash_id
 from corpact.model.security import Security

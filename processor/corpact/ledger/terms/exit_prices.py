@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from corpact.ledger import share_basis
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.state import WriteOff
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms import share_basis
 from corpact.methodologies.actions.common import (
     deals,
 )

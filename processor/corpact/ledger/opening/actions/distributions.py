@@ -3,11 +3,13 @@
 from datetime import date
 from typing import NamedTuple
 
-from corpact.ledger import alerts, cash
-from corpact.ledger.action_state import ActionState, Payment
+from corpact.ledger import alerts
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening import children, claims, entitlements
-from corpact.ledger.opening.entitlements import Entitlement
+from corpact.ledger.opening import children
+from corpact.ledger.opening.actions import claims, entitlements
+from corpact.ledger.opening.actions.entitlements import Entitlement
+from corpact.ledger.stored.action_state import ActionState, Payment
+from corpact.ledger.terms import cash
 from corpact.methodologies.actions.common import (
     weighting,
 )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis
 from corpact.ledger.draft import Draft
+from corpact.ledger.terms import share_basis
 from corpact.model.calendars import DAY
 from corpact.model.figures import ONE, ZERO, exact, show
 from corpact.model.security import Security

@@ -4,13 +4,14 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from corpact.ledger import share_basis, share_reviews
-from corpact.ledger.action_state import ActionState
+from corpact.ledger import share_reviews
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import restraints
 from corpact.ledger.opening import children
 from corpact.ledger.reported import shares_and_price
 from corpact.ledger.state import PendingShareReview
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms import share_basis
 from corpact.methodologies.actions.base import Slot
 from corpact.methodologies.actions.common import (
     share_counts,

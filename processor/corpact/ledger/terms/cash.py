@@ -3,9 +3,9 @@
 from contextlib import suppress
 from datetime import date
 
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.context import Context
-from corpact.ledger.share_basis import applied_basis
+from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.terms.share_basis import applied_basis
 from corpact.methodologies.actions.base import CashClass, ReferenceClose
 from corpact.methodologies.actions.common import (
     distributions,

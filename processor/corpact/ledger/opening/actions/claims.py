@@ -9,10 +9,10 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from corpact.ledger.action_state import Payment
 from corpact.ledger.draft import Cause, Draft
-from corpact.ledger.opening.entitlements import Entitlement
+from corpact.ledger.opening.actions.entitlements import Entitlement
 from corpact.ledger.state import Adjustment, Child, Claim
+from corpact.ledger.stored.action_state import Payment
 from corpact.methodologies.actions.common import weighting
 from corpact.methodologies.actions.common.distributions import DistributionTerms
 from corpact.model.figures import ONE, ZERO, show

@@ -7,11 +7,11 @@ from itertools import chain, groupby
 from msgspec.structs import replace
 
 from corpact.ledger import standing_alerts
-from corpact.ledger.action_state import ActionState
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.rerun import History, LevelsByKey, run_again
+from corpact.ledger.restating.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import same_but_for_rounding, spoken
 from corpact.model.index import Index
 from corpact.records.actions import Restatement

@@ -1,0 +1,1 @@
+"""What each family of actions does at an open. `opening.order` says in which order."""

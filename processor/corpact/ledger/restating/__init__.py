@@ -1,0 +1,1 @@
+"""Restatements, which run the past again with the rows that came late."""

@@ -77,7 +77,7 @@ mutate: $(BIN)/uv
 
 .PHONY: kafka-cases chaos validate-deploy
 kafka-cases: .venv/installed
-	CORPACT_CASES_STRIDE=1 $(BIN)/pytest -q tests/kafka/test_publish.py -k valid_cases
+	CORPACT_CASES_STRIDE=1 $(BIN)/pytest -q tests/kafka/admin/test_publish.py -k valid_cases
 
 SEED ?= 1
 chaos: .venv/installed

@@ -18,8 +18,8 @@ from corpact.folder.book import BookFolder
 from corpact.kafka.admin.publish import publish
 from corpact.kafka.admin.status import wait_until_taken
 from corpact.records.faults import StoppedError
+from tests.kafka.admin.test_schemas import validator
 from tests.kafka.rig import DAY_2, DAY_3, DAY_4, OPENING_CLOSES, START, until
-from tests.kafka.test_schemas import validator
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SERIES = ("level", "total_return", "net_return")

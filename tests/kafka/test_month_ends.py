@@ -17,8 +17,8 @@ from corpact.ledger.engine import Engine
 from corpact.records.events import Delivery
 from corpact.sources.journal import JournalSource
 from corpact.sources.replay import Replay
+from tests.kafka.client.test_compaction import clean_eagerly
 from tests.kafka.rig import TOML, until
-from tests.kafka.test_compaction import clean_eagerly
 
 pytestmark = pytest.mark.kafka
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"

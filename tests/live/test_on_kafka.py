@@ -7,8 +7,8 @@ import urllib.request
 import pytest
 
 from corpact.demo.local_broker import free_port
+from tests.kafka.admin.test_schemas import validator
 from tests.kafka.rig import DAY_2, DAY_3, DAY_4, START, TOML, until
-from tests.kafka.test_schemas import validator
 
 pytestmark = pytest.mark.kafka
 SHARES = {"A": 10e6, "B": 20e6, "E": 5e6}

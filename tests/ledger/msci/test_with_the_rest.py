@@ -10,8 +10,8 @@ import pytest
 from corpact.demo import BOOK
 from corpact.folder.book import BookFolder
 from tests.cases.checker import write_book
+from tests.kafka.admin.test_publish import work
 from tests.kafka.rig import Rig
-from tests.kafka.test_publish import work
 from tests.ledger.msci.book import run
 from tests.ledger.msci.test_ex_date import RIGHTS, SPECIAL
 from tests.simulation import test_properties as properties

@@ -1,4 +1,4 @@
-"""Every use of aiokafka's private attributes. `tests/kafka/test_private_hooks.py` checks each.
+"""Every use of aiokafka's private attributes. Each has a test in `test_private_hooks.py`.
 
 `TickFetcher` serves the conflators alone. It unpacks fetches itself, which includes leaving out
 aborted records, so that much of `read_committed` on `ticks` is our own code. `sender_of` and

@@ -13,7 +13,7 @@ from corpact.kafka.admin.status import wait_until_taken
 from corpact.kafka.wire.quotes import read_quote
 from corpact.kafka.wire.rejections import CODES
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def validator(topic):

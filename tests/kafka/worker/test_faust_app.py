@@ -8,7 +8,7 @@ import pytest
 
 from corpact.demo.local_broker import free_port
 from tests.kafka.rig import DAY_2, until
-from tests.kafka.test_web import get
+from tests.kafka.worker.test_web import get
 
 FAUST = [sys.executable, "-m", "faust", "-A", "corpact.app"]
 

@@ -5,7 +5,7 @@ from math import fsum
 from msgspec.structs import replace
 
 from corpact.ledger.draft import Cause, Draft
-from corpact.ledger.opening.actions.spin_offs import SpinOffEntry
+from corpact.ledger.opening.spin_offs import SpinOffEntry
 from corpact.ledger.state import Child, ParentLink
 from corpact.methodologies.actions.common import weighting
 from corpact.model.figures import ONE, ZERO, same_but_for_rounding

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from corpact.ledger.draft import Draft
-from corpact.ledger.opening.actions import share_changes, spin_offs
-from corpact.ledger.opening.actions.spin_offs import SpinOffEntry
+from corpact.ledger.opening import spin_offs
+from corpact.ledger.opening.actions import share_changes
+from corpact.ledger.opening.spin_offs import SpinOffEntry
 from corpact.ledger.stored.action_state import ActionState
 from corpact.ledger.terms import cash
 from corpact.methodologies.actions.common import (

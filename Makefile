@@ -64,12 +64,12 @@ bench: .venv/installed .bench/peers/installed
 	touch $@
 
 # mutmut wants the package at the top of its folder, and a later click than Faust allows.
-PART ?= actions
+PART ?= methodologies/actions
 .PHONY: mutate
 mutate: $(BIN)/uv
 	rm -rf build/mutation && mkdir -p build/mutation
 	cp -r processor/corpact pyproject.toml tests build/mutation
-	cp tests/methodologies/$(PART)/mutmut.cfg build/mutation/setup.cfg
+	cp tests/$(PART)/mutmut.cfg build/mutation/setup.cfg
 	$(BIN)/uv venv -q --python $(BIN)/python build/mutation/.venv
 	$(BIN)/uv pip install -q --python build/mutation/.venv -r requirements-dev.txt
 	$(BIN)/uv pip install -q --python build/mutation/.venv 'mutmut>=3.10,<4'

@@ -24,7 +24,7 @@ def test_its_help_has_an_example(name):
 @pytest.mark.parametrize("words", [[], ["run"]])
 def test_a_flag_shows_no_value(corpact, words):
     lines = corpact(*words, "--help").out.splitlines()
-    (flag,) = (line for line in lines if "--help" in line)
+    (flag,) = (line for line in lines if "Show this message" in line)
     assert flag.strip("│ ").split()[:2] == ["--help", "Show"]
 
 

@@ -258,9 +258,9 @@ class Chaos:
         self.note_bad_ticks()
         rejected = [(bad["partition"], bad["offset"]) for bad in self.rig.read("rejected")]
         assert sorted(rejected) == sorted(self.bad_ticks)
-        assert len({(m["date"], m["type"], m["source"]) for m in self.rig.read("closes")}) == len(
-            self.rig.read("closes")
-        )
+        fields = ("date", "type", "source", "part", "changes_seq")
+        closes = [tuple(map(m.get, fields)) for m in self.rig.read("closes")]
+        assert len(set(closes)) == len(closes)
         self.rig.corpact("replay", "--out", self.folder / "replay", "--verify")
         until(lambda: not any(read_status(self.rig.address).lag.values()), every=0.5)
         return len(self.rig.records("journal", "read_uncommitted")) - len(

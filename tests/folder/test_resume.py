@@ -208,7 +208,7 @@ def test_book_toml_may_change_only_after_the_open_day(night):
     [
         ("levels.csv", lambda data: data[:-9], "is not as the last run left it"),
         ("checkpoint.bin", lambda data: data[:-1] + b"?", "is damaged"),
-        ("checkpoint.bin", lambda data: data.replace(b"run 1", b"run 2", 1), "a later release"),
+        ("checkpoint.bin", lambda data: data.replace(b"run 2", b"run 3", 1), "a later release"),
     ],
 )
 def test_a_damaged_folder_is_refused_with_the_cure(name, damage, said, night):

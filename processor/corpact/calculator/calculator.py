@@ -12,7 +12,7 @@ from msgspec import Struct
 from corpact.records.faults import BadInputError, Fault, StoredFormatError, quoted
 from corpact.records.fields import MINOR_UNITS, PER_MAJOR_UNIT
 
-FORMAT = 1
+FORMAT = 2
 _KNOWN = {
     *("share_change", "price_adjustment", "divisor_change", "dividend", "security_change"),
     *("restatement", "dividend_adjustment", "close_override", "open_complete", "close_complete"),
@@ -92,6 +92,7 @@ class Calculator:
         except (msgspec.MsgspecError, LookupError, TypeError):
             problem = "The calculator's state is damaged. Follow the changes from their start."
             raise StoredFormatError(problem) from None
+        calculator._state.format = FORMAT
         return calculator
 
     @classmethod

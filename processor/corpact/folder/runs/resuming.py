@@ -24,7 +24,7 @@ from corpact.records.messages import Level
 from corpact.records.rows import Row, table_of, validate_row
 from corpact.tables.columns import kinds_of
 
-FORMAT = 1
+FORMAT = 2  # of a `Checkpoint`, and of a `DayInput`, which `publish` stores by itself
 _MAGIC = b"corpact run "
 _DIGEST_BYTES = 16
 _DAYS_NAMED_MAX = 10

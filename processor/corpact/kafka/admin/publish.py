@@ -20,7 +20,7 @@ from corpact.folder.runs.resuming import Checkpoint, DayInput
 from corpact.folder.runs.run import Runner
 from corpact.kafka.admin.send import marker, new_id, unread_actions
 from corpact.kafka.client.address import Address
-from corpact.kafka.client.chunks import FORMAT, check_format
+from corpact.kafka.client.chunks import check_format
 from corpact.kafka.client.metadata import metadata_client, require_topics
 from corpact.kafka.client.reader import reading, run
 from corpact.kafka.client.topics import create_topics
@@ -107,12 +107,12 @@ async def _read_sent(address: Address) -> PublishedSoFar:
 
 
 def _digest(found: DayInput) -> str:
-    return f"{FORMAT}:{base64.b64encode(msgspec.msgpack.encode(found)).decode()}"
+    return f"{resuming.FORMAT}:{base64.b64encode(msgspec.msgpack.encode(found)).decode()}"
 
 
 def _day_input(digest: str) -> DayInput:
     number, _, data = digest.partition(":")
-    check_format(int(number), "The digest of a published day")
+    check_format(int(number), "The digest of a published day", resuming.FORMAT)
     return msgspec.msgpack.decode(base64.b64decode(data), type=DayInput)
 
 

@@ -1,4 +1,4 @@
-"""Fitting values into Kafka's records, and the format number of those that we store.
+"""Fitting values into Kafka's records, and checking the format of those that we store.
 
 What others read is halved until each message fits. What only we read is compressed and sliced.
 """
@@ -14,7 +14,6 @@ from msgspec import Struct
 from corpact.records.faults import StoredFormatError
 
 T = TypeVar("T")
-FORMAT = 1
 RECORD_BYTES_MAX = 512 * 1024
 _PIECE_BYTES = (RECORD_BYTES_MAX - 1024) * 3 // 4  # base64 makes four of three
 
@@ -28,7 +27,7 @@ class Cut(Struct):
     data: str = ""
 
 
-def check_format(found: int, what: str, known: int = FORMAT) -> None:
+def check_format(found: int, what: str, known: int) -> None:
     if found > known:
         raise StoredFormatError(
             f"{what} is in format {found}, and this release knows formats up to {known}. "
@@ -56,7 +55,7 @@ def decompressed(slices: Iterable[bytes]) -> bytes:
     return bytes(cramjam.zstd.decompress(b"".join(slices)))
 
 
-def cut(data: bytes, number: int = FORMAT) -> list[bytes]:
+def cut(data: bytes, number: int) -> list[bytes]:
     """The data as records of `Cut`, in the format of that number."""
     slices = compressed_slices(data, _PIECE_BYTES)
     return [
@@ -65,7 +64,7 @@ def cut(data: bytes, number: int = FORMAT) -> list[bytes]:
     ]
 
 
-def read_cut(value: bytes | None, what: str, known: int = FORMAT) -> Cut:
+def read_cut(value: bytes | None, what: str, known: int) -> Cut:
     try:
         piece = msgspec.json.decode(value or b"", type=Cut)
     except msgspec.MsgspecError:

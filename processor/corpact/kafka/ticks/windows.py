@@ -12,7 +12,6 @@ import msgspec
 from msgspec import Struct
 
 from corpact.kafka.client.chunks import (
-    FORMAT,
     RECORD_BYTES_MAX,
     check_format,
     compressed_slices,
@@ -37,6 +36,7 @@ from corpact.kafka.wire.rejections import (
 )
 from corpact.records.fields import EPOCH
 
+FORMAT = 2  # 1 had no spots
 NO_TIME = -1.0
 _DATE, _TIME, _ELIGIBLE = attrgetter("date"), attrgetter("time"), attrgetter("eligible")
 _VALUE, _SECURITY = attrgetter("value"), attrgetter("security")
@@ -274,7 +274,7 @@ class Pieces:
         """The windows that this record completes, unless all their ticks have been seen."""
         value = record.value or b""
         try:
-            check_format(msgspec.msgpack.decode(value, type=_FormatOnly).format, "`prices`")
+            check_format(msgspec.msgpack.decode(value, type=_FormatOnly).format, "`prices`", FORMAT)
             piece = msgspec.msgpack.decode(value, type=Piece)
         except msgspec.MsgspecError:
             return []  # no conflator wrote it

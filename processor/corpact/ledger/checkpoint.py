@@ -11,6 +11,9 @@ from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.state import ParentLink, State
+from corpact.model.calendars import DAY
+from corpact.model.figures import exact
+from corpact.model.shares import Rank
 from corpact.records.events import CalendarTable
 from corpact.records.faults import StoredFormatError
 from corpact.records.fields import Fraction
@@ -97,8 +100,11 @@ def from_bytes(data: bytes) -> State:
     if version == 1:
         state.raised = list(map(_subject_of, state.raised))
         _follow_companies(state)
+        _value_distributions(state)
         for entry in state.actions.values():
             state.file_off_agenda(entry)
+            if entry.done_on is None and (entry.due or entry.action.effective >= state.open_day):
+                state.to_follow.append(entry.id)
     return state
 
 
@@ -106,14 +112,18 @@ def _follow_companies(state: State) -> None:
     """Migrate format 1, which left things under former ids and priced children for one day only."""
     securities, moved = state.securities, dict[str, str]()
     for name, security in securities.items():
+        pointers = {  # but not one that a later holder of the id left
+            each.id: found
+            for each in security.former_ids
+            if (found := securities.get(each.id)) and found.successor and found.left == each.until
+        }
         formers = tuple(
-            each._replace(currency=securities.get(each.id, security).currency, declared=each.until)
+            each._replace(currency=pointers.get(each.id, security).currency, declared=each.until)
             for each in security.former_ids
         )
         securities[name] = replace(security, former_ids=formers)
         if not security.successor:  # the first id comes last, so that its row is the one kept
-            pointers = (securities.get(each.id) for each in reversed(formers))
-            moved |= {each.id: name for each in pointers if each and each.successor}
+            moved |= dict.fromkeys(reversed(pointers), name)
     for former, name in moved.items():
         securities[former] = replace(securities[former], successor=name)
     state.floats.rekey(moved)
@@ -130,6 +140,18 @@ def _follow_companies(state: State) -> None:
         if is_within and not (state.market.price(name) or securities[child.parent].left):
             link = ParentLink(child.parent, child.action, child.ratio / child.parent_saf)
             state.children[name] = replace(child, within=(link,))
+
+
+def _value_distributions(state: State) -> None:
+    """Format 1 kept a distribution's price factor, from which what it paid out follows."""
+    for name, security in state.securities.items():
+        steps = list(security.steps)
+        for place, step in enumerate(steps):
+            eve, kept = step.applied - DAY, step.paf * (step.saf + step.partly_paid)
+            is_valued = step.rank == Rank.DISTRIBUTION and step.paf != 1 and kept != 1
+            if is_valued and (close := state.market.price_on(security.id_on(eve), eve)):
+                steps[place] = replace(step, paid_out=exact(close) * (1 - kept))
+        state.securities[name] = replace(security, steps=tuple(steps))
 
 
 def _subject_of(raised: str) -> str:

@@ -185,6 +185,7 @@ class State(Struct, omit_defaults=True):
     agenda: dict[date, list[str]] = {}
     # By day, what its open must notice: held, pending or ignored actions, and late dividends.
     off_agenda: dict[date, dict[str, None]] = {}
+    to_follow: list[str] = []  # waiting actions whose ids format 1 read with no regard to dates
     halts: dict[str, list[str]] = {}  # by security
     closures: dict[str, tuple[str, date]] = {}
     adjustments: list[Adjustment] = []

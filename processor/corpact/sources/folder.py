@@ -55,7 +55,7 @@ class FolderSource(FolderLog, BookSource):
         book = BookFolder.read(self.folder, hindsight=earlier.hindsight, parsed_in=self._parsed)
         book.keep_calendars(self.book.calendars_used)
         book.keep_settings(self.book.tomls)
-        return survey(Runner(book, self.last_close, earlier.ledger), keep_states=False)
+        return survey(Runner(book, self.last_close, earlier.ledger, self), keep_states=False)
 
     def prices_so_far(self) -> Close:
         return self.book.close(self.open_day)

@@ -10,7 +10,7 @@ from corpact.ledger import Ledger
 from corpact.records.breaks import GateMode
 from corpact.records.events import Close, Delivery, Event
 from corpact.records.faults import BadInputError
-from corpact.records.messages import Output
+from corpact.records.messages import Level, Output
 from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.driver import Driver, EventLog, Start
 
@@ -49,18 +49,31 @@ def _place(close: date) -> int:
 
 
 class Runner(FolderLog):
-    """Takes a ledger through a folder's events, from the outset or from a close that was saved."""
+    """Takes a ledger through a folder's events, from the outset or from a close that was saved.
+
+    `earlier` has the checkpoints and the levels of the run that saved it, for a restatement.
+    """
 
     def __init__(
-        self, book: BookFolder, close: date | None = None, saved: bytes | None = None
+        self,
+        book: BookFolder,
+        close: date | None = None,
+        saved: bytes | None = None,
+        earlier: FolderLog | None = None,
     ) -> None:
-        self._book = book
+        self._book, self._earlier_log = book, earlier
         self._driver = Driver(self, self.start_at(close, saved))
         self.ledger = self._driver.ledger
 
     @property
     def book(self) -> BookFolder:
         return self._book
+
+    def checkpoint(self, through: date) -> tuple[date, bytes] | None:
+        return self._earlier_log.checkpoint(through) if self._earlier_log else None
+
+    def published(self) -> Iterable[Level]:
+        return self._earlier_log.published() if self._earlier_log else ()
 
     def steps(
         self, gate: GateMode = "off", went_out: date | None = None

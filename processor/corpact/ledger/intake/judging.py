@@ -65,6 +65,9 @@ def judge_version(ctx: Context, entry: ActionState) -> None:
 
 def follow_due_ids(ctx: Context) -> None:
     """Follow the ids that today's open gives, for actions that were judged by other facts."""
+    while ctx.state.to_follow:
+        if entry := ctx.state.actions.get(ctx.state.to_follow.pop()):
+            follow_id(ctx, entry.action.security, entry.security)
     for entry in ctx.ids.due_by(ctx.state.open_day):
         follow_ids_of(ctx, entry, entry.security)
 

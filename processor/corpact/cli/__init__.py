@@ -103,6 +103,9 @@ def command_in(module: str) -> Callable[..., None]:
 
 
 def main() -> None:
+    # Nothing here uses BLAS or a plug-in of pydantic's, and both are slow to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:

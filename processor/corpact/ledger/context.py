@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from operator import attrgetter
 
 from corpact.ledger.ids import Ids
 from corpact.ledger.outbox import Outbox
@@ -14,11 +15,13 @@ from corpact.model.calendars import Calendars, months_after
 from corpact.model.figures import exact
 from corpact.model.index import Basket, Valuer
 from corpact.model.security import Security
-from corpact.records.actions import Halt, Restatement
+from corpact.records.actions import Dividend, Halt, Restatement
 from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.index_settings import parents_first
 from corpact.records.settings import Settings
+
+_BY_DAY_AND_ID = attrgetter("due", "id")
 
 
 class Context:
@@ -38,6 +41,9 @@ class Context:
         self._slots: tuple[Sequence[str], Positions] | None = None
         # By action: how many of its versions and untaken rows are indexed, and their hashes.
         self.rows_sent: dict[str, tuple[tuple[int, int], set[int]]] = {}
+        # Most of the agenda is ordinary dividends, which most who look through it pass over.
+        scheduled = (state.actions[name] for names in state.agenda.values() for name in names)
+        self._others_due = {each.id for each in scheduled if type(each.action) is not Dividend}
         self.forget_roster()
 
     def configure(self, settings: Settings) -> None:
@@ -108,16 +114,24 @@ class Context:
             agenda[entry.due].remove(entry.id)
             if not agenda[entry.due]:
                 del agenda[entry.due]
+            self._others_due.discard(entry.id)
         entry.due = due
         if due is not None:
             agenda.setdefault(due, []).append(entry.id)
+            if type(entry.action) is not Dividend:
+                self._others_due.add(entry.id)
         self.ids.note(entry)
 
     def due_by(self, day: date) -> list[ActionState]:
         """The actions that are due by that day, by day and id and never by arrival."""
         agenda, actions = self.state.agenda, self.state.actions
-        days = sorted(due for due in agenda if due <= day)
+        days = sorted([due for due in agenda if due <= day])
         return [actions[name] for due in days for name in sorted(agenda[due])]
+
+    def others_due_by(self, day: date) -> list[ActionState]:
+        """Those of them that are not ordinary dividends."""
+        entries = map(self.state.actions.__getitem__, self._others_due)
+        return sorted([e for e in entries if e.due and e.due <= day], key=_BY_DAY_AND_ID)
 
     def is_restating(self) -> bool:
         """Whether a restatement is due by the open day."""

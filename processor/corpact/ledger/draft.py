@@ -192,6 +192,8 @@ class Draft:
         return self.children[name] if name in self.children else self.state.children.get(name)
 
     def all_children(self) -> list[tuple[str, Child]]:
+        if not (self.state.children or self.children):
+            return []
         names = sorted(self.state.children.keys() | self.children.keys())
         return [(name, child) for name in names if (child := self.child(name))]
 

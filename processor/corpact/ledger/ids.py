@@ -24,6 +24,7 @@ from corpact.records.actions import (
 
 # The actions that give a company an id, or take one away.
 MOVING_IDS = (NewIdentity, SpinOff, Deal, Delisting)
+_GIVING_IDS = (NewIdentity, SpinOff)
 
 
 def key_before(name: str, enters: date) -> str:
@@ -72,7 +73,7 @@ class Ids:
             del self._scheduled[name][entry.id]
             if not self._scheduled[name]:
                 del self._scheduled[name]
-        if entry.due is not None and isinstance(action := entry.action, NewIdentity | SpinOff):
+        if entry.due is not None and isinstance(action := entry.action, _GIVING_IDS):
             name = self._filed_under[entry.id] = action.other or action.security
             self._scheduled.setdefault(name, {})[entry.id], self._changers = entry, None
 

@@ -1,6 +1,6 @@
 """The ledger as its runners see it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import partial
 from typing import Self
@@ -13,7 +13,7 @@ from corpact.ledger.restating.rerun import History, as_revised, chain_onto
 from corpact.ledger.restating.restatement import restate
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, GateMode
-from corpact.records.events import Event
+from corpact.records.events import CalendarTable, Event
 from corpact.records.messages import Level, Output
 from corpact.records.rows import Row
 from corpact.records.settings import Settings
@@ -76,6 +76,11 @@ class Ledger:
     def ask(self) -> Queries:
         """Read-only queries on the last close, the open, and all that waits."""
         return Queries(self._engine)
+
+    @property
+    def calendar_tables(self) -> Mapping[str, CalendarTable]:
+        """By exchange. A driver looks before every event, which `ask` would make slow."""
+        return self._engine.state.calendars
 
     def copy(self, history: History | None) -> Self:
         """Copy the ledger, as saving and restoring would, but several times as fast."""

@@ -39,7 +39,7 @@ def _waits(draft: Draft, entry: ActionState, security: Security) -> bool:
 
 def _reached(draft: Draft) -> Iterator[tuple[ActionState, Security]]:
     ctx = draft.ctx
-    for entry in filed_by(ctx, draft.day):
+    for entry in filed_by(ctx, draft.day) if ctx.state.off_agenda else ():
         action = entry.action
         is_mandatory = ctx.methodology.categories[action.type] == "mandatory"
         # One that has taken effect is due again if a late version, which is held, moves it on.

@@ -170,13 +170,13 @@ Day = Annotated[
 ]
 Positive = Annotated[
     Fraction,
-    _number(lambda x: x > 0, "Give a number above zero."),
+    _number(lambda x: x.numerator > 0, "Give a number above zero."),
     _AS_DECIMAL,
     _number_schema(exclusiveMinimum=0),
 ]
 Amount = Annotated[
     Fraction,
-    _number(lambda x: x >= 0, "Give zero or more."),
+    _number(lambda x: x.numerator >= 0, "Give zero or more."),
     _AS_DECIMAL,
     _number_schema(minimum=0),
 ]

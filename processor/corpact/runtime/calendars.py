@@ -110,7 +110,7 @@ class CalendarsUsed(NamedTuple):
     @classmethod
     def by(cls, ledger: Ledger) -> Self:
         day = ledger.open_day or date.min
-        return cls(ledger.ask.schedule.calendar_tables(), ledger.last_close or day, day)
+        return cls(dict(ledger.calendar_tables), ledger.last_close or day, day)
 
     def table(self, settings: Settings, exchange: str, last_year: int) -> CalendarTable | None:
         """The days as they were used, and then as the library has them now."""
@@ -139,8 +139,8 @@ def calendars_for(
 
     While it goes over days that the book has been through before, they come from `past`.
     """
-    settings, used = ledger.settings, CalendarsUsed.by(ledger)
-    exchanges = set(used.tables) if isinstance(event, Delivery | Close) else set()
+    settings = ledger.settings
+    exchanges = set(ledger.calendar_tables) if isinstance(event, Delivery | Close) else set()
     for row in event.rows if isinstance(event, Delivery) else ():
         if type(row) is MemberRow:
             continue
@@ -155,6 +155,7 @@ def calendars_for(
     if settings is None or not exchanges:
         return None
     day, tables = ledger.open_day or settings.start, list[CalendarTable]()
+    used = CalendarsUsed.by(ledger)
     for exchange in sorted(exchanges):
         if past and day < past.open_day and exchange in past.tables:
             new = _between(past.tables[exchange], date.min, date(day.year + 1, 12, 31))

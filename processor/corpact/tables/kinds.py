@@ -30,7 +30,9 @@ def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
     text = decode_start(start)
     if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
         survey_text(path, bytes_max=bytes_max)  # which names the cause
-    lines = list(islice(io.StringIO(text, newline=None), TITLE_LINES_MAX + 1))
+    title = "\n".join(text.split("\n", TITLE_LINES_MAX + 1)[: TITLE_LINES_MAX + 1])
+    start_of_text = io.StringIO(text[: len(title) + 1], newline=None)
+    lines = list(islice(start_of_text, TITLE_LINES_MAX + 1))
     for delimiter in DELIMITERS:
         if delimiter == "," or any(delimiter in line for line in lines):
             yield TextSheet(path, lines, delimiter, bytes_max)

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-import chardet
 from xopen import xopen
 
 from corpact.records.faults import BadInputError, Fault
@@ -68,6 +67,8 @@ def _is_telling(data: bytes) -> bool:
 def encoding_of(data: bytes) -> str:
     if not _is_telling(data):
         return "utf-8"
+    import chardet
+
     found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]
     return codecs.lookup(found or "utf-8").name
 

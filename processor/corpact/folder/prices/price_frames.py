@@ -19,7 +19,7 @@ from corpact.tables.parquet import ParquetSheet
 from corpact.tables.spellings import ERROR_VALUES, clean_text
 from corpact.tables.text import read_blocks
 
-CHUNK_BYTES = 8 * MIB
+CHUNK_BYTES = 2 * MIB  # the memory of larger ones is fetched anew from the system each time
 
 
 class CleanReader:

@@ -41,14 +41,14 @@ class PriceStore:
         self._size = 0
         self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)  # offsets and sizes
         self._last_key = -1
-        self._is_in_order = True  # by day and then by security, so that nothing can be repeated
+        self.is_in_order = True  # by day and then by security, so that nothing can be repeated
 
     def add(self, rows: PriceColumns) -> None:
         if not len(days := rows.days):
             return
-        if self._is_in_order:
+        if self.is_in_order:
             keys = days.astype(np.int64) << 32 | rows.positions
-            self._is_in_order = keys[0] > self._last_key and bool((keys[1:] > keys[:-1]).all())
+            self.is_in_order = keys[0] > self._last_key and bool((keys[1:] > keys[:-1]).all())
             self._last_key = keys[-1]
         records = np.empty(len(days), self._dtype)
         records["close"], records["position"], records["line"] = (
@@ -58,7 +58,7 @@ class PriceStore:
         )
         if self.has_opens:
             records["open"] = rows.opens
-        if not self._is_in_order and (days[1:] < days[:-1]).any():
+        if not self.is_in_order and (days[1:] < days[:-1]).any():
             order = np.argsort(days, kind="stable")
             days, records = days[order], records[order]
         starts = np.flatnonzero(np.concatenate(([True], days[1:] != days[:-1])))
@@ -82,7 +82,7 @@ class PriceStore:
 
     def drop_repeats(self, days: Iterable[int]) -> Iterator[Conflict]:
         """Leave one row for each day and security, and yield each repeat that differs."""
-        for day in [] if self._is_in_order else days:
+        for day in [] if self.is_in_order else days:
             records = self.read(day)
             positions = np.sort(records["position"])
             if (positions[1:] != positions[:-1]).all():

@@ -63,7 +63,7 @@ class Prices:
                 return fast._filled(fast._whole(path))
         prices = cls(path, header)
         blocks = CellReader(header, reading, prices._faults)
-        return prices._filled(_gathered(map(prices._checked, blocks)))
+        return prices._filled(map(prices._checked, blocks))
 
     def quotes(self, day: date) -> Quotes:
         records = self._records(day)
@@ -146,7 +146,7 @@ class Prices:
 
     def _filled(self, blocks: Iterator[PriceColumns]) -> Self:
         try:
-            for block in blocks:
+            for block in _gathered(blocks, self._store):
                 self._store.add(block)
             self._drop_repeats(self._store.days())
             self._faults.raise_any()
@@ -243,13 +243,13 @@ def _floats(texts: Sequence[str], is_sound: bool) -> Doubles:
     return figures
 
 
-def _gathered(blocks: Iterator[PriceColumns]) -> Iterator[PriceColumns]:
-    """The same rows in fewer, larger blocks."""
+def _gathered(blocks: Iterator[PriceColumns], store: PriceStore) -> Iterator[PriceColumns]:
+    """The same rows in fewer, larger blocks, once they have proved not to come day by day."""
     waiting: list[PriceColumns] = []
     count = 0
     for block in blocks:
         waiting.append(block)
-        if (count := count + len(block.lines)) >= STORED_ROWS_MIN:
+        if (count := count + len(block.lines)) >= STORED_ROWS_MIN or store.is_in_order:
             yield joined(waiting)
             waiting, count = [], 0
     if waiting:
@@ -257,6 +257,8 @@ def _gathered(blocks: Iterator[PriceColumns]) -> Iterator[PriceColumns]:
 
 
 def joined(blocks: list[PriceColumns]) -> PriceColumns:
+    if len(blocks) == 1:
+        return blocks[0]
     columns = zip(*blocks, strict=True)
     return PriceColumns._make(
         None if parts[0] is None else np.concatenate(parts) for parts in columns

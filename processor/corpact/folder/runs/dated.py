@@ -62,7 +62,7 @@ class DatedCheckpoints:
 
     def add(self, day: date, saved: bytes, scratch: Path, apart: int) -> None:
         """Write one aside, and stop listing those that are now too old. Year-ends stay."""
-        data = bytes(zstd.compress(saved, level=1))
+        data = memoryview(zstd.compress(saved, level=1))
         (draft := scratch / f"{day}.zst").write_bytes(data)
         flush(draft)
         self._drafts[day], self.hashes[day] = draft, sha256(data).hexdigest()

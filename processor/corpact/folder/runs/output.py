@@ -8,6 +8,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from datetime import date
 from functools import cache, lru_cache
@@ -80,7 +81,9 @@ class OutputFolder:
         self._sizes = dict.fromkeys(FILES, 0)
         self._waiting = Output([], [], [])
         self._kept: Mapping[str, Written] | None = None
-        self.dated = DatedCheckpoints(self.path)
+        self._dated = DatedCheckpoints(self.path)
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
         self._parsed: list[str] = []
         self.checkpoint: bytes | None = None
         self.manifest: dict[str, Any] = {}
@@ -101,6 +104,7 @@ class OutputFolder:
             for name in FILES:
                 self._files[name] = (self._scratch / name).open("w+b", _BLOCK_BYTES)
                 stack.callback(_close_quietly, self._files[name])
+            stack.enter_context(self._writer)
             self._add(LEVELS, LEVELS_HEADER)
             self._stack = stack.pop_all()
         return self
@@ -125,11 +129,17 @@ class OutputFolder:
                     f"{self.path / name} is not as the last run left it. Put it back, or run "
                     "without --resume to write all three files again."
                 )
-        self._kept, self.dated = kept, DatedCheckpoints(self.path, dated)
+        self._kept, self._dated = kept, DatedCheckpoints(self.path, dated)
+
+    @property
+    def dated(self) -> DatedCheckpoints:
+        if self._writing:
+            self._writing.result()
+        return self._dated
 
     def keep(self, day: date, saved: bytes, months_apart: int) -> None:
-        """Add a dated checkpoint."""
-        self.dated.add(day, saved, self._scratch, months_apart)
+        """Add a dated checkpoint, on another core. One at a time keeps memory flat."""
+        self._writing = self._writer.submit(self.dated.add, day, saved, self._scratch, months_apart)
 
     def keep_parsed(self, book: BookFolder) -> None:
         self._parsed = book.keep_parsed(self._scratch.joinpath)

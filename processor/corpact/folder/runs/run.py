@@ -14,6 +14,8 @@ from corpact.records.messages import Level, Output
 from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.driver import Driver, EventLog, Start
 
+_DATED = (Delivery, Close)
+
 
 class FolderLog(EventLog, ABC):
     """A book folder's events. A day has at most two, so dates give their places."""
@@ -40,7 +42,7 @@ class FolderLog(EventLog, ABC):
         return self.book.events(close and self.book.calendar.after(close))
 
     def advance(self, place: int, event: Event) -> int:
-        day = event.day if isinstance(event, Delivery | Close) else None
+        day = event.day if isinstance(event, _DATED) else None
         return _place(day) - isinstance(event, Delivery) if day else place
 
 

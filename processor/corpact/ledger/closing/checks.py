@@ -12,7 +12,7 @@ from corpact.ledger.state import Child
 from corpact.methodologies.actions.common import (
     feed_checks,
 )
-from corpact.model.figures import exact, show
+from corpact.model.figures import double, exact, show
 from corpact.model.security import Security
 from corpact.records.events import Close, Doubles, Positions
 
@@ -40,12 +40,12 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
     """Alert to closes that are far from the opening prices. Call it before they are taken."""
     ctx, state, day = draft.ctx, draft.state, draft.day
     market, opening = state.market, state.market.prices
-    low = float(ctx.parameters.value("close_ratio_min", day)) * MARGIN
-    high = float(ctx.parameters.value("close_ratio_max", day)) / MARGIN
+    low = double(ctx.parameters.value("close_ratio_min", day)) * MARGIN
+    high = double(ctx.parameters.value("close_ratio_max", day)) / MARGIN
     odd = (closes < opening * low) | (closes > opening * high)
     odd |= (opening != market.closes) & (closes > 0)
     exempt = excused(state.children)
-    for name in names_at(ctx, np.flatnonzero(odd)):
+    for name in names_at(ctx, odd.nonzero()[0]):
         security, price = state.securities.get(name), market.price(name)
         if not price or name in exempt or not security or security.left or security.entered > day:
             continue

@@ -10,6 +10,7 @@ from corpact.ledger.closing import first_closes
 from corpact.ledger.closing.adjustments import Points
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
+from corpact.model.figures import double
 from corpact.records.events import Doubles
 from corpact.records.messages import Level
 
@@ -19,14 +20,12 @@ def per_share(draft: Draft) -> Doubles:
     ctx, market = draft.ctx, draft.state.market
     cash: dict[int, tuple[float, float]] = {}
     for (name, currency), payments in sorted(draft.dividends.items()):
-        if not any(paid.gross or paid.net for _, paid in payments):
-            continue
-        fx = ctx.fx(currency, draft.state.securities[name].currency)
-        slot = market.slot(name)
-        gross, net = cash.get(slot, (0.0, 0.0))
         for _, paid in payments:
-            gross, net = gross + float(paid.gross) * fx, net + float(paid.net) * fx
-        cash[slot] = gross, net
+            gross, net = double(paid.gross), double(paid.net)
+            if gross or net:
+                fx = ctx.fx(currency, draft.state.securities[name].currency)
+                before = cash.get(slot := market.slot(name), (0.0, 0.0))
+                cash[slot] = before[0] + gross * fx, before[1] + net * fx
     figures = np.zeros((3, len(market.prices)))
     figures[0] = market.prices
     for slot, (gross, net) in cash.items():

@@ -45,11 +45,11 @@ def closes_of(ctx: Context, close: Close, day: date | None = None) -> Doubles:
         if quotes.day == day:
             slots = ctx.slots_of(quotes.securities)
             found.append(
-                (slots if quotes.positions is None else slots[quotes.positions], quotes.closes)
+                (slots if quotes.positions is None else slots.take(quotes.positions), quotes.closes)
             )
     if given := ctx.state.closes_given.get(day):
         found.append((market.slots_of(list(given)), np.array([c for c, _ in given.values()])))
-    closes = np.full(len(market.prices), np.nan)
+    (closes := np.empty(len(market.prices))).fill(np.nan)
     for slots, figures in found:
         closes[slots] = figures
     return closes

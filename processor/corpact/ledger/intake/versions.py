@@ -58,6 +58,8 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         _note_dates(ctx, entry, arrival)
     had_paid = entry.payment is not None
     judging.judge_version(ctx, entry)
+    if type(action) is Dividend and len(entry.versions) == 1 and not entry.payment:
+        return  # as most are, and none of what follows bears on it
     if had_paid or entry.payment or any(isinstance(v.action, MOVING_IDS) for v in entry.versions):
         ctx.open_is_stale = True  # other actions' ids and terms are read by these
     if action.type == "exchange_closure":

@@ -1,6 +1,6 @@
 """An open's messages: the net of its actions, against what was last published."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date
 
 from corpact.ledger.draft import Draft
@@ -8,7 +8,7 @@ from corpact.ledger.filings import filing_decisions
 from corpact.ledger.opening import divisors
 from corpact.ledger.state import Baseline, MessageKey
 from corpact.methodologies.actions.common.weighting import awf_of
-from corpact.model.figures import ZERO, exact, same_but_for_rounding, spoken
+from corpact.model.figures import ZERO, double, exact, same_but_for_rounding, spoken
 from corpact.model.index import Holding
 from corpact.model.security import DESCRIPTION, Security
 from corpact.records.index_settings import Weighting
@@ -90,16 +90,16 @@ class _Messages:
         self._draft, self._state = draft, draft.state
         self._baseline = draft.state.baseline or _NO_BASELINE
 
-    def keys(self) -> Iterator[MessageKey]:
+    def keys(self) -> list[MessageKey]:
         draft, baseline = self._draft, self._baseline
-        yield from (("dividend", "", name, currency) for name, currency in draft.dividends)
-        yield from (("security_change", "", name, "") for name in draft.descriptions)
-        yield from (("price_adjustment", "", n, "") for n in (*draft.prices, *baseline.prices))
+        keys = [("dividend", "", name, currency) for name, currency in draft.dividends]
+        keys += [("security_change", "", name, "") for name in draft.descriptions]
+        keys += [("price_adjustment", "", n, "") for n in (*draft.prices, *baseline.prices)]
         for index, changed in (*draft.holdings.items(), *baseline.holdings.items()):
             if index in draft.running:
-                yield from (("share_change", index, name, "") for name in changed)
-        yield from (("divisor_change", n, "", "") for n in (*draft.divisors, *baseline.divisors))
-        yield from (("restatement", n, "", "") for n in baseline.since if n in draft.running)
+                keys += [("share_change", index, name, "") for name in changed]
+        keys += [("divisor_change", n, "", "") for n in (*draft.divisors, *baseline.divisors)]
+        return keys + [("restatement", n, "", "") for n in baseline.since if n in draft.running]
 
     def fields(self, key: MessageKey) -> tuple[Message, bool]:
         kind, index, security, currency = key
@@ -128,10 +128,10 @@ class _Messages:
             "actions": actions,
             "security": name,
             "currency": currency,
-            "gross": float(gross),
-            "net": float(net),
+            "gross": double(gross),
+            "net": double(net),
         }
-        return fields, bool(gross or net)
+        return fields, bool(fields["gross"] or fields["net"])
 
     def _share_change(self, index: str, name: str) -> tuple[Message, bool]:
         draft, published = self._draft, self._baseline.holdings.get(index, {})

@@ -25,7 +25,7 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
     """Carry out the restatements that are due, and give the context of the state that results."""
     if ctx.state.last_close is None:
         return ctx
-    due = ctx.due_by(ctx.state.open_day)
+    due = ctx.others_due_by(ctx.state.open_day)
     for name, action in [(t.id, t.action) for t in due if type(t.action) is Restatement]:
         entry = ctx.state.actions[name]
         late = {key: each for key, each in ctx.state.late.items() if each.due >= action.since}

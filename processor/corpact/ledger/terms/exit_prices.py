@@ -147,12 +147,14 @@ def exits_at(
 ) -> dict[str, Exit]:
     """The securities that leave at that open. A removal whose price lacks a rate goes to `hold`."""
     due: dict[str, list[ActionState]] = {}
-    for entry in ctx.due_by(day):
+    for entry in ctx.others_due_by(day):
         if type(entry.action) in _REMOVALS:
             security = ctx.state.securities[entry.security]
             is_open = ctx.calendars.trades(security.exchange, day)
             if security.left is None and is_open and not lacks_shares(ctx, entry):
                 due.setdefault(security.id, []).append(entry)
+    if not (due or ctx.state.write_offs):
+        return {}
     found, pricer = {}, _Pricer(ctx, day, due)
     for name in sorted(due):
         due[name].sort(key=lambda entry: not isinstance(entry.action, Deal))

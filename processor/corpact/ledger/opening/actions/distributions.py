@@ -14,7 +14,7 @@ from corpact.methodologies.actions.common import (
     weighting,
 )
 from corpact.methodologies.actions.common.distributions import DistributionTerms
-from corpact.model.figures import ONE, ZERO, show
+from corpact.model.figures import ONE, ZERO, double, show
 from corpact.model.security import Security
 from corpact.model.shares import Rank, ShareCountChange
 from corpact.records.actions import Dividend, NewIdentity, SpinOff
@@ -72,7 +72,7 @@ def _pay_lone_dividend(draft: Draft, name: str, due: list[ActionState]) -> bool:
     if len(due) > 1 or type(action) is not Dividend or entry.due != draft.day:
         return False
     currency = draft.ctx.currency_of(action, security)
-    if currency != security.currency or not float(action.amount) < 0.99 * draft.mark(name):
+    if currency != security.currency or not double(action.amount) < 0.99 * draft.mark(name):
         return False
     found = cash.ordinary(draft.ctx, action, security, draft.day)
     if found.rate_is_missing:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from corpact.model.figures import ZERO, percent, show
+from corpact.model.figures import ZERO, less_part, percent, show
 from corpact.model.security import Security
 from corpact.records.actions import Dividend
 from corpact.records.dated import DatedValue
@@ -72,10 +72,11 @@ def ordinary_cash(
         taxed = ZERO
     elif security.country == "NZ":
         gross = taxed = gross + (action.supplementary or ZERO)
-    net = gross - taxed * rate if rate else gross
-    working = f"{percent(rate)} tax" if rate and taxed else "no tax"
-    if rate and taxed and taxed != gross:
-        working += f" on the unfranked {show(taxed)}"
+    net, working = gross, "no tax"
+    if rate and taxed:
+        net, working = less_part(gross, taxed, rate), f"{percent(rate)} tax"
+        if taxed is not gross and taxed != gross:
+            working += f" on the unfranked {show(taxed)}"
     if action.fee:
         net -= action.fee
         working += f" and a fee of {show(action.fee)}"

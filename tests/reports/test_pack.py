@@ -118,3 +118,12 @@ def test_revised_members_take_in_a_restatement_of_the_open_day(corpact, tmp_path
         ("--date", "2025-02-04", "--revised", "--next-open"): "1600.0",
     }.items():
         assert corpact("constituents", book, *flags).rows[0]["index_shares"] == shares
+
+
+def test_a_reweighting_is_not_withdrawn_with_a_later_action(corpact, tmp_path):
+    split = "t,split,A,2025-02-26,2025-02-03,,,2,1,,,\n"
+    split += "t,split,A,2025-02-26,2025-02-05,cancelled,,,,,,\n"
+    book = write_book(tmp_path / "book", split, closes_of_a=(100, 110, 110), toml=FAMILY)
+    before, after = (corpact("upcoming", book, "--date", f"2025-02-0{day}").rows for day in (4, 5))
+    assert {row["type"] for row in before} == {"membership", "split"}
+    assert {(row["type"], row["what_changed"]) for row in after} == {("split", "withdrawn")}

@@ -231,7 +231,10 @@ def _marked(
             }
             what = " ".join(column for column, it_does in differs.items() if it_does)
         yield row._replace(changed=bool(what), what_changed=what or None)
+    horizon = now.schedule.horizon() if any(before.values()) else day
     for row in (row for rows in before.values() for row in rows):
+        if row.type == "membership" and (row.effective or day) > horizon:
+            continue  # a reweighting still comes, though nothing now carries the outlook to it
         if row.effective and row.effective > day:
             known = now.actions.get(row.action or "") or now.actions.filing(row.action or "")
             outcome = known.outcome if known and known.outcome else "cancelled"

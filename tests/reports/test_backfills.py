@@ -120,3 +120,12 @@ def test_diff_refuses_what_is_not_a_run(corpact, tmp_path):
         "levels.csv:1: is not as corpact wrote it"
         in corpact("diff", tmp_path, tmp_path, code=2).err
     )
+
+
+def test_books_with_no_net_return_have_no_gap_in_it(corpact, tmp_path):
+    books = (
+        write_book(tmp_path / name, closes_of_a=(100, close), toml="net_return = false")
+        for name, close in (("a", 100), ("b", 110))
+    )
+    [row] = corpact("diff", *runs(corpact, tmp_path, *books), code=1).rows
+    assert (float(row["level_gap_bp"]), row["net_return_gap_bp"]) == (pytest.approx(400), "")

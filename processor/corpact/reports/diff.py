@@ -93,6 +93,8 @@ def _divergence(index: str, a: Series, b: Series) -> Divergence | None:
             later = sorted(each for each in a.keys() & b.keys() if each >= day)
             level = {each: gap_bp(a[each].level, b[each].level) for each in later}
             widest, last = max(later, key=lambda each: abs(level[each] or 0)), later[-1]
+            if a[day].net_return is None or b[day].net_return is None:
+                gaps[2] = None
             return Divergence._make(
                 [index, day, None, "", *gaps[:3], widest, level[widest], last, level[last]]
             )

@@ -68,3 +68,26 @@ def test_the_mapping_that_a_refusal_prints_reads_the_table(tmp_path):
         of_text(tmp_path, table)
     toml = str(refused.value).partition("--map:\n")[2]
     assert mapped(tmp_path, table, toml).brief("prices") == ["ALDER 2025-02-03 close=100"]
+
+
+@pytest.mark.parametrize(
+    ("text", "table", "row"),
+    [
+        (
+            "Event Type,Symbol,Ex-Date,Gross Rate,Ccy\ndividend,ALDER,2025-02-03,2,USD\n",
+            "actions",
+            {"type": "dividend", "security": "ALDER", "amount": "2"},
+        ),
+        ("Day,USDCHF\n2025-02-03,0.8\n", "fx", {"currency": "CHF", "usd_per_unit": "1.25"}),
+        (
+            "Ticker,Ccy,Company Name,GICS Sector\nALDER,USD,Alder,Energy\n",
+            "securities",
+            {"name": "Alder", "sector": "Energy"},
+        ),
+    ],
+)
+def test_a_refusal_guesses_the_kind_of_table(tmp_path, text, table, row):
+    with pytest.raises(BadInputError) as refused:
+        of_text(tmp_path, text)
+    [read] = mapped(tmp_path, text, str(refused.value).partition("--map:\n")[2]).rows[table]
+    assert {name: str(read[name]) for name in row} == row

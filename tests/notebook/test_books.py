@@ -137,6 +137,8 @@ def test_a_bad_what_if_is_refused_at_once(folder):
     book = corpact.load_book(folder)
     with pytest.raises(corpact.BadInputError, match="Did you mean special_dividend_min"):
         book.with_parameters(special_dividend_mim=0.1)
+    with pytest.raises(corpact.BadInputError, match="methodology: is a setting, not a parameter"):
+        book.with_parameters(methodology="msci")
     with pytest.raises(corpact.BadInputError, match="actions, row 2: old"):
         book.with_rows(SPLIT | {"status": "held"}, SPLIT | {"new": 2, "old": float("nan")})
     (folder / "actions.csv").unlink()

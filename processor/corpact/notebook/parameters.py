@@ -7,11 +7,16 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import Fraction, decimal_text
+from corpact.records.settings import Settings
 
 
 def with_parameters(toml: str, values: Mapping[str, Any]) -> str:
     """The text of book.toml with these in place of its own. A switch may be True or False."""
+    if misplaced := [name for name in values if name in Settings.model_fields]:
+        problem = "is a setting, not a parameter. Change it in book.toml or make_book's settings."
+        raise BadInputError(*(Fault(problem, name) for name in misplaced))
     settings = tomllib.loads(toml, parse_float=Decimal)
     settings["parameters"] = settings.get("parameters", {}) | {
         name: _figures(value) for name, value in values.items()

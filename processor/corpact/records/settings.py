@@ -178,7 +178,10 @@ def parse_settings(toml: str) -> Settings:
         raise BadInputError(*(place_in(toml, fault) for fault in faults_of(error))) from None
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
-        problem = f"is not TOML: {error}. Put text in quotes, and write dates as 2025-01-02."
+        cure = "Put text in quotes, and write dates as 2025-01-02."
+        if re.search("overwrite|twice|Duplicate", str(error)):
+            cure = "This key or table is given twice. Keep one."
+        problem = f"is not TOML: {error}. {cure}"
         raise BadInputError(Fault(problem).at(SOURCE, line and int(line[1]))) from None
 
 

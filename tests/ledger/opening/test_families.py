@@ -156,6 +156,7 @@ def test_an_index_that_starts_empty_carries_its_level_until_a_member_comes():
     assert [result.level(day, "cut-eur") for day in ("02-02", "02-04", "02-05")] == [50, 50, 55]
     assert members(result, "02-05") == {"C": 500}
     assert len(result.alerts("index_empty")) == 2
+    assert any("Check its `where`" in said["reason"] for said in result.decisions)
 
 
 def test_a_first_member_of_any_size_takes_over_from_the_cash():

@@ -14,13 +14,16 @@ from corpact.tables.columns import fold
 _LIKELY = {
     "date": "(trade|price|business|value)?(date|day|dt)|timestamp",
     "security": "ticker|symbol|ric|isin|cusip|sedol|code|instrument|stock",
-    "close": "(clos(e|ing)|last)(price|px)?|price|px",
-    "id": "ref(erence)?|(event|action|ca)(id|ref)",
+    "close": "(clos(e|ing)|last)(price|px)?|price|px(last|close)?",
+    "id": "ref(erence)?(no|number)?|(event|action|ca)(id|ref)",
     "type": "event|action|(event|action|ca)type",
     "effective": "ex(dividend)?(date|dt)",
-    "amount": "rate|gross",
+    "amount": "(gross)?rate|gross",
+    "name": "(company|security)name",
+    "sector": "(gics|icb)sector",
     "usd_per_unit": "rate",
 }
+_PAIR = re.compile("[A-Z]{3}/?USD|USD/?[A-Z]{3}")
 _COLUMNS_NAMED_MAX = 40
 
 
@@ -42,6 +45,12 @@ def refusal_of(source: VendorFile, formats: Iterable[str]) -> BadInputError:
         problem += f" Rename what is meant, of {', '.join(map(quoted, others[:8]))}." * bool(others)
     if table == "prices" and lacking == ["security"] and "security" not in found:
         problem += " If these are one security's closes, as traded, give --security."
+    fixed: tuple[str, ...] = ()
+    pairs = list(filter(_PAIR.fullmatch, head.cells))
+    if len(pairs) == 1 and [*found] == ["date"]:  # one pair's rates, under its name
+        table, needed, found = "fx", (), found | {"rate": pairs[0]}
+        fixed = "[fixed]", f"pair = {_in_toml(pairs[0])}"
+        problem = "has the rates of one pair, which need a mapping."
     rest = [cell for cell in head.cells if cell and cell not in found.values()]
     lines = [
         "To read it as it is, save these lines, check them, and give that file as --map:",
@@ -51,6 +60,7 @@ def refusal_of(source: VendorFile, formats: Iterable[str]) -> BadInputError:
         *(f'# {name} = "?"' for name in needed if name not in found),
         *(f"# ? = {_in_toml(cell)}" for cell in rest[:_COLUMNS_NAMED_MAX]),
         *(["# [values.type]", '# "Their word" = "dividend"'] if table == "actions" else ()),
+        *fixed,
     ]
     return BadInputError(Fault(problem).at(source.name, head.line), *map(Fault, lines))
 
@@ -61,6 +71,8 @@ def _words_in(head: HeadRow) -> int:
 
 def _fit(table: str, head: HeadRow) -> int:
     found, needed = _guessed(table, head), REQUIRED_COLUMNS[table]
+    if table == "actions" and {"type", "security", "effective"} <= found.keys():
+        return 2 * len(needed)  # a mapping needs no `id`
     return sum(2 if name in found else -1 for name in needed) if found.keys() & needed else -9
 
 

@@ -80,7 +80,7 @@ def _start_in_cash(ctx: Context, name: str) -> float:
         ctx.out.change("close_override", {"actions": [], "security": cash, "price": 1.0})
     state.indexes[name].holdings[cash] = Holding(value, settings.currency)
     ctx.baskets.pop(name)
-    ctx.out.alert(empty_indexes.in_cash(name))
+    ctx.out.alert(empty_indexes.in_cash(name, starts_filtered=bool(settings.where)))
     return value
 
 

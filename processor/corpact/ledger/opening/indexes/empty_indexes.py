@@ -74,9 +74,11 @@ def placeholder(currency: str, exchange: str, entered: date) -> Security:
     )
 
 
-def in_cash(index: str) -> NewAlert:
+def in_cash(index: str, *, starts_filtered: bool = False) -> NewAlert:
     reason = (
         f"{index} has no member with a value, so it holds cash and its levels are carried. "
         "Add a member, or give the index an `end` in book.toml."
     )
+    if starts_filtered:
+        reason += " Check its `where` too, which must match the securities' spelling and case."
     return NewAlert("index_empty", reason, facts=(index,))

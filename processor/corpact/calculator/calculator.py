@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from corpact.records.faults import BadInputError, Fault, StoredFormatError, quoted
 from corpact.records.fields import MINOR_UNITS, PER_MAJOR_UNIT
+from corpact.records.messages import SERIES
 
 FORMAT = 2
 _KNOWN = {
@@ -35,9 +36,6 @@ class Calculated(NamedTuple):
     total_return: float
     net_return: float | None
     revision: int  # above 0 where a restatement has replaced that close
-
-
-SERIES = Calculated._fields[2:5]
 
 
 class CalculatedIndex(Struct):

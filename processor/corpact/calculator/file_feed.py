@@ -106,7 +106,7 @@ class FileFeed:
         closes, days = {}, self._prices.days
         if (at := bisect_right(days, day)) and days[at - 1] == day:
             quotes = self._prices.quotes(day)
-            closes = dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+            closes = quotes.by_security()
         for row in self._corrections.get(day, ()):
             if self._hindsight or (row.announced or known) <= known:
                 closes[row.security] = float(row.close)

@@ -4,7 +4,6 @@ import hashlib
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -34,7 +33,8 @@ from corpact.folder.spool import Spool, SpoolContents, SpooledRow
 from corpact.ledger import parse_book
 from corpact.model.calendars import DAY, Calendar
 from corpact.records.events import Close, Delivery
-from corpact.records.faults import BadInputError, Fault, StoppedError, quoted
+from corpact.records.faults import BadInputError, Fault, StoppedError, gathering, quoted
+from corpact.records.fields import ID_CHARS_MAX
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.records.settings import SOURCE, Settings
 from corpact.runtime.calendars import CalendarsUsed
@@ -149,11 +149,11 @@ class BookFolder:
             problem = f"is not in {folder}. Add it: `corpact init` shows its columns."
             raise BadInputError(*(Fault(problem).at(f"{table}.csv") for table in missing))
         prices, rates = None, []
-        with self._gathering():
+        with gathering(self._faults):
             priced = self.paths["prices"]
             prices = Prices.read(priced, reading=settings.reading, warn=warn, earlier=earlier)
             weakref.finalize(self, prices.close)
-        with self._gathering():
+        with gathering(self._faults):
             if path := self.paths.get("fx"):
                 rates = read_rates(path, reading=settings.reading, warn=warn)
         last = through or (prices and last_date(prices)) or settings.start
@@ -167,12 +167,12 @@ class BookFolder:
         if settings.float_rulebook:
             self._read_filings(arrivals, warn)
         for name in GROWING:
-            with self._gathering():
+            with gathering(self._faults):
                 self._spools[name] = self._growing(name, warn)
                 for security, day in self._spools[name].contents.first_named.items():
                     arrivals.name(security, day)
         for name in ("acks", "securities"):
-            with self._gathering():
+            with gathering(self._faults):
                 self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
         if prices is None or self._faults:
             raise self._every_fault()
@@ -297,7 +297,9 @@ class BookFolder:
         if (path := self.paths.get(fault.source)) is None or not fault.cells:
             return replace(fault, source=path.name if path else f"{fault.source}.csv")
         lines = self._lines(fault.source, _quiet)
-        found = (n for n, row in lines if all(row.get(k, "")[:200] == v for k, v in fault.cells))
+        found = (
+            n for n, row in lines if all(row.get(k, "")[:ID_CHARS_MAX] == v for k, v in fault.cells)
+        )
         return fault.at(path.name, next(found, None))
 
     def _lines(self, table: str, warn: Warn) -> Iterator[tuple[int, Cells]]:
@@ -314,26 +316,19 @@ class BookFolder:
 
     def _read_filings(self, arrivals: Arrivals, warn: Warn) -> None:
         self._delivered += FILED
-        with self._gathering():
+        with gathering(self._faults):
             others = ((cells for _, cells in self._lines(t, _quiet)) for t in DELIVERED[:2])
             tables = tables_of_run(*others, reading=self.settings.reading, warn=warn)
             for table, check in zip(FILED, (tables.read_holdings, tables.read_limits), strict=True):
-                with self._gathering():
+                with gathering(self._faults):
                     if path := self.paths.get(table):
                         check(path)
                     lines = partial(self._lines, table, _quiet)
                     self._spools[table] = arrivals.filings(lines, tables.has)
 
-    @contextmanager
-    def _gathering(self) -> Iterator[None]:
-        try:
-            yield
-        except BadInputError as error:
-            self._faults += error.faults
-
     def _every_fault(self) -> BadInputError:
         for table in DELIVERED:
-            with self._gathering():
+            with gathering(self._faults):
                 if path := self.paths.get(table):
                     read_rows(path, table, reading=self.settings.reading, warn=_quiet)
         faults = sorted(dict.fromkeys(self._faults), key=lambda f: (f.source or "", f.line or 0))
@@ -358,7 +353,7 @@ class BookFolder:
             if (other := first.setdefault(key, entry))[2] != entry[2]:
                 problem = f"{quoted(key[0])} has another row on line {other[1]}. Keep one."
                 faults.add(entry[1], [Fault(problem, "security")])
-        with self._gathering():
+        with gathering(self._faults):
             faults.raise_any()
         if self._faults:
             raise self._every_fault()

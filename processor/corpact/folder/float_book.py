@@ -1,8 +1,7 @@
 """A folder as `corpact float` reads it: securities and holdings, and whatever else is there."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from corpact.methodologies.free_float.report import FloatReport, issuer_on
 from corpact.methodologies.free_float.share_classes import ShareClass
 from corpact.methodologies.registry import PARAMETERS, parameters_of
 from corpact.model.parameters import Parameters
-from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.faults import BadInputError, Fault, gathering, quoted
 from corpact.records.holdings import View
 from corpact.records.rows import MemberRow, SecurityRow
 from corpact.records.settings import SOURCE, Reading, Settings
@@ -32,13 +31,13 @@ def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn)
     holdings, faults = _needed(folder, "holdings"), list[Fault]()
     limits: defaultdict[str, list[Limits]] = defaultdict(list)
     members: set[str] = set()
-    with _gathering(faults):
+    with gathering(faults):
         tables.read_holdings(holdings)
-    with _gathering(faults):
+    with gathering(faults):
         if path := find_table(folder, "limits"):
             for row in sorted(tables.read_limits(path), key=lambda row: row.dates):
                 limits[row.security].append(Limits.of(row))
-    with _gathering(faults):
+    with gathering(faults):
         if path := find_table(folder, "members"):
             rows = (row for _, row in read_rows(path, "members", reading=reading, warn=warn))
             members = members_on(day, (r for r in rows if isinstance(r, MemberRow)), settings)
@@ -61,14 +60,6 @@ def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn)
         issuers=issuers,
         members=members,
     )
-
-
-@contextmanager
-def _gathering(faults: list[Fault]) -> Iterator[None]:
-    try:
-        yield
-    except BadInputError as error:
-        faults += error.faults
 
 
 def _needed(folder: Path, table: str) -> Path:

@@ -81,7 +81,7 @@ def _known_in(folder: Path, settings: Settings, tables: set[str], warn: Warn) ->
         @lru_cache(maxsize=4)
         def closes_on(day: date) -> dict[str, float]:
             quotes = prices().quotes(day)
-            return dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+            return quotes.by_security()
 
         if "prices" in tables:
             rows["prices"] = [cells_of(row) for _, row in prices().corrections]

@@ -5,7 +5,6 @@ import time
 from typing import NamedTuple
 
 from corpact.calculator.calculator import (
-    SERIES,
     Calculated,
     Calculator,
     ChangeMessage,
@@ -18,7 +17,7 @@ from corpact.kafka.ticks.date_prices import PricesOfDate
 from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.ticks.windows import Pieces
 from corpact.live.levels import DayQuotes, LiveFigures, OpenIndexes
-from corpact.records.messages import Message
+from corpact.records.messages import SERIES, Message
 
 REPEAT_SECONDS = 14  # every index is sent at least every 15 s, with a beat that is a little late
 PATIENCE_SECONDS = 2  # a transaction shows in one topic a moment before another

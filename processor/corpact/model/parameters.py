@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from corpact.records.dated import DatedValue
-from corpact.records.faults import BadInputError, Fault, nearest
+from corpact.records.faults import BadInputError, Fault, suggested
 from corpact.records.fields import Fraction
 from corpact.records.settings import SOURCE
 
@@ -91,8 +91,7 @@ def _fault(
 ) -> Fault | None:
     key = f"parameters.{name}"
     if name not in table:
-        meant = nearest(name, table)
-        cure = f"Did you mean {meant}?" if meant else "`corpact rules` lists them."
+        cure = suggested(name, table, otherwise="`corpact rules` lists them.")
         return Fault(f"is not a parameter. {cure}", key)
     unit, values = table[name].unit, [entry.value for entry in entries]
     allowed = table[name].allowed

@@ -6,7 +6,13 @@ from typing import Literal, NamedTuple, cast
 
 from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.events import Delivery
-from corpact.records.faults import BadInputError, CalendarEndedError, Fault, nearest, quoted
+from corpact.records.faults import (
+    BadInputError,
+    CalendarEndedError,
+    Fault,
+    quoted,
+    suggested,
+)
 from corpact.records.messages import Message
 from corpact.records.rows import BookRow, Row, validate_row
 from corpact.reports.action_history import unknown_action
@@ -103,8 +109,7 @@ def _check_terms(terms: Iterable[str], kind: str, present: Mapping[str, str]) ->
         if name in _OWN_OPTIONS:
             faults.append(Fault(f"cannot set `{name}`. Use {_OWN_OPTIONS[name]}.", "--set"))
         elif name not in known and (name not in present or name in ("id", "announced")):
-            meant = nearest(name, known)
-            cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(sorted(known))}."
+            cure = suggested(name, known, otherwise=f"Use one of {', '.join(sorted(known))}.")
             faults.append(Fault(f"{quoted(name)} is no term of a {kind}. {cure}", "--set"))
     if faults:
         raise BadInputError(*faults)

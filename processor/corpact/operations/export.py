@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import date
 from functools import cache
-from io import StringIO
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from corpact.folder.arrivals import Cells
 from corpact.folder.book import BookFolder
 from corpact.folder.book_files import NEEDED
 from corpact.folder.row_keys import dated_cells, is_part, same_day_key
@@ -30,9 +30,8 @@ from corpact.records.rows import BookRow, MemberRow, Row, table_of
 from corpact.records.settings import SOURCE, parse_settings
 from corpact.reports.diff import Divergence, compare_levels
 from corpact.sources.base import BookSource
-from corpact.tables.writing import cells_of, write_csv, write_table
+from corpact.tables.writing import cells_of, csv_cell, write_csv, write_table
 
-Cells = dict[str, str]
 _PRICE_COLUMNS = ("date", "security", "close", "open", "announced", "by", "note")
 
 
@@ -79,8 +78,7 @@ def _write(events: Iterable[Event], folder: Path) -> "_Tables":
 
 @cache
 def _cell(text: str) -> str:
-    write_csv(line := StringIO(), [text], [])
-    return line.getvalue()[:-1] if text else ""
+    return csv_cell(text) if text else ""
 
 
 class _Tables:
@@ -136,10 +134,8 @@ class _Tables:
                 opens = [""] * len(quotes.closes)
                 if quotes.opens is not None:
                     opens = [repr(x) if x > 0 else "" for x in quotes.opens.tolist()]
-                day, rows = (
-                    str(quotes.day),
-                    zip(quotes.ids(), quotes.closes.tolist(), opens, strict=True),
-                )
+                day = str(quotes.day)
+                rows = zip(quotes.ids(), quotes.closes.tolist(), opens, strict=True)
                 self._prices.write("".join(f"{day},{_cell(n)},{c!r},{o},,,\n" for n, c, o in rows))
         for dated, currency, rate in close.rates:
             if (self._last_close or date.min) < dated <= close.day:

@@ -42,6 +42,10 @@ class Quotes:
             return self.securities
         return [self.securities[position] for position in self.positions.tolist()]
 
+    def by_security(self) -> dict[str, float]:
+        """The closes, by id."""
+        return dict(zip(self.ids(), self.closes.tolist(), strict=True))
+
 
 class Rate(NamedTuple):
     day: date

@@ -1,7 +1,8 @@
 """What is wrong with an input, where, and how to put it right."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -69,6 +70,20 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known name of which `word` looks like a misspelling."""
     found = difflib.get_close_matches(word.lower()[:QUOTED_CHARS_MAX], known, n=1, cutoff=0.8)
     return found[0] if found else None
+
+
+def suggested(word: str, known: Iterable[str], *, otherwise: str) -> str:
+    """The cure for an unknown name: the nearest known one, if any is near."""
+    return f"Did you mean {meant}?" if (meant := nearest(word, known)) else otherwise
+
+
+@contextmanager
+def gathering(faults: list[Fault]) -> Iterator[None]:
+    """Add the faults of a `BadInputError` to the list, and go on."""
+    try:
+        yield
+    except BadInputError as error:
+        faults += error.faults
 
 
 def faults_of(error: ValidationError) -> list[Fault]:

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 DIGITS_MAX = 40
+ID_CHARS_MAX = 200
 MAGNITUDE_MAX = 1e30  # far above any real figure, and products of such figures stay finite
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 YEARS = range(1900, 2200)
@@ -187,7 +188,7 @@ Proportion = Annotated[
     _number_schema(minimum=0, maximum=1),
 ]
 Flag = Annotated[bool, PlainValidator(parse_flag), WithJsonSchema({"type": "boolean"})]
-Id = Annotated[str, Field(min_length=1, max_length=200)]
+Id = Annotated[str, Field(min_length=1, max_length=ID_CHARS_MAX)]
 Text = Annotated[str, Field(max_length=10_000)]
 Currency = Annotated[str, PlainValidator(parse_currency), _text_schema(pattern="^[A-Za-z]{3}$")]
 Country = Annotated[str, AfterValidator(_country)]

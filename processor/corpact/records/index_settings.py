@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from corpact.records.dated import DATED, DatedValue
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, quoted, suggested
 from corpact.records.fields import (
     Country,
     Currency,
@@ -188,8 +188,7 @@ def with_families(given: Mapping[str, IndexSettings], start: date) -> dict[str, 
             )
     for name, index in given.items():
         if index.parent and index.parent not in indexes:
-            meant = nearest(index.parent, indexes)
-            cure = f"Did you mean {meant}?" if meant else "Add it, or correct the name."
+            cure = suggested(index.parent, indexes, otherwise="Add it, or correct the name.")
             problem = f"{quoted(index.parent)} is not an index. {cure}"
             faults.append(Fault(problem, f"indexes.{name}.parent"))
     for name in () if faults else parents_first(indexes):

@@ -181,12 +181,15 @@ class Level(NamedTuple):
     """An index at a close. The last row for a date and index holds."""
 
     date: dt.date
-    index: str  # type: ignore[assignment]  # the contract's name hides tuple.index
+    index: str  # type: ignore[assignment]  # the column's name hides tuple.index
     level: float
     total_return: float
     net_return: float | None  # None in a book with `net_return = false`
     divisor: float
     revision: int
+
+
+SERIES = ("level", "total_return", "net_return")  # of a `Level`
 
 
 class Output(NamedTuple):

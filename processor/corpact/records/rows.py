@@ -18,7 +18,7 @@ from corpact.records.actions import (
     ShareUpdate,
     SpinOff,
 )
-from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted, suggested
 from corpact.records.fields import (
     ATTRIBUTES,
     MINOR_UNITS,
@@ -232,8 +232,9 @@ def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
 def _validate_action(cells: Mapping[str, Any]) -> Action:
     kind = cells.get("type")
     if not isinstance(kind, str) or not (model := MODEL_OF_TYPE.get(kind)):
-        meant = nearest(str(kind), MODEL_OF_TYPE)
-        cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(MODEL_OF_TYPE)}."
+        cure = suggested(
+            str(kind), MODEL_OF_TYPE, otherwise=f"Use one of {', '.join(MODEL_OF_TYPE)}."
+        )
         problem = "has no value." if kind is None else f"{quoted(kind)} is not a type of action."
         raise BadInputError(Fault(f"{problem} {cure}", "type"))
     if not (cells.keys().isdisjoint(ATTRIBUTES) or issubclass(model, _MAY_MEAN_ATTRIBUTES)):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from corpact.ledger.queries.actions import Version
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, quoted, suggested
 from corpact.records.messages import Message
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
@@ -46,8 +46,11 @@ def explain_action(source: BookSource, action: str, day: dt.date | None = None) 
 
 def unknown_action(replay: Replay, action: str, when: str = "") -> BadInputError:
     """The error for an id that the book does not have, with the nearest one that it does."""
-    meant = nearest(action, [known.id for known in replay.ledger.ask.actions.all()])
-    cure = f"Did you mean {meant}?" if meant else "Give the `id` of one that has reached it."
+    cure = suggested(
+        action,
+        [known.id for known in replay.ledger.ask.actions.all()],
+        otherwise="Give the `id` of one that has reached it.",
+    )
     return BadInputError(Fault(f"The book has had no action {quoted(action)}{when}. {cure}"))
 
 

@@ -10,10 +10,10 @@ from corpact.folder.runs.output import CHANGES, LEVELS
 from corpact.folder.runs.read_output import read_levels, read_messages
 from corpact.model.figures import same_but_for_rounding
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.messages import Level, Message
+from corpact.records.messages import SERIES, Level, Message
 
 BASIS_POINTS = 10_000
-_FIGURES = ("level", "total_return", "net_return", "divisor")
+_FIGURES = (*SERIES, "divisor")
 Series = dict[dt.date, Level]
 
 

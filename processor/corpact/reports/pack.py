@@ -12,9 +12,10 @@ from corpact.model.calendars import Calendars
 from corpact.model.figures import same_but_for_rounding
 from corpact.records.events import Close
 from corpact.records.faults import BadInputError, Fault
-from corpact.records.messages import Level
+from corpact.records.messages import SERIES, Level
 from corpact.records.settings import SOURCE, Settings
 from corpact.reports import upcoming
+from corpact.reports.diff import BASIS_POINTS
 from corpact.reports.proforma import ProForma, ProFormaRow
 from corpact.reports.projection import FlatDays
 from corpact.runtime.calendars import table_for
@@ -22,7 +23,6 @@ from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 from corpact.tables.headers import Warn
 
-SERIES = ("level", "total_return", "net_return")
 Shown = float | str | None  # a level, which is text if its index has `decimals`
 
 
@@ -187,5 +187,5 @@ class _Night:
                 was, now = getattr(before[row[:2], row.revision], series), getattr(row, series)
                 if was is not None and not same_but_for_rounding(was, now):
                     figures = _shown(was, decimals), _shown(now, decimals)
-                    bp = (now / was - 1) * 10_000 if was else None
+                    bp = (now / was - 1) * BASIS_POINTS if was else None
                     yield PackCorrection(row.date, row.index, series, *figures, bp, *cause)

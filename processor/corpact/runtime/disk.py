@@ -30,8 +30,8 @@ class OpenFile:
         # Not mmap: pages that were once touched would count as this process's memory.
         return os.pread(self.handle, size, start)
 
-    def blocks(self, start: int, end: int, size: int = BLOCK_BYTES) -> Iterator[bytes]:
-        return (self.read(at, min(size, end - at)) for at in range(start, end, size))
+    def blocks(self, start: int, end: int) -> Iterator[bytes]:
+        return (self.read(at, min(BLOCK_BYTES, end - at)) for at in range(start, end, BLOCK_BYTES))
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Self
 
 from corpact.ledger import Ledger
 from corpact.records.events import Close, Event
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, quoted, suggested
 from corpact.records.messages import Output
 from corpact.records.settings import Settings
 from corpact.runtime.driver import Driver, Start
@@ -99,8 +99,7 @@ class Replay:
 
     def check_index(self, index: str) -> None:
         if index not in (known := self.settings.indexes):
-            meant = nearest(index, known)
-            cure = f"Did you mean {meant}?" if meant else f"Give one of {', '.join(known)}."
+            cure = suggested(index, known, otherwise=f"Give one of {', '.join(known)}.")
             raise BadInputError(Fault(f"the book has no index {quoted(index)}. {cure}", "--index"))
 
     def not_running(self, index: str, day: date) -> BadInputError:

@@ -3,6 +3,7 @@
 import csv
 from collections import deque
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from io import StringIO
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self, TextIO
@@ -65,6 +66,12 @@ def write_csv(file: TextIO, columns: Sequence[str], rows: Iterable[Iterable[obje
     """Give figures as numbers and not as text, or a negative one is guarded as text is."""
     _write(file, [columns], ",")
     _write(file, rows, ",")
+
+
+def csv_cell(text: str) -> str:
+    """One cell, quoted and guarded as `write_csv` would."""
+    write_csv(line := StringIO(), [text], [])
+    return line.getvalue()[:-1]
 
 
 def csv_blocks(

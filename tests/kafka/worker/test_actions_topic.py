@@ -1,4 +1,4 @@
-"""What KAFKA's `actions` promises, tried by a foreign client."""
+"""What the `actions` topic promises, tried by a foreign client."""
 
 import base64
 import json

@@ -12,7 +12,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from datetime import date
 from functools import cache, lru_cache
-from io import StringIO
 from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, NamedTuple, Self
@@ -25,14 +24,13 @@ from corpact.folder.book import BookFolder
 from corpact.folder.runs.dated import FOLDER, DatedCheckpoints, name_of
 from corpact.records.faults import BadInputError, Fault, StoppedError
 from corpact.records.messages import Level, Output
-from corpact.runtime.disk import flush, locked
-from corpact.tables.writing import write_csv
+from corpact.runtime.disk import BLOCK_BYTES, flush, locked
+from corpact.tables.writing import csv_cell
 
 FILES = CHANGES, DECISIONS, LEVELS = "changes.jsonl", "decisions.jsonl", "levels.csv"
 CHECKPOINT, MANIFEST, _SCRATCH = "checkpoint.bin", "manifest.json", ".corpact-partial"
 MANIFEST_FORMAT = 1
 LEVELS_HEADER = ",".join(Level._fields).encode() + b"\n"
-_BLOCK_BYTES = 1 << 20
 _MESSAGES_AT_A_TIME = 1000
 
 
@@ -43,8 +41,7 @@ class Written(NamedTuple):
 
 @cache
 def _cell(text: str) -> bytes:
-    write_csv(line := StringIO(), [text], [])
-    return f",{line.getvalue()[:-1]},".encode()
+    return f",{csv_cell(text)},".encode()
 
 
 @lru_cache(maxsize=1)
@@ -102,7 +99,7 @@ class OutputFolder:
             self._scratch.mkdir()
             stack.callback(shutil.rmtree, self._scratch, ignore_errors=True)
             for name in FILES:
-                self._files[name] = (self._scratch / name).open("w+b", _BLOCK_BYTES)
+                self._files[name] = (self._scratch / name).open("w+b", BLOCK_BYTES)
                 stack.callback(_close_quietly, self._files[name])
             stack.enter_context(self._writer)
             self._add(LEVELS, LEVELS_HEADER)
@@ -122,7 +119,7 @@ class OutputFolder:
             self._files[name].truncate(self._files[name].seek(0))
             self._hashes[name], self._sizes[name] = hashlib.sha256(), kept[name].size
             with suppress(FileNotFoundError), (self.path / name).open("rb") as file:
-                while block := file.read(min(_BLOCK_BYTES, kept[name].size - file.tell())):
+                while block := file.read(min(BLOCK_BYTES, kept[name].size - file.tell())):
                     self._hashes[name].update(block)
             if self._hashes[name].hexdigest() != kept[name].sha256:
                 raise StoppedError(

@@ -200,7 +200,7 @@ def _changes(book: BookFolder, was: DayInput, ledger: Ledger) -> Iterator[Fault]
 
 def _changed_closes(close: Close, ledger: Ledger) -> str:
     for quotes in (quotes for quotes in close.quotes if quotes.day == close.day):
-        for name, figure in sorted(zip(quotes.ids(), quotes.closes.tolist(), strict=True)):
+        for name, figure in sorted(quotes.by_security().items()):
             if (used := ledger.ask.market.close_used(name, close.day)) not in (None, figure):
                 return f": {name} has {figure}, where {used} was used"
     return ""

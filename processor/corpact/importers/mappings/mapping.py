@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, ValidationError
 
 from corpact.importers.prices.price_tables import FURTHER_KINDS
-from corpact.records.faults import BadInputError, Fault, faults_of, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, faults_of, quoted, suggested
 from corpact.records.fields import Record
 from corpact.records.rows import COLUMNS, FILE_TABLES, REQUIRED_COLUMNS
 from corpact.records.settings import Reading
@@ -76,8 +76,7 @@ def _faults_in(mapping: TableMapping) -> list[Fault]:
     for section in ("columns", "values", "fixed"):
         for name in getattr(mapping, section):
             if name not in ours:
-                meant = nearest(name, ours)
-                cure = f"Did you mean {meant}?" if meant else f"Ours are {', '.join(ours)}."
+                cure = suggested(name, ours, otherwise=f"Ours are {', '.join(ours)}.")
                 problem = f"{quoted(name)} is no column of {mapping.table}. {cure}"
                 faults.append(Fault(problem, section))
             elif section == "values" and name not in mapping.columns:

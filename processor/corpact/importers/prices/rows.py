@@ -15,10 +15,9 @@ from corpact.importers.values import day, optional_number
 from corpact.importers.vendor_file import VendorFile
 from corpact.records.events import Doubles
 from corpact.records.faults import quoted
-from corpact.records.fields import DIGITS_MAX, MAGNITUDE_MAX
+from corpact.records.fields import DIGITS_MAX, ID_CHARS_MAX, MAGNITUDE_MAX
 
 FAULTY_ROWS_MAX = 10_000
-ID_CHARS_MAX = 200
 _NO_CLOSE = "a row with no close"
 
 

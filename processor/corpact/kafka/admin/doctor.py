@@ -15,7 +15,7 @@ from corpact.kafka.client.metadata import (
     metadata_client,
 )
 from corpact.kafka.client.topics import WEEK_MS, administering, expires, read_configs
-from corpact.kafka.client.writer import writing
+from corpact.kafka.client.writer import MESSAGE_BYTES, writing
 
 RIGHT_BITS = {"Read": 3, "Write": 4, "Describe": 8}
 MESSAGE_BYTES_MIN = RECORD_BYTES_MAX + 64 * 1024
@@ -152,5 +152,5 @@ def _settings(name: str, topic: TopicMetadata, settings: dict[str, str]) -> Iter
         yield Finding("replication", "failed", f"{name}: can lose committed records. {cure}")
 
     if number("max.message.bytes", MESSAGE_BYTES_MIN) < MESSAGE_BYTES_MIN:
-        cure = "Set max.message.bytes to 1048588."
+        cure = f"Set max.message.bytes to {MESSAGE_BYTES}."
         yield Finding("size", "failed", f"{name}: refuses records of 512 KiB. {cure}")

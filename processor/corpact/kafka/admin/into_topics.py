@@ -100,7 +100,7 @@ def _known(address: Address) -> tuple[Known, Settings, Position]:
 
     def closes_on(day: dt.date) -> dict[str, float]:
         found = quotes.get(day)
-        return dict(zip(found.ids(), found.closes.tolist(), strict=True)) if found else {}
+        return found.by_security() if found else {}
 
     return Known(rows, settings, closes_on), settings, position
 

@@ -157,10 +157,9 @@ def day_messages(book: BookFolder, after: dt.date | None = None) -> Iterator[Day
 
 def _quote_values(close: Close) -> Iterator[bytes]:
     for quotes in close.quotes:
-        ids = quotes.ids()
-        tables = {"closes": dict(zip(ids, quotes.closes.tolist(), strict=True))}
+        tables = {"closes": quotes.by_security()}
         if quotes.opens is not None:
-            opens = zip(ids, quotes.opens.tolist(), strict=True)
+            opens = zip(quotes.ids(), quotes.opens.tolist(), strict=True)
             tables["opens"] = {name: figure for name, figure in opens if figure > 0}
         yield from cut_to_fit({"date": quotes.day}, tables)
     for day, currency, rate in close.rates:

@@ -11,12 +11,11 @@ from corpact.importers.entries import NotUnderstoodError
 from corpact.kafka.relay.mapping import Conditions, Mapping, code_text
 from corpact.kafka.relay.trading_hours import TradingHours, microseconds
 from corpact.records.faults import quoted
-from corpact.records.fields import MAGNITUDE_MAX, parse_number
+from corpact.records.fields import ID_CHARS_MAX, MAGNITUDE_MAX, parse_number
 
 TradeMessage = dict[str, Any]
 Skipped = Literal["other", "left_out", "out_of_hours"]
 KEY, TIMESTAMP = "$key", "$timestamp"  # the record's own, as if they were fields
-ID_CHARS_MAX = 200
 _PER_MICROSECOND = {"s": (1_000_000, 1), "ms": (1000, 1), "us": (1, 1), "ns": (1, 1000)}
 _TIMES = range(*(microseconds(dt.datetime(year, 1, 1, tzinfo=dt.UTC)) for year in (1990, 2100)))
 _PLAIN = re.compile(r"\d{1,15}(?:\.\d{1,20})?", re.ASCII)

@@ -6,12 +6,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from corpact.kafka.relay.mapping import Mapping
+from corpact.model.calendars import FRIDAY
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import EPOCH
 
 MICROSECOND = dt.timedelta(microseconds=1)
 _QUARTER_HOUR = 900_000_000  # every time zone's midnight falls on one
-FRIDAY = 4
 # exchange_calendars states these in its source, but gives every weekday the same hours.
 _FRIDAY_HOURS = {"XKAR": (dt.time(9, 17), dt.time(16, 30))}
 

@@ -57,7 +57,7 @@ def _used(
     official: FiguresById = {}
     for quotes in close.quotes:
         if quotes.day == day:
-            official = dict(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
+            official = quotes.by_security()
     closes = {
         "override": {
             change["security"]: change["price"]

@@ -16,6 +16,7 @@ from msgspec import Meta, Struct
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.records.faults import quoted
 from corpact.records.fields import (
+    ID_CHARS_MAX,
     MAGNITUDE_MAX,
     MINOR_UNITS,
     NUMBER_PATTERN,
@@ -26,7 +27,6 @@ from corpact.records.fields import (
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
-ID_CHARS_MAX = 200
 FIGURE_MIN = 1 / MAGNITUDE_MAX
 
 

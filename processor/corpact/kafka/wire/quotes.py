@@ -13,7 +13,6 @@ from msgspec import Meta, Struct
 
 from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
 from corpact.kafka.wire.fields import (
-    ID_CHARS_MAX,
     WIDER_TYPE,
     Date,
     Figure,
@@ -31,7 +30,7 @@ from corpact.kafka.wire.fields import (
     parse_moment,
     read_struct,
 )
-from corpact.records.fields import parse_day, parse_flag
+from corpact.records.fields import ID_CHARS_MAX, parse_day, parse_flag
 
 PARTITIONS_MAX = 10_000
 NO_PRICE = 0.0  # a withdrawal is ordered among the ticks, as one with this price

@@ -12,7 +12,7 @@ from corpact.ledger.opening.indexes.weights import Striker
 from corpact.ledger.state import PastOpen
 from corpact.model.calendars import DAY
 from corpact.model.index import Holding, Index, cash_id
-from corpact.records.faults import BadInputError, Fault
+from corpact.records.faults import BadInputError, Fault, gathering
 
 BASE_LEVEL = 1000
 
@@ -24,10 +24,8 @@ def start_due(ctx: Context) -> None:
     due = {name for name in waiting if settings.start_of(name) <= state.open_day}
     faults: list[Fault] = []
     for name in sorted(due.difference(ctx.derived)):
-        try:
+        with gathering(faults):
             _start_by_lists(ctx, name)
-        except BadInputError as error:
-            faults += error.faults
     if faults:
         raise BadInputError(*dict.fromkeys(faults))
     if derived := [name for name in ctx.derived if name in due]:

@@ -12,7 +12,7 @@ from corpact.ledger.intake.repeats import Arrival, is_news
 from corpact.ledger.state import MemberList
 from corpact.model.calendars import months_after
 from corpact.records.actions import other_security
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, quoted, suggested
 from corpact.records.rows import MemberRow, subject_of
 from corpact.records.settings import Settings
 
@@ -41,8 +41,9 @@ def _faults(rows: Sequence[MemberRow], settings: Settings) -> Iterator[Fault]:
         return Fault(problem, column, "members", cells=(("security", row.security), *place.items()))
 
     if first.index not in settings.indexes:
-        meant = nearest(first.index, settings.indexes)
-        cure = f"Did you mean {meant}?" if meant else "Add it there, or correct the name."
+        cure = suggested(
+            first.index, settings.indexes, otherwise="Add it there, or correct the name."
+        )
         yield fault(f"{quoted(first.index)} is not an index in book.toml. {cure}", "index", first)
     elif parent := settings.indexes[first.index].parent:
         problem = f"{first.index} takes its members from its parent, {parent}. Remove its own rows."

@@ -15,8 +15,8 @@ RULEBOOKS: dict[str, type[Rulebook]] = {
 }
 
 
-def rulebook_named(name: str, key: str = "float_rulebook") -> type[Rulebook]:
+def rulebook_named(name: str) -> type[Rulebook]:
     if name not in RULEBOOKS:
         problem = f"{quoted(name)} is not a rulebook. Use one of {', '.join(RULEBOOKS)}."
-        raise BadInputError(Fault(problem, key))
+        raise BadInputError(Fault(problem, "float_rulebook"))
     return RULEBOOKS[name]

@@ -66,7 +66,7 @@ class LivePrices:
         """Merge a day's windows, from the worker's last checkpoint, until the day closes."""
         reader.fetcher.forget()
         prices = (await recover(reader, with_ledger=False)).prices
-        prices.turn(day.last_close)
+        prices.forget_through(day.last_close)
         inboxes = {
             self._address.partition("prices", inbox.number): (inbox, Pieces(prices.ticks_id))
             for inbox in inboxes_of(prices, layout)

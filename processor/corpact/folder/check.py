@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpact.folder import slips
+from corpact.folder import mistakes
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import Runner
 from corpact.ledger import Ledger
@@ -41,7 +41,7 @@ def suspicions_in(book: BookFolder, closed: date | None = None) -> list[Suspicio
 
     The days through `closed` have gone out, so they have no breaks.
     """
-    slips.refuse(book, closed)
+    mistakes.refuse(book, closed)
     runner, closes, suspicions = Runner(book), _LastCloses(), list[Suspicion]()
     for event, output in runner.steps("off" if gate_mode() == "off" else "list", closed):
         for each in runner.ledger.breaks:
@@ -127,8 +127,8 @@ class _LastCloses:
 
 
 def _unused_days(book: BookFolder) -> Iterator[Suspicion]:
-    for day in slips.days_off_with_closes(book):
-        reason = slips.unused_closes(book, day)
+    for day in mistakes.days_off_with_closes(book):
+        reason = mistakes.unused_closes(book, day)
         yield Suspicion(day, "warning", "closes_on_a_day_off", None, None, reason)
 
 

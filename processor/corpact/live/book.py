@@ -133,7 +133,7 @@ class LiveBook(Follower):
         messages = [self._closed_message(each) for each in self._unsent]
         if not state.opened or not state.closed or state.opened <= state.closed:
             return messages
-        self._turn(state.closed)
+        self._build_on_close(state.closed)
         is_stale |= self.lacks_ticks
         for name, figures in self._open_indexes().figures(self._quotes(), is_stale=is_stale):
             sent_at, sent = self._sent.get(name, (0.0, None))
@@ -147,7 +147,7 @@ class LiveBook(Follower):
         for m in messages:
             self._sent[m["index"]] = at, (m["date"], tuple(map(m.get, LiveFigures._fields)))
 
-    def _turn(self, closed: dt.date) -> None:
+    def _build_on_close(self, closed: dt.date) -> None:
         """Build on the figures of `levels`, as a start from the next snapshot would."""
         for index in self._state.indexes.values():
             if index.last and not index.last.revision:
@@ -155,7 +155,7 @@ class LiveBook(Follower):
         if not self._unsent:
             self._official = {k: row for k, row in self._official.items() if k[0] > str(closed)}
         if min(self.prices.days, default=dt.date.max) <= closed:
-            self.prices.turn(closed)
+            self.prices.forget_through(closed)
 
     def _as_published(self, row: Calculated) -> Calculated:
         official = self._official.get(_key(row))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from corpact.folder import slips
+from corpact.folder import mistakes
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import Runner
 from corpact.ledger.queries.indexes import Constituent, IndexQueries
@@ -74,7 +74,7 @@ def daily_weights(
     if index is not None and index not in (known := book.settings.indexes):
         problem = f"the book has no index {quoted(index)}. Give one of {', '.join(known)}."
         raise BadInputError(Fault(problem, "index"))
-    slips.check(book)
+    mistakes.check(book)
     collector, runner = _Collector(), Runner(book)
     ask = runner.ledger.ask.indexes
     for event, _ in runner.steps(gate):

@@ -174,7 +174,7 @@ REQUIRED_COLUMNS = {
     table: tuple(name for name, field in model.model_fields.items() if field.is_required())
     for table, model in TABLES.items()
 }
-# Books have columns of their own, such as `subsector`, `notes` or `buy`, that are no slips.
+# Books have columns of their own, such as `subsector`, `notes` or `buy`, that are no misspellings.
 _OFTEN_RESEMBLED = {
     "securities": ATTRIBUTES,
     "actions": (*ATTRIBUTES, "instalment"),

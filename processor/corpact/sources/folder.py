@@ -5,13 +5,13 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from corpact.folder import append, book_files, slips
+from corpact.folder import append, book_files, mistakes
 from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.runs import nightly, read_output, resuming
+from corpact.folder.runs.break_search import BreakSearch, search_for_breaks
 from corpact.folder.runs.dated import FOLDER, DatedCheckpoints
 from corpact.folder.runs.output import CHECKPOINT, DECISIONS
 from corpact.folder.runs.run import FolderLog, Runner
-from corpact.folder.runs.survey import Survey, survey
 from corpact.ledger import Ledger
 from corpact.ledger.queries.actions import GOING_BACK
 from corpact.records.actions import Action
@@ -39,7 +39,7 @@ class FolderSource(FolderLog, BookSource):
         if self._checkpoint:
             self.last_close = self._checkpoint.days[-1].day
             return
-        breaks = self._survey.breaks
+        breaks = self._break_search.breaks
         self.stop_before(breaks[0].date if breaks else self.open_day)
 
     def stop_before(self, day: date) -> None:
@@ -47,21 +47,23 @@ class FolderSource(FolderLog, BookSource):
         self.last_close = self.book.last_day if self.book.last_day >= self._settings.start else None
 
     @cached_property
-    def _survey(self) -> Survey:
+    def _break_search(self) -> BreakSearch:
         if gate_mode() == "off":
-            return Survey([], {})
+            return BreakSearch([], {})
         if not (earlier := self._checkpoint):
-            return survey(Runner(self.book), keep_states=True)
+            return search_for_breaks(Runner(self.book), keep_states=True)
         book = BookFolder.read(self.folder, hindsight=earlier.hindsight, parsed_in=self._parsed)
         book.keep_calendars(self.book.calendars_used)
         book.keep_settings(self.book.tomls)
-        return survey(Runner(book, self.last_close, earlier.ledger, self), keep_states=False)
+        return search_for_breaks(
+            Runner(book, self.last_close, earlier.ledger, self), keep_states=False
+        )
 
     def prices_so_far(self) -> Close:
         return self.book.close(self.open_day)
 
     def breaks(self) -> list[Break]:
-        breaks, _, fault = self._survey
+        breaks, _, fault = self._break_search
         if fault and not breaks:
             raise fault
         if fault:
@@ -72,7 +74,7 @@ class FolderSource(FolderLog, BookSource):
     def book(self) -> BookFolder:
         if not (earlier := self._checkpoint):
             book = BookFolder.read(self.folder, warn=self._warn)
-            if faults := list(slips.stray_close(book)):
+            if faults := list(mistakes.stray_close(book)):
                 raise BadInputError(*faults, Fault("After such a run, name its folder.", "--run"))
             return book
         book = BookFolder.read(
@@ -97,7 +99,8 @@ class FolderSource(FolderLog, BookSource):
     def checkpoint(self, through: date) -> tuple[date, bytes] | None:
         if not (self._run and (saved := self._checkpoint)):
             return max(
-                (kept for kept in self._survey.states.items() if kept[0] <= through), default=None
+                (kept for kept in self._break_search.states.items() if kept[0] <= through),
+                default=None,
             )
         needs_book = all(was.day != through for was in saved.days[-2:])
         if needs_book or not self._is_as_it_was_run:

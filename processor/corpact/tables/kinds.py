@@ -8,7 +8,7 @@ from pathlib import Path
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import LINE_CHARS_MAX, MIB, TITLE_LINES_MAX
 from corpact.tables.sheets import DELIMITERS, Sheet, TextSheet
-from corpact.tables.text import decode_start, read_blocks, survey_text
+from corpact.tables.text import decode_start, read_blocks, scan_text
 
 
 def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
@@ -29,7 +29,7 @@ def sheets_of(path: Path, *, bytes_max: int) -> Iterator[Sheet]:
         raise BadInputError(Fault(problem).at(path.name))
     text = decode_start(start)
     if "\0" in text or (len(text) >= LINE_CHARS_MAX and "\n" not in text):
-        survey_text(path, bytes_max=bytes_max)  # which names the cause
+        scan_text(path, bytes_max=bytes_max)  # which names the cause
     title = "\n".join(text.split("\n", TITLE_LINES_MAX + 1)[: TITLE_LINES_MAX + 1])
     start_of_text = io.StringIO(text[: len(title) + 1], newline=None)
     lines = list(islice(start_of_text, TITLE_LINES_MAX + 1))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from corpact.records.events import Positions
 from corpact.records.faults import BadInputError, Fault
 from corpact.tables.limits import CELL_CHARS_MAX
-from corpact.tables.text import TextForm, open_text, survey_text
+from corpact.tables.text import TextForm, open_text, scan_text
 
 DELIMITERS = ",;\t|"
 BLOCK_CELLS = 3000  # a small block stays in the cache, and dies before the collector sees it
@@ -68,7 +68,7 @@ class TextSheet:
 
     @cached_property
     def form(self) -> TextForm:
-        return survey_text(self.path, bytes_max=self._bytes_max)
+        return scan_text(self.path, bytes_max=self._bytes_max)
 
     @property
     def points_are_decimal(self) -> bool:

@@ -33,7 +33,7 @@ def _opened(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO]]:
 
 @contextmanager
 def open_text(path: Path, encoding: str) -> Iterator[io.TextIOWrapper]:
-    """A file that `survey_text` has passed, with each line ended by LF."""
+    """A file that `scan_text` has passed, with each line ended by LF."""
     with _opened(path) as (_, file):
         yield io.TextIOWrapper(file, encoding, newline=None)
 
@@ -90,7 +90,7 @@ def read_text(path: Path, *, bytes_max: int, newline: str | None = None) -> str:
     return text
 
 
-def survey_text(path: Path, *, bytes_max: int) -> TextForm:
+def scan_text(path: Path, *, bytes_max: int) -> TextForm:
     """Go through a whole file, so that whoever reads it next meets nothing past a limit."""
     # A price file may not fit in memory, so its first block that tells anything stands for it.
     telling = filter(_is_telling, read_blocks(path, bytes_max=bytes_max))

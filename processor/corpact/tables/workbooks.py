@@ -32,7 +32,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 MergedRows = dict[int, dict[int, int]]  # by first line and then by column, the last line
 
 
-class WorkbookSurvey(NamedTuple):
+class WorkbookScan(NamedTuple):
     has_formulas: bool
     is_uncalculated: bool
     merged: dict[str, MergedRows]  # by part of the archive
@@ -41,10 +41,10 @@ class WorkbookSurvey(NamedTuple):
 class Worksheet:
     points_are_decimal = False  # a cell of text may hold anything
 
-    def __init__(self, path: Path, sheet: Any, formulas: Any, survey: WorkbookSurvey) -> None:
+    def __init__(self, path: Path, sheet: Any, formulas: Any, scan: WorkbookScan) -> None:
         self.name, self._path, self._sheet, self._formulas = sheet.title, path, sheet, formulas
-        self._merged = survey.merged.get(sheet._worksheet_path, {})
-        self._unsaved = (None, 0) if survey.is_uncalculated else (None,)
+        self._merged = scan.merged.get(sheet._worksheet_path, {})
+        self._unsaved = (None, 0) if scan.is_uncalculated else (None,)
 
     def head(self) -> list[list[str]]:
         return list(islice(self._rows(), TITLE_LINES_MAX + 1))
@@ -137,10 +137,10 @@ def _explained(path: Path) -> Iterator[None]:
 
 def worksheets_of(path: Path) -> list[Worksheet]:
     with _explained(path):
-        survey = _survey(path)
-        values, formulas = _load(path, True), _load(path, False) if survey.has_formulas else None
+        scan = _scan(path)
+        values, formulas = _load(path, True), _load(path, False) if scan.has_formulas else None
         return [
-            Worksheet(path, sheet, formulas and formulas[sheet.title], survey)
+            Worksheet(path, sheet, formulas and formulas[sheet.title], scan)
             for sheet in values.worksheets[:SHEETS_MAX]
             if sheet.sheet_state == "visible"
         ]
@@ -151,7 +151,7 @@ def _load(path: Path, data_only: bool) -> Any:
     return openpyxl.load_workbook(stored, read_only=True, data_only=data_only, keep_links=False)
 
 
-def _survey(path: Path) -> WorkbookSurvey:
+def _scan(path: Path) -> WorkbookScan:
     """Refuse a workbook past the limits, and find what openpyxl skips when it only reads."""
     has_formulas = is_uncalculated = False
     merged: dict[str, MergedRows] = {}
@@ -171,4 +171,4 @@ def _survey(path: Path) -> WorkbookSurvey:
                     for column, first, last in _MERGED.findall(text):
                         starting = merged.setdefault(name, {}).setdefault(int(first), {})
                         starting[column_index_from_string(column.decode()) - 1] = int(last)
-    return WorkbookSurvey(has_formulas, is_uncalculated, merged)
+    return WorkbookScan(has_formulas, is_uncalculated, merged)

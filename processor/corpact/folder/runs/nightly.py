@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from corpact.folder import slips
+from corpact.folder import mistakes
 from corpact.folder.book import BookFolder
 from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.output import OutputFolder
@@ -98,7 +98,7 @@ def _run(
             is_plain = resuming.is_plainly_as_closed(book, earlier)
             days += earlier.days if is_plain else _checked_days(book, earlier, runner.ledger)
         last_out = (went_out and went_out.last_day) or runner.ledger.last_close
-        slips.check(book, last_out)
+        mistakes.check(book, last_out)
         closed, alerts = list[date](), Counter[str]()
         eve, day_before = None, book.calendar.before(book.last_day)
         if earlier:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
-from corpact.folder import slips
+from corpact.folder import mistakes
 from corpact.folder.book import BookFolder
 from corpact.ledger import Ledger
 from corpact.records.breaks import GateMode
@@ -100,7 +100,7 @@ def first_open_day(book: BookFolder, ledger: Ledger) -> date | None:
 
 def run_book(book: BookFolder, sink: Callable[[Output], object], gate: GateMode = "off") -> Ledger:
     """Run a whole book, and give each event's output to `sink`."""
-    slips.check(book)
+    mistakes.check(book)
     runner = Runner(book)
     for _, output in runner.steps(gate):
         sink(output)

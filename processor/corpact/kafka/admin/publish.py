@@ -13,7 +13,7 @@ import orjson
 from aiokafka import TopicPartition
 from msgspec import Struct
 
-from corpact.folder import slips
+from corpact.folder import mistakes
 from corpact.folder.book import BookFolder
 from corpact.folder.runs import resuming
 from corpact.folder.runs.resuming import Checkpoint, DayInput
@@ -207,7 +207,7 @@ def _spooled(spool: IO[bytes]) -> Iterator[DayMessages]:
 def publish(address: Address, book: BookFolder, partitions: int | None = None) -> Published:
     sent = run(address, _read_sent(address))
     _go_on(address, book, sent)
-    slips.check(book, sent.last_day)
+    mistakes.check(book, sent.last_day)
     count, last_day = 0, sent.last_day
 
     async def send(spool: IO[bytes]) -> int:

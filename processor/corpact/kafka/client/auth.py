@@ -76,7 +76,7 @@ def read_properties() -> dict[str, str]:
     # A file may serve other clients too, so only a near miss is a fault.
     for name in sorted(properties.keys() - NAMES):
         meant = nearest(name, NAMES)
-        if meant and meant not in properties and _is_slip(name, meant):
+        if meant and meant not in properties and _is_misspelling(name, meant):
             raise _refuse(name, f"looks like a misspelling of {meant}. Correct it.")
     for name in ("session.timeout.ms", "request.timeout.ms"):
         if not re.fullmatch("[1-9][0-9]{3,6}", properties.get(name, "1000")):
@@ -86,7 +86,7 @@ def read_properties() -> dict[str, str]:
     return properties
 
 
-def _is_slip(name: str, meant: str) -> bool:
+def _is_misspelling(name: str, meant: str) -> bool:
     """Whether two letters at most are out of place. Other clients' names differ by a whole word."""
     same = sum(block.size for block in SequenceMatcher(None, name, meant).get_matching_blocks())
     return max(len(name), len(meant)) - same <= 2

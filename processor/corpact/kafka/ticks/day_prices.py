@@ -199,7 +199,7 @@ class DayPrices(Struct):
                 priced = set(closes)
         return Closing(Close(open_day, quotes, rates, from_ticks), priced)
 
-    def turn(self, closed: dt.date) -> None:
+    def forget_through(self, closed: dt.date) -> None:
         """Forget the day that has closed, and let every partition be read again."""
         self.days = {date: day for date, day in self.days.items() if date > closed}
         for cursor in self.cursors:

@@ -18,7 +18,7 @@ from aiokafka.errors import CommitFailedError, IllegalStateError
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.errors import uncancelled
 from corpact.kafka.client.fetches import Fetch, new_consumer
-from corpact.kafka.client.metadata import Layout, MetadataClient, metadata_client
+from corpact.kafka.client.metadata import Layout, metadata_client
 from corpact.kafka.client.private_hooks import TickFetcher
 from corpact.kafka.client.reader import started
 from corpact.kafka.client.topics import grow_prices, require_lasting_journal
@@ -63,7 +63,6 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
     _consumer: AIOKafkaConsumer
     _fetcher: TickFetcher
     _writer: Writer
-    _survey: MetadataClient
     _layout: Layout
 
     def __init__(

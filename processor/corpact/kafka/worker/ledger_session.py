@@ -120,7 +120,7 @@ class LedgerSession:
             while goes_on():
                 if watching.done():
                     watching.result()
-                await self._turn()
+                await self._poll_and_work()
                 if not self.intake.actions:
                     await snapshots.when_idle()
             if is_stopping():
@@ -140,7 +140,7 @@ class LedgerSession:
         facts["actions_offset"] = position.actions
         log.info("This worker now keeps the ledger.", extra={"facts": facts})
 
-    async def _turn(self) -> None:
+    async def _poll_and_work(self) -> None:
         intake, metrics = self.intake, self._metrics
         self._ask()
         pause = 0 if intake.actions else LISTEN_SECONDS

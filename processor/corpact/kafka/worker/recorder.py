@@ -126,7 +126,7 @@ class Recorder(JournalLog):
     ) -> None:
         """Step the ledger, or raise `BadMessageError` or `BreakError` and leave it as it was.
 
-        With a close come the day's prices, which turn to the next day.
+        With a close come the day's prices, which then forget that day.
         """
         code = "bad_close" if isinstance(event, Close) else "bad_delivery"
         kind, dumped = self._guarded(lambda: dump_event(event), code)
@@ -139,7 +139,7 @@ class Recorder(JournalLog):
         for record in closes.records(output, self.ledger):
             self._write("closes", *record)
         if isinstance(event, Close) and prices:
-            prices.turn(event.day)
+            prices.forget_through(event.day)
         if isinstance(event, Close):
             self.position.breaks, self.position.no_gate = 0, gate == "off"
         self.batch.events.append(event)

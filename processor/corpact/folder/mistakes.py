@@ -1,4 +1,4 @@
-"""Slips in a folder that would let days close wrongly, though every row is well formed."""
+"""Mistakes in a folder that would let days close wrongly, though every row is well formed."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -20,13 +20,13 @@ _OTHER_NAMES = {"corporateactions": "actions", "fxrates": "fx", "rates": "fx", "
 
 
 def refuse(book: BookFolder, closed: date | None = None) -> None:
-    """Raise for any slip that bears on the days after `closed`."""
+    """Raise for any mistake that bears on the days after `closed`."""
     if faults := [*_misnamed_files(book), *_unread_filings(book), *stray_close(book, closed)]:
         raise BadInputError(*faults)
 
 
 def check(book: BookFolder, closed: date | None = None) -> None:
-    """Refuse the slips before the days after `closed` are closed, and warn of unused closes."""
+    """Refuse the mistakes before the days after `closed` are closed, and warn of unused closes."""
     refuse(book, closed)
     unused = [day for day in days_off_with_closes(book) if day > (closed or date.min)]
     unused = [day for day in unused if day < book.calendar.after(book.last_day)]
@@ -88,7 +88,7 @@ def _table_meant(path: Path, tables: list[str]) -> str | None:
     if stem.startswith(("x_", "~")) or not is_table or not path.is_file():
         return None
     name = _OTHER_NAMES.get(fold(stem), fold(stem))
-    # With another initial it is another word: `packs` is no slip for `acks`.
+    # With another initial it is another word: `packs` is no misspelling of `acks`.
     return nearest(name, (table for table in tables if table[0] == name[:1]))
 
 

@@ -9,14 +9,14 @@ from corpact.records.events import Close
 from corpact.records.faults import BadInputError
 
 
-class Survey(NamedTuple):
+class BreakSearch(NamedTuple):
     breaks: list[Break]
     states: dict[date, bytes]  # of the last two closes, so that a question need not run it again
     fault: BadInputError | None = None  # what ended the pass early
 
 
-def survey(runner: Runner, *, keep_states: bool) -> Survey:
-    found, book = Survey([], {}), runner.book
+def search_for_breaks(runner: Runner, *, keep_states: bool) -> BreakSearch:
+    found, book = BreakSearch([], {}), runner.book
     eve = book.calendar.before(book.last_day) if keep_states else date.max
     try:
         for event, _ in runner.steps("list"):

@@ -32,7 +32,7 @@ def test_a_near_miss_of_a_file_that_the_book_lacks_is_refused(corpact, book, nam
 @pytest.mark.parametrize("name", ["x_action.csv", "actions.md", "notes.csv", "~$actions.xlsx"])
 def test_any_other_file_is_left_alone(corpact, book, name):
     (book / name).write_text("")
-    corpact("run", book, "--out", book.parent / "out")
+    assert name not in corpact("run", book, "--out", book.parent / "out").err
 
 
 @pytest.mark.parametrize(("more", "code"), [("", 2), (",currency", 0)])

@@ -95,7 +95,7 @@ class Calculator:
 
     @classmethod
     def from_snapshot(cls, snapshot: ChangeMessage) -> Self:
-        """One that stands where a snapshot does, whose parts have been joined."""
+        """A calculator that stands where a snapshot does. Join the snapshot's parts first."""
         calculator, closed = cls(), _day(snapshot["date"])
         state = calculator._state
         for name, index in snapshot["indexes"].items():

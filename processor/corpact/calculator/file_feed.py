@@ -35,7 +35,7 @@ class FileFeed:
         self._size: int | None = manifest.get("output", {}).get(CHANGES, {}).get("bytes")
 
     def join(self, cursor: Cursor, seq: int) -> None:
-        """A file never loses its start."""
+        """Give no snapshot, since a file never loses its start."""
 
     def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
         digest, number = hashlib.blake2b(digest_size=16), 0

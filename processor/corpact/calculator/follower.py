@@ -106,7 +106,7 @@ class Follower:
         return marks_of(records)
 
     def _take_corrected_rates(self) -> None:
-        """Those of the last close value the open. Corrected prices are in the batch itself."""
+        """Take the last close's corrected rates, which value the open. The batch has the prices."""
         while self._corrected and self._corrected[0]["changes_seq"] <= self.calculator.seq:
             if (message := self._corrected.pop(0))["date"] == self._closed():
                 state_of(self.calculator).rates.update(message["corrected"].get("rates", {}))

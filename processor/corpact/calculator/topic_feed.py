@@ -28,7 +28,10 @@ def no_snapshot(address: Address) -> StoppedError:
 
 
 class TopicFeed:
-    """With `latest` it starts from a snapshot even though the topics have their start."""
+    """Feeds the calculator from Kafka.
+
+    With `latest` it starts from a snapshot even though the topics have their start.
+    """
 
     def __init__(
         self, address: Address, *, latest: bool = False, say: Callable[[str], None] = lambda _: None
@@ -64,7 +67,10 @@ class TopicFeed:
         return snapshot if snapshot["resume"]["changes"]["seq"] > seq + 1 else None
 
     async def _needs_snapshot(self, reader: Reader, cursor: Cursor, seq: int) -> bool:
-        """A calculator that has begun skips days only if it must, and only with `latest`."""
+        """Whether to start from a snapshot.
+
+        A calculator that has begun skips days only if it must, and only with `latest`.
+        """
         if not seq:
             return self._latest or not await has_start(reader)
         changes, closes = await reader.bounds(*map(self._address.partition, ("changes", "closes")))

@@ -22,7 +22,10 @@ def _day(text: str | None) -> date | None:
 
 
 class Arrivals:
-    """Securities come last, since whatever names one brings it forward."""
+    """Sorts each table's rows by their day of arrival.
+
+    Securities come last, since whatever names one brings it forward.
+    """
 
     def __init__(
         self, settings: Settings, book: Calendar, *, hindsight: bool, added: Container[date] = ()
@@ -85,7 +88,7 @@ class Arrivals:
         return spool
 
     def filings(self, lines: NumberedRows, is_in_book: Callable[[str | None], bool]) -> Spool:
-        """Holdings, or limits."""
+        """Date the rows of holdings, or of limits."""
         spool = Spool()
         for line, cells in lines():
             if (as_of := _day(cells.get("as_of"))) and is_in_book(cells.get("security")):
@@ -95,7 +98,7 @@ class Arrivals:
         return spool
 
     def _bring_relatives(self, lines: NumberedRows) -> None:
-        """A receipt brings its parents, and the classes of one line come together."""
+        """Make a receipt's parents arrive with it, and the classes of one line together."""
         brings: dict[str, list[str]] = {}
         for _, cells in lines():
             name = cells.get("security", "")

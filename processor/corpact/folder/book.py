@@ -69,8 +69,9 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
 
 
 class BookFolder:
-    """Rows are modelled only as their day comes, so memory does not grow with the history.
+    """A book's folder, read and checked.
 
+    Rows are modelled only as their day comes, so memory does not grow with the history.
     `parsed_in` is a folder in which `keep_parsed` may have left what an earlier reading found.
     """
 
@@ -190,7 +191,7 @@ class BookFolder:
         return Arrivals(self.settings, self.calendar, hindsight=self.hindsight, added=added)
 
     def _growing(self, table: str, warn: Warn) -> Spool:
-        """Its rows by day: as they were kept, if neither the file nor its dating has changed."""
+        """A large table's rows by day, as kept if neither the file nor its dating has changed."""
         path = self.paths.get(table)
         saved = parsed.load(self._parsed_in, table, SpoolContents)
         if path and saved and saved.contents.basis == self._basis(path):
@@ -217,7 +218,7 @@ class BookFolder:
         return [*map(parsed.name_of, tables)]
 
     def rows_digest(self, through: date) -> bytes:
-        """Of all that arrives by that day, but for plain closes. Even a row's line counts."""
+        """A digest of all that arrives by that day, but for plain closes. Line numbers count."""
         digest = hashlib.sha256()
         sources = {table: spool.encoded(through) for table, spool in self._spools.items()}
         for name, pieces in (sources | {"market": self._market.encoded(through)}).items():

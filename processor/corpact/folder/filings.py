@@ -42,7 +42,10 @@ def listings_of(
 
 
 class FiledTables:
-    """`changes` has the day from which an action may have changed a security, or made it."""
+    """Reads a book's holdings and limits, and checks them against its securities.
+
+    `changes` has the day from which an action may have changed a security, or made it.
+    """
 
     def __init__(
         self,
@@ -61,7 +64,7 @@ class FiledTables:
         return security in self._listings or security in self._changes
 
     def _listing(self, security: str, day: date) -> ShareClass | None:
-        """None if only the ledger can say what its figures were on that day."""
+        """A security's figures on that day, or None if only the ledger can tell them."""
         return self._listings.get(security) if day < self._changes.get(security, date.max) else None
 
     def read_holdings(self, path: Path) -> None:
@@ -122,7 +125,7 @@ class FiledTables:
 def tables_of_run(
     securities: Iterable[Cells], actions: Iterable[Cells], *, reading: Reading, warn: Warn
 ) -> FiledTables:
-    """For a run, whose other tables report their own faults."""
+    """The `FiledTables` of a run, whose other tables report their own faults."""
     listings: dict[str, ShareClass] = {}
     changes: dict[str, date] = {}
     for cells in securities:

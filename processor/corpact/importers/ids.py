@@ -94,7 +94,10 @@ class Directory:
         return {name for name in names if name in self._changes}.union(*ever)
 
     def find(self, names: Names, day: str = LATEST, *, has_our_ids: bool = False) -> str | None:
-        """By ISIN, by that day's ticker, by id, and last by a ticker of another time."""
+        """Look a security up.
+
+        It goes by ISIN, by that day's ticker, by id, and last by a ticker of another time.
+        """
         if len(everyone := self.candidates(names)) < 2:
             return min(everyone, default=None)
         isins, tickers = self._holders["isin"], self._holders["ticker"]

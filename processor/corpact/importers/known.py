@@ -27,7 +27,7 @@ class Known:
 
     @property
     def currencies(self) -> Iterable[str]:
-        """Those of its indexes."""
+        """The currencies of the book's indexes."""
         return [i.currency for i in self.settings.indexes.values()] if self.settings else ()
 
     @property

@@ -112,7 +112,7 @@ class OpenIndexes:
 
 
 def _known_rate(rates: Mapping[str, float], source: str, target: str) -> float:
-    """A dividend may be in a currency whose first rate is still to come. It counts from then."""
+    """A cross rate, or 0 until a dividend's currency has had its first rate."""
     try:
         return cross_rate(rates, source, target, None)
     except BadInputError:

@@ -29,7 +29,7 @@ class EventLog:
     has_calendars = False  # whether the exchanges' calendars are among its events
 
     def calendars_used(self) -> CalendarsUsed | None:
-        """Those with which its days were closed, where they are not among its events."""
+        """The calendars with which its days were closed, where they are not among its events."""
         return None
 
     def start(self, through: date) -> Start:
@@ -45,7 +45,7 @@ class EventLog:
         return place + 1
 
     def month_closed(self, ledger: Ledger) -> None:
-        """A driver has taken a month's last close, so a log that is being written may save it."""
+        """Called after a month's last close, so that a log that is being written may save it."""
 
 
 class Driver:
@@ -83,7 +83,7 @@ class Driver:
         return self._rebase()
 
     def _rebase(self) -> bytes | None:
-        """No undo goes back further than this."""
+        """Make the present state the one that an undo goes back to, and give it."""
         if self._since is None or self._since:
             self._base = self.ledger.save(), self.place, len(self._supposed)
         self._since = self._since and []

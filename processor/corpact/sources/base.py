@@ -45,7 +45,7 @@ class BookSource(EventLog, ABC):
 
     @abstractmethod
     def breaks(self) -> list[Break]:
-        """Those that nobody has waived, from the open day on. With the gate off there are none."""
+        """The unwaived breaks, from the open day on. With the gate off there are none."""
 
     @abstractmethod
     def prices_so_far(self) -> Close:
@@ -65,7 +65,7 @@ class BookSource(EventLog, ABC):
         return iter(self.start(date.min).after())
 
     def foreseen(self, action: str) -> Action | None:
-        """Its last row, where one has been entered that is still to arrive."""
+        """An action's last row, where one has been entered that is still to arrive."""
         return None
 
     def as_delivered(self, rows: Sequence[Row], ledger: Ledger) -> Sequence[Row]:

@@ -29,7 +29,10 @@ from corpact.tables.reading import read_cells
 
 
 class FolderSource(FolderLog, BookSource):
-    """It has closed the days of its prices up to the first break or, with `run`, that run's."""
+    """A book's folder, opened for questions.
+
+    It has closed the days of its prices up to the first break or, with `run`, that run's.
+    """
 
     def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
         self.folder, self._run, self._warn = folder, run, warn
@@ -115,7 +118,7 @@ class FolderSource(FolderLog, BookSource):
 
     @cached_property
     def _is_as_it_was_run(self) -> bool:
-        """Hashing the files is much quicker than reading them."""
+        """Whether the files are those of the run. Hashing them is much quicker than reading."""
         paths = book_files.table_paths(self.folder, self._settings)
         return self._was_run_on(book_files.hashes(self.folder, paths.values()))
 
@@ -131,7 +134,7 @@ class FolderSource(FolderLog, BookSource):
             yield Delivery(delivered, day)
 
     def _outputs(self) -> Iterator[Output]:
-        """Those that no run has written."""
+        """The outputs that no run has written."""
         start = self.start(date.max if self._run else date.min)
         return (output for _, output in Replay(self, start).steps())
 

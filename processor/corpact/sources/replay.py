@@ -24,14 +24,14 @@ class Replay:
 
     @classmethod
     def now(cls, source: BookSource) -> Self:
-        """With all that has arrived on the open day."""
+        """A replay that has taken all that has arrived on the open day."""
         replay = cls(source, source.start(date.max))
         replay.until_close(date.max)
         return replay
 
     @classmethod
     def from_before(cls, source: BookSource, day: date) -> Self:
-        """At or before the close that comes before that day."""
+        """A replay that starts no later than the close before that day."""
         return cls(source, source.start(date.fromordinal(day.toordinal() - 1)))
 
     @property
@@ -92,7 +92,7 @@ class Replay:
         return self._driver.suppose(event)
 
     def copy(self) -> "Replay":
-        """One to suppose things on, while this one stays as it is."""
+        """A copy to suppose things on, while this one stays as it is."""
         other = Replay(self._source, Start())
         other._driver = self._driver.fork()
         return other

@@ -58,7 +58,10 @@ class Worksheet:
             line += len(found)
 
     def _unmerged(self, rows: Iterator[list[str]], first: int) -> Iterator[list[str]]:
-        """A cell that is merged over several rows stands in each of them that has anything."""
+        """Fill in the cells that merging has left empty.
+
+        A cell that is merged over several rows stands in each of them that has anything.
+        """
         above: dict[int, tuple[int, str]] = {}
         for line, row in enumerate(rows, start=first):
             above = {at: cell for at, cell in above.items() if cell[0] >= line}

@@ -128,7 +128,7 @@ def write_table(file: TextIO, table: str, rows: Sequence[Cells]) -> None:
 def write_blocks(
     file: TextIO, columns: Sequence[str], blocks: Iterable[ColumnBlock], delimiter: str = ","
 ) -> None:
-    """Those columns of each block, with no header."""
+    """Write those columns of each block, with no header."""
     for block in blocks:
         blank = [""] * len(next(iter(block.values())))
         rows = zip(*(block.get(name, blank) for name in columns), strict=True)
@@ -189,7 +189,10 @@ def _extend(path: Path, draft: Path, header: Header, rows: NewRows, reading: Rea
 
 
 def _check_unchanged(path: Path, draft: Path, table: str, reading: Reading) -> None:
-    """A new figure may settle a column otherwise than the book's setting did."""
+    """Refuse new rows that change how the file's old cells are read.
+
+    A new figure may settle a column otherwise than the book's setting did.
+    """
     if find_header(draft, table, lambda _: None).sheet.points_are_decimal:
         return
     old, new = (read_cells(p, table, reading=reading, warn=lambda _: None) for p in (path, draft))

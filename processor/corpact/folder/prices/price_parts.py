@@ -47,7 +47,7 @@ class UnreadParts:
         self._parts, self._changed = contents.parts, os.fstat(self.file.handle).st_ctime_ns
 
     def take(self, first: int, last: int) -> Iterator[tuple[FilePart, bytes]]:
-        """Each that may have closes from that span of days. None is given twice."""
+        """Give each part that may have closes from that span of days. None is given twice."""
         for part in [part for part in self._parts if part.first <= last and first <= part.last]:
             data = self.file.read(part.start, part.size)
             self._check_unchanged()

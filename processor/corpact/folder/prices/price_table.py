@@ -53,7 +53,10 @@ class Prices:
     def read(
         cls, path: Path, *, reading: Reading, warn: Warn, earlier: PriceContents | None = None
     ) -> Self:
-        """`earlier` must be the contents of bytes with which the file still starts."""
+        """Read and check a price table.
+
+        `earlier` must be the contents of bytes with which the file still starts.
+        """
         header = find_header(path, "prices", warn)
         if _suits_the_fast_path(path, header):
             with suppress(NotCleanError):

@@ -27,7 +27,7 @@ def _months(day: date, later: date) -> int:
 
 
 def months_apart(securities: int) -> int:
-    """Of the month-ends that a long run saves. Each costs about as much as running a fortnight."""
+    """The months between the checkpoints of a long run. Each costs about a fortnight's run."""
     fitting = (months for months in _MONTHS_APART if months * securities <= _SECURITY_MONTHS_MAX)
     return max(fitting, default=_MONTHS_APART[0])
 
@@ -42,7 +42,7 @@ def is_worth_saving(day: date, open_day: date, apart: int) -> bool:
 
 
 class DatedCheckpoints:
-    """Those of an output folder. `hashes` lists them, and a file that it lacks counts for nothing.
+    """An output folder's dated checkpoints. A file that `hashes` lacks counts for nothing.
 
     Each is a saved ledger, which has its format's version, compressed with zstd.
     """

@@ -68,7 +68,7 @@ def _json_lines(messages: list[dict[str, Any]]) -> bytearray:
 
 
 class OutputFolder:
-    """Leaving it without an error commits what was written."""
+    """A run's output folder. Leaving it without an error commits what was written."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._scratch = Path(path), Path(path) / _SCRATCH
@@ -201,7 +201,7 @@ class OutputFolder:
         self.dated.remove_unlisted()
 
     def _move_parsed_in(self) -> None:
-        """They need no flush, since one that is damaged is passed over."""
+        """Put the parsed tables in place, unflushed, since one that is damaged is passed over."""
         for draft in list(self._scratch.glob(parsed.PATTERN)):
             (self.path / FOLDER).mkdir(exist_ok=True)
             shutil.copymode(self._scratch / MANIFEST, draft)

@@ -20,7 +20,7 @@ _DATES = ("date", "effective", "announce_on")
 
 
 def message_of(line: bytes) -> Message:
-    """As the ledger gave it, so with dates and not their text."""
+    """Decode a line of output as the ledger gave it, with dates and not their text."""
     message: Message = orjson.loads(line)
     for key in _DATES:
         if text := message.get(key):
@@ -38,7 +38,7 @@ def damaged(path: Path, line: int) -> BadInputError:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    """Empty if there is none that can be read."""
+    """A run's manifest, which is empty if there is none that can be read."""
     with suppress(OSError, ValueError):
         if isinstance(manifest := orjson.loads((folder / MANIFEST).read_bytes()), dict):
             return manifest

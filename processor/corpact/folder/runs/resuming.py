@@ -115,7 +115,7 @@ def skipped_attributes(book: BookFolder, checkpoint: Checkpoint) -> list[Row]:
 
 
 def _row_digests(book: BookFolder, day: date, *, attributes: bool) -> dict[str, bytes]:
-    """No row is modelled. Repeats do not count, and only among actions does the order."""
+    """A digest of each table's rows that day. Repeats do not count, nor order but in actions."""
     found: dict[str, list[bytes]] = {}
     for table, entries in book.entries(day):
         if entries:
@@ -136,7 +136,7 @@ def day_input(book: BookFolder, close: Close, *, attributes: bool = True) -> Day
 
 
 def _market_digests(book: BookFolder, close: Close) -> tuple[str, str]:
-    """Those of its closes, and of its rates."""
+    """The digests of a day's closes, and of its rates."""
     if close.day != book.settings.start and any(q.day != close.day for q in close.quotes):
         close = replace(close, quotes=[q for q in close.quotes if q.day == close.day])
     rates = digest_of(Close(close.day, rates=close.rates)) if close.rates else ""

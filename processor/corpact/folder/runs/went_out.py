@@ -18,7 +18,7 @@ _CURE = (
 
 
 class WentOut:
-    """Those of `levels.csv` that no checkpoint in use accounts for."""
+    """The rows of `levels.csv` that no checkpoint in use accounts for."""
 
     def __init__(self, folder: Path, resumed: Checkpoint | None) -> None:
         self._path, self._data, self._is_tail = folder / LEVELS, b"", bool(resumed)

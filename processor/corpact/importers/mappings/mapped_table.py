@@ -25,7 +25,10 @@ _NAMED_MAX = 12
 
 
 class MappedTable:
-    """`vendor` names a layout that we ship. A user's own mapping has none."""
+    """Reads a table through a mapping of its columns.
+
+    `vendor` names a layout that we ship. A user's own mapping has none.
+    """
 
     def __init__(
         self,

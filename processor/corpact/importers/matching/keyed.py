@@ -97,7 +97,7 @@ class KeyedTable:
         return None if held is None else _as_set(held) == _as_set(rows)
 
     def _figures(self, row: Cells) -> list[float]:
-        """Those that are held for a close or a rate, with the one in force last."""
+        """The figures that are held for a close or a rate, with the one in force last."""
         key, column = self._key(row), _FIGURES[self._table]
         figures = [float(cells[column]) for cells in self._held.get(key, ())]
         if "announced" not in row:

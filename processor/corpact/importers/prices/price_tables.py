@@ -42,7 +42,10 @@ def price_entries(
     vendor: str | None,
     has_bars: bool = False,
 ) -> Iterator[VendorEntry]:
-    """With no `vendor`, the table is in our own columns and has the book's ids."""
+    """Read a table of prices.
+
+    With no `vendor`, the table is in our own columns and has the book's ids.
+    """
     rows, events, all_days = PriceRows(source), list[VendorEntry](), set[int]()
     sole, named = Names(), set[str]()
     for lines, cells in (block for block in blocks if block.lines):

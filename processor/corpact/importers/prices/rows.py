@@ -29,7 +29,7 @@ class PriceRows:
         self._entries: dict[int, VendorEntry] = {}
 
     def entry(self, line: int) -> VendorEntry:
-        """That row's own, for a problem or an action."""
+        """The entry of one row, for a problem or an action."""
         if line not in self._entries:
             self._entries[line] = VendorEntry(self._source.name, line)
         return self._entries[line]
@@ -42,7 +42,7 @@ class PriceRows:
             raise self._source.refuse(f"{problem} {many}", line)
 
     def days(self, lines: Sequence[int], texts: Sequence[str]) -> Ints:
-        """As ordinals, with 0 for a date that cannot be read."""
+        """The dates as ordinals, with 0 for one that cannot be read."""
         ordinals, problems = dict.fromkeys(texts, 0), {}
         for text in ordinals:
             try:
@@ -57,7 +57,7 @@ class PriceRows:
     def figures(
         self, lines: Sequence[int], texts: Sequence[str] | None, name: str, *, may_be_zero: bool
     ) -> Doubles:
-        """With NaN for none, and for one that cannot be read."""
+        """A column's figures, with NaN for none and for one that cannot be read."""
         if texts is None:
             return np.full(len(lines), np.nan)
         figures = _plain(texts)

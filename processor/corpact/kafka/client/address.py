@@ -81,7 +81,7 @@ class Address:
 
     @property
     def compression(self) -> str | None:
-        """None by default, since many readers and some brokers lack the codecs."""
+        """The codec. By default there is none, since many readers and some brokers lack them."""
         codec = self.properties.get("compression.type", "none").lower()
         return None if codec == "none" else codec
 

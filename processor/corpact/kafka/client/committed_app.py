@@ -26,7 +26,7 @@ class _CommittedThread(driver.AIOKafkaConsumerThread):
         return consumer
 
     async def seek_to_committed(self) -> Mapping[TP, int]:
-        """Faust calls this after each rebalance."""
+        """Seek to the committed offsets, or to `start` if later. Faust calls it at a rebalance."""
         offsets, app = dict(await super().seek_to_committed()), self.app
         start: Any = app.start_offsets if isinstance(app, CommittedApp) else {}
         consumer = self._ensure_consumer()
@@ -50,7 +50,7 @@ class _CommittedTransport(driver.Transport):
 
 
 class CommittedApp(faust.App):
-    """It connects as corpact's commands do, and reads no earlier than `start`."""
+    """A Faust app that connects as corpact's commands do, and reads no earlier than `start`."""
 
     def __init__(
         self, name: str, address: Address, start: StartOffsets | None = None, **settings: Any

@@ -185,7 +185,7 @@ class Fetcher:
             self._consumer.seek(partition, following)
 
     async def _first_record_after(self, partition: TopicPartition, offset: int) -> int:
-        """Found by a consumer of uncommitted records, since that never looks into a marker."""
+        """The next record's offset, from a plain consumer, which never looks into a marker."""
         plain = AIOKafkaConsumer(**self._address.client, auto_offset_reset="none")
         async with plain:
             plain.assign([partition])

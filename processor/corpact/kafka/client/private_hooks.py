@@ -130,7 +130,10 @@ def _unpack(fetched: Any, start: int) -> tuple[list[KafkaRecord], int]:
 
 
 def _is_abort(marker: Any) -> bool:
-    """Compaction can leave a marker with no record, on which aiokafka's own test raises."""
+    """Whether a marker aborts its transaction.
+
+    Compaction can leave a marker with no record, on which aiokafka's own test raises.
+    """
     return any(ControlRecord.parse(record.key) == ABORT_MARKER for record in marker)
 
 

@@ -65,7 +65,7 @@ class Head(Struct):
     format: int = JOURNAL_FORMAT
 
     def placed(self, offset: int) -> "Head":
-        """With every `start`, given the head's own offset."""
+        """Fill in every `start`, given the head's own offset."""
         for at in (self.prices, self.ledger, *(end.at for end in reversed(self.month_ends))):
             if at and at.start is None:
                 offset = at.start = offset - at.records

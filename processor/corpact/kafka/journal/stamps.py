@@ -30,7 +30,7 @@ def stamped(value: bytes, kind: str, seq: int, history: str) -> Outgoing:
 
 
 async def last_stamp(reader: Reader, name: str) -> Stamp | None:
-    """That of a topic's last record, or None if it has no record."""
+    """The stamp of a topic's last record, or None if it has no record."""
     last = await reader.last(reader.address.partition(name))
     return Stamp.of(last) if last else None
 

@@ -140,7 +140,7 @@ def take(ctx: Context, close: Close, closes: Doubles) -> None:
 
 
 def currencies_in_use(ctx: Context, more: Iterable[tuple[str, str]] = ()) -> set[str]:
-    """Those whose rates convert a member, or one more currency, into an index's currency."""
+    """The currencies whose rates convert a member, or one of `more`, into an index's currency."""
     held = ((each, index) for index in ctx.state.indexes for each in ctx.basket(index).currencies)
     pairs = {(each, ctx.settings.indexes[index].currency) for each, index in (*held, *more)}
     majors = ({MINOR_UNITS.get(each, each) for each in pair} for pair in pairs)

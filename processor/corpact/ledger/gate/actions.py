@@ -33,7 +33,7 @@ def _is_mandatory(day: InspectedDay, entry: ActionState) -> bool:
 
 
 def late_dividends(day: InspectedDay) -> list[ActionState]:
-    """Those that came or changed today, after their ex-date, and are to be paid."""
+    """The dividends that came or changed today, after their ex-date, and are to be paid."""
     paid = (
         e for e in stalled.filed_by(day.ctx, day.date) if e.payment and e.outcome == "scheduled"
     )

@@ -115,7 +115,7 @@ def _needs_own_close(opening: Draft, joiner: Security) -> bool:
 
 
 def stale_joiners(day: InspectedDay, opening: Draft, names: Iterable[str]) -> Iterator[Break]:
-    """Those that join at that open, today's or the next, and missed their last session."""
+    """The securities that join at today's open or the next, and missed their last session."""
     is_today = opening is day.draft
     for name in names:
         security, last = opening.security(name), day.state.market.last_traded(name)

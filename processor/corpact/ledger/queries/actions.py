@@ -67,7 +67,7 @@ class ActionQueries(QueryTopic):
         return bool(self._engine.ctx) and self._ctx.is_restating()
 
     def restatements(self) -> list[Restatement]:
-        """Those that have changed the book since the last close was published, in their order."""
+        """The restatements that have changed the book since the last close went out, in order."""
         names = self._state.baseline.actions if self._state.baseline else ()
         rows = (self._state.actions[name].action for name in names)
         return [row for row in rows if isinstance(row, Restatement)]

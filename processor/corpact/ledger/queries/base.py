@@ -7,7 +7,10 @@ from corpact.records.faults import BadInputError, Fault
 
 
 class QueryTopic:
-    """`_state` is the last close and all that waits. `_draft` is the open on top of it."""
+    """A group of queries.
+
+    `_state` is the last close and all that waits. `_draft` is the open on top of it.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._state = engine, engine.state

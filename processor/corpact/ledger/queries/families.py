@@ -60,7 +60,7 @@ class FamilyQueries(QueryTopic):
         return sorted(groups, key=lambda each: (-each.weight, each.group or ""))
 
     def next_strikes(self) -> dict[str, NextStrike]:
-        """By index, from the open day on. One that has neither to come is left out."""
+        """Each index's next review or list, from the open day on. One with neither is left out."""
         settings = self._ctx.settings
         found = {name: min(self._strikes(name), default=None) for name in sorted(settings.indexes)}
         return {

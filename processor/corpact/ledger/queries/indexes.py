@@ -205,7 +205,7 @@ class IndexQueries(QueryTopic):
         return IndicativeLevel(level, level / last - 1 if last else None, priced, len(members))
 
     def divisor_at_open(self, index: str) -> float:
-        """It is 0 for an index that has had its last close."""
+        """An index's divisor from the open, which is 0 once it has had its last close."""
         reset = self._draft.divisors.get(index)
         return reset.after if reset else self._state.indexes[index].divisor
 

@@ -82,7 +82,10 @@ class _Rewound:
 
 
 def _index_shares(old: State, new: State) -> Iterator[tuple[date, _Member, float | None]]:
-    """Those that differ, at each open that moves them, and None where one agrees again."""
+    """The index shares that a restatement changed.
+
+    They are given at each open that moves them, with None where one agrees again.
+    """
     since = min(new.baseline.since.values() if new.baseline else (), default=date.max)
     sent, right = _Rewound(old, since), _Rewound(new, since)
     for day in sorted(sent.replaced.keys() | right.replaced.keys(), reverse=True):

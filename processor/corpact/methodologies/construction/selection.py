@@ -13,7 +13,7 @@ class Candidates:
         self._by_key: dict[str, dict[str, set[str]]] = {}
 
     def passing(self, where: Mapping[str, Sequence[str]]) -> set[str]:
-        """Those that have one of the values of every key."""
+        """The candidates that have one of the values of every key."""
         matches = [self._having(key, values) for key, values in where.items()]
         return set.intersection(*matches) if matches else set(self.going_by)
 

@@ -126,7 +126,10 @@ class StandardAndPoors(Rulebook):
         ]
 
     def ceiling(self, issuer: Issuer, verdicts: Sequence[StakeVerdict]) -> Fraction | None:
-        """In the Gulf, the wider of two limits covers the holders under the narrower as well."""
+        """The most that the foreign limits let the float be.
+
+        In the Gulf, the wider of two limits covers the holders under the narrower as well.
+        """
         gcc_limit = issuer.limits.gcc
         if gcc_limit is None or self.view == "domestic":
             return super().ceiling(issuer, verdicts)

@@ -43,7 +43,10 @@ def read(sources: Sequence[VendorFile], options: Options) -> Iterator[VendorEntr
 
 
 def _file(source: VendorFile, options: Options) -> Iterator[VendorEntry]:
-    """A later row may take an earlier one's place, so none goes out until all are read."""
+    """Read a whole file.
+
+    A later row may take an earlier one's place, so none goes out until all are read.
+    """
     if not {"security", "series"} <= (header := _TABLE.header_in(source)).known.keys():
         raise _TABLE.misfit(source)
     rows, others, parts = PriceRows(source), 0, []

@@ -123,7 +123,7 @@ def _day_filed(name: str) -> date | None:
 
 
 def _categories(totals: Mapping[str, XbrlContext], outstanding: int) -> dict[str, Held]:
-    """Those that hold shares. They must add up, or a holder would be lost or counted twice."""
+    """The categories that hold shares. They must add up, or a holder is lost or counted twice."""
     found = {}
     for key, context in totals.items():
         held = _held(_WORD_START.sub(" ", context.member.removesuffix("Member")), context)
@@ -139,7 +139,7 @@ def _categories(totals: Mapping[str, XbrlContext], outstanding: int) -> dict[str
 
 
 def _named_holders(contexts: Mapping[str, XbrlContext]) -> defaultdict[str, list[Held]]:
-    """By category. A name is in one context and its figures in a twin."""
+    """The named holders by category. A name is in one context and its figures in another."""
     named = defaultdict(list)
     for name, context in contexts.items():
         twin = contexts.get(name[2:] if name.startswith("D_") else name.removesuffix("D") + "I")

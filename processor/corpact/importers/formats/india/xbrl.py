@@ -21,7 +21,10 @@ def _local(name: str | None) -> str:
 
 
 def read_contexts(source: VendorFile) -> dict[str, XbrlContext]:
-    """By id. A context that only its facts name is there too, since real filings have them."""
+    """A filing's contexts.
+
+    They are kept by id. One that only its facts name is there too, since real filings have them.
+    """
     contexts: dict[str, XbrlContext] = {}
     for element in read_tree(source).iterfind("xbrl/*"):
         name = element.get("contextRef") or element.get("id", "")

@@ -74,7 +74,10 @@ def _with_tickers(source: VendorFile) -> YahooLayout | None:
 
 
 def _spread(cells: list[str], width: int) -> list[str]:
-    """In a workbook, a heading that several columns share stands over the first of them."""
+    """Repeat each heading over the columns that share it.
+
+    In a workbook, a heading that several columns share stands over the first of them.
+    """
     spread = [""]
     for cell in (cells + [""] * width)[1:width]:
         spread.append(cell or spread[-1])

@@ -175,7 +175,7 @@ class Families:
         }, cause_of
 
     def _securities(self, members: Members, names: set[str]) -> dict[str, Security]:
-        """Those that can be given a weight in this index, in the order of their ids."""
+        """The securities that can be given a weight in this index, in the order of their ids."""
         draft, index, kind = self._draft, members.index, members.settings.weighting
         found = {name: draft.under_key(name) for name in sorted(names - members.unweighted)}
         head = self._book.head_of(index)

@@ -85,7 +85,7 @@ class Striker:
         return {name: self.floating(security) * prices[name] for name, security in listed.items()}
 
     def _prices(self, index: str, listed: Listed, priced: Priced) -> dict[str, float]:
-        """In the index's currency. One that had no price then counts at its opening price."""
+        """The prices at `priced` in the index's currency, or the opening price for want of one."""
         draft, past = self._draft, dict[str, float | None]()
         if priced.day and (day := draft.ctx.calendar.on_or_before(priced.day)) <= draft.close:
             currency = draft.ctx.settings.indexes[index].currency
@@ -164,6 +164,6 @@ class Striker:
 
 
 def _company(security: Security, issuers: set[str | None]) -> str:
-    """By default its own id, or a former one by which other lines still name it."""
+    """A line's company. By default its own id, or a former one by which other lines name it."""
     former = (each.id for each in security.former_ids if each.id in issuers)
     return security.company or (next(former, security.id) if security.former_ids else security.id)

@@ -55,12 +55,20 @@ still: .venv/installed
 	$(BIN)/python -m tests.still_market.check $(SEEDS)
 
 # ARGS names parts of the table, such as ARGS="backfill --repeats 5".
-bench: .venv/installed .bench/peers/installed
+bench: .venv/installed .bench/peers/installed .bench/released/installed
 	$(BIN)/python bench/run.py $(ARGS)
 
 .bench/peers/installed: bench/peers.txt | $(BIN)/uv
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .bench/peers
 	$(BIN)/uv pip install -q --compile-bytecode --python .bench/peers/bin/python -r $<
+	touch $@
+
+# Release 0.1.0 is a peer too.
+.bench/released/installed: | $(BIN)/uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(@D)
+	git archive --prefix=source/ ca216ad | tar -x -C $(@D)
+	$(BIN)/uv pip install -q --compile-bytecode --python $(@D)/bin/python \
+		-c $(@D)/source/requirements-dev.txt $(@D)/source
 	touch $@
 
 # mutmut wants the package at the top of its folder, and a later click than Faust allows.

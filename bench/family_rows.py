@@ -3,9 +3,10 @@
 import random
 import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from table import CORPACT, Row, big_book, measure, middle
+from table import CORPACT, Measured, Row, big_book, compare, in_turn, measure
 
 COUNTRIES = ("US", "GB", "JP", "IN", "DE", "FR", "CA", "AU", "CH", "BR")
 SECTORS = [f"s{number}" for number in range(11)]
@@ -51,34 +52,28 @@ def family_book(work: Path, derived: int) -> Path:
     return folder
 
 
-def rows(work: Path, _peers: Path, repeats: int) -> Iterator[Row]:
+def rows(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     out, kept, packs = work / "families-out", work / "families-eve", work / "families-packs"
     few, many = family_book(work, 50), family_book(work, 500)
-    runs: dict[Path, list] = {few: [], many: []}
-    for book in [few, many] * repeats:
-        shutil.rmtree(out, ignore_errors=True)
-        runs[book].append(measure(*CORPACT, "run", book, "--out", out))
-    less, more = middle(runs[few]).seconds, middle(runs[many]).seconds
-    yield Row(
-        "`run`: a year of 10,000 securities, with 500 derived indexes",
-        *(f"{more:.1f} s", f"with 50, {less:.1f} s", f"{more / less:.1f} times as long"),
-        *("5 at most", more <= 5 * less),
-    )
+
+    def run(book: Path) -> Measured:
+        return measure(*CORPACT, "run", book, "--out", out, "--replace")
+
+    def resume(day: str) -> Measured:
+        shutil.rmtree(out)
+        shutil.copytree(kept, out)
+        return measure(*CORPACT, "run", many, "--out", out, "--through", day, "--resume")
+
+    def pack() -> Measured:
+        shutil.rmtree(packs, ignore_errors=True)
+        return measure(*CORPACT, "pack", many, "--run", out, "--out", packs)
+
+    less, more = in_turn(repeats, partial(run, few), partial(run, many))
+    what = "`run`: a year of 10,000 securities, with 500 derived indexes"
+    yield compare(what, more.seconds, ("with 50", less.seconds), most=5)
     shutil.rmtree(kept, ignore_errors=True)
     for when, (eve, day) in NIGHTS.items():
         measure(*CORPACT, "run", many, "--out", kept, "--through", eve, "--resume")
-        resumes, packings = [], []
-        for _ in range(repeats):
-            shutil.rmtree(out)
-            shutil.rmtree(packs, ignore_errors=True)
-            shutil.copytree(kept, out)
-            resumes.append(
-                measure(*CORPACT, "run", many, "--out", out, "--through", day, "--resume")
-            )
-            packings.append(measure(*CORPACT, "pack", many, "--run", out, "--out", packs))
-        resumed, packed = middle(resumes).seconds, middle(packings).seconds
-        yield Row(
-            f"`pack` of those 500, the night {when}",
-            *(f"{packed:.1f} s", f"one day's `--resume` {resumed:.1f} s"),
-            *(f"{packed / resumed:.1f} times as long", "3 at most", packed <= 3 * resumed),
-        )
+        resumed, packed = in_turn(repeats, partial(resume, day), pack)
+        what = f"`pack` of those 500, the night {when}"
+        yield compare(what, packed.seconds, ("one day's `--resume`", resumed.seconds), most=3)

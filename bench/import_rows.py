@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from table import CORPACT, Row, measure, middle
+from table import CORPACT, Measured, Row, compare, in_turn, measure
 
 from corpact.runtime.calendars import table_for
 
@@ -34,18 +34,14 @@ def bhavcopies(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
-    files, book, inits, runs = list(bhavcopies(work / "bhavcopies")), work / "india", [], []
-    for _ in range(repeats):
+def rows(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
+    files, book = list(bhavcopies(work / "bhavcopies")), work / "india"
+
+    def start() -> Measured:
         shutil.rmtree(book, ignore_errors=True)
-        inits.append(measure(*CORPACT, "init", book, *files))
-        runs.append(measure(*CORPACT, "run", book, "--out", work / "india-out"))
-    init, run = middle(inits), middle(runs)
-    yield Row(
-        "`init`: a year of bhavcopies, 2,800 rows each",
-        f"{init.seconds:.1f} s, {init.mib:.0f} MiB",
-        f"`run` {run.seconds:.1f} s",
-        f"{init.seconds / run.seconds:.1f} times as long",
-        "3 at most; under 500 MiB",
-        init.seconds <= 3 * run.seconds and init.mib < 500,
-    )
+        return measure(*CORPACT, "init", book, *files)
+
+    init, run = in_turn(repeats, start, lambda: measure(*CORPACT, "run", book, "--out", book / "o"))
+    what = "`init`: a year of bhavcopies, 2,800 rows each"
+    yield compare(what, init.seconds, ("`run`", run.seconds), most=3)
+    yield Row("The same: peak memory", f"{init.mib:.0f} MiB", "", "", "under 500", init.mib < 500)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from kafka_rig import DAY, NEXT_DAY, PARTITIONS, SECURITIES, Topics, local_broker
-from table import Row
+from table import Row, compare
 
 from corpact.kafka.admin.send import send_rows
 from corpact.records.rows import row_from_message
@@ -83,16 +83,10 @@ def _cost(broker: str, send: Callable[[Topics, int], None], times: int) -> tuple
         return worker.metric("process_cpu_seconds_total") - before, peak
 
 
-def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+def rows(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     with local_broker(work) as broker:
         for what, send in BURSTS.items():
             (tenth_seconds, tenth_mib), (seconds, mib) = (_cost(broker, send, n) for n in (1, 10))
-            growth = seconds / tenth_seconds
-            yield Row(
-                what,
-                f"{seconds:.1f} s of CPU, {mib:.0f} MiB",
-                f"a tenth {tenth_seconds:.1f} s, {tenth_mib:.0f} MiB",
-                f"{growth:.1f} times as long",
-                f"{GROWTH_MAX} at most, in 2 GiB",
-                mib < MEMORY_MAX >> 20 and growth <= GROWTH_MAX,
-            )
+            peer = f"a tenth ({tenth_mib:.0f} MiB)", tenth_seconds
+            row = compare(f"{what} ({mib:.0f} MiB)", seconds, peer, most=GROWTH_MAX)
+            yield row._replace(met=row.met and mib < MEMORY_MAX >> 20)

@@ -3,7 +3,6 @@
 import asyncio
 import datetime as dt
 import multiprocessing
-import os
 import random
 import subprocess
 import sys
@@ -20,7 +19,7 @@ import orjson
 from aiokafka import AIOKafkaProducer
 from confluent_kafka import Consumer, Message, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient
-from table import CORPACT
+from table import CORPACT, measure
 
 from corpact.demo.local_broker import LocalBroker, free_port
 from corpact.kafka.client.address import Address
@@ -30,9 +29,10 @@ from corpact.kafka.client.topics import create_topics
 
 SECURITIES = [f"S{number:05}" for number in range(10_000)]
 PARTITIONS = 4
+LAST_DAY = "2025-12-31"  # of every generated book
 START, DAY, NEXT_DAY = "2025-03-03", "2025-03-04", "2025-03-05"
 TOML = f'name = "ticks"\ncalendar = "weekdays"\nstart = {START}\nclose_from_ticks = true\n'
-TOML += 'withholding_tax.default = 0.15\n[indexes.main]\ncurrency = "USD"\n'
+TOML += 'withholding_tax.US = 0.15\n[indexes.main]\ncurrency = "USD"\n'
 # With several requests in flight, a topic that was only just made can take them out of order.
 IN_ORDER = {"linger.ms": 0, "enable.idempotence": True, "max.in.flight": 1}
 BATCHES_A_SECOND = 100  # in each partition, as a producer that lingers for 10 ms sends them
@@ -64,11 +64,10 @@ def until(look: Callable[[], object], seconds: float = 600) -> None:
 
 
 class Worker:
-    def __init__(self, place: list[str]) -> None:
+    def __init__(self, corpact: list, place: list[str]) -> None:
         self._port = free_port()
-        env = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
-        command = [*CORPACT, "worker", *place, "--port", str(self._port)]
-        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL, env=env)
+        command = [*corpact, "worker", *place, "--port", str(self._port)]
+        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
 
     def metric(self, name: str, label: str = "") -> float:
         try:
@@ -115,7 +114,8 @@ class Watcher:
 class Topics:
     """One book under a prefix of its own. Leaving it ends its workers and deletes it."""
 
-    def __init__(self, broker: str, book: str) -> None:
+    def __init__(self, broker: str, book: str, corpact: list = CORPACT) -> None:
+        self._corpact = corpact
         self.broker, self.address = broker, Address(book, broker, f"b{uuid.uuid4().hex[:8]}")
         self.cluster = ["--broker", broker, "--prefix", self.address.prefix]
         self.admin = AdminClient({"bootstrap.servers": broker, "log_level": 0})
@@ -137,8 +137,19 @@ class Topics:
             done.result()
 
     def worker(self) -> Worker:
-        self._workers.append(Worker(["--book", self.address.book, *self.cluster]))
+        self._workers.append(Worker(self._corpact, ["--book", self.address.book, *self.cluster]))
         return self._workers[-1]
+
+    def publish(self, book: Path, *options: object) -> None:
+        measure(*self._corpact, "publish", book, *options, *self.cluster)
+
+    def backfill(self, book: Path) -> float:
+        """The seconds of `publish` and then of a new worker, until the last day's level."""
+        levels, began = self.watch("levels"), time.perf_counter()
+        self.publish(book)
+        self.worker()
+        levels.until(LAST_DAY)
+        return time.perf_counter() - began
 
     def watch(self, name: str, partition: int = 0) -> Watcher:
         self._watchers.append(Watcher(self.broker, self.address.topic(name), partition))
@@ -165,6 +176,7 @@ class Topics:
         worker, book = self.worker(), [{"table": "book", "toml": TOML}]
         rows = [
             {"table": "securities", "security": name, "currency": "USD", "shares": 1_000_000}
+            | {"country": "US"}
             for name in SECURITIES
         ]
         rows += [{"table": "members", "index": "main", "security": name} for name in SECURITIES]

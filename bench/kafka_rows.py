@@ -1,10 +1,10 @@
-"""The worker on a real broker, beside Quix Streams, bare aiokafka and `corpact run`."""
+"""The worker on a real broker, beside Quix Streams, bare aiokafka and the last release."""
 
-import math
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from statistics import median, quantiles
@@ -12,7 +12,7 @@ from statistics import median, quantiles
 import orjson
 from file_rows import check_levels, run
 from kafka_rig import DAY, PARTITIONS, SECURITIES, Feed, Topics, flowing, local_broker, until
-from table import CORPACT, HERE, Row, big_book, measure
+from table import CORPACT, HERE, Row, big_book, compare, in_turn, measure, require_close
 
 from corpact.demo.run import on_files, topic_lines
 from corpact.folder.book import BookFolder
@@ -22,65 +22,56 @@ from corpact.kafka.client.reader import read_topic
 TICKS = 4_000_000
 ACTIONS = 400
 DAYS_TIMED = 8
+RELEASE = "release 0.1.0"
 
 
-def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
-    with local_broker(work) as broker:
-        top_rate = yield from ticks(broker, peers_python, repeats)
-        yield backfill(broker, work, repeats)
-        yield action_latency(broker, peers_python, repeats, top_rate / 2)
-        yield close_latency(broker, work, repeats)
+def _released(peers: Path) -> list:
+    """The command of the last release, which is installed beside the other peers."""
+    return [peers.parents[2] / "released" / "bin" / "python", "-m", "corpact"]
 
 
 def _check_level(topics: Topics, feed: Feed) -> None:
     level = orjson.loads(topics.watch("levels").until(DAY).value())["level"]
-    if not math.isclose(level, feed.level(), rel_tol=1e-9):
-        sys.exit(f"The ticks gave a level of {level}, not {feed.level()}.")
+    require_close("The level that the ticks give", level, feed.level())
 
 
-def ticks(broker: str, peers_python: Path, repeats: int):
+def _tick_rate(topics: Topics, feed: Feed) -> float:
     """Like the peers, it is timed from its first batch. It ends when the day's level is read."""
-    feed, rates = Feed(TICKS, 5_000), {"ours": [], "quix": [], "bare": []}
-    for _ in range(repeats):
+    topics.open_book().stop()
+    feed.send(topics.address)
+    topics.end_day(DAY)
+    filled_at, levels = time.time(), topics.watch("levels")
+    worker = topics.worker()
+    levels.until(DAY)
+    rate = TICKS / (time.time() - _first_window_at(topics, filled_at))
+    _check_level(topics, feed)
+    worker.stop()
+    return rate
+
+
+def ticks(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
+    def worker(corpact: list) -> float:
+        with Topics(broker, "ticks", corpact) as topics:
+            return _tick_rate(topics, feed)
+
+    def peer(kind: str) -> float:
         with Topics(broker, "ticks") as topics:
-            topics.open_book().stop()
             feed.send(topics.address)
-            topics.end_day(DAY)
-            filled_at, levels = time.time(), topics.watch("levels")
-            worker = topics.worker()
-            levels.until(DAY)
-            rates["ours"].append(TICKS / (time.time() - _first_window_at(topics, filled_at)))
-            _check_level(topics, feed)
-            worker.stop()
-            alone = topic_lines(topics.address)
-            for kind in ("quix", "bare"):
-                place = broker, topics.address.topic("ticks"), TICKS
-                rates[kind].append(
-                    float(measure(peers_python, HERE / "peer_ticks.py", kind, *place).stdout)
-                )
-    ours, quix, bare = map(median, rates.values())
-    what, own = (
-        "One worker: 4m ticks of 10,000 securities, to the closed day",
-        f"{ours:,.0f} a second",
-    )
-    yield Row(
-        what,
-        own,
-        f"Quix Streams {quix:,.0f}",
-        f"{ours / quix:.1f} times",
-        "2 times",
-        ours >= 2 * quix,
-    )
-    yield Row(
-        "The same",
-        own,
-        f"bare aiokafka {bare:,.0f}",
-        f"{ours / bare:.2f} times",
-        "half",
-        2 * ours >= bare,
-    )
-    yield _shared(broker, feed, alone)
-    return ours
+            place = broker, topics.address.topic("ticks"), TICKS
+            return float(measure(peers, HERE / "peer_ticks.py", kind, *place).stdout)
+
+    feed = Feed(TICKS, 5_000)
+    with local_broker(work) as broker:
+        peer("bare")  # a new broker is slow at first
+        workers = (partial(worker, each) for each in (CORPACT, _released(peers)))
+        ours, old, bare, quix = in_turn(
+            repeats, *workers, partial(peer, "bare"), partial(peer, "quix")
+        )
+        what = "One worker: 4m ticks of 10,000 securities, to the closed day"
+        yield compare(what, ours, ("bare aiokafka", bare), "a second", least=1)
+        yield compare("The same", ours, ("Quix Streams", quix), "a second", least=2)
+        yield compare("The same", ours, (RELEASE, old), "a second", least=0.95)
+        yield action_latency(broker, peers, repeats, ours / 2)
 
 
 def _first_window_at(topics: Topics, since: float) -> float:
@@ -93,17 +84,22 @@ def _first_window_at(topics: Topics, since: float) -> float:
     return min(map(first, range(PARTITIONS)))
 
 
-def _shared(broker: str, feed: Feed, alone: object) -> Row:
-    with Topics(broker, "ticks") as topics:
-        workers = [topics.open_book(), topics.worker()]
-        until(lambda: all(worker.metric("corpact_ready") for worker in workers))
-        feed.send(topics.address)
-        topics.end_day(DAY)
-        _check_level(topics, feed)
-        shares = [worker.metric("corpact_ticks_total", '"tick"') for worker in workers]
-        is_same = topic_lines(topics.address) == alone
-    return Row(
-        "The same ticks, shared by two workers",
+def two_workers(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
+    feed = Feed(TICKS, 5_000)
+    with local_broker(work) as broker:
+        with Topics(broker, "ticks") as topics:
+            _tick_rate(topics, feed)
+            alone = topic_lines(topics.address)
+        with Topics(broker, "ticks") as topics:
+            workers = [topics.open_book(), topics.worker()]
+            until(lambda: all(worker.metric("corpact_ready") for worker in workers))
+            feed.send(topics.address)
+            topics.end_day(DAY)
+            _check_level(topics, feed)
+            shares = [worker.metric("corpact_ticks_total", '"tick"') for worker in workers]
+            is_same = topic_lines(topics.address) == alone
+    yield Row(
+        "4m ticks, shared by two workers",
         " and ".join(f"{share:,.0f}" for share in shares),
         "one worker",
         "the same bytes" if is_same else "other bytes",
@@ -112,31 +108,21 @@ def _shared(broker: str, feed: Feed, alone: object) -> Row:
     )
 
 
-def backfill(broker: str, work: Path, repeats: int) -> Row:
-    """One after the other, each as a whole process."""
-    book, ours, on_disk = big_book(work, 500, 10, 5), [], []
-    last_day = BookFolder.read(book).last_day
-    for _ in range(repeats):
-        on_disk.append(run(book, work).seconds)
-        with Topics(broker, "big") as topics:
-            levels, began = topics.watch("levels"), time.perf_counter()
-            measure(*CORPACT, "publish", book, *topics.cluster)
-            topics.worker()
-            levels.until(str(last_day))
-            ours.append(time.perf_counter() - began)
-            check_levels(
-                book, (orjson.loads(r.value) for r in read_topic(topics.address, "levels"))
-            )
-    own, peer = median(ours), median(on_disk)
+def backfill(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
+    def on_kafka(corpact: list) -> float:
+        with Topics(broker, "big", corpact) as topics:
+            seconds, levels = topics.backfill(book), read_topic(topics.address, "levels")
+            check_levels(book, (orjson.loads(record.value) for record in levels))
+            return seconds
+
+    book = big_book(work, 500, 10, 5)
+    with local_broker(work) as broker:
+        on_kafka(CORPACT)  # a new broker is slow at first
+        jobs = (partial(on_kafka, each) for each in (CORPACT, _released(peers)))
+        ours, old, on_disk = in_turn(repeats, *jobs, lambda: run(book, work).seconds)
     what = "`publish` and one worker: 500 securities, 10 years, 5 indexes"
-    return Row(
-        what,
-        f"{own:.1f} s",
-        f"`run` {peer:.2f} s",
-        f"{own / peer:.1f} times",
-        "6 at most",
-        own <= 6 * peer,
-    )
+    yield compare(what, ours, (RELEASE, old), most=1)
+    yield compare("The same", ours, ("`run`", on_disk))
 
 
 def _p99_ms(topics: Topics, into: str, out_of: str, label: str) -> float:
@@ -151,7 +137,7 @@ def _p99_ms(topics: Topics, into: str, out_of: str, label: str) -> float:
     return 1000 * quantiles(seconds[20:], n=100)[-1]  # the first ones open connections
 
 
-def action_latency(broker: str, peers_python: Path, repeats: int, rate: float) -> Row:
+def action_latency(broker: str, peers: Path, repeats: int, rate: float) -> Row:
     """The echo runs beside the same flow of ticks, but nothing reads them for it."""
     ours, echoes = [], []
     for _ in range(repeats):
@@ -163,22 +149,14 @@ def action_latency(broker: str, peers_python: Path, repeats: int, rate: float) -
                     sys.exit(f"The worker fell {lag:,.0f} ticks behind.")
         with Topics(broker, "echo") as topics, flowing(topics, rate):
             place = broker, *map(topics.address.topic, ("actions", "decisions"))
-            echo = subprocess.Popen([peers_python, HERE / "peer_echo.py", *place])
+            echo = subprocess.Popen([peers, HERE / "peer_echo.py", *place])
             try:
                 echoes.append(_p99_ms(topics, "actions", "decisions", "echo"))
             finally:
                 echo.kill()
                 echo.wait()
-    own, peer = median(ours), median(echoes)
     what = f"An action to its decision, p99, under {rate:,.0f} ticks a second"
-    return Row(
-        what,
-        f"{own:.0f} ms",
-        f"a bare echo {peer:.0f} ms",
-        f"{own / peer:.1f} times",
-        "10 at most",
-        own <= 10 * peer,
-    )
+    return compare(what, median(ours), ("a bare echo", median(echoes)), "ms", most=4)
 
 
 def _close_ms(broker: str, folder: Path, days: int) -> float:
@@ -204,17 +182,9 @@ def _close_ms(broker: str, folder: Path, days: int) -> float:
     return 1000 * median(seconds[2:])  # the first close also starts the indexes
 
 
-def close_latency(broker: str, work: Path, repeats: int) -> Row:
-    days = max(DAYS_TIMED, repeats)
-    own, peer = (
-        _close_ms(broker, big_book(work, *size), days) for size in ((10_000, 1, 200), (2, 1, 1))
-    )
+def close_latency(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
+    books, days = (big_book(work, 10_000, 1, 200), big_book(work, 2, 1, 1)), DAYS_TIMED
+    with local_broker(work) as broker:
+        own, peer = (_close_ms(broker, book, max(days, repeats)) for book in books)
     what = "The end of day to the next open: 10,000 securities, 200 indexes"
-    return Row(
-        what,
-        f"{own:.0f} ms",
-        f"two securities {peer:.0f} ms",
-        f"{own / peer:.1f} times",
-        "10 at most",
-        own <= 10 * peer,
-    )
+    yield compare(what, own, ("two securities", peer), "ms", most=10)

@@ -9,7 +9,7 @@ from statistics import median
 
 from confluent_kafka import TopicPartition
 from kafka_rig import PARTITIONS, Topics, Worker, flowing, local_broker, until
-from table import CORPACT, Row, big_book, measure
+from table import Row, big_book, compare
 
 from corpact.folder.book import BookFolder
 
@@ -18,25 +18,23 @@ FLOOD_RATE = int(os.environ.get("CORPACT_FLOOD_RATE", "100000"))
 GROWTH_MAX = 1.25
 
 
-def takeover(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+def takeover(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     book = big_book(work, 500, 10, 5)
     start, *_, last_day = days = [*BookFolder.read(book).days()]
     with local_broker(work) as broker:
         with Topics(broker, "big") as topics:
-            measure(*CORPACT, "publish", book, *topics.cluster)
+            topics.publish(book)
             worker, samples = topics.worker(), []
             until(lambda: _note(worker, samples, "close_complete") >= len(days))
             topics.watch("levels").until(str(last_day))
             yield _flat("A worker's memory through a backlog of 10 years", samples)
             old = _takeovers(topics, worker, repeats)
         with Topics(broker, "big") as topics:
-            measure(*CORPACT, "publish", book, "--through", start, *topics.cluster)
+            topics.publish(book, "--through", start)
             new = _takeovers(topics, topics.worker(), repeats)
-    what, ratio = (
-        "From `kill -9` to a standby's first decision: 10 years old",
-        f"{old / new:.2f} times",
-    )
-    yield Row(what, f"{old:.1f} s", f"a new book {new:.1f} s", ratio, "15 s", max(old, new) <= 15)
+    what = "From `kill -9` to a standby's first decision, at worst: 10 years old"
+    row = compare(what, old, ("a new book", new))
+    yield row._replace(target="at most 15 s", met=max(old, new) <= 15)
 
 
 def _note(worker: Worker, samples: list[float], kind: str) -> float:
@@ -65,14 +63,11 @@ def _takeovers(topics: Topics, first: Worker, repeats: int) -> float:
 def _flat(what: str, samples: list[float]) -> Row:
     quarter = len(samples) // 4
     early, late = median(samples[quarter : 2 * quarter]), median(samples[-quarter:])
-    ours = f"{late:.0f} MiB in the last quarter; peak {max(samples):.0f}"
-    ratio, target = f"{late / early:.2f} times", f"{GROWTH_MAX} at most"
-    return Row(
-        what, ours, f"the second quarter {early:.0f} MiB", ratio, target, late <= GROWTH_MAX * early
-    )
+    what += f": the last quarter (the peak is {max(samples):.0f} MiB)"
+    return compare(what, late, ("the second quarter", early), "MiB", most=GROWTH_MAX)
 
 
-def flood(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+def flood(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     with local_broker(work) as broker, Topics(broker, "ticks") as topics:
         worker, samples = topics.open_book(), []
         with flowing(topics, FLOOD_RATE):

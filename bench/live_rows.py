@@ -10,10 +10,9 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import orjson
-from kafka_rig import DAY, SECURITIES, START, TOML, Topics, flowing, local_broker, until
-from table import CORPACT, Row, big_book, measure
+from kafka_rig import DAY, LAST_DAY, SECURITIES, START, TOML, Topics, flowing, local_broker, until
+from table import CORPACT, Row, big_book, compare
 
-from corpact.folder.book import BookFolder
 from corpact.kafka.client.reader import read_topic, reading
 from corpact.kafka.client.writer import Outgoing, writing
 from corpact.kafka.wire.snapshots import read_snapshot, snapshot_records
@@ -23,7 +22,7 @@ INDEXES, MEMBERS, RATE, PROBES = 200, 1_000, 100_000, 100
 PART_ROWS = 5_000
 
 
-def rows(work: Path, peers_python: Path, repeats: int) -> Iterator[Row]:
+def rows(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     with local_broker(work) as broker:
         yield tick_to_level(broker)
         yield from after_a_backfill(broker, work, repeats)
@@ -88,16 +87,6 @@ def tick_to_level(broker: str) -> Row:
     return Row(what, own, "a beat of 1 s", f"{p99:.1f} beats", "2 at most", p99 <= 2)
 
 
-def _backfill(topics: Topics, book: Path) -> float:
-    last_day, began = BookFolder.read(book).last_day, time.perf_counter()
-    measure(*CORPACT, "publish", book, *topics.cluster)
-    topics.worker()
-    topics.watch("levels").until(str(last_day))
-    seconds = time.perf_counter() - began
-    topics.watch("snapshots").until(f'"date":"{last_day}"')
-    return seconds
-
-
 def _snapshot_seconds(topics: Topics) -> float:
     """The worker's own steps, done again here: a difference of two backfills would be noise."""
     address, ledger = topics.address, read_ledger(topics.address)
@@ -128,23 +117,12 @@ def after_a_backfill(broker: str, work: Path, repeats: int) -> Iterator[Row]:
     starts = {}
     for years in (1, 10):
         with Topics(broker, "big") as topics:
-            backfill = _backfill(topics, big_book(work, 500, years, 5))
+            backfill = topics.backfill(big_book(work, 500, years, 5))
+            topics.watch("snapshots").until(f'"date":"{LAST_DAY}"')
             written = sum(b'"part":1,' in r.value for r in read_topic(topics.address, "snapshots"))
             cost = written * median(_snapshot_seconds(topics) for _ in range(repeats))
             starts[years] = median(_start_seconds(topics) for _ in range(repeats))
-    yield Row(
-        "The snapshots of a backfill: 500 securities, 10 years, 5 indexes",
-        f"{written}, in {1000 * cost:.0f} ms",
-        f"the backfill {backfill:.1f} s",
-        f"{cost / backfill:.1%}",
-        "under 5%",
-        cost < 0.05 * backfill,
-    )
-    yield Row(
-        "The start of `corpact live` on those 10 years",
-        f"{starts[10]:.1f} s",
-        f"on one year {starts[1]:.1f} s",
-        f"{starts[10] / starts[1]:.1f} times",
-        "1.5 at most",
-        starts[10] <= 1.5 * starts[1],
-    )
+    what = f"The {written} snapshots of a backfill: 500 securities, 10 years, 5 indexes"
+    yield compare(what, cost, ("the backfill", backfill), most=0.05)
+    what = "The start of `corpact live` on those 10 years"
+    yield compare(what, starts[10], ("on one year", starts[1]), most=1.5)

@@ -122,7 +122,7 @@ def _run(
         saved.dated, saved.rows = folder.dated.hashes, book.rows_digest(days[-1].day)
         saved.prices = book.hashes[book.paths["prices"].name]
         folder.keep_parsed(book)
-        folder.checkpoint = saved.to_bytes()
+        folder.checkpoint = saved.pieces()
         folder.manifest = _manifest(book, ledger) | {"input": book.hashes}
     return Finished(ledger, len(closed), alerts)
 

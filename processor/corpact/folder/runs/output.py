@@ -32,6 +32,7 @@ CHECKPOINT, MANIFEST, _SCRATCH = "checkpoint.bin", "manifest.json", ".corpact-pa
 MANIFEST_FORMAT = 1
 LEVELS_HEADER = ",".join(Level._fields).encode() + b"\n"
 _MESSAGES_AT_A_TIME = 1000
+_INDENTED = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
 
 
 class Written(NamedTuple):
@@ -82,7 +83,7 @@ class OutputFolder:
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
         self._parsed: list[str] = []
-        self.checkpoint: bytes | None = None
+        self.checkpoint: list[bytes] | None = None
         self.manifest: dict[str, Any] = {}
 
     def __enter__(self) -> Self:
@@ -176,15 +177,12 @@ class OutputFolder:
         }
         manifest = {"format": MANIFEST_FORMAT, "release": __version__, **self.manifest}
         manifest["checkpoints"] = {name_of(day): sha for day, sha in self.dated.hashes.items()}
-        last = {
-            MANIFEST: orjson.dumps(manifest | {"output": outputs}, option=orjson.OPT_INDENT_2)
-            + b"\n"
-        }
+        last = {MANIFEST: [orjson.dumps(manifest | {"output": outputs}, option=_INDENTED)]}
         if self.checkpoint is not None:
             last[CHECKPOINT] = self.checkpoint
-        for name, data in last.items():  # a full disk is met before anything is replaced
+        for name, pieces in last.items():  # a full disk is met before anything is replaced
             with (self._scratch / name).open("wb") as file:
-                file.write(data)
+                file.writelines(pieces)
                 _sync(file)
         for name in (*FILES, *last):
             with suppress(FileNotFoundError):

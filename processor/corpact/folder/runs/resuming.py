@@ -56,9 +56,10 @@ class Checkpoint(Struct):
     rows: bytes = b""
     prices: FileHash | None = None
 
-    def to_bytes(self) -> bytes:
+    def pieces(self) -> list[bytes]:
+        """Its file. To join them would hold a large book in memory twice more."""
         body = msgpack.encode(self)
-        return b"%s%d\n%s%s" % (_MAGIC, FORMAT, _digest(body), body)
+        return [b"%s%d\n%s" % (_MAGIC, FORMAT, _digest(body)), body]
 
 
 def _digest(data: bytes | memoryview) -> bytes:
@@ -68,12 +69,17 @@ def _digest(data: bytes | memoryview) -> bytes:
 def read_checkpoint(folder: Path) -> Checkpoint | None:
     if not (path := folder / CHECKPOINT).exists():
         return None
-    header, _, rest = path.read_bytes().partition(b"\n")
-    version, body = header.removeprefix(_MAGIC), memoryview(rest)[_DIGEST_BYTES:]
+    with path.open("rb") as file:
+        header, digest, body = (
+            file.readline(64).rstrip(b"\n"),
+            file.read(_DIGEST_BYTES),
+            file.read(),
+        )
+    version = header.removeprefix(_MAGIC)
     if header.startswith(_MAGIC) and version.isdigit() and int(version[:9]) > FORMAT:
         raise StoredFormatError(f"{path} was written by a later release. Upgrade corpact.")
     try:
-        if header.startswith(_MAGIC) and _digest(body) == rest[:_DIGEST_BYTES]:
+        if header.startswith(_MAGIC) and _digest(body) == digest:
             return msgpack.decode(body, type=Checkpoint)
     except DecodeError:
         pass

@@ -70,10 +70,8 @@ def catch_up(feed: Feed, folder: Path) -> list[Calculated]:
 
 def _follow(feed: Feed, folder: Path) -> list[Calculated]:
     saved = _read(folder)
-    calculator, cursor = (
-        Calculator.restore(bytes(saved.calculator)),
-        msgspec.structs.replace(saved.cursor),
-    )
+    calculator = Calculator.restore(bytes(saved.calculator))
+    cursor = msgspec.structs.replace(saved.cursor)
     rows, written, seq = list[Calculated](), 0, calculator.seq
     if joined := feed.join(cursor, seq):
         calculator, saved.cursor = joined, msgspec.structs.replace(cursor)

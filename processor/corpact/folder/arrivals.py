@@ -128,10 +128,8 @@ class Arrivals:
         for line, cells in sorted(
             lines(), key=lambda found: _day(found[1].get("effective")) or date.min
         ):
-            in_time, name = (
-                self._day_before(_day(cells.get("effective"))),
-                cells.get("security", ""),
-            )
+            in_time = self._day_before(_day(cells.get("effective")))
+            name = cells.get("security", "")
             if name not in seen:  # a later row of an id is for another company
                 in_time = min(in_time, self.first_named.get(name, date.max))
             seen.add(name)

@@ -31,7 +31,7 @@ from corpact.folder.prices.price_parts import PriceContents
 from corpact.folder.prices.price_table import Prices
 from corpact.folder.spool import Spool, SpoolContents, SpooledRow
 from corpact.ledger import parse_book
-from corpact.model.calendars import DAY, Calendar
+from corpact.model.calendars import DAY, Calendar, days_through
 from corpact.records.events import Close, Delivery
 from corpact.records.faults import BadInputError, Fault, StoppedError, gathering, quoted
 from corpact.records.fields import ID_CHARS_MAX
@@ -95,7 +95,7 @@ class BookFolder:
         """Go by the trading days that an earlier run used, where the library now has others."""
         self.calendars_used, before = used, self.calendar
         start, now = self.settings.start, self._calendar(self.last_day)
-        days = (start + DAY * n for n in range((used.last_close - start).days + 1))
+        days = days_through(start, used.last_close)
         if any(before.is_open(day) != now.is_open(day) for day in days):
             self._read(_quiet)
 
@@ -105,7 +105,7 @@ class BookFolder:
         for (_, before), (day, after) in pairwise(sorted(tomls.items())):
             if "calendars" in before + after:
                 opens = self._calendar(day, parse_book(before)).on_or_after(day)
-                added += [day + DAY * n for n in range((opens - day).days)]
+                added += days_through(day, opens - DAY)
         if added != self._added_sessions:
             self._added_sessions = added
             self._read(_quiet)

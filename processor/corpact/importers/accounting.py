@@ -9,6 +9,7 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from corpact.importers.entries import VendorEntry, hold_back
+from corpact.importers.values import text_of
 from corpact.records.actions import STATUSES_WITHOUT_TERMS
 from corpact.records.faults import quoted
 from corpact.records.fields import NUMBER_PATTERN
@@ -34,8 +35,7 @@ class TrackedItem:
         return self._fields.get(key, (name, None))[1]
 
     def text(self, name: str) -> str:
-        """A field as text. Figures are text already, and a list or an object is none."""
-        return value.strip() if isinstance(value := self.get(name), str) else ""
+        return text_of(self.get(name))
 
     def unused(self, passed_over: Container[str] = ()) -> list[str]:
         """Its amounts and ratios that nobody read, but for those whose folded names are given."""

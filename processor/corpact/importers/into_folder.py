@@ -80,8 +80,7 @@ def _known_in(folder: Path, settings: Settings, tables: set[str], warn: Warn) ->
 
         @lru_cache(maxsize=4)
         def closes_on(day: date) -> dict[str, float]:
-            quotes = prices().quotes(day)
-            return quotes.by_security()
+            return prices().quotes(day).by_security()
 
         if "prices" in tables:
             rows["prices"] = [cells_of(row) for _, row in prices().corrections]

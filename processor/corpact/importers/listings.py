@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from corpact.importers.entries import Cells
-from corpact.records.faults import BadInputError, Fault, quoted
+from corpact.records.faults import BadInputError, Fault, first_few, quoted
 from corpact.records.fields import parse_currency, parse_exchange
 from corpact.runtime.calendars import table_for
 
@@ -59,11 +59,10 @@ def listings_of(
                 unstated.append(security)
             rows.append({"currency": currency or "USD"} | row | own)
     if unstated:
-        more = f" and {len(unstated) - _NAMED_MAX:,} more" if unstated[_NAMED_MAX:] else ""
         raise BadInputError(
             Fault(
-                f"Nothing says in which currency {', '.join(map(quoted, unstated[:_NAMED_MAX]))}"
-                f"{more} trade{'s' * (len(unstated) == 1)}, outside the US. Give --currency if all "
+                f"Nothing says in which currency {first_few(unstated, _NAMED_MAX)}"
+                f" trade{'s' * (len(unstated) == 1)}, outside the US. Give --currency if all "
                 "have one, or else a `currency` column in the prices or in a table of securities."
             )
         )

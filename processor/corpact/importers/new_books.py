@@ -17,7 +17,7 @@ from corpact.importers.merge import merge
 from corpact.importers.starter import EXAMPLE, EXAMPLE_START, Plan, book_name, settings_text
 from corpact.importers.summary import lines_of
 from corpact.importers.values import isin_is_sound
-from corpact.model.calendars import WEEKDAYS, Calendar
+from corpact.model.calendars import FRIDAY, WEEKDAYS, Calendar, days_through
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import MINOR_UNITS
 from corpact.records.rows import COLUMNS, TABLES
@@ -206,10 +206,10 @@ def _with_days_off(plan: Plan, imported: Imported, days: list[date]) -> Plan:
         }
         lacking = (day for day in map(date.fromordinal, sessions) if not calendar.is_open(day))
         return plan._replace(opened=sorted(lacking))
-    every = (days[0] + timedelta(n) for n in range((days[-1] - days[0]).days))
-    closed = sorted({day for day in every if day.weekday() < 5} - {*days})
+    every = days_through(days[0], days[-1])
+    closed = sorted({day for day in every if day.weekday() <= FRIDAY} - {*days})
     is_patchy = len(closed) > max(1, HOLIDAYS_SHARE_MAX * len(days))
-    opened = [day for day in days if day.weekday() > 4]
+    opened = [day for day in days if day.weekday() > FRIDAY]
     return plan._replace(closed=[] if is_patchy else closed, opened=opened)
 
 
@@ -227,5 +227,4 @@ def _warn_of_ends(
 
 
 def _first_unknown(calendar: Calendar, first: date, last: date) -> date | None:
-    days = (first + timedelta(n) for n in range((last - first).days + 1))
-    return next((day for day in days if not calendar.knows(day)), None)
+    return next((day for day in days_through(first, last) if not calendar.knows(day)), None)

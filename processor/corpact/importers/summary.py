@@ -6,7 +6,7 @@ from itertools import groupby
 
 from corpact.importers.entries import VendorEntry
 from corpact.importers.intake import Imported
-from corpact.records.faults import quoted
+from corpact.records.faults import first_few, quoted
 
 # By what each is called in the counts, whether it is shown when there is none.
 _OUTCOMES = {
@@ -52,10 +52,9 @@ def lines_of(imported: Imported) -> Iterator[str]:
             for entry in alike:
                 yield from (f"{_place([entry])}: check: {doubt}" for doubt in entry.doubts)
         if strangers := [*dict.fromkeys(entry.stranger for entry in entries if entry.stranger)]:
-            more = f" and {len(strangers) - _NAMED_MAX:,} more" if strangers[_NAMED_MAX:] else ""
             yield (
                 f"{source}: no id, ticker or isin in the book is "
-                f"{', '.join(map(quoted, strangers[:_NAMED_MAX]))}{more}. Those are left out."
+                f"{first_few(strangers, _NAMED_MAX)}. Those are left out."
             )
         passed = Counter[str]()
         for entry in entries:

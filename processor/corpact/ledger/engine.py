@@ -20,7 +20,7 @@ from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, BreakError, GateMode
 from corpact.records.events import CalendarTables, Close, Delivery, Event, tables_in_use
-from corpact.records.faults import BadInputError, Fault
+from corpact.records.faults import NO_BOOK, BadInputError, Fault
 from corpact.records.messages import Output
 from corpact.records.rows import BookRow, Row
 from corpact.records.settings import place_in
@@ -102,7 +102,7 @@ class Engine:
     def _first_context(self, event: Event) -> Context:
         rows = event.rows if isinstance(event, Delivery) else ()
         if (book := next((row for row in rows if isinstance(row, BookRow)), None)) is None:
-            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+            raise BadInputError(NO_BOOK)
         settings = book_changes.parsed(book.toml)
         state = State(
             toml=book.toml,

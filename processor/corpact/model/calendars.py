@@ -1,7 +1,7 @@
 """Trading days, and the dates that the methodology counts from."""
 
 import calendar
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from typing import get_args
 
@@ -115,6 +115,11 @@ class Calendars:
         while not self.trades(exchange, day):
             day = self.book.before(day)
         return day
+
+
+def days_through(first: date, last: date) -> Iterator[date]:
+    """Every day from the first through the last, trading or not."""
+    return (first + DAY * n for n in range((last - first).days + 1))
 
 
 def friday_on_or_after(day: date) -> date:

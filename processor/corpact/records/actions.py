@@ -25,6 +25,7 @@ PaidFrom = Literal[
     "earnings", "capital", "foreign_income", "property_income", "interest_on_capital"
 ]
 STATUSES_WITHOUT_TERMS = ("pending", "held", "cancelled")
+FIGURE_TERMS = ("amount", "cash", "price", "new", "old")
 
 
 def _refuse(column: str, problem: str) -> BadInputError:

@@ -1,7 +1,7 @@
 """What is wrong with an input, where, and how to put it right."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Self
@@ -27,6 +27,9 @@ class Fault:
     def __str__(self) -> str:
         place = f"{self.source}:{self.line}" if self.line else self.source
         return ": ".join(part for part in (place, self.column, self.problem) if part)
+
+
+NO_BOOK = Fault("There is no book yet. Send its `book` row first.")
 
 
 class BadInputError(ValueError):
@@ -64,6 +67,12 @@ def quoted(value: object) -> str:
     """A user's value, short and free of control characters."""
     text = str(value)
     return repr(text if len(text) <= QUOTED_CHARS_MAX else text[:QUOTED_CHARS_MAX] + "…")
+
+
+def first_few(names: Sequence[str], most: int, show: Callable[[str], str] = quoted) -> str:
+    """Up to `most` of the names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + more
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

@@ -97,10 +97,8 @@ class _Trail:
     def _correction(
         self, row: PriceRow | RateRow, used: float | None, ledger: Ledger
     ) -> tuple[Any, ...] | None:
-        subject, figure = (
-            subject_of(row),
-            float(row.close if isinstance(row, PriceRow) else row.usd_per_unit),
-        )
+        subject = subject_of(row)
+        figure = float(row.close if isinstance(row, PriceRow) else row.usd_per_unit)
         before, self._corrected[subject] = self._corrected.get(subject, used), figure
         if before is None and row.date > (ledger.last_close or dt.date.min):
             self.awaits_close[len(self.entries)] = row

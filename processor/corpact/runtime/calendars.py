@@ -15,7 +15,7 @@ from typing import NamedTuple, Self
 from msgspec import msgpack
 
 from corpact.ledger import Ledger
-from corpact.model.calendars import DAY, WEEKDAYS, Calendar
+from corpact.model.calendars import DAY, WEEKDAYS, Calendar, days_through
 from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.rows import BookRow, MemberRow
@@ -53,7 +53,7 @@ def _from_library(exchange: str, first_year: int, last_year: int) -> CalendarTab
         if (last := min(last, date(max(whole, default=last.year), 12, 31))) <= first:
             return None
     sessions = set(calendar.sessions.date)
-    days = (first + DAY * n for n in range((last - first).days + 1))
+    days = days_through(first, last)
     exceptions = [day for day in days if (day in sessions) == (day.weekday() in WEEKEND)]
     return CalendarTable(exchange, first, last, WEEKEND, exceptions)
 
@@ -126,7 +126,7 @@ class CalendarsUsed(NamedTuple):
         days = old.exceptions[: bisect_right(old.exceptions, self.last_close)]
         # Past the old table's end book.toml gave the holidays, and still does, but not a weekend.
         used = Calendar(old.exchange, old, settings.calendars.get(old.exchange))
-        gap = (old.last + DAY * n for n in range(1, (self.last_close - old.last).days + 1))
+        gap = days_through(old.last + DAY, self.last_close)
         days += [day for day in gap if used.is_open(day) == (day.weekday() in old.weekend)]
         days += new.exceptions[bisect_right(new.exceptions, self.last_close) :]
         return CalendarTable(old.exchange, old.first, new.last, old.weekend, days)

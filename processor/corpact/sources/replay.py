@@ -6,7 +6,7 @@ from typing import Self
 
 from corpact.ledger import Ledger
 from corpact.records.events import Close, Event
-from corpact.records.faults import BadInputError, Fault, quoted, suggested
+from corpact.records.faults import NO_BOOK, BadInputError, Fault, quoted, suggested
 from corpact.records.messages import Output
 from corpact.records.settings import Settings
 from corpact.runtime.driver import Driver, Start
@@ -46,7 +46,7 @@ class Replay:
     @property
     def settings(self) -> Settings:
         if (settings := self.ledger.settings) is None:
-            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+            raise BadInputError(NO_BOOK)
         return settings
 
     def peek(self) -> Event | None:

@@ -51,11 +51,9 @@ class PriceStore:
             self.is_in_order = keys[0] > self._last_key and bool((keys[1:] > keys[:-1]).all())
             self._last_key = keys[-1]
         records = np.empty(len(days), self._dtype)
-        records["close"], records["position"], records["line"] = (
-            rows.closes,
-            rows.positions,
-            rows.lines,
-        )
+        records["close"] = rows.closes
+        records["position"] = rows.positions
+        records["line"] = rows.lines
         if self.has_opens:
             records["open"] = rows.opens
         if not self.is_in_order and (days[1:] < days[:-1]).any():

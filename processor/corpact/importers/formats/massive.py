@@ -23,6 +23,7 @@ from corpact.importers.matching.numbering import number_alike
 from corpact.importers.prices.histories import split_of
 from corpact.importers.values import day, day_if_any, optional_number, positive, text_of
 from corpact.importers.vendor_file import VendorFile, objects
+from corpact.model.calendars import FRIDAY
 from corpact.records.faults import quoted
 from corpact.records.fields import parse_day, parse_number
 
@@ -130,7 +131,7 @@ def _ticker_change(
     if len(tickers) == 1:
         raise NoActionError("the first listing")
     effective = day(event.get("date"), "date")
-    if effective.weekday() > 4:
+    if effective.weekday() > FRIDAY:
         entry.doubts.append(f"{effective} is at a weekend, so it may be late. Check the true day.")
     id_, names = f"massive-{tickers[-2]}-{effective}-ticker", (tickers[-2], ticker)
     return [action(id_, "identifier_change", names, effective, ticker=ticker)]

@@ -13,11 +13,10 @@ from corpact.importers.entries import (
 )
 from corpact.importers.prices.price_tables import row_of
 from corpact.importers.values import day, day_if_any, optional_number, positive, rounded
-from corpact.records.actions import MODEL_OF_TYPE
+from corpact.records.actions import FIGURE_TERMS, MODEL_OF_TYPE
 from corpact.records.faults import quoted
 from corpact.tables.columns import fold
 
-_FIGURES = ("amount", "cash", "price", "new", "old")
 _PAIR = re.compile(r"([A-Z]{3})[-/._ ]?([A-Z]{3})(?:=X?| CURNCY)?")
 
 
@@ -28,7 +27,9 @@ def action_of(
     theirs, security = cells.get("type", ""), cells.get("security", "")
     if "id" not in places:  # with their word in it, the id outlasts a change to the mapping
         cells["id"] = f"{security}-{cells.get('effective')}-{fold(theirs)}"
-    words = ", ".join([theirs, *(f"{name} {cells[name]}" for name in _FIGURES if name in cells)])
+    words = ", ".join(
+        [theirs, *(f"{name} {cells[name]}" for name in FIGURE_TERMS if name in cells)]
+    )
     entry.concerns(cells.get("id", ""), (security,), day_if_any(cells.get("effective")), words)
     entry.label = security
     if kind is None:
@@ -39,7 +40,9 @@ def action_of(
     if model := MODEL_OF_TYPE.get(kind):
         used = {places[name] for name in model.model_fields if name in places}
         is_even = cells.get("new") == cells.get("old")
-        for name in (name for name in _FIGURES if name in cells and name not in model.model_fields):
+        for name in (
+            name for name in FIGURE_TERMS if name in cells and name not in model.model_fields
+        ):
             # A vendor fills the cells of other types with 0, or with 1 for 1.
             text = cells.pop(name)
             is_filler = not optional_number(text, name) or (name in ("new", "old") and is_even)

@@ -12,7 +12,7 @@ from corpact.importers.mappings.mapping import FURTHER, TableMapping, read_table
 from corpact.importers.matching.numbering import number_alike
 from corpact.importers.prices.price_tables import price_entries, row_of
 from corpact.importers.vendor_file import HeadRow, VendorFile
-from corpact.records.faults import BadInputError, quoted
+from corpact.records.faults import BadInputError, first_few, quoted
 from corpact.tables.cells import NO_FIGURE, CellReader, Columns
 from corpact.tables.columns import ColumnKind, fold, kinds_of
 from corpact.tables.headers import Header, PlacedHeader
@@ -191,5 +191,4 @@ def _stated_above(source: VendorFile, header: Header) -> dict[str, str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED_MAX:,} more" if len(names) > _NAMED_MAX else ""
-    return ", ".join(map(quoted, names[:_NAMED_MAX])) + more
+    return first_few(names, _NAMED_MAX)

@@ -13,6 +13,7 @@ from corpact.importers.entries import (
     Offer,
     as_unknown,
 )
+from corpact.model.calendars import FRIDAY
 from corpact.records.faults import BadInputError
 from corpact.records.fields import parse_day
 from corpact.records.rows import validate_row
@@ -37,7 +38,7 @@ def terms_in(cells: Cells) -> Cells:
 def _eve(cells: Cells) -> date:
     """The weekday before it is due, which is never before the trading day before."""
     day = parse_day(cells["effective"]) - timedelta(1)
-    return day - timedelta(max(0, day.weekday() - 4))
+    return day - timedelta(max(0, day.weekday() - FRIDAY))
 
 
 def _known_on(cells: Cells) -> date:

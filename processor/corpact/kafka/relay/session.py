@@ -65,12 +65,10 @@ class RelaySession:
     def __init__(
         self, mappings: Sequence[Mapping], reader: Reader, journal_reader: Reader, writer: Writer
     ) -> None:
-        self._address, self._reader, self._journal_reader, self._writer = (
-            reader.address,
-            reader,
-            journal_reader,
-            writer,
-        )
+        self._address = reader.address
+        self._reader = reader
+        self._journal_reader = journal_reader
+        self._writer = writer
         self._actions, self._counts = self._address.partition("actions"), Counter[str]()
         self._sources = [SourceTopic(mapping, self._counts) for mapping in mappings]
         self._positions: dict[TopicPartition, int] = {}

@@ -12,10 +12,9 @@ from corpact.ledger.stored.gate_state import ReplacedVersion
 from corpact.ledger.terms import cash
 from corpact.model.figures import percent, spoken
 from corpact.model.security import Security
-from corpact.records.actions import Dividend
+from corpact.records.actions import FIGURE_TERMS, Dividend
 from corpact.records.breaks import Break
 
-FIGURE_TERMS = ("amount", "cash", "price", "new", "old")
 MOVED_DAYS_MAX = 30
 _SUFFIX = re.compile(r"\.[^.]*$| .*")
 

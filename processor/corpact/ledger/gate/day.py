@@ -28,12 +28,10 @@ class InspectedDay:
 
     def __init__(self, draft: Draft) -> None:
         state = self.state = draft.state
-        self.draft, self.ctx, self.date, self.previous = (
-            draft,
-            draft.ctx,
-            draft.day,
-            state.last_close,
-        )
+        self.draft = draft
+        self.ctx = draft.ctx
+        self.date = draft.day
+        self.previous = state.last_close
         self.replaced = state.gate.replaced
         self.children = state.children | draft.children  # as at the open
         self.spells: dict[str, tuple[str, str]] = {}  # by break, what `GateState.spells` gains

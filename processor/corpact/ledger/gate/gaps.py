@@ -8,11 +8,12 @@ import numpy as np
 from corpact.ledger.closing import checks, prices
 from corpact.ledger.draft import Draft
 from corpact.ledger.gate.day import InspectedDay, rounded
-from corpact.model.calendars import DAY
+from corpact.model.calendars import DAY, days_through
 from corpact.model.figures import percent, spoken
 from corpact.model.security import Security
 from corpact.records.breaks import Break
 from corpact.records.events import Close
+from corpact.records.faults import first_few
 
 NAMED_MAX = 5
 CALENDAR_PART_MAX = 0.5
@@ -38,14 +39,10 @@ def coverage(day: InspectedDay) -> Iterator[Break]:
             names = checks.names_at(ctx, slots[absent])
             reason = (
                 f"Only {percent(part)} of {index}, by weight, has a close. There is none for "
-                f"{', '.join(names[:NAMED_MAX])}{_more(names)}. Send the closes or, if there was "
+                f"{first_few(names, NAMED_MAX, str)}. Send the closes or, if there was "
                 "no trading, a `suspension` or an `exchange_closure`."
             )
             yield day.doubt("gate_coverage", index, reason, part, limit, index=index)
-
-
-def _more(names: list[str]) -> str:
-    return f" and {len(names) - NAMED_MAX:,} more" if len(names) > NAMED_MAX else ""
 
 
 def _has_stand_in(day: InspectedDay, name: str) -> bool:
@@ -67,7 +64,7 @@ def _sessions_missed(day: InspectedDay, security: Security, through: date) -> in
     """Its exchange's sessions since its last close. The book uses none on its own days off."""
     last, calendars = day.state.market.last_traded(security.id), day.ctx.calendars
     last = security.entered - DAY if last == date.min else last
-    days = (last + DAY * n for n in range(1, (through - last).days + 1))
+    days = days_through(last + DAY, through)
     return sum(calendars.book.is_open(d) and calendars.trades(security.exchange, d) for d in days)
 
 

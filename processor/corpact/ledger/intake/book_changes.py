@@ -8,7 +8,7 @@ from corpact.ledger.context import Context
 from corpact.methodologies.actions.common.tax import tax_rate
 from corpact.methodologies.free_float.rulebooks import rulebook_named
 from corpact.methodologies.registry import parameters_of, with_rebalance_months
-from corpact.model.calendars import DAY, Calendars
+from corpact.model.calendars import Calendars, days_through
 from corpact.model.security import Security
 from corpact.records.actions import Dividend, StockDividend
 from corpact.records.dated import DatedValue
@@ -145,11 +145,10 @@ def open_day(ctx: Context, new: Settings) -> date:
 def _calendar_faults(ctx: Context, new: Settings, after: str) -> Iterator[Fault]:
     calendars = Calendars(new, ctx.state.calendars)
     used = {ctx.settings.calendar, *(s.exchange for s in ctx.state.securities.values())}
-    days = (ctx.state.open_day - ctx.settings.start).days + 1
     for exchange in sorted(used):
         if ctx.settings.calendars.get(exchange) != new.calendars.get(exchange):
             was, now = ctx.calendars.of(exchange), calendars.of(exchange)
-            past = (ctx.settings.start + DAY * n for n in range(days))
+            past = days_through(ctx.settings.start, ctx.state.open_day)
             moved = (day for day in past if was.knows(day) and was.is_open(day) != now.is_open(day))
             closed = ctx.state.last_close or date.max  # a session since then may be added
             if day := next((day for day in moved if day <= closed or was.is_open(day)), None):

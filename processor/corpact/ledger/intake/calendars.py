@@ -6,7 +6,7 @@ from datetime import date
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.intake import timing
-from corpact.model.calendars import DAY, Calendar, Calendars
+from corpact.model.calendars import DAY, Calendar, Calendars, days_through
 from corpact.records.events import CalendarTable, tables_in_use
 
 DAYS_NAMED_MAX = 10
@@ -30,7 +30,7 @@ def take(ctx: Context, tables: Sequence[CalendarTable]) -> None:
     ctx.open_is_stale, closed = True, state.last_close or state.open_day
     for table in (table for table in tables if table.is_revision):
         was, now = before.of(table.exchange), ctx.calendars.of(table.exchange)
-        ahead = (closed + DAY * n for n in range(1, (table.last - closed).days + 1))
+        ahead = days_through(closed + DAY, table.last)
         if moved := [d for d in ahead if was.knows(d) and was.is_open(d) != now.is_open(d)]:
             ctx.out.alert(_changed(now, moved))
             timing.follow_calendars(ctx, after=closed)

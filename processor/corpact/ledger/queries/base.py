@@ -3,7 +3,7 @@
 from corpact.ledger.context import Context
 from corpact.ledger.draft import Draft
 from corpact.ledger.engine import Engine
-from corpact.records.faults import BadInputError, Fault
+from corpact.records.faults import NO_BOOK, BadInputError
 
 
 class QueryTopic:
@@ -18,7 +18,7 @@ class QueryTopic:
     @property
     def _draft(self) -> Draft:
         if (draft := self._engine.draft()) is None:
-            raise BadInputError(Fault("There is no book yet. Send its `book` row first."))
+            raise BadInputError(NO_BOOK)
         return draft
 
     @property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from corpact.ledger import share_reviews
 from corpact.ledger.queries.base import QueryTopic
 from corpact.methodologies.actions.base import year_of
-from corpact.model.calendars import DAY, Calendar
+from corpact.model.calendars import Calendar, days_through
 from corpact.model.figures import exact
 from corpact.records.events import CalendarTable
 
@@ -146,8 +146,7 @@ class ScheduleQueries(QueryTopic):
         for name in self._state.halts:
             if halts := ctx.suspensions(name, self._state.open_day):
                 since, write_off = halts[0].effective, self._state.write_offs.get(name)
-                span = range((close - since).days + 1)
-                days = sum(ctx.calendar.is_open(since + DAY * n) for n in span)
+                days = sum(map(ctx.calendar.is_open, days_through(since, close)))
                 leaves = write_off.opens if write_off else None
                 yield SuspendedSecurity(name, halts[0].id, since, days, limit, leaves)
 

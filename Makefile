@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lock schemas docs simulate still bench
+.PHONY: demo test lint lock schemas docs fixtures simulate still bench
 
 demo: .venv/installed
 	$(BIN)/corpact demo
@@ -29,6 +29,10 @@ schemas: .venv/installed
 # Writes the pages of docs/reference that come from the code.
 docs: .venv/installed
 	$(BIN)/python -m tests.generated_pages
+
+# Records what this version stores, in tests/released. Run it only before the version is released.
+fixtures: .venv/installed
+	$(BIN)/python -m tests.released.record
 
 # Pins what pyproject.toml allows, keeping the pins that still fit.
 lock: $(BIN)/uv

@@ -1,11 +1,7 @@
 """A book that is cut while many things are under way, and whose holders never gain or lose.
 
-It uses only the public names, so any release's Python can store its ledger:
-
-    python tests/released/in_flight.py
+It uses only names that 0.1.0 had, so that any release can store its ledger.
 """
-
-from pathlib import Path
 
 import corpact
 
@@ -97,7 +93,3 @@ def store(folder):
     assert [round(row.total_return, 9) for row in levels] == [1000, 1000], levels
     with (folder / FILE).open("xb") as file:
         file.write(ledger.save())
-
-
-if __name__ == "__main__":
-    store(Path(__file__).with_name(corpact.__version__))

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from corpact import Calculator, Marks
 from corpact.kafka.client.metadata import MetadataClient
 from corpact.kafka.journal.verify import DifferenceError, replay
 from corpact.ledger import Ledger
 from tests.kafka.rig import DAY_3, Rig
+from tests.released.test_promises import RELEASES
 from tests.released.topics import FILE, OPEN_DAY, dividend, part, produce
 
 pytestmark = pytest.mark.kafka
@@ -17,11 +19,16 @@ OUTPUTS = ("changes", "decisions", "levels")
 
 
 @pytest.fixture
-def left(kafka, tmp_path, monkeypatch):
+def release():
+    return "0.1.0"
+
+
+@pytest.fixture
+def left(release, kafka, tmp_path, monkeypatch):
     """The stored topics on a broker. Kafka chooses topics' ids, so the old ones are patched in."""
     rig = Rig(kafka, tmp_path)
     rig.make_topics()
-    ids, look = produce(rig, Path(__file__).with_name("0.1.0") / FILE), MetadataClient.look
+    ids, look = produce(rig, Path(__file__).with_name(release) / FILE), MetadataClient.look
 
     async def with_old_ids(*given):
         return replace(await look(*given), ids=ids)
@@ -58,6 +65,15 @@ def alerts_in(decisions):
 
 def verify(rig):
     return " ".join(replay(rig.address, lambda _: None, verify=True)[1])
+
+
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_a_later_releases_topics_go_on_and_its_snapshot_starts_a_calculator(left):
+    calculator = Calculator.from_snapshot(left.read("snapshots")[-1])
+    assert alerts_in(go_on(left)) == []
+    marks = Marks({"A": 70, "B": 60})
+    rows = [row for m in left.read("changes") for row in calculator.take(m, lambda _: marks)]
+    assert [(str(row.date), row.level) for row in rows] == [(OPEN_DAY, 1300)]
 
 
 def test_other_words_and_alert_ids_stop_nothing_and_an_old_alert_can_be_acknowledged(

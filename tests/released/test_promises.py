@@ -11,7 +11,8 @@ from tests.kafka.rig import Rig
 from tests.released.surface import surface
 
 HERE = Path(__file__).parent
-releases = pytest.mark.parametrize("release", sorted(p.name for p in HERE.glob("[0-9]*")))
+RELEASES = sorted(path.name for path in HERE.glob("[0-9]*"))
+releases = pytest.mark.parametrize("release", RELEASES)
 
 
 def test_no_public_name_goes_away():

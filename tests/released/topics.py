@@ -1,22 +1,14 @@
-"""A release's own topics, as its killed worker left them: storing them, and producing them again.
-
-python -m tests.released.topics PATH_OF_THAT_RELEASES_CORPACT
-"""
+"""A release's own topics, as its killed worker left them: storing and producing them."""
 
 import base64
 import gzip
 import json
-import subprocess
-import sys
-import tempfile
 import uuid
 from itertools import groupby, zip_longest
-from pathlib import Path
 
 from corpact.kafka.client.metadata import PARTITIONED, TOPICS, require_topics
 from corpact.kafka.client.reader import run
-from tests.kafka.brokers import any_broker
-from tests.kafka.rig import DAY_2, DAY_3, DAY_4, OPENING_CLOSES, Rig, until
+from tests.kafka.rig import DAY_2, DAY_3, DAY_4, OPENING_CLOSES, until
 
 FILE = "topics.json.gz"
 OPEN_DAY = "2025-02-07"
@@ -43,6 +35,7 @@ def live_and_die(rig):
     rig.send("actions", split, b"no JSON")
     rig.close_day(DAY_3, {"A": 120})  # B's missing close raises an alert
     rig.close_day(DAY_4, {"A": 60, "B": 55})
+    rig.wait_for("snapshots", date=DAY_4)
     rig.send("ticks", {"security": "A", "date": OPEN_DAY, "price": 70}, partition=0)
     rig.send("ticks", {"security": "B", "date": OPEN_DAY, "close": 60}, partition=1)
     rig.send("actions", part(1, dividend("d1", "A", 1)))
@@ -103,22 +96,3 @@ def produce(rig, path):
             send(place, records, writer)
         writer.commit_transaction(60)
     return stored["ids"]
-
-
-def record(program):
-    class ReleaseRig(Rig):
-        def command(self, name, *more):
-            return [program, *super().command(name, *more)[3:]]
-
-    version = subprocess.check_output([program, "--version"], text=True).split()[-1]
-    with tempfile.TemporaryDirectory() as scratch, any_broker(Path(scratch) / "kafka") as broker:
-        rig = ReleaseRig(broker, Path(scratch))
-        try:
-            live_and_die(rig)
-            store(rig, Path(__file__).with_name(version) / FILE)
-        finally:
-            rig.close_down()
-
-
-if __name__ == "__main__":
-    record(sys.argv[1])

@@ -27,11 +27,11 @@ class ExDate:
             if company.priced:  # nothing else can be valued against a price of zero
                 kinds += [self._dividend, self._special, self._spin_off, self._spin_off]
                 kinds += [self._in_specie, self._rights]
-            for kind in sorted(
-                self.rng.sample(kinds, min(len(kinds), self.rng.choice((1, 1, 2, 3)))),
-                key=kinds.index,
-            ):
-                kind()
+            chosen = self.rng.sample(kinds, min(len(kinds), self.rng.choice((1, 1, 2, 3))))
+            for kind in sorted(chosen, key=kinds.index):
+                clashes = {self._dividend: company.child_worth, self._spin_off: company.owes_close}
+                if not (market.is_msci and clashes.get(kind)):
+                    kind()
         saf = (1 + self.extra) * self.split
         company.distribute(paid_out=self.paid_out, paid_in=self.paid_in, saf=saf)
         company.shares *= saf - self.partly_paid * self.split

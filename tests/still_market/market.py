@@ -7,6 +7,7 @@ Left out is what moves a return by the rules themselves:
 - no close on the day when an ordinary dividend is paid, as the carried price still includes it;
 - a late ordinary dividend, rights priced after their ex-date, ineligible paper and write-offs;
 - untraded children of one parent that are not worth the same;
+- under MSCI, an ordinary dividend beside an untraded child, whose price then includes it;
 - terms that rest on a price that nobody knows yet, such as an acquirer's with an untraded child;
 - a wrong version that has already set a close, and that no restatement takes back.
 """

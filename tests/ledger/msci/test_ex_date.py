@@ -257,6 +257,7 @@ def test_untraded_children_share_what_all_the_other_rows_leave():
     assert result.level("02-04") == result.level("02-04", "eq") == 1000
 
 
-def test_an_ordinary_dividend_is_no_part_of_an_untraded_child():
+def test_an_untraded_child_takes_the_parents_whole_fall():
     result = run(f"{CHILD}; d dividend A 02-04 amount=2", prices="A 02-04=78")
-    assert (result.overrides("K"), returns(result, "02-04")) == ({"02-04": 40}, [1000] * 3)
+    assert result.overrides("K") == {"02-04": 2 * (100 - 78)}
+    assert returns(result, "02-04")[0] == 1000 + 800 * 2 / 200

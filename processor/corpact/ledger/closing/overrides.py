@@ -63,16 +63,18 @@ def _price_placeholders(ctx: Context, found: Overridden) -> None:
 
 
 def _falls(draft: Draft, close: Close, opening: Doubles) -> dict[str, Fraction]:
-    """How far each parent that includes a child has opened down, but for its dividends."""
+    """How far each parent that includes a child has opened down, but for its dividends.
+
+    Where children are valued at the close, the whole fall to that close counts.
+    """
     ctx, market, falls = draft.ctx, draft.state.market, {}
+    at_close = ctx.methodology.values_children_at_close
     for name in {link.parent for child in draft.state.children.values() for link in child.within}:
         if market.last_traded(name) == close.day:
             parent, cash = draft.state.securities[name], ZERO
-            for (payer, currency), payments in draft.dividends.items():
+            for (payer, currency), payments in () if at_close else draft.dividends.items():
                 if payer == name and (gross := sum((p.gross for _, p in payments), ZERO)):
                     cash += gross * _fx(ctx, currency, parent)
-            cash /= parent.rights_factor(close.day)
-            at_close = ctx.methodology.values_children_at_close
             first_trade = (
                 (not at_close and prices.open_of(ctx, close, name)) or market.close(name) or 0
             )

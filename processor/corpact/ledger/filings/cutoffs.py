@@ -26,7 +26,8 @@ def result_at_cutoff(
         note = f"; {percent(standing.free_float)} is at least {percent(whole)} and becomes 100%"
         standing = replace(standing, free_float=ONE)
     size = abs(standing.free_float - security.count_on(review.cutoff).free_float)
-    annual = ctx.methodology.is_annual(review.month, review.opens)
+    months = review.month, review.opens.month  # a review may open in the month after its own
+    annual = any(ctx.methodology.is_annual(month, review.opens) for month in months)
     classes = []
     for found in valuation.computed(name).classes:
         each = found.issuer.security

@@ -32,19 +32,18 @@ _VALUES = {
     "review_size_alone_usd": (None, _REVIEW),
     "review_float_gap": ("0.01", _REVIEW),
 }
-# A float rulebook's annual review is in June or September, when MSCI has none. So it takes the
-# one that opens as that month begins.
-_ANNUAL = (
-    (DEFAULTS, "review_annual_month", "5"),
-    (RULEBOOKS["sp"].parameters, "sp_annual_month", "8"),
-    (RULEBOOKS["bse"].parameters, "bse_annual_month", "8"),
-)
+# A float rulebook's annual review is in September, when MSCI has none. So it takes August's,
+# which opens as September begins.
+_ANNUAL = {
+    f"{name}_annual_month": RULEBOOKS[name].parameters[f"{name}_annual_month"]
+    for name in ("sp", "bse")
+}
 
 # fmt: off
 PARAMETERS = {
     **DEFAULTS,
     **{name: DEFAULTS[name].with_value(*found) for name, found in _VALUES.items()},
-    **{name: table[name].with_value(month, OWN_RULE) for table, name, month in _ANNUAL},
+    **{name: parameter.with_value("8", OWN_RULE) for name, parameter in _ANNUAL.items()},
     "material_change": Parameter(
         "fraction", "A share change of at least this is material, with material_size_usd",
         _OFFERING, "0.05"),

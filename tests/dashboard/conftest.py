@@ -5,6 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from corpact.dashboard.folder import WatchedFolder
+from corpact.demo import BOOK
 from tests.dashboard.morning_book import OPEN_DAY, write_book
 from tests.dashboard.serving import Served
 
@@ -13,11 +14,17 @@ CHROMIUMS = ("chromium", "chromium-browser", "google-chrome")
 
 @pytest.fixture(scope="module")
 def morning(tmp_path_factory):
-    """The book of books.py, for tests that leave its files alone."""
+    """The book of morning_book.py, for tests that leave its files alone."""
     folder = write_book(tmp_path_factory.mktemp("book"))
     with Served(WatchedFolder(folder), today=OPEN_DAY) as served:
         served.when(condition="live")
         yield served
+
+
+@pytest.fixture
+def example(tmp_path):
+    """A copy of the example book."""
+    return shutil.copytree(BOOK, tmp_path / "the desk's book")
 
 
 @pytest.fixture
@@ -49,7 +56,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     """One that fails its test if a script fails or runs an alert, or if it asks another host."""
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 800}), []
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))

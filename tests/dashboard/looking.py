@@ -2,8 +2,8 @@ from axe_playwright_python.sync_playwright import Axe
 
 
 def drawn(page):
+    """Charts are drawn with the page."""
     page.locator("h1").wait_for(state="attached")
-    page.wait_for_function("() => [...document.querySelectorAll('.chart')].every((c) => c.on)")
 
 
 def faults(page):

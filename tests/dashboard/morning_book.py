@@ -29,7 +29,7 @@ SECURITIES = [
 ]
 
 
-def action(name, kind, security, effective, announced, **terms):
+def action(name, kind, security, effective, announced, /, **terms):
     dates = {"effective": effective, "announced": announced}
     return {"id": name, "type": kind, "security": security, **dates, **terms}
 
@@ -75,9 +75,9 @@ def write_table(path, rows):
         writer.writerows(rows)
 
 
-def write_book(folder, actions=ACTIONS):
+def write_book(folder, actions=ACTIONS, rulebook=None):
     folder.mkdir(exist_ok=True)
-    (folder / "book.toml").write_text(TOML)
+    (folder / "book.toml").write_text(f'float_rulebook = "{rulebook}"\n' * bool(rulebook) + TOML)
     members = [("main", name) for name in "ABES"] + [("pair", name) for name in "BE"]
     prices = [(day, name, close) for day in DAYS for name, close in closes(day).items()]
     tables = {
@@ -86,8 +86,7 @@ def write_book(folder, actions=ACTIONS):
         "prices": [{"date": d, "security": name, "close": close} for d, name, close in prices],
         "fx": [{"date": day, "currency": "EUR", "usd_per_unit": 1.25} for day in DAYS[:-1]],
         "actions": actions,
-        "holdings": HOLDINGS,
-    }
+    } | ({"holdings": HOLDINGS} if rulebook else {})
     for name, rows in tables.items():
         write_table(folder / f"{name}.csv", rows)
     return folder

@@ -2,16 +2,21 @@
 
 import asyncio
 import json
+import os
+import subprocess
+import sys
 import threading
 import urllib.error
 import urllib.request
 from concurrent.futures import Future
+from pathlib import Path
 from urllib.parse import urlencode
 
 from corpact.dashboard.server import listening
 from tests.kafka.rig import until
 
 PATIENCE = 180
+SENTENCE = "The exchange's notice came late, so we act on it now; see ticket 41."
 
 
 class Served:
@@ -60,6 +65,24 @@ class Served:
             lambda: (now := self.get("status")).items() >= wanted.items() and now, PATIENCE, 0.1
         )
 
+    def coming(self):
+        """The first screen, once the coming events have been worked out."""
+        self.get("upcoming")
+        return self.get("overview")
+
+    def needs(self):
+        return self.get("attention")["attention"]["rows"]
+
     def until(self, route, holds, **query):
         """Its answer, once that passes the test."""
         return until(lambda: holds(found := self.get(route, **query)) and found, PATIENCE, 0.1)
+
+
+def paste(command, **values):
+    """Run an offered command in a shell with no USER, with its blanks filled in by hand."""
+    for blank, text in ({"NAME": "Ann O'Neil", "WHY": SENTENCE} | values).items():
+        command = command.replace(f'"{blank}"', f'"{text}"')
+    env = {key: value for key, value in os.environ.items() if key != "USER"}
+    env["PATH"] = f"{Path(sys.executable).parent}:{os.defpath}"
+    done = subprocess.run(["sh", "-c", command], env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -19,6 +19,10 @@ REASON = "20 is at least 5% of the close of 100"
 VIEWS = {
     "overview": {},
     "attention": {},
+    "upcoming": {},
+    "audit": {"span": "all"},
+    "levels": {"id": "main"},
+    "proforma": {"id": "main"},
     "indexes": {},
     "index": {"id": "main"},
     "divisor": {"id": "main"},
@@ -33,8 +37,8 @@ VIEWS = {
 def test_from_a_mark_on_the_divisor_to_its_action_and_reason(morning, page):
     page.goto(morning.page("index", id="main"))
     drawn(page)
-    mark = page.locator(".chart").last.locator(".point").first
-    mark.hover(force=True)  # the chart's own layer lies over it, and takes the pointer
+    mark = page.locator(".chart").last.locator(".mark").first
+    mark.hover(force=True)  # the chart's own layer takes the pointer
     expect(page.locator("#tip")).to_contain_text(REASON)
     mark.click(force=True)
     expect(page.locator("h1")).to_have_text("Divisor change of 3 Feb 2026")
@@ -56,7 +60,7 @@ def test_the_same_by_keyboard(morning, page):
         ("a-special", "Divisor change of 3 Feb 2026"),
     ):
         expect(page.locator("h1")).to_have_text(heading)
-        for _ in range(30):
+        for _ in range(40):
             page.keyboard.press("Tab")
             if page.evaluate("document.activeElement.textContent") == text:
                 break
@@ -66,7 +70,7 @@ def test_the_same_by_keyboard(morning, page):
 
 def test_a_new_action_appears_and_what_was_being_typed_stays(serve, page, tmp_path):
     page.goto(serve(write_book(tmp_path)).page("actions"))
-    field = page.get_by_label("Id", exact=True)
+    field = page.get_by_label("Id, company or ticker")
     field.fill("new")
     news = action("news", "dividend", "A", "2026-03-09", "2026-03-03", amount=1)
     write_table(tmp_path / "actions.csv", [*ACTIONS, news])
@@ -75,15 +79,56 @@ def test_a_new_action_appears_and_what_was_being_typed_stays(serve, page, tmp_pa
     field.press("Enter")
     expect(page.locator("tbody tr")).to_have_count(1)
     assert page.url.endswith("/actions?q=new")
+    page.get_by_role("link", name="Actions", exact=True).click()
+    expect(field).to_have_value("")
+
+
+def test_a_filter_keeps_the_date(morning, page):
+    page.goto(morning.page("actions", effective="2026-03-05"))
+    page.get_by_label("Outcome").select_option("held")
+    expect(page.locator("tbody tr")).to_have_count(1)
+    assert page.url.endswith("effective=2026-03-05&outcome=held")
+
+
+def test_the_place_and_the_span_are_kept(morning, page):
+    page.goto(morning.page("levels", id="main"))
+    page.get_by_role("link", name="3M").click()
+    expect(page.get_by_role("link", name="3M")).to_have_attribute("aria-current", "true")
+    (row := page.get_by_role("link", name="14 Jan 2026")).scroll_into_view_if_needed()
+    row.click()
+    expect(page.locator("h2")).to_contain_text("At the close of Wed 14 Jan 2026, as restated")
+    page.go_back()
+    expect(row).to_be_focused()
+    expect(row).to_be_in_viewport()
+    page.reload()
+    expect(row).to_be_in_viewport()
+    page.get_by_role("link", name="Charts").click()
+    expect(page.locator(".chart")).to_have_count(2)
+    assert "span=3m" in page.url
+
+
+def test_the_arrow_keys_read_a_chart(morning, page):
+    page.goto(morning.page("index", id="main"))
+    (chart := page.locator(".chart").first).press("End")
+    expect(page.locator("#tip")).to_contain_text("Mon 2 Mar 2026Price 1,052.63")
+    chart.press("ArrowLeft")
+    expect(page.locator("#tip")).to_contain_text("Fri 27 Feb 2026Price 1,000.00")
+
+
+def test_small_figures_keep_their_digits(morning, page):
+    page.goto(morning.page())
+    script = "async (all) => all.map((await import('/static/format.js')).price)"
+    written = page.evaluate(script, [0.0002061, 0.0000075, 0.5, 0, 1234.5])
+    assert written == ["0.0002061", "0.0000075", "0.50", "0.00", "1,234.50"]
 
 
 def test_markup_in_an_id_a_name_and_a_note_is_text(morning, page):
     page.goto(morning.page())
-    page.get_by_role("link", name=MARKUP).click()
+    page.get_by_role("link", name=MARKUP).first.click()
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator(".note")).to_have_text(NOTE)
     expect(page.locator("main :is(img, script, b)")).to_have_count(0)
-    for view, name in (("security", "B"), ("security", "A"), ("constituents", "main")):
+    for view, name in (("security", "B"), ("constituents", "main")):
         page.goto(morning.page(view, id=name))
         expect(page.get_by_text(NAME, exact=False).first).to_be_visible()
         expect(page.locator("main :is(img, script, b)")).to_have_count(0)
@@ -111,7 +156,7 @@ def test_an_empty_book_is_explained_and_so_is_a_dashboard_that_has_gone(page, tm
     expect(page.locator(".sign")).to_have_text("Not live")
 
 
-@pytest.mark.parametrize(("scheme", "width"), [("light", 1366), ("dark", 375)])
+@pytest.mark.parametrize(("scheme", "width"), [("light", 1280), ("dark", 390)])
 def test_axe_finds_no_serious_fault(morning, page, scheme, width):
     page.emulate_media(color_scheme=scheme)
     page.set_viewport_size({"width": width, "height": 800})

@@ -1,4 +1,4 @@
-"""The five questions, against the arithmetic of books.py.
+"""The first screen, against the arithmetic of morning_book.py.
 
 At the last close `main` is worth 800m + 1bn + 1.2bn + 1bn = 4bn, and `pair` 1bn + 1.2bn. At the
 next open A is at 72, so `main` is worth 3.92bn.
@@ -13,7 +13,7 @@ from tests.dashboard.morning_book import ACTIONS, MARKUP, OPEN_DAY, action, writ
 
 @pytest.fixture(scope="module")
 def overview(morning):
-    return morning.get("overview")
+    return morning.coming()
 
 
 def test_a_book_is_up_to_date_until_its_open_day_has_passed(overview, serve, tmp_path):
@@ -26,18 +26,21 @@ def test_a_book_is_up_to_date_until_its_open_day_has_passed(overview, serve, tmp
     assert "yesterday" in later["verdict"]
 
 
-def test_needs_go_by_deadline_and_then_by_stake(morning, overview):
-    rows = morning.get("attention")["attention"]["rows"]
+def test_needs_go_by_severity_and_then_by_deadline(morning, overview):
+    rows = morning.needs()
     assert [(row["kind"], row["action"], row["deadline"], row["index"]) for row in rows] == [
-        ("warning", None, "2026-03-03", "pair"),
+        ("move", None, "2026-03-03", "pair"),
         ("held", MARKUP, "2026-03-05", "main"),
         ("estimated", "b-guess", "2026-03-05", "pair"),
         ("pending", "-rights", "2026-03-10", "pair"),
+        ("warning", None, "2026-03-03", "pair"),
     ]
-    # All of B; half of A; 0.5 of B's 25; and rights of 1 for 4, which at worst are free.
-    stakes = 1 / 2.2, 0.72 / 3.92 / 2, 1 / 2.2 * 0.5 / 25, 1.2 / 2.2 / 5
+    # 8 of E's 48; half of A; 0.5 of B's 25; rights of 1 for 4, which at worst are free; all of B.
+    stakes = 1.2 / 2.2 / 6, 0.72 / 3.92 / 2, 1 / 2.2 * 0.5 / 25, 1.2 / 2.2 / 5, 1 / 2.2
     assert [row["bp"] for row in rows] == pytest.approx([stake * 10_000 for stake in stakes])
-    assert (overview["attention"]["total"], overview["attention"]["due"]) == (4, 1)
+    assert (rows[0]["chart"]["figure"][-2:], rows[2]["terms"]) == ([40, 48], {"amount": "0.5"})
+    assert (overview["attention"]["total"], overview["attention"]["critical"]) == (5, 0)
+    assert overview["closing"]["answer"] == "waiting"
 
 
 def test_inputs_name_the_missing_close_the_stale_rate_and_the_big_move(overview):

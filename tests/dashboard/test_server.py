@@ -8,7 +8,9 @@ import urllib.request
 
 import pytest
 
-from tests.dashboard.morning_book import ACTIONS, action, write_book, write_table
+from corpact.dashboard import folder
+from corpact.folder.runs.nightly import run_to_folder
+from tests.dashboard.morning_book import ACTIONS, DAYS, action, write_book, write_table
 
 DASHBOARD = [sys.executable, "-m", "corpact", "dashboard"]
 
@@ -25,15 +27,16 @@ def test_it_answers_only_to_its_own_names(serve, tmp_path, host, code):
     assert {served.fetch(path, Host=host)[0] for path in ("/api/books", "/static/app.js")} == {code}
 
 
-def empty_book(folder):
-    (write_book(folder) / "prices.csv").write_text("date,security,close\n")
-    return folder
+def empty_book(path):
+    (write_book(path) / "prices.csv").write_text("date,security,close\n")
+    return path
 
 
 def test_it_only_reads_and_forbids_other_sources(morning):
     assert {morning.fetch("/api/books/us/action", m)[0] for m in ("POST", "PUT", "DELETE")} == {405}
     assert "default-src 'self'" in morning.fetch("/")[1]["Content-Security-Policy"]
-    assert "Licensed under the MIT license" in morning.fetch("/plotly.min.js")[2][:300]
+    (library,) = re.findall(r'src="(/static/vendor/[^"]+)"', morning.fetch("/")[2])
+    assert "MIT License" in morning.fetch(f"{library.rpartition('/')[0]}/LICENSE")[2]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +46,10 @@ def test_it_only_reads_and_forbids_other_sources(morning):
         ("action", {}, 404, "no action"),
         ("divisor", {"id": "main", "date": "2026-02-04"}, 404, "no change of divisor"),
         ("topics", {}, 404, "read from a folder"),
-        ("index", {"id": "main", "span": "2y"}, 400, "Use one of 3m, 1y, 5y, all"),
+        ("index", {"id": "main", "span": "2y"}, 400, "Use one of 1m, 3m, 1y, 5y, all"),
+        ("constituents", {"id": "main", "day": "2026-02-04"}, 400, "no parameter 'day'"),
+        ("constituents", {"id": "main", "date": "2026-02-07"}, 400, "2026-02-06 or 2026-02-09"),
+        ("indexes", {"date": "2026-03-03"}, 400, "Give 2026-01-12 to 2026-03-02"),
         ("index", {"id": "main", "to": "soon"}, 400, "to: cannot use 'soon'"),
         ("actions", {"page": "0"}, 400, "from 1"),
         ("actions", {"page": "9" * 400}, 400, "from 1"),
@@ -70,10 +76,38 @@ def test_bad_files_leave_the_last_figures_marked_as_stale(serve, tmp_path):
     found = served.until("overview", lambda found: found["status"]["details"])
     assert (found["status"]["condition"], found["status"]["up_to_date"]) == ("stale", False)
     assert re.match("actions.csv:11: .*Did you mean split", found["status"]["details"][0])
-    assert found["attention"]["total"] == 4
+    assert found["attention"]["total"] == 5
     write_table(tmp_path / "actions.csv", ACTIONS[:4])
     served.when(condition="live")
-    assert served.get("overview")["attention"]["total"] == 1
+    assert served.get("overview")["attention"]["total"] == 2
+
+
+def test_a_change_runs_only_the_new_days_unless_it_is_to_a_closed_one(serve, tmp_path, monkeypatch):
+    served, days = serve(write_book(tmp_path)), []
+
+    def counting(*given, **options):
+        days.append((finished := run_to_folder(*given, **options)).days)
+        return finished
+
+    monkeypatch.setattr(folder, "run_to_folder", counting)
+    prices = (tmp_path / "prices.csv").read_text() + "2026-03-03,A,72\n"
+    (tmp_path / "prices.csv").write_text(prices)
+    served.when(condition="live", last_close="2026-03-03")
+    (tmp_path / "prices.csv").write_text(prices.replace("2026-03-02,E,48", "2026-03-02,E,44"))
+    served.until("security", lambda found: found["security"]["price"] == 44, id="E")
+    assert days == [1, len(DAYS) + 1]
+
+
+def test_with_a_run_it_stands_where_that_left_the_book(serve, corpact, tmp_path, monkeypatch):
+    book, out = write_book(tmp_path / "book"), tmp_path / "out"
+    corpact("run", book, "--out", out, "--through", "2026-02-27")
+    monkeypatch.delattr(folder, "run_to_folder")
+    served = serve(folder.WatchedFolder(book, out))
+    assert served.get("status")["last_close"] == "2026-02-27"
+    assert served.get("overview")["closing"]["answer"] == "yes"
+    assert f"--run {out}" in served.needs()[0]["commands"][0]["command"]
+    corpact("run", book, "--out", out, "--resume")
+    served.when(condition="live", last_close="2026-03-02")
 
 
 def test_the_command_serves_on_loopback_until_it_is_stopped(tmp_path):

@@ -39,12 +39,6 @@ def test_an_index_at_the_close_and_at_the_open(ask):
     assert cause[:5] == ("s", "A", "special_dividend", -20_000, -20)
 
 
-def test_an_indicative_level_keeps_the_opening_price_of_a_member_with_no_other(ask):
-    level = ask.indexes.indicative_level("main", {"B": 46}, {})
-    assert level == pytest.approx(((60_000 + 138_000) / 180, 0.1, 1, 2))
-    assert ask.indexes.indicative_level("main", {"C": 21}, {}) is None
-
-
 @pytest.mark.parametrize(
     ("terms", "repeated", "received"),
     [
@@ -64,7 +58,7 @@ def test_a_row_is_matched_with_the_versions(ask, terms, repeated, received):
 
 def test_what_waits(ask):
     assert [action.id for action in ask.actions.all("held")] == ["h"]
-    assert [(each.kind, each.due) for each in ask.actions.unsettled()] == [("held", feb(12))]
+    assert [(each.kind, each.due) for each in ask.waiting.unsettled()] == [("held", feb(12))]
     assert list(ask.schedule.member_changes()) == [(feb(10), "main", "C", "addition")]
     assert ask.market.expected_closes() == {"weekdays": ["A", "B"]}
 

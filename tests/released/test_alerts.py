@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from corpact import Ledger
-from corpact.dashboard.store import Store
 from corpact.ledger.alerts import former_id
 from corpact.operations.acks import Alerts
 from corpact.records.events import Delivery
@@ -65,13 +64,6 @@ def test_a_new_id_that_could_mean_two_stored_alerts_closes_neither(stored):
     twin, new = OLD[0] | {"id": "a0123456789"}, alerts_in(stored / "whole")[0]["id"]
     alerts = Alerts([OLD[0], twin, {"type": "ack", "alert": new, "by": "ana"}])
     assert [row.acked_by for row in alerts.rows()] == [None, None]
-
-
-def test_the_dashboard_counts_an_ack_under_the_old_id(stored):
-    store, new = Store(), alerts_in(stored / "whole")
-    store.add_decisions([*new, {"type": "ack", "alert": OLD[3]["id"], "by": "ana"}], None)
-    acked = store.rows("SELECT id FROM alerts WHERE acknowledged = 'ana'")
-    assert [row["id"] for row in acked] == [new[3]["id"]]
 
 
 def test_an_open_that_it_had_sent_raises_no_alert_again():

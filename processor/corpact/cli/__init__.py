@@ -17,7 +17,8 @@ _HEADINGS = {
     "Start a book": "books.demo books.init books.import_ books.check",
     "Run it each night": "books.run operators.breaks operators.ack questions.pack",
     "Put something right": (
-        "questions.preview operators.send operators.amend operators.audit kafka.export books.diff"
+        "questions.preview operators.send operators.enter operators.amend operators.restate "
+        "operators.audit kafka.export books.diff"
     ),
     "Ask a question": (
         "questions.dashboard questions.constituents questions.upcoming questions.proforma "

@@ -1,20 +1,24 @@
 """What a view is asked, and how much of a long answer one page holds."""
 
-from collections.abc import Collection, Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from concurrent.futures import Future
 from datetime import date
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from corpact.dashboard.store import Json
 from corpact.model.calendars import months_after
-from corpact.records.faults import quoted
+from corpact.records.faults import nearest, quoted
 from corpact.records.fields import parse_day
+from corpact.reports.level_history import Basis
 
+Json = dict[str, Any]
 T = TypeVar("T")
 PAGE_ROWS = 50
 POINTS_MAX = 400
 MARKS_MAX = 300  # more than a year has opens, so a year shows every mark
 TEXT_CHARS_MAX = 500
-SPAN_MONTHS = {"3m": 3, "1y": 12, "5y": 60, "all": 1200}
+SPAN_MONTHS = {"1m": 1, "3m": 3, "1y": 12, "5y": 60, "all": 1200}
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe"})
 
 
 class QueryError(Exception):
@@ -38,6 +42,14 @@ class Query:
 
     def __init__(self, given: Mapping[str, str]) -> None:
         self._given = given
+        self.awaited: dict[Hashable, Future[Any]] = {}  # the questions that it has asked
+
+    def allow(self, names: Collection[str]) -> None:
+        """Refuse any other parameter, as an answer that ignored it would mislead."""
+        for name in (name for name in self._given if name not in names):
+            meant = nearest(name, names)
+            cure = f"Did you mean {meant}?" if meant else f"It takes {', '.join(names) or 'none'}."
+            raise QueryError(400, f"This view has no parameter {quoted(name)}. {cure}")
 
     def text(self, name: str) -> str:
         if len(text := self._given.get(name, "")) > TEXT_CHARS_MAX:
@@ -55,12 +67,17 @@ class Query:
         except ValueError as error:
             raise _bad(name, self.text(name), str(error)) from None
 
-    def period(self, earliest: date, latest: date) -> Json:
+    def basis(self, default: Basis) -> Basis:
+        is_restated = self.choice("basis", ("published", "restated"), default) == "restated"
+        return "restated" if is_restated else "published"
+
+    def period(self, earliest: date, latest: date, span: str = "1y") -> Json:
         """The days that a chart covers, `span` back from `to`, and the `to` of its neighbours."""
-        months = SPAN_MONTHS[self.choice("span", SPAN_MONTHS, "1y")]
+        months = SPAN_MONTHS[span := self.choice("span", SPAN_MONTHS, span)]
         last = max(earliest, min(self.day("to") or latest, latest))
         first = max(earliest, months_after(last, -months))
         return {
+            "span": span,
             "from": first,
             "to": last,
             "earlier": first if first > earliest else None,
@@ -82,9 +99,25 @@ class Query:
         return self.page(rows[self.skipped : self.skipped + PAGE_ROWS], len(rows))
 
 
-def thinned(rows: Sequence[T], dates: Sequence[str], keep: Collection[str]) -> list[T]:
+class Download(NamedTuple):
+    """A view's answer as a CSV file."""
+
+    name: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+def thinned(rows: Sequence[T], dates: Sequence[date], keep: Collection[date]) -> list[T]:
     """Evenly spaced rows, with the first, the last, and those of the days to keep."""
     step, last = -(-len(rows) // POINTS_MAX), len(rows) - 1
     return [
         row for n, row in enumerate(rows) if (last - n) % step == 0 or not n or dates[n] in keep
     ]
+
+
+def folded(text: str) -> str:
+    """The text as a search compares it: without case or accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -1,22 +1,39 @@
-"""The dashboard's own ledger, and a store of all its output so far."""
+"""A book as it stands, for the views to read: its ledger, its output and its breaks."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
-from corpact.dashboard.store import Json, Store
+from corpact.dashboard.published import Published
 from corpact.ledger import Ledger
 from corpact.ledger.queries import Queries
-from corpact.ledger.queries.divisors import DivisorCause
-from corpact.records.events import Close, Event
-from corpact.records.messages import Output
+from corpact.records.breaks import Break
+from corpact.records.events import Close
 from corpact.records.settings import Settings
+from corpact.sources.base import BookSource
 
 T = TypeVar("T")
 
 
+class GateFindings(NamedTuple):
+    """What the gate makes of the prices so far."""
+
+    close: Close  # the open day's
+    breaks: Sequence[Break] = ()  # as `corpact breaks` lists them
+    foreseen: Sequence[Break] = ()  # a folder's, before it has prices. They cannot be waived yet.
+    fault: str | None = None  # why the day cannot close, whatever is waived
+    is_ended: bool = False  # whether the day's prices are all that will come
+    is_on: bool = True
+
+
 class Replica:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.store = ledger, Store()
+    """`source` opens the book for questions. Like `gate`, it is None until the book is read."""
+
+    def __init__(
+        self, ledger: Ledger, published: Published, source: Callable[[], BookSource] | None = None
+    ) -> None:
+        self.ledger, self.published, self.source = ledger, published, source
+        self.gate: GateFindings | None = None
+        self.epoch = self.past_epoch = object()  # which tell whether an answer still holds
         self._answers: dict[object, Any] = {}
 
     @property
@@ -30,38 +47,18 @@ class Replica:
         return settings
 
     def cached(self, work: Callable[["Replica"], T]) -> T:
-        """The result of `work`, which is worked out at most once between two events."""
-        if work not in self._answers:
-            self._answers[work] = work(self)
-        answer: T = self._answers[work]
+        """The result of `work`, which is kept until something changes."""
+        answers = self._answers  # another thread may forget them meanwhile
+        if work not in answers:
+            answers[work] = work(self)
+        answer: T = answers[work]
         return answer
 
-    def take(self, event: Event, step: Callable[[], Output]) -> Output:
-        """Call `step`, which takes the ledger through that event, and store what comes out."""
-        store = self.store
-        self._answers.clear()
-        causes = self.ask.divisors.causes_corrected_by(event) if isinstance(event, Close) else {}
-        corrected = {index: self._as_json(each) for index, each in causes.items()}
-        output = step()
-        ask = self.ask
-        store.add_changes(output.changes)
-        store.add_decisions(output.decisions, ask.actions)
-        store.add_levels(output.levels)
-        for change in output.changes:
-            if change["type"] == "divisor_change" and change["before"]:
-                store.add_divisor(change, corrected.get(change["index"], []))
-        # An open's causes can change while its divisor stays, so each version is explained anew.
-        for index in ask.divisors.changed() if output.changes or output.decisions else ():
-            store.explain_divisor(index, ask.open_day, self._as_json(ask.divisors.causes(index)))
-        if isinstance(event, Close):
-            store.add_prices(event.day, *ask.market.closing_prices())
-        return output
+    def forget(self) -> None:
+        self._answers = {}
 
-    def _as_json(self, causes: list[DivisorCause]) -> list[Json]:
-        rows, actions = [], self.ask.actions
-        for cause in (cause._asdict() for cause in causes if cause.divisor_change):
-            name = cause.pop("action")
-            # A review names several actions at once, and an id may itself hold a semicolon.
-            names = [] if not name else [name] if actions.get(name) else name.split(";")
-            rows.append({"actions": names, **cause})
-        return rows
+    def note_event(self, *, moves_the_past: bool) -> None:
+        self.forget()
+        self.epoch = object()
+        if moves_the_past:
+            self.past_epoch = self.epoch

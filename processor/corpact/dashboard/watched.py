@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
-from corpact.dashboard.query import Query, QueryError
+from corpact.dashboard.query import Json, Query, QueryError
+from corpact.dashboard.questions import Questions
 from corpact.dashboard.replica import Replica
-from corpact.dashboard.store import Json
-from corpact.methodologies.free_float.report import FloatReport
 
 log = logging.getLogger(__name__)
 BUSY_SECONDS = 5
@@ -25,14 +24,7 @@ class Health(NamedTuple):
     condition: Condition
     explanation: str = ""
     details: Sequence[str] = ()
-
-
-class Today(NamedTuple):
-    """The open day's latest prices and rates, from the ticks."""
-
-    prices: dict[str, float]
-    closed: set[str]  # the securities whose price is a close
-    rates: dict[str, float]
+    is_loading: bool = False  # so it needs nobody
 
 
 class Watched(ABC):
@@ -51,6 +43,7 @@ class Watched(ABC):
         self._health = Health("loading", "The book is being read.")
         self._confirmed: dt.datetime | None = None
         self._revision = uuid.uuid4().int % 10**12  # unlike that of an earlier process
+        self.questions = Questions(self.touch)
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     @abstractmethod
@@ -61,15 +54,11 @@ class Watched(ABC):
     def progress(self) -> Json:
         """The `lag`, the `workers`, and what the ledger is `waiting_for`."""
 
-    def float_report(self, replica: Replica, security: str) -> FloatReport | None:
-        """The report from which that security's register is read."""
-        return replica.ask.securities.float_report(security)
-
     def hindrance(self) -> str | None:
         """What keeps the ledger from its input."""
         return None
 
-    def ticks(self) -> Today | None:
+    def live_level(self, index: str) -> Json | None:
         return None
 
     def rejected(self) -> Json | None:
@@ -80,8 +69,10 @@ class Watched(ABC):
 
     def start(self) -> None:
         self._thread.start()
+        self.questions.thread.start()
 
     def join(self) -> None:
+        self.questions.stop()
         if self._thread.is_alive():
             self._thread.join(STOP_SECONDS)
 
@@ -114,7 +105,7 @@ class Watched(ABC):
         self, explanation: str, details: Sequence[str] = (), *, loading: bool = False
     ) -> None:
         condition: Condition = "stale" if self._replica else "loading" if loading else "empty"
-        self._health = Health(condition, explanation, details)
+        self._health = Health(condition, explanation, details, loading)
 
     def health(self) -> Health:
         return self._health
@@ -122,7 +113,8 @@ class Watched(ABC):
     def status(self) -> Json:
         """The status that every view carries. It takes no lock, so it never waits."""
         position, health = self._position, self.health()
-        doubt = self._doubt(position["open_day"]) if health.condition == "live" else "Not known."
+        is_live = health.condition == "live"
+        doubt = self.hindrance() or (self._doubt(position["open_day"]) if is_live else "Not known.")
         return {
             "book": self.name,
             "source": self.source,
@@ -136,8 +128,6 @@ class Watched(ABC):
         }
 
     def _doubt(self, open_day: dt.date | None) -> str | None:
-        if hindrance := self.hindrance():
-            return hindrance
         if open_day and (days := (self.today() - open_day).days) > 0:
             ago = "yesterday" if days == 1 else f"{days:,} days ago"
             return f"No: the open day was {ago}, and has not closed."

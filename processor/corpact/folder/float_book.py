@@ -1,18 +1,21 @@
 """A folder as `corpact float` reads it: securities and holdings, and whatever else is there."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
-from corpact.folder.book import read_settings
+from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.filings import FiledTables, listings_of
+from corpact.folder.runs.run import Runner
+from corpact.ledger import Ledger
 from corpact.methodologies.free_float.checks import overfull_register
 from corpact.methodologies.free_float.register import Limits
 from corpact.methodologies.free_float.report import FloatReport, issuer_on
 from corpact.methodologies.free_float.share_classes import ShareClass
 from corpact.methodologies.registry import PARAMETERS, parameters_of
 from corpact.model.parameters import Parameters
+from corpact.records.events import Delivery
 from corpact.records.faults import BadInputError, Fault, gathering, quoted
 from corpact.records.holdings import View
 from corpact.records.rows import MemberRow, SecurityRow
@@ -21,13 +24,21 @@ from corpact.tables.headers import Warn
 from corpact.tables.limits import Faults
 from corpact.tables.reading import find_table, read_rows
 
+_REACH = timedelta(days=350)  # a book knows its calendar to the end of next year
+
 
 def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn) -> FloatReport:
-    """The floats on that day, from the files alone: no action is applied and no ledger runs."""
+    """The floats on that day. Where actions have changed a security, the ledger's own count."""
     settings, parameters = _settings(folder)
     reading = settings.reading if settings else Reading()
     listings = _listings(_needed(folder, "securities"), day, reading, warn)
-    tables = FiledTables(listings, {}, reading=reading, warn=warn)
+    ledger = _ledger_on(folder, settings, day, warn)
+    changed = ledger.ask.securities.changed_registers() if ledger else {}
+    present = {name: ledger.ask.securities.present_id(name) for name in listings} if ledger else {}
+    renamed = {old: new for old, new in present.items() if old != new and new in changed}
+    # A run has checked each row against the shares of its own day.
+    unchecked = dict.fromkeys([*present, *changed], date.min)
+    tables = FiledTables(listings, unchecked, reading=reading, warn=warn)
     holdings, faults = _needed(folder, "holdings"), list[Fault]()
     limits: defaultdict[str, list[Limits]] = defaultdict(list)
     members: set[str] = set()
@@ -44,14 +55,20 @@ def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn)
     if faults:
         raise BadInputError(*faults)
 
+    listings = {renamed.get(name, name): listing for name, listing in listings.items()}
+    listings |= {name: its for name, (its, issuer) in changed.items() if issuer.register}
     issuers, overfull = {}, Faults(holdings.name)
     for security, listing in listings.items():
+        if security in changed:
+            listings[security], issuers[security] = changed[security]
+            continue
         filings = tables.filings.get(security, ())
         issuers[security] = issuer_on(day, security, listing, filings, limits.get(security, ()))
         if problem := overfull_register(security, issuers[security].register or ()):
             newest = [filing for filing in filings if filing.counts_from <= day][-1]
             overfull.add(tables.lines[security, newest.dates], [Fault(problem)])
     overfull.raise_any()
+    members |= {new for old, new in renamed.items() if old in members}
     return FloatReport(
         day=day,
         view=view or (settings.float_view if settings else "international"),
@@ -60,6 +77,26 @@ def read_float_report(folder: Path, *, day: date, view: View | None, warn: Warn)
         issuers=issuers,
         members=members,
     )
+
+
+def _ledger_on(folder: Path, settings: Settings | None, day: date, warn: Warn) -> Ledger | None:
+    """With all that had arrived by that day, if there are actions. Prices that lack are carried."""
+    if not (settings and settings.start < day and find_table(folder, "actions")):
+        return None
+    try:
+        if not settings.float_rulebook:
+            raise BadInputError(Fault("has no `float_rulebook`.").at(SOURCE))
+        book = BookFolder.read(folder)
+        if (day := book.calendar.on_or_before(min(day, book.last_day + _REACH))) <= settings.start:
+            return None
+        book.stop_before(day)
+        runner = Runner(book)
+        deque(runner.steps(), maxlen=0)
+        runner.ledger.step(Delivery(book.rows(day), day))
+    except BadInputError as error:
+        warn(f"No action is counted, since the book cannot be run: {error.faults[0]}")
+        return None
+    return runner.ledger
 
 
 def _needed(folder: Path, table: str) -> Path:

@@ -90,11 +90,12 @@ class Ledger:
         ledger._engine = Engine(checkpoint.copy_of(self._engine.state), ledger._restate)
         return ledger
 
-    def as_revised(self, day: date) -> Queries:
+    def as_revised(self, day: date, *, with_next_rows: bool = False) -> Queries:
         """Queries on a past close and the open after it, as restatements have worked them out."""
         if self._history is None:
             raise RuntimeError("Only a ledger that has its history can look back.")
-        return Queries(as_revised(self._history, self._engine.state, day))
+        state = self._engine.state
+        return Queries(as_revised(self._history, state, day, with_next_rows=with_next_rows))
 
     def continue_after(self, seq: int, last_rows: Iterable[Level] = ()) -> None:
         """Go on from what another release sent: its last `seq`, and its rows of the last close."""

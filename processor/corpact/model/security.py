@@ -44,6 +44,7 @@ class Security(Struct, frozen=True, kw_only=True, omit_defaults=True):
     left: date | None = None
     successor: str | None = None  # set only on the pointer that a former id keeps
     former_ids: tuple[FormerId, ...] = ()
+    former_names: tuple[str, ...] = ()  # names, tickers and ISINs, for searches
     quoted_from: date = date.min  # earlier closes under its id were another company's
     priced_as: str | None = None  # the listed company for which a placeholder stands
     is_cash: bool = False  # the placeholder of an index that has no member

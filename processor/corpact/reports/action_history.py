@@ -35,13 +35,31 @@ def explain_action(source: BookSource, action: str, day: dt.date | None = None) 
     if start.saved:
         published = source.decisions(naming=action)
         messages = [m for m in published if m.get("action") == action and m["date"] <= through]
-        if messages and replay.ledger.ask.actions.is_retired(action):  # its versions are gone
-            again = Replay(source, source.start(dt.date.min))
-            versions, _ = _follow(again, action, messages[-1]["date"])
+        if messages and replay.ledger.ask.actions.is_retired(action):
+            versions = retired_versions(source, action, messages[0]["date"], messages[-1]["date"])
     if not messages:
         raise unknown_action(replay, action, f" by {day}" if day else "")
-    entries = (_as_message(number, version) for number, version in enumerate(versions, 1))
+    entries = map(_as_message, as_they_came(versions, messages))
     return [_row(action, message) for message in in_order(entries, messages)]
+
+
+def retired_versions(
+    source: BookSource, action: str, first: dt.date, last: dt.date
+) -> Sequence[Version]:
+    """Those of a dividend so old that the ledger has dropped them. They came between these days."""
+    return _follow(Replay.from_before(source, first), action, last)[0]
+
+
+def as_they_came(versions: Sequence[Version], messages: Sequence[Message]) -> Iterator[Message]:
+    """Each version's number, row and real day.
+
+    A restatement has the ledger take late versions for punctual, so their decisions give the day.
+    """
+    for number, version in enumerate(versions, 1):
+        day = version.arrived
+        if version.announced and version.announced > day:
+            day = next((m["date"] for m in messages if m.get("version", 0) >= number), day)
+        yield {"type": "version", "date": day, "version": number, "row": version.action}
 
 
 def unknown_action(replay: Replay, action: str, when: str = "") -> BadInputError:
@@ -79,14 +97,14 @@ def in_order(versions: Iterable[Message], messages: Iterable[Message]) -> Iterat
     yield from waiting
 
 
-def _as_message(number: int, version: Version) -> Message:
-    action = version.action
+def _as_message(version: Message) -> Message:
+    action = version["row"]
     apart = ("id", "type", "security", "effective", "announced", "status", "by", "note")
     terms = ", ".join(f"{k} {text}" for k, text in cells_of(action).items() if k not in apart)
     text = action.type + f" of {action.security}" * bool(action.security)
     text += f": {terms}." if terms else "."
     text += f" Note: {action.note}" if action.note else ""
-    head = {"type": "version", "date": version.arrived, "version": number, "by": action.by}
+    head = version | {"by": action.by}
     return head | {"outcome": action.status, "effective": action.effective, "reason": text}
 
 

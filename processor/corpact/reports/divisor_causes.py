@@ -25,3 +25,12 @@ def explain_divisor(
         raise replay.not_running(index, day)
     reason = f"The index starts at this close, at a level of {show(started.level)}."
     return [DivisorCause(None, None, "start", started.market_value, started.divisor, reason)]
+
+
+def explain_restated_divisor(source: BookSource, index: str, day: dt.date) -> list[DivisorCause]:
+    """The causes at that open in the book as restated, where no restatement is itself a cause."""
+    now = Replay.now(source).ledger
+    eve = now.ask.schedule.calendar().before(day)
+    ask = now.ask if day == now.open_day else now.as_revised(eve, with_next_rows=True)
+    causes = ask.divisors.causes(index) if index in ask.indexes.closed() else []
+    return [cause for cause in causes if cause.type != "restatement"]

@@ -1,11 +1,13 @@
 """The pro forma: each index's members at its next review or list, if no price moved."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from corpact.ledger.queries import Queries
 from corpact.records.faults import BadInputError
+from corpact.records.index_settings import Grouping
 from corpact.reports.constituents import after_close
 from corpact.reports.projection import REACH, FlatDays
 from corpact.sources.base import BookSource
@@ -107,3 +109,12 @@ def proforma_of(
     """The pro forma of a book as it stands, projected on a copy of the replay."""
     now = replay.ledger.ask
     return ProForma(closed or now, now, indexes).finish(FlatDays(replay.copy()), warn)
+
+
+def weights_by(rows: Iterable[ProFormaRow], now: Queries, key: Grouping) -> dict[str | None, float]:
+    """One index's pro forma weights, added up by that attribute."""
+    weights = defaultdict[str | None, float](float)
+    for row in rows:
+        if (security := now.securities.at_open(row.security)) is None or not security.is_cash:
+            weights[getattr(security, key, None)] += row.weight
+    return dict(weights)

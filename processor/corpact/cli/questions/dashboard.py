@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from corpact.cli import say
+from corpact.cli.book_options import RunOption
 from corpact.cli.kafka_options import PREFIX, Broker, Prefix, address_of
 from corpact.runtime.memory import collect_rarely
 
@@ -30,13 +31,14 @@ def command(
         list[str] | None,
         typer.Option("--allow-host", metavar="NAME", help="A further name to be reached by."),
     ] = None,
+    run: RunOption = None,
     broker: Broker = None,
     prefix: Prefix = PREFIX,
 ) -> None:
-    """Serve a read-only page: is every index right, and what needs a person?
+    """Serve a read-only page: can today close, what needs a person, and what changed?
 
     \b
-    corpact dashboard my-book
+    corpact dashboard my-book --run out
     corpact dashboard --book us --book europe --port 8000
     """
     collect_rarely()
@@ -46,11 +48,13 @@ def command(
 
     if bool(folder) == bool(names):
         raise BadInputError(Fault("Give either a book's folder, or --book NAME for one on Kafka."))
+    if run and names:
+        raise BadInputError(Fault("goes with a folder. Leave it out.", "--run"))
     books: list[Watched] = []
     if folder:
         from corpact.dashboard.folder import WatchedFolder
 
-        books.append(WatchedFolder(folder))
+        books.append(WatchedFolder(folder, run))
     for name in dict.fromkeys(names or ()):
         from corpact.dashboard.kafka import WatchedTopics
 

@@ -1,144 +1,159 @@
-// Charts, drawn by plotly.js. It reads some markup, so it is given only figures and dates.
+// Charts, drawn by uPlot. The pointer or the arrow keys read a figure off one.
 
 import { fill, h } from "./dom.js";
+import * as f from "./format.js";
 
-const DAY_MS = 864e5;
-let library;
+const DAY = 86400;
+const DASHES = [[], [6, 3], [2, 3]];
+const DAY_STEPS = [1, 2, 7, 14, 30, 60, 90, 180, 365, 730, 1825, 3650].map((days) => days * DAY);
+const SNAP_PIXELS = 5;
+const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -Infinity, End: Infinity };
+const FORMATS = { level: f.level, price: f.price, precise: f.precise, whole: f.whole, percent: f.percent, rate: f.rate };
 
-function plotly() {
-  library ??= new Promise((resolve, reject) => {
-    const script = h("script", { src: "/plotly.min.js" });
-    script.onload = () => resolve(window.Plotly);
-    script.onerror = () => {
-      library = null;
-      reject(new Error("The chart library did not load."));
-    };
-    document.head.append(script);
-  });
-  return library;
-}
+const seconds = (x) => (typeof x === "number" ? x : Date.parse(x) / 1000);
+const isoDay = (x) => new Date(x * 1000).toISOString().slice(0, 10);
 
 /**
- * `lines` are `{name, x, y, steps}`. `marks` are `{x, y, symbol, isMinor, href, tip}`, where `tip`
- * builds the explanation. `ticks` and `figures` are d3 formats, for the axis and for a hover.
+ * `x` holds dates or, with `isTime`, seconds. `lines` are `{name, y, steps}`, and `format` is a key of FORMATS.
+ * `marks` are `{x, y, symbol, href, tip}`, where `tip` builds the explanation.
  */
-export function chart(label, { lines, marks = [], ticks = ",~f", figures = ",.2f", size = "" }) {
-  const node = h(`div.chart.${size}`, { role: "img", "aria-label": label });
-  node.figure = { lines, marks, ticks, figures };
+export function chart(label, { x, lines, marks = [], format = "level", size = "", isTime = false }) {
+  const node = h(`div.chart.${size}`, { role: "img", tabindex: 0, "aria-label": `${label} The arrow keys read its figures.` });
+  node.figure = { x, lines, marks, format, isTime };
   return node;
 }
 
 export const legend = (...entries) =>
   h("p.legend", entries.filter(Boolean).map(([kind, text]) => h("span", h(`i.${kind}`), text)));
 
-export async function drawCharts(root) {
-  const nodes = [...root.querySelectorAll(".chart")];
-  if (!nodes.length) return;
-  const Plotly = await plotly();
+const drawn = new Set();
+
+export function drawCharts(root) {
   const style = getComputedStyle(document.body);
   const colour = (name) => style.getPropertyValue(`--${name}`).trim();
-  for (const node of nodes.filter((each) => each.isConnected)) {
+  for (const node of drawn) {
+    if (node.isConnected) continue;
+    node.plot.destroy();
+    drawn.delete(node);
+    hideTip();
+  }
+  for (const node of root.querySelectorAll(".chart")) {
     const key = JSON.stringify([node.figure, colour("text"), node.clientWidth]);
-    if (node.drawn === key) continue;
-    const isNew = !node.drawn;
-    node.drawn = key;
-    await Plotly.react(node, traces(node.figure, colour), layout(node, colour, style.fontFamily), { displayModeBar: false });
-    if (isNew) listen(node);
+    if (node.key === key || !node.clientWidth) continue;
+    node.key = key;
+    node.plot?.destroy();
+    const { x, lines } = node.figure;
+    node.plot = new uPlot(options(node, colour, `12px ${style.fontFamily}`), [x.map(seconds), ...lines.map((line) => line.y)], node);
+    node.onkeydown = (event) => step(node, event);
+    node.onclick = () => follow(node);
+    node.onblur = node.onmouseleave = hideTip;
+    drawn.add(node);
   }
 }
 
-/** Let go of the charts that are about to leave the page. */
-export function dropCharts(root) {
-  hideTip();
-  for (const node of root.querySelectorAll(".chart")) window.Plotly?.purge(node);
+function dateLabels(splits, interval) {
+  const label = (iso) => (interval >= 365 * DAY ? iso.slice(0, 4) : interval >= 28 * DAY ? f.day(iso).replace(/^\d+ /, "") : f.day(iso));
+  return splits.map((x) => label(isoDay(x)));
 }
 
-function traces({ lines, marks, figures }, colour) {
-  const marked = new Set(marks.map((mark) => mark.x));
-  const template = lines.length > 1 ? `%{y:${figures}}` : `%{x|%-d %b %Y}   %{y:${figures}}<extra></extra>`;
-  const drawn = lines.map(({ name, x, y, steps }, place) => ({
-    name, x, y,
-    mode: x.length > 1 ? "lines" : "markers",
-    hovertemplate: x.map((day) => (marked.has(day) ? "<extra></extra>" : template)),
-    line: { color: colour(`line-${place}`), width: place ? 1.5 : 2, dash: ["solid", "6px,3px", "2px,3px"][place], shape: steps ? "hv" : "linear" },
-  })).reverse(); // so that the first lies on top
-  const size = marks.length > 60 ? 7 : 11;
-  return [...drawn, {
-    x: marks.map((mark) => mark.x),
-    y: marks.map((mark) => mark.y),
-    mode: "markers",
-    hoverinfo: "none",
-    cliponaxis: false,
-    marker: {
-      symbol: marks.map((mark) => mark.symbol),
-      size: marks.map((mark) => (mark.isMinor ? 7 : size)),
-      color: marks.map((mark) => colour(mark.isMinor ? "line-2" : "mark")),
-      opacity: 1,
-      line: { color: colour("card"), width: 1 },
-    },
-  }];
+/** With as many digits as tell one label from the next. */
+function figureLabels(splits, interval, format) {
+  const largest = Math.max(...splits.map(Math.abs));
+  const [unit, suffix] = format === "percent" ? [0.01, "%"] : [[1e12, "T"], [1e9, "B"], [1e6, "M"]].find(([size]) => largest >= size) ?? [1, ""];
+  const places = [...Array(13).keys()].find((n) => Math.abs((interval / unit) * 10 ** n - Math.max(1, Math.round((interval / unit) * 10 ** n))) < 1e-6) ?? 12;
+  return splits.map((value) => (value / unit).toLocaleString("en-US", { minimumFractionDigits: places, maximumFractionDigits: places }) + suffix);
 }
 
-function layout(node, colour, family) {
-  const axis = { fixedrange: true, zeroline: false, gridcolor: colour("rule"), linecolor: colour("edge") };
-  const { lines, marks, ticks } = node.figure;
-  const days = [lines[0].x[0], lines[0].x.at(-1), ...marks.map((mark) => mark.x)].map(Date.parse);
-  const [first, last] = [Math.min(...days), Math.max(...days)];
-  const isShort = last - first < 7 * DAY_MS;
-  const values = [...lines.flatMap((line) => line.y), ...marks.map((mark) => mark.y)];
-  const flat = values[0] > 0 && values.every((value) => value === values[0]);
+function options(node, colour, font) {
+  const { x, lines, format, isTime } = node.figure;
+  const axis = { font, stroke: colour("muted"), ticks: { show: false } };
+  const padded = (_, low, high) => {
+    const room = (high - low) * 0.08 || Math.abs(high) * 0.02 || 1;
+    return [low >= 0 ? Math.max(0, low - room) : low - room, high + room];
+  };
   return {
     width: node.clientWidth,
     height: node.clientHeight,
-    margin: { l: 56, r: 16, t: 8, b: 28 },
-    font: { family, size: 12, color: colour("muted") },
-    paper_bgcolor: "transparent",
-    plot_bgcolor: "transparent",
-    showlegend: false,
-    legend: { traceorder: "reversed" }, // which a hover follows
-    dragmode: false,
-    hovermode: lines.length > 1 ? "x unified" : "closest",
-    hoverlabel: { bgcolor: colour("card"), bordercolor: colour("edge"), font: { family, color: colour("text") } },
-    xaxis: {
-      ...axis, type: "date", range: [first - DAY_MS * (first === last), last + DAY_MS * (first === last)], showgrid: false, showline: true, nticks: node.clientWidth < 500 ? 4 : 9,
-      dtick: isShort ? DAY_MS : undefined, hoverformat: "%-d %b %Y", spikecolor: colour("edge"), spikethickness: 1, spikedash: "solid",
-      tickformatstops: [{ dtickrange: [null, 27 * DAY_MS], value: "%-d %b" }, { dtickrange: [27 * DAY_MS, "M11"], value: "%b %Y" }, { dtickrange: ["M11", null], value: "%Y" }],
-    },
-    yaxis: { ...axis, range: flat ? [values[0] * 0.98, values[0] * 1.02] : undefined, showline: false, tickformat: ticks, exponentformat: "B", nticks: 6, automargin: true, ticklabelstandoff: 8 },
+    padding: [8, isTime ? 24 : 36, 0, 0],
+    legend: { show: false },
+    tzDate: isTime ? undefined : (ts) => uPlot.tzDate(new Date(ts * 1000), "Etc/UTC"),
+    cursor: { move: (plot, left, top) => [snapped(node, plot, left), top], y: false, drag: { x: false, y: false }, points: { size: 7 } },
+    scales: { x: { range: (_, low, high) => (low === high ? [low - (isTime ? 60 : DAY), high + (isTime ? 60 : DAY)] : [low, high]) }, y: { range: padded } },
+    axes: [
+      {
+        ...axis, size: 28, space: 95, grid: { show: false }, border: { show: true, stroke: colour("edge"), width: 1 },
+        ...(isTime
+          ? { incrs: [1, 5, 15, 30, 60, 300, 900, 1800, 3600, 7200, 21600], values: (_, splits, __, ___, interval) => splits.map((ts) => f.time(ts * 1000).slice(0, interval < 60 ? 8 : 5)) }
+          : { incrs: DAY_STEPS, values: (_, splits, __, ___, interval) => dateLabels(splits, interval) }),
+      },
+      {
+        ...axis, space: 36, grid: { stroke: colour("rule"), width: 1 },
+        size: (_, labels) => 14 + 7 * Math.max(4, ...(labels ?? []).map((label) => label.length)),
+        values: (_, splits, __, ___, interval) => figureLabels(splits, interval, format),
+      },
+    ],
+    series: [{}, ...lines.map(({ steps }, place) => ({
+      stroke: colour(`line-${place}`), width: place ? 1.5 : 2, dash: DASHES[place].map((part) => part * devicePixelRatio),
+      paths: steps ? uPlot.paths.stepped({ align: 1 }) : undefined, points: { show: x.length === 1 },
+    }))],
+    hooks: { ready: [(plot) => placeMarks(node, plot)], setCursor: [(plot) => read(node, plot)] },
   };
 }
 
-function listen(node) {
-  // A mark lies on its line, and the pointer may be given either.
-  const markAt = ({ points: [{ curveNumber, pointNumber, x }] }) => {
-    const { lines, marks } = node.figure;
-    return curveNumber === lines.length ? marks[pointNumber] : marks.find((mark) => mark.x === x);
-  };
-  node.on("plotly_hover", (hover) => {
-    const mark = markAt(hover);
-    node.classList.toggle("on-mark", Boolean(mark?.href));
-    if (mark) showTip(mark.tip(), hover.event);
-    else hideTip();
-  });
-  node.on("plotly_unhover", () => {
-    node.classList.remove("on-mark");
-    hideTip();
-  });
-  node.on("plotly_click", (click) => {
-    const href = markAt(click)?.href;
-    if (href) node.dispatchEvent(new CustomEvent("go", { bubbles: true, detail: href }));
-  });
+function placeMarks(node, plot) {
+  for (const mark of node.figure.marks) {
+    const point = h(`i.mark.${mark.symbol}.${node.figure.marks.length > 60 ? "dense" : ""}`);
+    point.style.left = `${plot.valToPos(seconds(mark.x), "x")}px`;
+    point.style.top = `${plot.valToPos(mark.y, "y")}px`;
+    plot.over.append(point);
+  }
 }
 
-function showTip(content, { clientX, clientY }) {
+/** The pointer is drawn to a mark that is near, as a day may be under a pixel wide. */
+function snapped(node, plot, left) {
+  if (left < 0 || node.isStepping) return left;
+  const places = node.figure.marks.map((mark) => plot.valToPos(seconds(mark.x), "x")).filter((place) => Math.abs(place - left) <= SNAP_PIXELS);
+  return places.sort((a, b) => Math.abs(a - left) - Math.abs(b - left))[0] ?? left;
+}
+
+const hrefAt = ({ plot, figure: { x, marks } }) => marks.find((mark) => mark.x === x[plot?.cursor.idx])?.href;
+
+function follow(node) {
+  if (hrefAt(node)) dispatchEvent(new CustomEvent("go", { detail: hrefAt(node) }));
+}
+
+function read(node, plot) {
+  const { x, lines, marks, format, isTime } = node.figure;
+  const at = plot.cursor.idx;
+  if (at === null || at === undefined) return;
+  plot.over.classList.toggle("on-mark", Boolean(hrefAt(node)));
+  const { left, top } = plot.over.getBoundingClientRect();
   const tip = document.getElementById("tip");
-  fill(tip, content);
-  tip.hidden = false;
-  const above = clientY - tip.offsetHeight - 14;
-  tip.style.left = `${Math.max(8, Math.min(clientX - tip.offsetWidth / 2, innerWidth - tip.offsetWidth - 24))}px`;
-  tip.style.top = `${above > 8 ? above : clientY + 18}px`;
+  fill(tip,
+    h("p", h("strong", isTime ? f.time(x[at] * 1000) : f.longDay(x[at]))),
+    lines.map(({ name, y }) => h("p.reading", h("span.muted", name), " ", FORMATS[format](y[at]))),
+    marks.filter((mark) => mark.x === x[at] && mark.tip).map((mark) => h("div.about", mark.tip())));
+  tip.classList.remove("unseen");
+  const pointer = left + plot.cursor.left;
+  const beside = pointer + 16 + tip.offsetWidth < innerWidth - 8 ? pointer + 16 : pointer - 16 - tip.offsetWidth;
+  tip.style.left = `${Math.max(8, beside)}px`;
+  tip.style.top = `${Math.max(8, Math.min(top, innerHeight - tip.offsetHeight - 8))}px`;
+}
+
+function step(node, event) {
+  const { plot, figure: { x, lines } } = node;
+  const at = plot.cursor.idx ?? x.length;
+  if (event.key === "Enter") follow(node);
+  if (!(event.key in KEYS)) return;
+  event.preventDefault();
+  const next = Math.max(0, Math.min(x.length - 1, at + KEYS[event.key]));
+  node.isStepping = true;
+  plot.setCursor({ left: plot.valToPos(seconds(x[next]), "x"), top: Math.max(0, plot.valToPos(lines[0].y[next], "y")) });
+  node.isStepping = false;
 }
 
 export function hideTip() {
-  document.getElementById("tip").hidden = true;
+  const tip = document.getElementById("tip");
+  tip.replaceChildren();
+  tip.classList.add("unseen");
 }

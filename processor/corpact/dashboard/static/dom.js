@@ -2,6 +2,9 @@
 
 const SVG_TAGS = new Set(["svg", "path", "circle"]);
 
+/** By `data-key`: what the reader has typed in a field, or whether they have unfolded a part. */
+export const entered = new Map();
+
 /** `h("td.figure", {title}, child, …)`. Children that are null, undefined or false are left out. */
 export function h(name, ...rest) {
   const [tag, ...classes] = name.split(".");
@@ -38,7 +41,7 @@ function patch(old, node) {
     if (old.data !== node.data) old.data = node.data;
   } else if (node.figure) {
     old.figure = node.figure; // what is inside belongs to the chart library
-    old.setAttribute("aria-label", node.getAttribute("aria-label"));
+    for (const name of ["aria-label", "class"]) old.setAttribute(name, node.getAttribute(name));
   } else {
     for (const name of old.getAttributeNames()) {
       if (!node.hasAttribute(name)) old.removeAttribute(name);
@@ -46,6 +49,8 @@ function patch(old, node) {
     for (const { name, value } of node.attributes) {
       if (old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
+    const value = node.matches("input, select") ? node.value : undefined;
     patchChildren(old, node);
+    if (value !== undefined && old.value !== value) old.value = value;
   }
 }

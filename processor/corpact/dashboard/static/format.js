@@ -12,14 +12,21 @@ function formatter(options) {
 const places = (least, most = least) => ({ minimumFractionDigits: least, maximumFractionDigits: most });
 const SIGNED = { signDisplay: "exceptZero" };
 
+/** Under `least`, a figure keeps its significant digits, so that it never reads as zero. */
+function finer(least, digits, options) {
+  const [plain, small] = [formatter(options), formatter({ ...options, maximumSignificantDigits: digits, minimumSignificantDigits: 2 })];
+  return (value) => (value && Math.abs(value) < least ? small : plain)(value);
+}
+
 export const whole = formatter(places(0));
-export const level = formatter(places(2));
-export const price = formatter(places(2, 4));
-export const percent = formatter({ style: "percent", ...places(2) });
+export const level = finer(1, 6, places(2));
+export const price = finer(1, 6, places(2, 4));
+export const percent = finer(1e-4, 2, { style: "percent", ...places(2) });
 export const move = formatter({ style: "percent", ...places(2), ...SIGNED });
 const shortened = formatter({ notation: "compact", minimumSignificantDigits: 4, maximumSignificantDigits: 4 });
 export const compact = (value) => (Math.abs(value) >= 1e6 ? shortened : Math.abs(value) >= 1000 ? whole : level)(value);
 export const rate = formatter({ maximumSignificantDigits: 6 });
+export const shares = (value) => (value < 1000 ? rate : whole)(value);
 const digits = formatter({ minimumSignificantDigits: 10, maximumSignificantDigits: 10 });
 export const precise = (value) => (Math.abs(value) >= 1e6 || !value ? whole(value) : digits(value));
 
@@ -39,9 +46,10 @@ export const shortDay = (iso) => `${Number(iso.slice(8))} ${MONTHS[iso.slice(5, 
 export const day = (iso) => (iso ? `${shortDay(iso)} ${iso.slice(0, 4)}` : NONE);
 export const longDay = (iso) => (iso ? `${WEEKDAYS[weekday(iso)]} ${day(iso)}` : NONE);
 
+export const time = (moment) => new Date(moment).toLocaleTimeString("en-GB");
+
 export function clock(moment) {
-  const time = new Date(moment);
-  const isToday = time.toDateString() === new Date().toDateString();
-  const date = isToday ? "" : `${time.getDate()} ${MONTHS[time.getMonth()]} `;
-  return date + time.toLocaleTimeString("en-GB");
+  const then = new Date(moment);
+  const isToday = then.toDateString() === new Date().toDateString();
+  return (isToday ? "" : `${then.getDate()} ${MONTHS[then.getMonth()]} `) + time(moment);
 }

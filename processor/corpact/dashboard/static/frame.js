@@ -7,15 +7,23 @@ import { badge, icon, muted, prose } from "./parts.js";
 
 const SECTIONS = [
   ["Today", "overview", "attention"],
-  ["Indexes", "indexes", "index", "constituents", "divisor"],
+  ["Coming", "upcoming"],
+  ["Indexes", "indexes", "index", "levels", "constituents", "proforma", "divisor"],
   ["Actions", "actions", "action"],
   ["Securities", "securities", "security"],
+  ["Audit", "audit"],
   ["Topics", "topics"],
 ];
 const SIGNS = { loading: ["loading", "wait"], empty: ["no figures", "quiet"], stale: ["not live", "bad"] };
 
-export const sign = ({ condition, source }) =>
-  badge(...(SIGNS[condition] ?? [source === "kafka" ? "live" : "following the files", "good"]));
+/** Whether the figures on the page may be out of date, with no end to that in sight. */
+export const isDoubtful = (status) => status?.condition === "stale" && !status.is_loading;
+
+export function sign({ condition, source, workers, is_loading: isLoading }) {
+  if (condition === "stale" && isLoading) return badge("catching up", "wait");
+  if (condition === "stale" && workers === 0) return badge("no worker", "bad");
+  return badge(...(SIGNS[condition] ?? [source === "kafka" ? "live" : "following the files", "good"]));
+}
 
 export function head(status) {
   const { book, view } = here();
@@ -33,6 +41,7 @@ export const details = (lines) =>
 
 export function notice(status) {
   if (status?.condition !== "stale") return null;
+  if (status.is_loading) return h("div.notice.calm", icon("wait"), h("p", prose(status.explanation), " Until then, these figures may be incomplete."));
   const since = status.confirmed_at && `They were last confirmed at ${f.clock(status.confirmed_at)}.`;
   return h("div.notice", icon("bad"), h("div",
     h("p", h("strong", "These figures are not live. "), muted(since)),

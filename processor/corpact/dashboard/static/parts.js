@@ -1,7 +1,7 @@
 // What the views are made of.
 
 import { here, to, withQuery } from "./address.js";
-import { h } from "./dom.js";
+import { entered, h } from "./dom.js";
 import * as f from "./format.js";
 
 // Each tone has its own shape, so that colour is never the only sign.
@@ -78,26 +78,31 @@ export const switcher = (label, choices) =>
   h("nav.switcher", { "aria-label": label },
     choices.map(([text, href, isCurrent]) => h("a", { href, "aria-current": isCurrent && "true" }, text)));
 
-export function spans({ earlier, later }) {
-  const current = here().query.span ?? "1y";
-  const names = { "3m": "3 months", "1y": "1 year", "5y": "5 years", all: "All" };
+export function spans({ earlier, later, span: current }) {
+  const names = { "1m": "1M", "3m": "3M", "1y": "1Y", "5y": "5Y", all: "All" };
   const step = (text, day) => turn(text, day && withQuery({ to: day, page: null }));
   return h("div.tools",
     (earlier || later) && [step("Earlier", earlier), step("Later", later)],
     switcher("Period", Object.entries(names).map(([span, text]) =>
-      [text, withQuery({ span, to: null, page: null }), span === current])));
+      [text, withQuery({ span, page: null, ...(span === "all" && { to: null }) }), span === current])));
 }
 
-export const searchForm = (...fields) =>
-  h("form.search", { role: "search", action: to(here().view) }, fields, h("button.button", "Search"));
+export const bases = (current) =>
+  switcher("Basis", ["published", "restated"].map((basis) => [`As ${basis}`, withQuery({ basis, page: null }), basis === current]));
+
+/** `kept` names the parameters that stay as they are. */
+export const searchForm = (kept, ...fields) =>
+  h("form.search", { role: "search", action: to(here().view) }, fields, h("button.button", "Show"),
+    kept.map((name) => h("input", { type: "hidden", name, value: here().query[name] })));
+
+const fieldValue = (name) => entered.get(`search ${name}`) ?? here().query[name];
 
 export const textField = (name, label) =>
-  h("label", label, h("input", { name, type: "search", value: here().query[name], autocomplete: "off" }));
+  h("label", label, h("input", { name, type: "search", "data-key": `search ${name}`, value: fieldValue(name), autocomplete: "off" }));
+
+export const dateField = (name, label, max, shown) =>
+  h("label", label, h("input", { name, type: "date", max, "data-key": `search ${name}`, value: fieldValue(name) ?? shown }));
 
 export const choiceField = (name, label, choices) =>
-  h("label", label, h("select", { name }, h("option", { value: "" }, "Any"),
-    choices.map((value) => h("option", { value, selected: here().query[name] === value }, f.sentence(value)))));
-
-export const command = ({ does, command: text }) =>
-  h("div.command", muted(does), h("code", joined(text.split(" ").map((word) => h("span", word)), " ")),
-    h("button.button", { type: "button", "data-copy": true, "aria-label": `Copy the command: ${does}` }, "Copy"));
+  h("label", label, h("select", { name, "data-key": `search ${name}` }, h("option", { value: "" }, "Any"),
+    choices.map((value) => h("option", { value, selected: fieldValue(name) === value }, f.sentence(value)))));

@@ -15,6 +15,7 @@ from corpact.ledger.queries.revisions import RevisionQueries
 from corpact.ledger.queries.schedule import ScheduleQueries
 from corpact.ledger.queries.securities import SecurityQueries
 from corpact.ledger.queries.snapshot import SnapshotQueries
+from corpact.ledger.queries.waiting import WaitingQueries
 
 
 class Queries:
@@ -36,3 +37,4 @@ class Queries:
         self.schedule = ScheduleQueries(engine)
         self.securities = SecurityQueries(engine)
         self.snapshot = SnapshotQueries(engine)
+        self.waiting = WaitingQueries(engine)

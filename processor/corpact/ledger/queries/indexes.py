@@ -15,7 +15,6 @@ from corpact.model.index import Holding, cash_id
 from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.records.events import Doubles
-from corpact.records.fields import MINOR_UNITS
 
 Double = float  # inside `Constituent`, `float` is a column
 
@@ -71,13 +70,6 @@ class IndexWeight(NamedTuple):
     index: str  # type: ignore[assignment]
     index_shares: float
     weight: float
-
-
-class IndicativeLevel(NamedTuple):
-    level: float
-    move: float | None  # since the last close
-    priced: int  # how many of the members have a price of the day
-    members: int
 
 
 class IndexQueries(QueryTopic):
@@ -178,31 +170,16 @@ class IndexQueries(QueryTopic):
             weights.append(IndexWeight(index, holding.index_shares, weight))
         return sorted(weights, key=lambda each: -each.weight)
 
-    def indicative_level(
-        self, index: str, prices: Mapping[str, float], rates: Mapping[str, float]
-    ) -> IndicativeLevel | None:
-        """The level if the day closed on these figures, with the opening ones for the rest."""
-        if index not in (draft := self._draft).running:
-            return None
-
-        def drift(currency: str) -> float:
-            major = MINOR_UNITS.get(currency, currency)
-            last = self._state.rates.on(major, draft.close)
-            return rates.get(major, last) / last if last else 1.0
-
-        members, home = draft.members(index), draft.ctx.settings.indexes[index].currency
-        if not (priced := sum(name in prices for name in members)):
-            return None
-        fx = {
-            currency: draft.fx(currency, index) * drift(currency) / drift(home)
-            for currency in {holding.currency for holding in members.values()}
-        }
-        value = sum(
-            holding.index_shares * (prices.get(name) or draft.mark(name)) * fx[holding.currency]
-            for name, holding in members.items()
-        )
-        level, last = value / self.divisor_at_open(index), self._state.indexes[index].level
-        return IndicativeLevel(level, level / last - 1 if last else None, priced, len(members))
+    def weights_at_last_close(self, security: str) -> list[IndexWeight]:
+        """Its weight in each index that held it at the last close, the largest first."""
+        state, weights = self._state, []
+        for index, held in state.indexes.items():
+            if (holding := held.holdings.get(security)) and holding.index_shares:
+                fx = self._rate(holding.currency, self._ctx.settings.indexes[index].currency)
+                value = holding.index_shares * (state.market.price(security) or 0.0) * fx
+                weight = value / (held.market_value or 1)
+                weights.append(IndexWeight(index, holding.index_shares, weight))
+        return sorted(weights, key=lambda each: -each.weight)
 
     def divisor_at_open(self, index: str) -> float:
         """An index's divisor from the open, which is 0 once it has had its last close."""

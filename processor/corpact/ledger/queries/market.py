@@ -1,6 +1,7 @@
 """Prices and rates: those in use, and those that a close needs."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ import numpy as np
 
 from corpact.ledger.closing.checks import expected_to_trade
 from corpact.ledger.queries.base import QueryTopic
+from corpact.model.figures import ROUNDING
+from corpact.model.rates import NoRateError
+from corpact.records.actions import NewIdentity, Override
 from corpact.records.events import Doubles, Quotes
 from corpact.records.fields import MINOR_UNITS
 
@@ -35,6 +39,15 @@ class Corrections(NamedTuple):
     rates: dict[str, float]
 
 
+class PriceMove(NamedTuple):
+    """A member's move from its opening price to its close, with any dividend put back."""
+
+    security: str
+    before: float
+    close: float
+    move: float
+
+
 class MarketQueries(QueryTopic):
     @property
     def open_day(self) -> date | None:
@@ -55,6 +68,44 @@ class MarketQueries(QueryTopic):
         if market.last_traded(security) == day:
             return market.close(security)
         return market.price_on(security, day)
+
+    def past_price(self, security: str, day: date) -> float | None:
+        """The price in use at that close, if it is remembered."""
+        return self._state.market.price_on(security, day)
+
+    def past_prices(self, security: str) -> dict[date, float]:
+        """The price in use at each close that is remembered, whatever its id was then."""
+        market, known = self._state.market, self._draft.security(security)
+        if known is None:
+            return {}
+        days = (day for day, _ in market.past if known.entered <= day < (known.left or date.max))
+        return {day: price for day in days if (price := market.price_on(known.id_on(day), day))}
+
+    def past_rates(self, currency: str) -> dict[date, float]:
+        return dict(self._state.rates.usd_per_unit.get(currency, ()))
+
+    def moves_at_last_close(self, least: float) -> list[PriceMove]:
+        """The members' moves of at least that size which no action explains, the largest first."""
+        state, day, moves = self._state, self._draft.close, list[PriceMove]()
+        eve, market = self._ctx.calendar.before(day), state.market
+        # A child that enters at zero takes its value from its parent by the close.
+        parents = {c.parent for c in state.children.values() if c.ex_date == day and not c.claim}
+        for name in {name for index in state.indexes.values() for name in index.holdings} - parents:
+            security = state.securities[name]
+            was, close = market.price_on(security.id_on(eve), eve), market.close(name)
+            if not (was and close) or market.last_traded(name) != day:
+                continue
+            if not (was := was * float(security.paf_since(eve))):
+                continue
+            today = [each for each in self._ctx.actions_on(name) if each.done_on == day]
+            is_repriced = any(isinstance(each.done_as, Override | NewIdentity) for each in today)
+            with suppress(NoRateError):
+                paid = (each.payment for each in today if each.payment)
+                cash = sum(float(p.gross) * self.fx(p.currency, security.currency) for p in paid)
+                move = (close + cash) / was - 1
+                if abs(move) > least - ROUNDING and not is_repriced:
+                    moves.append(PriceMove(name, was, close, move))
+        return sorted(moves, key=lambda each: (-abs(each.move), each.security))
 
     def ids_in_book(self) -> set[str]:
         """The ids of the book's securities, and those that its actions name, such as a child's."""

@@ -1,6 +1,8 @@
 """The book's securities."""
 
 from datetime import date
+from itertools import chain
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -11,6 +13,16 @@ from corpact.methodologies.free_float.report import FloatReport
 from corpact.methodologies.free_float.rulebook import Issuer
 from corpact.methodologies.free_float.share_classes import ShareClass
 from corpact.model.security import Security
+from corpact.model.shares import Rank, ShareCount
+from corpact.records.actions import Rights, Split, StockDividend, WithOther
+
+
+class CountInUse(NamedTuple):
+    """A security's shares and float from an open on, and the actions that made them so."""
+
+    date: date
+    in_use: ShareCount
+    actions: list[str]
 
 
 class SecurityQueries(QueryTopic):
@@ -34,10 +46,43 @@ class SecurityQueries(QueryTopic):
         """The id that has replaced this one by the open, or else the same."""
         return security.id if (security := self._draft.security(name)) else name
 
-    def parents_on(self, ex_date: date) -> set[str]:
-        """The securities that spun off a child with that ex-date."""
-        children = (each for each in self._state.children.values() if not each.claim)
-        return {each.parent for each in children if each.ex_date == ex_date}
+    def opening_price(self, name: str) -> float | None:
+        return self._draft.mark(name) or None
+
+    def counts(self, security: Security) -> list[CountInUse]:
+        """Its first count, and each later one that differs."""
+        first = min([security.entered, *(step.applied for step in security.steps)])
+        rows = [CountInUse(first, count := security.first_count, [])]
+        for step in security.steps:
+            before, count = count, step.onto(count)
+            if count == before:
+                continue
+            earlier = rows.pop().actions if rows[-1].date == step.applied else []
+            actions = [step.action] if step.action else []
+            if not actions and step.rank == Rank.DISTRIBUTION:
+                actions = self._distributed(security, step.applied)
+            rows.append(CountInUse(step.applied, count, list(dict.fromkeys(earlier + actions))))
+        return rows
+
+    def _distributed(self, security: Security, day: date) -> list[str]:
+        return [
+            entry.id
+            for entry in self._ctx.actions_on(self._ctx.key_of(security))
+            if isinstance(entry.done_as or entry.action, Split | StockDividend | Rights | WithOther)
+            if (entry.done_on or (entry.outcome == "applied" and entry.effective)) == day
+        ]
+
+    def changed_registers(self) -> dict[str, tuple[ShareClass, Issuer]]:
+        """The securities whose float cannot be had from their rows alone, as at the open."""
+        valuation, found = Valuation.at_open(self._draft), {}
+        linked = {*valuation.lines_on, *chain(*valuation.lines_on.values())}
+        for each in self.all():
+            name = each.id
+            if each.successor or not self._draft.in_book(name):
+                continue
+            if name in linked or each.former_ids or valuation.reported(name).steps:
+                found[name] = valuation.listing(name), _with_register(valuation, name)
+        return found
 
     def float_report(self, name: str) -> FloatReport | None:
         """A security's float under each rulebook, from the filings that count at the open.

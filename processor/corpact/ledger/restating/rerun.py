@@ -140,15 +140,18 @@ def run_again(
     return unchanged, corrected
 
 
-def as_revised(history: History, now: State, day: date) -> Engine:
-    """The book after a past close, with all the rows that restatements have taken in since."""
+def as_revised(history: History, now: State, day: date, *, with_next_rows: bool = False) -> Engine:
+    """The book after a past close, with all the rows that restatements have taken in since.
+
+    `with_next_rows` adds those that arrived on the next day.
+    """
     state, events = _start(history, now, day)
     rerun = Rerun(state, now.restated, {})
     for event in events:
+        if rerun.state.last_close == day and (isinstance(event, Close) or not with_next_rows):
+            break
         if isinstance(event, Delivery | Close):
             rerun.step(event)
-        if rerun.state.last_close == day:
-            break
     for index in rerun.state.indexes:  # a restatement under changed rules may have moved a divisor
         if (row := now.withheld.get((day, index)) or now.published.get((day, index))) and (
             row.revision or (day, index) in now.withheld

@@ -11,7 +11,7 @@ from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
 from corpact.ledger.restating.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
-from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.stored.action_state import RESTATED_BY, ActionState
 from corpact.model.figures import same_but_for_rounding, spoken
 from corpact.model.index import Index
 from corpact.records.actions import Restatement
@@ -263,8 +263,8 @@ def _announce_decisions(ctx: Context, old: State, action: Restatement) -> None:
             ctx.state.actions[name] = replace(was, due=None)
             ctx.schedule(ctx.state.actions[name], was.due)
         elif _decision(entry) != _decision(was):
-            reason = entry.reason.partition(" Restated by ")[0]  # a checkpoint may have one
-            entry.reword(f"{reason} Restated by {action.id} on {spoken(ctx.state.open_day)}.")
+            reason = entry.reason.partition(RESTATED_BY)[0]  # a checkpoint may have one
+            entry.reword(f"{reason}{RESTATED_BY}{action.id} on {spoken(ctx.state.open_day)}.")
             ctx.out.announce(entry)
     for name, decided in sorted(ctx.state.floats.decided.items()):
         if name not in old.floats.decided or old.floats.decided[name][:-1] != decided[:-1]:

@@ -50,6 +50,7 @@ TRANSITIONS = {
 }
 # What has taken effect must be taken back or handed over before it can have these outcomes.
 _ONLY_IF_UNFINISHED = ("cancelled", "duplicate")
+RESTATED_BY = " Restated by "  # in a reason, before the id of the restatement
 
 P = ParamSpec("P")
 _Move = Callable[Concatenate["ActionState", P], None]

@@ -2,7 +2,7 @@ import { here } from "../address.js";
 import { h } from "../dom.js";
 import * as f from "../format.js";
 import {
-  actionLink, badge, card, choiceField, empty, indexLink, joined, link, muted, pager, prose, searchForm, securityLink, table, textField, title,
+  actionLink, badge, card, choiceField, dateField, empty, indexLink, joined, link, muted, pager, prose, searchForm, securityLink, table, textField, title,
 } from "../parts.js";
 import { needs } from "./attention.js";
 import { worded } from "./changes.js";
@@ -16,12 +16,13 @@ export function actions({ actions: page }) {
   return [
     title("Actions", [`${f.count(page.total, "action")}${day ? ` ${day}` : ", the latest first"}`]),
     h("section.card",
-      searchForm(textField("q", "Id"), textField("security", "Security"), choiceField("category", "Category", CATEGORIES), choiceField("outcome", "Outcome", OUTCOMES)),
+      searchForm(["announce_on"], textField("q", "Id, company or ticker"), textField("security", "Security"), dateField("effective", "Effective"),
+        choiceField("category", "Category", CATEGORIES), choiceField("outcome", "Outcome", OUTCOMES)),
       page.total === 0 ? empty("No action matches.") : table("Actions", [
-        { name: "Action", cell: (row) => [actionLink(row.id), h("small.under", f.sentence(f.words(row.type)))] },
-        { name: "Security", cell: (row) => securityLink(row.security) },
-        { name: "Effective", cell: (row) => f.day(row.effective) },
-        { name: "Outcome", cell: (row) => badge(row.outcome) },
+        { name: "Action", cell: (row) => [actionLink(row.id), h("small.under", f.sentence(f.words(row.type)), h("span.narrow.under", f.sentence(row.outcome)))] },
+        { name: "Security", kind: "text", cell: (row) => [securityLink(row.security), h("small.under", joined([row.ticker, row.name], " · "))] },
+        { name: "Effective", kind: "day", cell: (row) => f.day(row.effective) },
+        { name: "Outcome", kind: "optional", cell: (row) => badge(row.outcome) },
         { name: "Reason", kind: "wide.optional", cell: (row) => prose(row.reason) },
       ], page.rows),
       pager(page)),
@@ -29,9 +30,9 @@ export function actions({ actions: page }) {
 }
 
 const ENTRIES = {
-  version: ({ version, terms: { by, note, ...terms } }) => [
+  version: ({ version, terms: { by, note, ...given } }) => [
     h("p", h("strong", `Version ${version}`), muted(by ? ` entered by ${by}` : " from the feed")),
-    h("dl.terms", Object.entries(terms).map(([name, value]) => h("div", h("dt", name), h("dd", String(value))))),
+    h("dl.terms", Object.entries(given).map(([name, value]) => h("div", h("dt", name), h("dd", String(value))))),
     note && h("p.note", note),
   ],
   decision: (row) => [
@@ -53,19 +54,19 @@ const timeline = ({ total, rows }) => [
 function changeName(change) {
   const [name] = worded(change);
   const isExplained = change.type === "divisor_change" && change.before !== change.after;
-  return isExplained ? link("divisor", { id: change.index, date: change.effective }, name) : name;
+  return isExplained ? link("divisor", { id: change.index, date: change.effective, basis: "published" }, name) : name;
 }
 
 export const action = ({ action: row, attention, timeline: entries, changes, status }) => [
   title(row.id, [f.sentence(f.words(row.type)), row.security && securityLink(row.security), f.sentence(row.category), `Effective ${f.day(row.effective)}`], badge(row.outcome)),
-  attention.length > 0 && card("It needs a person", null, needs(attention, status)),
+  attention.length > 0 && card("It needs a person", null, needs(attention, status, true)),
   h("div.columns.loose",
     card("Versions and decisions", null, timeline(entries)),
     card("Changes that it caused", null,
       changes.total === 0 ? empty("None has gone out.") : table("Changes", [
-        { name: "Effective", cell: (change) => [f.day(change.effective), h("small.under", `seq ${change.seq}`)] },
+        { name: "Effective", kind: "day", cell: (change) => [f.day(change.effective), h("small.under", `seq ${change.seq}`)] },
         { name: "Of", cell: (change) => [change.security && securityLink(change.security), change.index && h(change.security ? "small.under" : "span", indexLink(change.index))] },
-        { name: "Change", kind: "wide", cell: (change) => [worded(change)[1], h("small.under", changeName(change))] },
+        { name: "Change", kind: "wide", cell: (change) => [worded(change)[1], h("small.under", changeName(change), change.restatement && [", by ", actionLink(change.restatement)])] },
       ], changes.rows),
       pager(changes))),
 ];

@@ -1,34 +1,62 @@
-// The first screen: five questions, each with its answer in a line and then the evidence.
+// The first screen: three questions, each with its answer in a line and then the evidence.
 
+import { commands } from "../commands.js";
 import { h } from "../dom.js";
 import * as f from "../format.js";
-import { empty, facts, icon, joined, link, more, muted, prose, securityLink } from "../parts.js";
+import { isDoubtful } from "../frame.js";
+import { card, empty, facts, icon, joined, link, more, muted, prose, securityLink } from "../parts.js";
 import { needs } from "./attention.js";
-import { calendar, suspension } from "./calendar.js";
-import { nextOpenTable } from "./indexes.js";
+import { events, weeksAhead } from "./calendar.js";
+import { nextOpenTable } from "./families.js";
 
 const question = (asked, tone, answer, aside, ...body) =>
   h("section.card",
     h("div.card-head", h("div", h("h2.question", asked), h("p.answer", tone && icon(tone), h("span", answer))), aside),
     body);
 
-function upToDate(status) {
-  const lag = status.lag && `${f.whole(status.lag.actions)} actions, ${f.whole(status.lag.ticks)} ticks`;
-  const tone = status.condition === "stale" ? "bad" : status.up_to_date ? "good" : "warn";
-  return question("Is the book up to date?", tone, status.verdict, null, facts(
-    ["Last close", f.longDay(status.last_close)],
-    ["Open day", f.longDay(status.open_day)],
-    ["Last seq", f.whole(status.seq)],
-    ["Lag", lag ?? (status.source === "folder" ? "None: a folder" : "Not known")],
-    ["Waiting for", h("span.said", prose(f.sentence(status.waiting_for)))]));
+function closingAnswer({ answer, breaks, gate }, status) {
+  if (isDoubtful(status)) return ["bad", status.verdict];
+  if (answer === "unknown") return ["wait", "The day's prices are being checked."];
+  if (answer === "no") return ["bad", breaks.today ? `No: ${f.count(breaks.today, "break")} must be cured or waived.` : "No: its close would be refused."];
+  const doubt = gate ? "nothing so far would stop it" : "the gate is off";
+  return answer === "yes" ? ["good", `Yes: its prices are in, and ${gate ? "it has no break" : doubt}.`] : ["wait", `Not yet: its prices are still to come, and ${doubt}.`];
 }
 
-function needsPerson({ total, due, rows }, status) {
-  const when = total === 1 ? (due ? "due now" : "not yet due") : `${due ? f.whole(due) : "none"} due now`;
-  const answer = total ? `${f.count(total, "thing")}, ${when}.` : "Nothing.";
-  return question("What needs a person?", due ? "bad" : total ? "warn" : "good", answer,
+function canClose(closing, inputs, status) {
+  const { breaks } = closing;
+  const sum = (key) => f.whole(inputs.closes_today.reduce((total, row) => total + row[key], 0));
+  const later = breaks.total - breaks.today;
+  return question("Can today close?", ...closingAnswer(closing, status),
+    facts(
+      ["Open day", f.longDay(status.open_day)],
+      inputs.closes_today && ["Closes in", `${sum("received")} of ${sum("expected")}`],
+      status.lag && ["Lag", `${f.count(status.lag.actions, "action")}, ${f.count(status.lag.ticks, "tick")}`],
+      ["Last close", f.longDay(status.last_close)]),
+    status.condition === "live" && !status.up_to_date && h("p.muted", "Is the book up to date? ", status.verdict),
+    status.source === "kafka" && !isDoubtful(status) && closing.answer !== "yes" && h("p.muted", "The ledger is waiting for ", prose(status.waiting_for)),
+    closing.fault && h("p", closing.answer === "no" ? "" : "As things stand, a close would be refused: ", prose(closing.fault)),
+    later > 0 && h("p.muted", `Later days have ${f.count(later, "break")}.`),
+    commands("closing", closing.commands),
+    breaks.total > 0 && needs(breaks.rows, status),
+    breaks.total > breaks.rows.length && h("p.summary", link("attention", {}, `See all ${f.whole(breaks.total)} breaks`)));
+}
+
+function needsPerson({ total, critical, rows }, status) {
+  const others = total - critical;
+  const answer = joined([critical > 0 && `${f.whole(critical)} critical`, others > 0 && `${f.whole(others)} that can wait`], ", and ").join("");
+  return question("What needs me before the next open?", critical ? "bad" : total ? "warn" : "good", total ? `${critical ? "" : "Nothing critical, and "}${answer}.` : "Nothing.",
     total > rows.length && link("attention", {}, `See all ${f.whole(total)}`),
-    total ? needs(rows, status) : empty("No action is held, pending or estimated, and no alert is waiting."));
+    total > 0 && needs(rows, status));
+}
+
+function whatChanged({ total, changed, rows }, news, status) {
+  const indexes = !changed ? "No index changes" : total === 1 ? "The index changes" : `${f.whole(changed)} of ${f.whole(total)} indexes ${changed === 1 ? "changes" : "change"}`;
+  const part = (heading, aside, body) => h("div", h("div.card-head", h("h3", heading), aside), body);
+  return question("What changed?", null, `${indexes} at this open${news ? `, and ${news.total ? f.count(news.total, "event") : "no event"} ${news.total > 1 ? "have" : "has"} news` : ""}.`, null,
+    h("div.columns.apart",
+      part(`At the open of ${f.longDay(status.open_day)}`, total > rows.length && link("indexes", {}, `See all ${f.whole(total)}`), total > 0 && nextOpenTable(rows)),
+      part(`New or changed since ${f.longDay(status.last_close)} opened`, news?.total > news?.rows.length && link("upcoming", { changed: "true" }, `See all ${f.whole(news.total)}`),
+        news?.total ? events(news.rows, true) : empty(news ? "No coming event is new, changed or withdrawn." : "It is being worked out."))));
 }
 
 const check = (tone, name, ...body) => h("div", h("dt", icon(tone), name), h("dd", body));
@@ -45,8 +73,8 @@ function rates(rows) {
 
 function moves({ total, rows }, threshold) {
   if (!total) return `None of ${threshold * 100}% or more that no action explains`;
-  const listed = rows.map((row) => h("span.whole", securityLink(row.security), " ", h("strong", f.move(row.move))));
-  return [joined(listed), more(total, rows.length), muted(", which no action explains")];
+  const listed = rows.map((row) => h("p", securityLink(row.security), " ", h("strong", f.move(row.move)), muted(` from ${f.price(row.before)} to ${f.price(row.close)}`)));
+  return [listed, more(total, rows.length)];
 }
 
 function rejected({ total, recent, rows }) {
@@ -61,43 +89,21 @@ function rejected({ total, recent, rows }) {
 function inputsSound(inputs, status) {
   const lacking = inputs.closes.reduce((sum, row) => sum + row.expected - row.received, 0);
   const stale = inputs.rates.filter((row) => row.stale).length;
-  const found = [[lacking, "missing close"], [stale, "stale rate"], [inputs.moves.total, "big move"], [inputs.rejected?.recent, "rejection"]]
-    .filter(([number]) => number).map(([number, thing]) => f.count(number, thing));
   const tone = (number) => (number ? "warn" : "good");
   const isIn = inputs.closes_today?.every((row) => row.received === row.expected);
-  return question("Are the inputs sound?", tone(found.length), found.length ? `${found.join(", ")}.` : "Yes.", null,
+  return card("Inputs", null,
     h("dl.checks",
       check(tone(lacking), `Closes, ${f.shortDay(status.last_close)}`, inputs.closes.length ? closes(inputs.closes, true) : "None was expected"),
-      inputs.closes_today?.length > 0 && check(isIn ? "good" : "wait", `Closes, ${f.shortDay(status.open_day)}`, closes(inputs.closes_today, false)),
+      inputs.closes_today?.length > 0 && check(isIn ? "good" : "wait", `Closes, ${f.shortDay(status.open_day)}`, closes(inputs.closes_today, inputs.closes_today.some((row) => row.received))),
       check(tone(stale), "Rates", rates(inputs.rates)),
       check(tone(inputs.moves.total), "Big moves", moves(inputs.moves, inputs.big_move)),
       inputs.rejected && check(tone(inputs.rejected.recent), "Rejected", rejected(inputs.rejected))));
 }
 
-function nextOpen({ total, changed, rows }, status) {
-  const what = !changed ? "Nothing changes" : total === 1 ? "The index changes" : `${f.whole(changed)} of ${f.whole(total)} indexes ${changed === 1 ? "changes" : "change"}`;
-  return question("What changes at the next open?", null, `${what} on ${f.longDay(status.open_day)}.`,
-    total > rows.length && link("indexes", {}, `See all ${f.whole(total)}`),
-    total > 0 && nextOpenTable(rows));
-}
-
-function whatComes(coming, status) {
-  const { review, suspensions } = coming;
-  const actions = coming.days.reduce((sum, day) => sum + day.actions, 0);
-  const answer = review
-    ? `The next review opens on ${f.longDay(review.opens)}.`
-    : `${actions ? f.count(actions, "action") : "No action"} in these five weeks, and no review.`;
-  return question("What is coming?", null, answer, null,
-    review && h("p.muted.lead", `Its cut-off ${review.cutoff < status.open_day ? "was" : "is"} ${f.shortDay(review.cutoff)}, and the freeze runs from ${review.freeze.map(f.shortDay).join(" to ")}.`),
-    calendar(coming, status.open_day),
-    suspensions.rows.map(suspension),
-    suspensions.total > suspensions.rows.length && h("p.suspension", more(suspensions.total, suspensions.rows.length)));
-}
-
-export const overview = ({ status, attention, inputs, next_open: open, coming }) => [
+export const overview = ({ status, closing, attention, inputs, next_open: open, news, coming }) => [
   h("h1.unseen", "Today"),
-  h("div.headline", upToDate(status)),
-  h("div.columns",
-    h("div.stack", needsPerson(attention, status), inputsSound(inputs, status)),
-    h("div.stack", nextOpen(open, status), whatComes(coming, status))),
+  canClose(closing, inputs, status),
+  needsPerson(attention, status),
+  whatChanged(open, news, status),
+  h("div.columns", inputsSound(inputs, status), card("The next five weeks", link("upcoming", {}, "All coming events"), weeksAhead(coming, status.open_day))),
 ];

@@ -138,7 +138,9 @@ def _take(
     if name != was:
         draft.ids[key] = name
         draft.id_actions.setdefault(key, set()).update(draft.cause.actions)
-    draft.securities[key] = new
+    pairs = (old.name, new.name), (old.ticker, new.ticker), (old.isin, new.isin)
+    formers = (*old.former_names, *(text for text, now in pairs if text and text != now))
+    draft.securities[key] = replace(new, former_names=formers)
     changed = {k: v for k in DESCRIPTION if (v := getattr(new, k)) != getattr(old, k)}
     if changed:
         values, actions = draft.descriptions.setdefault(key, ({}, set()))

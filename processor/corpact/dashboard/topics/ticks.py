@@ -6,15 +6,14 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from corpact.dashboard.store import Json
-from corpact.dashboard.watched import Today
+from corpact.dashboard.query import Json
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.metadata import Layout
 from corpact.kafka.client.reader import Reader, reading
 from corpact.kafka.journal.checkpoints import recover
-from corpact.kafka.ticks.day_prices import DayPrices
 from corpact.kafka.ticks.partition_inbox import inboxes_of
 from corpact.kafka.ticks.windows import Pieces
+from corpact.records.events import Close
 
 SUM_UP_SECONDS = 0.5
 
@@ -33,22 +32,22 @@ class _ReplicaDates(NamedTuple):
 
 
 class LivePrices:
-    def __init__(
-        self, address: Address, changed: Callable[[], None], ids_in_book: Callable[[], set[str]]
-    ) -> None:
-        self._address, self._changed, self._ids_in_book = address, changed, ids_in_book
-        self._latest: tuple[dt.date, Today] | None = None
+    def __init__(self, address: Address, ids_in_book: Callable[[], set[str]]) -> None:
+        self._address, self._ids_in_book = address, ids_in_book
+        self._latest: dict[bool, Close] = {}  # with ticks that stand in, and without
+        self.revision = 0
 
-    def of(self, day: dt.date | None) -> Today | None:
-        latest = self._latest
-        return latest[1] if latest and latest[0] == day else None
+    def close_of(self, day: dt.date, *, use_ticks: bool) -> Close | None:
+        """That day's close as it would be now, once its windows have been read."""
+        close = self._latest.get(use_ticks)
+        return close if close and close.day == day else None
 
     async def follow(self, layout: Layout, position: Callable[[], Json | None]) -> None:
         def days() -> _ReplicaDates | None:
             latest = position()
             return _ReplicaDates(latest["open_day"], latest["last_close"]) if latest else None
 
-        self._latest = None
+        self._latest = {}
         async with reading(self._address) as reader:
             while True:
                 before = days()
@@ -91,15 +90,7 @@ class LivePrices:
             offsets = (inbox.next_offset for inbox, _ in inboxes.values())
             has_caught_up = all(map(int.__ge__, offsets, ends))
             if is_news and has_caught_up and time.monotonic() - summed_at > SUM_UP_SECONDS:
-                self._latest = day.open_day, _today(prices, day.open_day)
+                ways = True, False
+                self._latest = {w: prices.close(day.open_day, use_ticks=w).close for w in ways}
                 summed_at, is_news = time.monotonic(), False
-                self._changed()
-
-
-def _today(prices: DayPrices, day: dt.date) -> Today:
-    close, figures = prices.close(day, use_ticks=True).close, dict[str, float]()
-    for quotes in close.quotes:
-        if quotes.day == day:
-            figures.update(zip(quotes.ids(), quotes.closes.tolist(), strict=True))
-    rates = {rate.currency: rate.usd_per_unit for rate in close.rates}
-    return Today(figures, figures.keys() - close.from_ticks, rates)
+                self.revision += 1

@@ -11,7 +11,7 @@ from contextlib import suppress
 import orjson
 from aiokafka import TopicPartition
 
-from corpact.dashboard.store import Json
+from corpact.dashboard.query import Json
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.metadata import OUTPUTS, TOPICS, Layout

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from corpact.dashboard.published import LineFile, Published
+from corpact.dashboard.published import LineFile, PublishedOutput
 from corpact.dashboard.query import Json
 from corpact.dashboard.replica import GateFindings, Replica
 from corpact.dashboard.watched import Watched
@@ -162,11 +162,11 @@ def _checkpoint_in(run: Path) -> Checkpoint:
     return saved
 
 
-def _output(run: Path, saved: Checkpoint, later: Output | None = None) -> Published:
+def _output(run: Path, saved: Checkpoint, later: Output | None = None) -> PublishedOutput:
     changes, decisions, levels = (
         LineFile((run / n).open("rb"), saved.files[n].size) for n in FILES
     )
-    return Published(changes, decisions, levels, later)
+    return PublishedOutput(changes, decisions, levels, later)
 
 
 def _findings(source: FolderSource, ledger: Ledger) -> GateFindings:

@@ -89,7 +89,7 @@ def _levels(lines: list[bytes]) -> Iterable[Level]:
     return levels_in(b"".join((LEVELS_HEADER, *rows)), Path(LEVELS))
 
 
-class Published:
+class PublishedOutput:
     """The three outputs, and then `later`: that of rows which no run has taken yet."""
 
     def __init__(

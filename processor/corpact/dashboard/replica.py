@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from corpact.dashboard.published import Published
+from corpact.dashboard.published import PublishedOutput
 from corpact.ledger import Ledger
 from corpact.ledger.queries import Queries
 from corpact.records.breaks import Break
@@ -29,7 +29,10 @@ class Replica:
     """`source` opens the book for questions. Like `gate`, it is None until the book is read."""
 
     def __init__(
-        self, ledger: Ledger, published: Published, source: Callable[[], BookSource] | None = None
+        self,
+        ledger: Ledger,
+        published: PublishedOutput,
+        source: Callable[[], BookSource] | None = None,
     ) -> None:
         self.ledger, self.published, self.source = ledger, published, source
         self.gate: GateFindings | None = None

@@ -77,7 +77,7 @@ function options(node, colour, font) {
     padding: [8, isTime ? 24 : 36, 0, 0],
     legend: { show: false },
     tzDate: isTime ? undefined : (ts) => uPlot.tzDate(new Date(ts * 1000), "Etc/UTC"),
-    cursor: { move: (plot, left, top) => [snapped(node, plot, left), top], y: false, drag: { x: false, y: false }, points: { size: 7 } },
+    cursor: { move: (plot, left, top) => [snapped(node, plot, left), top], y: false, drag: { x: false, y: false, click() {} }, points: { size: 7 } },
     scales: { x: { range: (_, low, high) => (low === high ? [low - (isTime ? 60 : DAY), high + (isTime ? 60 : DAY)] : [low, high]) }, y: { range: padded } },
     axes: [
       {

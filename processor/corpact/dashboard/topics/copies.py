@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from corpact.dashboard.published import LineFile, Published
+from corpact.dashboard.published import LineFile, PublishedOutput
 from corpact.kafka.client.address import Address
 from corpact.kafka.client.reader import reading
 from corpact.kafka.journal.stamps import Stamp
@@ -13,7 +13,9 @@ PULL_SECONDS = 1
 class OutputCopies:
     def __init__(self, address: Address) -> None:
         self._address = address
-        self.published = Published(LineFile.temporary(), LineFile.temporary(), LineFile.temporary())
+        self.published = PublishedOutput(
+            LineFile.temporary(), LineFile.temporary(), LineFile.temporary()
+        )
         self.offsets = dict.fromkeys(self.published.files, 0)
 
     async def follow(self, grown: Callable[[], None]) -> None:

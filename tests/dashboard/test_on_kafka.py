@@ -56,14 +56,15 @@ def test_a_book_is_followed_from_before_it_has_topics(rig, serve):
     counts = {row["name"]: row["count"] for row in topics["topics"]}
     assert counts["changes"] == len(rig.values("changes")) == served.get("status")["seq"]
 
+    acknowledged = set()
     for _ in range(2):  # the same bad message comes again, once it has been acknowledged
+        rig.send("actions", b"{oops")
         found = served.until("attention", lambda found: found["attention"]["total"])
-        rig.send(
-            "actions",
-            {"table": "acks", "alert": found["attention"]["rows"][0]["alerts"][0]["id"], "by": "a"},
-        )
+        ids = {alert["id"] for row in found["attention"]["rows"] for alert in row["alerts"]}
+        assert ids.isdisjoint(acknowledged)
+        acknowledged |= ids
+        rig.send("actions", *({"table": "acks", "alert": name, "by": "ann"} for name in ids))
         served.until("attention", lambda found: not found["attention"]["total"])
-        rig.send("ticks", b"{oops", partition=1)
 
     rig.end_day(DAY_2, partitions=[0])
     assert (

@@ -35,8 +35,7 @@ def command(
 
     \b
     corpact enter my-book prices security=A date=2025-02-05 close=102 --by ana --note "Per NYSE"
-    corpact enter --book us fx currency=EUR date=2025-02-04 usd_per_unit=1.04 --restate \\
-        --by ana --note "The fixing was upside down"
+    corpact enter --book us fx currency=EUR date=2025-02-04 usd_per_unit=1.04 --by ana --note "ECB"
     """
     from corpact.operations.single_rows import signed_row, with_restatement
 

@@ -5,8 +5,8 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from corpact.ledger import stalled
-from corpact.ledger.stored.action_state import ActionState
 from corpact.ledger.queries.base import QueryTopic
+from corpact.ledger.stored.action_state import ActionState
 from corpact.model.rates import NoRateError
 from corpact.records.actions import (
     MODEL_OF_TYPE,

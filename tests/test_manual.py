@@ -18,7 +18,7 @@ from pathlib import Path
 import pytest
 
 from corpact.cli import COMMANDS
-from corpact.kafka.relay.mapping import Mapping
+from corpact.kafka.relay.mapping import TradeMapping
 from corpact.methodologies.registry import parameters_of
 from corpact.records.settings import Settings
 from tests import generated_pages
@@ -143,7 +143,7 @@ def test_settings_that_are_shown_are_valid(page):
     base["indexes"] = {"main": {"currency": "USD"}}
     for shown in map(tomllib.loads, blocks(page, "toml")):
         if "topic" in shown:
-            assert Mapping.model_validate(shown).topic
+            assert TradeMapping.model_validate(shown).topic
         elif "columns" not in shown:  # an import's mapping is run with its page
             assert parameters_of(Settings.model_validate(base | shown))
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from corpact.importers.entries import NotUnderstoodError
 from corpact.kafka.relay.cancellations import DayTrades
-from corpact.kafka.relay.mapping import Mapping, read_mapping
+from corpact.kafka.relay.mapping import TradeMapping, read_mapping
 from corpact.kafka.relay.trades import Trade, TradeReader
 from corpact.records.faults import BadInputError
 
@@ -19,7 +19,7 @@ SECONDS = int(NOON.timestamp())
 
 def read(time="2025-03-04T12:00:00-05:00", message=(), **mapping):
     usual = {"topic": "t", "time_unit": "iso", "exchange": "XNYS", "fields": FIELDS}
-    reader = TradeReader(Mapping.model_validate(usual | mapping))
+    reader = TradeReader(TradeMapping.model_validate(usual | mapping))
     return reader.read({"s": "A", "last": {"p": "10.5"}, "t": time} | dict(message))
 
 
@@ -172,7 +172,7 @@ def last_price(*messages):
     fields |= {"corrected_price": "cp", "original_id": "oi", "corrected_id": "ci"}
     usual = {"topic": "t", "time_unit": "s", "exchange": "XNYS", "fields": fields}
     kinds = {"correction": {"T": "c"}, "cancel": {"T": "x"}, "leave_out": {"cc": "I"}}
-    reader, day = TradeReader(Mapping.model_validate(usual | kinds)), DayTrades()
+    reader, day = TradeReader(TradeMapping.model_validate(usual | kinds)), DayTrades()
     after_hours = {"S": "A", "t": SECONDS + 6 * 3600}
     last = max(tick for each in messages for tick in day.take(reader.read(after_hours | each)))
     return None if last.is_withdrawn else last.price

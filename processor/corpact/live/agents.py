@@ -5,7 +5,6 @@ It commits no offset and keeps no table. Each process has a group of its own, an
 
 import asyncio
 import logging
-import signal
 import time
 import uuid
 from typing import Any
@@ -22,6 +21,7 @@ from corpact.live.book import LiveOptions
 from corpact.live.health import LiveHealth
 from corpact.live.joining import Joined, join
 from corpact.live.lag import Lag
+from corpact.runtime.signals import on_stop_signals
 
 log = logging.getLogger(__name__)
 SEND_SECONDS = 10
@@ -159,8 +159,7 @@ def run_live(address: Address, options: LiveOptions, listen_at: ListenAt) -> Non
 
     async def main() -> None:
         stopping = asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        on_stop_signals(stopping.set)
         await serve(address, options, listen_at, stopping)
 
     asyncio.run(main())

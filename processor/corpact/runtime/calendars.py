@@ -10,7 +10,7 @@ from datetime import date
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from msgspec import msgpack
 
@@ -31,13 +31,19 @@ _LISTED_IN_A_PARTIAL_YEAR = {"XIDX": 1, "XKLS": 10, "XPHS": 1, "XTAI": 12} | dic
 )
 
 
-def _from_library(exchange: str, first_year: int, last_year: int) -> CalendarTable | None:
+def library_class(exchange: str) -> Any:
+    """The class that exchange_calendars has for an exchange, or None."""
     import exchange_calendars
 
     factories = exchange_calendars.calendar_utils.global_calendar_dispatcher._calendar_factories
     try:
-        factory = factories[exchange_calendars.resolve_alias(exchange)]
+        return factories[exchange_calendars.resolve_alias(exchange)]
     except exchange_calendars.errors.InvalidCalendarName:
+        return None
+
+
+def _from_library(exchange: str, first_year: int, last_year: int) -> CalendarTable | None:
+    if (factory := library_class(exchange)) is None:
         return None
     first, last = date(first_year, 1, 1), date(last_year, 12, 31)
     if earliest := factory.bound_min():

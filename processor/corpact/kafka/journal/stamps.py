@@ -1,7 +1,6 @@
 """The headers that number the records of the journal and of the outputs."""
 
 from collections.abc import Iterator
-from contextlib import aclosing
 from typing import NamedTuple
 
 from corpact.kafka.client.address import Address
@@ -39,10 +38,8 @@ async def first_seq(reader: Reader, name: str) -> int | None:
     """The `seq` from which a topic is whole, or None if all that it had has been deleted."""
     partition = reader.address.partition(name)
     held = await reader.held(partition)
-    async with aclosing(reader.fetches(partition, held)) as fetches:
-        async for fetch in fetches:
-            if fetch.records:
-                return Stamp.of(fetch.records[0]).seq
+    if first := await reader.first(partition, held):
+        return Stamp.of(first).seq
     return None if held.start else 1
 
 

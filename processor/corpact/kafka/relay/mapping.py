@@ -59,7 +59,7 @@ class Fields(Record):
     corrected_id: Several = Field(default_factory=list)  # the trade's id from then on
 
 
-class Mapping(Record):
+class TradeMapping(Record):
     """The settings for one source topic."""
 
     topic: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
@@ -97,10 +97,10 @@ class Mapping(Record):
         return bool(self.cancel or self.correction)
 
 
-def read_mapping(path: Path) -> Mapping:
+def read_mapping(path: Path) -> TradeMapping:
     toml = read_text(path, bytes_max=BYTES_MAX)
     try:
-        return Mapping.model_validate(tomllib.loads(toml, parse_float=Decimal))
+        return TradeMapping.model_validate(tomllib.loads(toml, parse_float=Decimal))
     except ValidationError as error:
         faults = (place_in(toml, fault) for fault in faults_of(error))
         raise BadInputError(*(fault.at(path.name, fault.line) for fault in faults)) from None

@@ -8,7 +8,6 @@ that moment, and marks `ticks` once it has got that far.
 import asyncio
 import datetime as dt
 import logging
-import signal
 import time
 import zlib
 from collections import Counter, defaultdict, deque
@@ -38,12 +37,13 @@ from corpact.kafka.client.metadata import metadata_client, require_topics
 from corpact.kafka.client.reader import Reader, reading, run, started
 from corpact.kafka.client.writer import Outgoing, Writer, writing
 from corpact.kafka.journal.entries import Position, last_position
-from corpact.kafka.relay.mapping import Mapping
+from corpact.kafka.relay.mapping import TradeMapping
 from corpact.kafka.relay.source_topic import SourceTopic
 from corpact.kafka.wire.deliveries import read_action
 from corpact.kafka.wire.envelopes import BadMessageError
 from corpact.kafka.wire.quotes import EndOfDayMessage
 from corpact.records.faults import StoppedError
+from corpact.runtime.signals import on_stop_signals
 
 POLL_SECONDS = 0.2
 REFRESH_SECONDS = 10  # between looks for new partitions and closed days
@@ -63,7 +63,11 @@ class RelaySession:
     """Relays until Kafka fails. The next session starts from the committed offsets alone."""
 
     def __init__(
-        self, mappings: Sequence[Mapping], reader: Reader, journal_reader: Reader, writer: Writer
+        self,
+        mappings: Sequence[TradeMapping],
+        reader: Reader,
+        journal_reader: Reader,
+        writer: Writer,
     ) -> None:
         self._address = reader.address
         self._reader = reader
@@ -235,7 +239,9 @@ class RelaySession:
         self._counts.clear()
 
 
-async def relay(address: Address, mappings: Sequence[Mapping], stopping: asyncio.Event) -> None:
+async def relay(
+    address: Address, mappings: Sequence[TradeMapping], stopping: asyncio.Event
+) -> None:
     """Run until `stopping` is set. Once it has begun, it waits out any outage of Kafka."""
     has_begun = False
 
@@ -268,11 +274,10 @@ def _is_fenced(error: BaseException | None) -> bool:
     return error is not None and (isinstance(error, ProducerFenced) or _is_fenced(error.__cause__))
 
 
-def run_relay(address: Address, mappings: Sequence[Mapping]) -> None:
+def run_relay(address: Address, mappings: Sequence[TradeMapping]) -> None:
     async def until_stopped() -> None:
         stopping = asyncio.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        on_stop_signals(stopping.set)
         await relay(address, mappings, stopping)
 
     run(address, until_stopped())

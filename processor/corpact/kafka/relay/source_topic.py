@@ -11,7 +11,7 @@ from corpact.importers.entries import NotUnderstoodError
 from corpact.kafka.client.fetches import KafkaRecord
 from corpact.kafka.client.writer import Outgoing
 from corpact.kafka.relay.cancellations import DayTrades, RelayedTick
-from corpact.kafka.relay.mapping import Mapping
+from corpact.kafka.relay.mapping import TradeMapping
 from corpact.kafka.relay.trades import KEY, TIMESTAMP, Trade, TradeReader
 from corpact.kafka.relay.trading_hours import MICROSECOND
 from corpact.kafka.wire.envelopes import BadMessageError, open_envelope
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 class SourceTopic:
     """One mapped topic, with the trades of open days that may yet be cancelled."""
 
-    def __init__(self, mapping: Mapping, counts: Counter[str]) -> None:
+    def __init__(self, mapping: TradeMapping, counts: Counter[str]) -> None:
         self.topic, self._reader, self._counts = mapping.topic, TradeReader(mapping), counts
         self._wants_record = not {KEY, TIMESTAMP}.isdisjoint(
             map(str, vars(mapping.fields).values())

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from corpact.importers.entries import NotUnderstoodError
-from corpact.kafka.relay.mapping import Conditions, Mapping, code_text
+from corpact.kafka.relay.mapping import Conditions, TradeMapping, code_text
 from corpact.kafka.relay.trading_hours import TradingHours, microseconds
 from corpact.records.faults import quoted
 from corpact.records.fields import ID_CHARS_MAX, MAGNITUDE_MAX, parse_number
@@ -74,7 +74,7 @@ def _has_any(matchers: list[Callable[[TradeMessage], bool]], message: TradeMessa
 class TradeReader:
     """Reads a firm's messages as trades, by one mapping."""
 
-    def __init__(self, mapping: Mapping) -> None:
+    def __init__(self, mapping: TradeMapping) -> None:
         self.mapping, self.hours, fields = mapping, TradingHours(mapping), mapping.fields
         self._symbol, self._price, self._time = map(
             _getter, (fields.symbol, fields.price, fields.time)

@@ -5,10 +5,11 @@ from functools import cache, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from corpact.kafka.relay.mapping import Mapping
+from corpact.kafka.relay.mapping import TradeMapping
 from corpact.model.calendars import FRIDAY
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.fields import EPOCH
+from corpact.runtime.calendars import library_class
 
 MICROSECOND = dt.timedelta(microseconds=1)
 _QUARTER_HOUR = 900_000_000  # every time zone's midnight falls on one
@@ -21,14 +22,10 @@ def microseconds(moment: dt.datetime) -> int:
 
 
 def _factory(exchange: str) -> Any:
-    import exchange_calendars
-
-    factories = exchange_calendars.calendar_utils.global_calendar_dispatcher._calendar_factories
-    try:
-        return factories[exchange_calendars.resolve_alias(exchange)]
-    except exchange_calendars.errors.InvalidCalendarName:
+    if (found := library_class(exchange)) is None:
         problem = f"{exchange} has no known calendar. Give `time_zone` and `hours` instead."
-        raise BadInputError(Fault(problem, "exchange")) from None
+        raise BadInputError(Fault(problem, "exchange"))
+    return found
 
 
 @cache
@@ -45,7 +42,7 @@ def _sessions(exchange: str, year: int) -> dict[dt.date, range] | None:
 class TradingHours:
     """A source's time zone and sessions, from its mapping and its exchange's calendar."""
 
-    def __init__(self, mapping: Mapping) -> None:
+    def __init__(self, mapping: TradeMapping) -> None:
         self._mapping = mapping
         self._exchange = "" if mapping.exchange in (None, "weekdays") else str(mapping.exchange)
         known = self._exchange and str(_factory(self._exchange).tz)

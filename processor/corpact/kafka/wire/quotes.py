@@ -156,7 +156,7 @@ def read_quote(
     if withdrawals and kinds in ([], ["price"]):
         return _read_tick(message, is_withdrawn=True)
     if not kinds and message.get("spot") is not None:
-        kinds = ["spot"]  # beside another figure it is a field to skip, as it always was
+        kinds = ["spot"]  # beside another figure it is a field to skip
     if len(kinds) != 1:
         problem = f"It has both `{kinds[0]}` and `{kinds[1]}`." if kinds else "It has no figure."
         raise BadMessageError("bad_message", f"{problem} Give exactly one of {', '.join(KINDS)}.")

@@ -7,7 +7,6 @@ that consumer makes an event of each record, and those transactions are not exac
 import asyncio
 import gc
 import logging
-import signal
 from collections.abc import AsyncIterable, Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -27,6 +26,7 @@ from corpact.kafka.worker.ledger_priority import LedgerPriority
 from corpact.kafka.worker.ledger_session import ActionBatch, LedgerSession
 from corpact.kafka.worker.metrics import Metrics
 from corpact.kafka.worker.web import ClientlessApp, ListenAt, add_pages
+from corpact.runtime.signals import on_stop_signals
 
 log = logging.getLogger(__name__)
 CONFLATORS = 4  # so that one works while others wait for their windows to be stored
@@ -201,8 +201,7 @@ def run_worker(
     """Work the book until SIGTERM or SIGINT."""
 
     async def main() -> None:
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, worker.stop)
+        on_stop_signals(worker.stop)
         collecting = asyncio.create_task(_collect_garbage())
         await worker.run(listen_at)
         collecting.cancel()

@@ -279,14 +279,8 @@ class Intake:
             recorder.reject("actions", 0, RejectedMessage.of(record.offset, record.value, why))
             self.rejected_close = marker
         except BadMessageError as error:
-            reason = f"{marker.date} stays open. {error.reason}"
-            self._report(
-                [
-                    RejectedMessage.of(
-                        record.offset, record.value, BadMessageError(error.code, reason)
-                    )
-                ]
-            )
+            why = BadMessageError(error.code, f"{marker.date} stays open. {error.reason}")
+            self._report([RejectedMessage.of(record.offset, record.value, why)])
             self.rejected_close = marker
 
     def _check_whole(self, marker: EndOfDayMessage, priced: set[str]) -> None:

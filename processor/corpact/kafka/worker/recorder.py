@@ -40,7 +40,7 @@ from corpact.runtime.driver import Driver, Start
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 # A backfill passes several month ends a second, and saving them all would slow it by a third. With
-# more messages than this still to take, only the end of every second year is kept, as in a folder.
+# more messages than this still to take, only the end of every second year is kept.
 BACKLOG_MESSAGES = 100
 
 

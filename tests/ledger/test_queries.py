@@ -66,7 +66,6 @@ def test_what_waits(ask):
 def test_asking_changes_nothing(tmp_path):
     ledger = ledger_of(tmp_path)
     saved, ask = ledger.save(), ledger.ask
-    ask.market.closing_prices()[1][:] = 0
     ask.market.opening_quotes().closes[:] = 0
     ask.market.corrections().rates["EUR"] = 2
     ask.indexes.running().clear()

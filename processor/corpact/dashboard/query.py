@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple, TypeVar
 
 from corpact.model.calendars import months_after
-from corpact.records.faults import nearest, quoted
+from corpact.records.faults import quoted, suggested
 from corpact.records.fields import parse_day
 from corpact.reports.level_history import Basis
 
@@ -47,8 +47,7 @@ class Query:
     def allow(self, names: Collection[str]) -> None:
         """Refuse any other parameter, as an answer that ignored it would mislead."""
         for name in (name for name in self._given if name not in names):
-            meant = nearest(name, names)
-            cure = f"Did you mean {meant}?" if meant else f"It takes {', '.join(names) or 'none'}."
+            cure = suggested(name, names, otherwise=f"It takes {', '.join(names) or 'none'}.")
             raise QueryError(400, f"This view has no parameter {quoted(name)}. {cure}")
 
     def text(self, name: str) -> str:

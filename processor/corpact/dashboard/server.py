@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import signal
 import sys
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ from aiohttp import web
 from corpact.dashboard.routes import application
 from corpact.dashboard.watched import Watched
 from corpact.records.faults import StoppedError
+from corpact.runtime.signals import on_stop_signals
 
 EVERYWHERE = ("0.0.0.0", "::", "")
 
@@ -61,8 +61,7 @@ def serve(
             sys.stdin.readline()
             stop.set()
 
-        for number in (signal.SIGINT, signal.SIGTERM):
-            loop.add_signal_handler(number, stop.set)
+        on_stop_signals(stop.set)
         if until_enter:
             loop.add_reader(sys.stdin, take_enter)
         async with listening(books, host=host, port=port, hosts=hosts) as address:

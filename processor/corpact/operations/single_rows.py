@@ -6,7 +6,7 @@ from itertools import count
 
 from corpact.operations.deliveries import require
 from corpact.records.events import Delivery
-from corpact.records.faults import BadInputError, Fault, nearest, quoted
+from corpact.records.faults import BadInputError, Fault, quoted, suggested
 from corpact.records.rows import Row, subject_of, validate_row
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
@@ -21,8 +21,7 @@ def signed_row(table: str, cells: Mapping[str, str], *, by: str, note: str) -> R
     known = [name for name in kinds_of(table) if name not in _OWN_OPTIONS]
     faults = []
     for name in (name for name in cells if name not in known):
-        meant = nearest(name, known)
-        cure = f"Did you mean {meant}?" if meant else f"Use one of {', '.join(known)}."
+        cure = suggested(name, known, otherwise=f"Use one of {', '.join(known)}.")
         faults.append(Fault(f"{quoted(name)} is no column of {table} that can be given. {cure}"))
     if faults:
         raise BadInputError(*faults)

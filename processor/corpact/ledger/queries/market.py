@@ -12,7 +12,7 @@ from corpact.ledger.queries.base import QueryTopic
 from corpact.model.figures import ROUNDING
 from corpact.model.rates import NoRateError
 from corpact.records.actions import NewIdentity, Override
-from corpact.records.events import Doubles, Quotes
+from corpact.records.events import Quotes
 from corpact.records.fields import MINOR_UNITS
 
 
@@ -127,12 +127,6 @@ class MarketQueries(QueryTopic):
         """The rate in use on that day of every currency that has one, in alphabetical order."""
         known = sorted(self._state.rates.usd_per_unit)
         return {name: rate for name in known if (rate := self.rate_used(name, day))}
-
-    def closing_prices(self) -> tuple[list[str], Doubles]:
-        """The ids, and each one's price in use at the last close, or NaN."""
-        market = self._state.market
-        prices = market.past[-1][1][: len(market.slots)].copy()
-        return list(market.slots)[: len(prices)], prices
 
     def opening_quotes(self) -> Quotes:
         """The closes of the open day if no price moved. A suspended security has none."""

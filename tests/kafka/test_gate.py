@@ -41,11 +41,14 @@ def test_a_stopped_close_is_cured_and_waived_through_a_killed_worker(
     assert [bad["code"] for bad in rig.read("rejected")] == ["gate"]
     assert rig.read("decisions") == []
     until(lambda: first.metric("corpact_breaks") == 2)
-    assert "stopped, by 2 breaks" in operator("status").out
+    status = operator("status").out
+    assert "stopped, by 2 breaks at the last try" in status
+    assert f"Once it lists nothing, run `corpact close --book us {DAY_2}`." in status
     found = operator("breaks").rows
     assert [(row["security"], row["figure"]) for row in found] == [("A", "100.0"), ("B", "-0.4")]
 
-    operator("ack", found[1]["id"], "--by", "ana", "--note", "A profit warning", "--wait")
+    waived = operator("ack", found[1]["id"], "--by", "ana", "--note", "A profit warning", "--wait")
+    assert f"The ledger took it on {DAY_2}." in waived.err
     first.kill()
     rig.send("ticks", {"date": DAY_2, "closes": {"A": 101}})
     assert operator("breaks").rows == []  # on the prices so far, with no worker

@@ -174,13 +174,18 @@ def test_a_restatement_is_previewed_sent_and_followed(corpact, tmp_path):
     before = contents(book)
     gap = float(corpact("preview", book, cure, "--run", out).rows[1]["level_change_bp"])
     assert (gap, contents(book)) == (pytest.approx((1016 / 808 - 1) * 1e4), before)
-    assert "redo: applied" in corpact("send", book, cure).err
+    said = corpact("send", book, cure).err
+    assert "redo: applied" in said
+    assert "is held" not in said  # the restatement has closed the alert `late_action`
     add_day(book, 7, 53)
     corpact("run", book, "--out", out, "--resume", "--strict")
     corpact("calculate", book, "--run", out, "--out", check)
     assert last_level(out) == last_level(check) == (1600 * 53 + 120_000) / 200
     [part] = corpact("explain", book, "--index", "main", "--run", out).rows
     assert (part["action"], float(part["market_value_change"])) == ("redo", 800 * 52)
+    for run in ((), ("--run", out)):
+        version = corpact("explain", book, "--action", "late", *run).rows[0]
+        assert (version["entry"], version["date"]) == ("version", "2025-02-07")
     assert "already" in corpact("send", book, cure).err
 
 

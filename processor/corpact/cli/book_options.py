@@ -98,13 +98,15 @@ def only(words: Sequence[str], name: str) -> str:
 
 
 def tell(messages: Iterable["Message"]) -> None:
-    """Say what the ledger makes of some rows: each action's last decision, and any alerts."""
+    """Say what the ledger makes of some rows: each action's last decision, and the open alerts."""
     lines: dict[tuple[str, str], str] = {}
     for m in messages:
         if m["type"] == "decision":
             lines["decision", m["action"]] = f"{m['action']}: {m['outcome']}. {m['reason']}"
         elif m["type"] == "alert":
             lines["alert", m["id"]] = f"alert {m['code']}: {m['reason']}"
+        elif m["type"] == "ack":
+            lines.pop(("alert", m["alert"]), None)
     say(*list(lines.values())[:TOLD_MAX])
     if len(lines) > TOLD_MAX:
         say(f"and {len(lines) - TOLD_MAX:,} more")

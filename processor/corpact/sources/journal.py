@@ -27,11 +27,11 @@ from corpact.runtime.gate import gate_mode
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
 
-Confirm = Callable[[Address, int], object]
+Confirm = Callable[[Address, int], date | None]
 
 
 class JournalSource(JournalLog, BookSource):
-    """A book on Kafka. `confirm` is given the offset after each delivery sent, and may wait."""
+    """A book on Kafka. `confirm` waits for the offset after a delivery, and gives the open day."""
 
     def __init__(self, address: Address, confirm: Confirm | None = None) -> None:
         self._position, self._found = run(address, _look(address))
@@ -97,7 +97,7 @@ class JournalSource(JournalLog, BookSource):
 
     def _sent(self, offset: int) -> str:
         if self._confirm:
-            self._confirm(self.address, offset)
+            return f"The ledger took it on {self._confirm(self.address, offset)}."
         return f"Sent to {self.address.topic('actions')}."
 
 

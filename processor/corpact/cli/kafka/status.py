@@ -39,7 +39,7 @@ def command(
         ("Rejected", status.rejected),
         (
             "Gate",
-            f"stopped, by {status.breaks:,} break{'s' * (status.breaks > 1)}"
+            f"stopped, by {status.breaks:,} break{'s' * (status.breaks > 1)} at the last try"
             if status.breaks
             else gate,
         ),

@@ -107,7 +107,8 @@ async def status_of(address: Address) -> BookStatus:
     elif position.breaks:
         waiting_for = (
             f"a person: the gate has stopped {position.open_day}. Cure or waive what `corpact "
-            f"breaks --book {address.book}` lists, and end the day again."
+            f"breaks --book {address.book}` lists. Once it lists nothing, run "
+            f"`corpact close --book {address.book} {position.open_day}`."
         )
     elif position.open_day:
         waiting_for = f"the end of day of {position.open_day}."

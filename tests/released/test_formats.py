@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from corpact import Ledger
 from corpact.folder.runs.dated import DatedCheckpoints
 from corpact.folder.runs.resuming import read_checkpoint
+from corpact.ledger import Ledger
 from corpact.runtime import commits
 from tests.released.test_promises import RELEASES, releases
 

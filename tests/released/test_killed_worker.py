@@ -91,6 +91,19 @@ def test_other_words_and_alert_ids_stop_nothing_and_an_old_alert_can_be_acknowle
     assert "but for the reason or the alert id in 4 of the decisions" in verify(left)
 
 
+def test_verify_allows_an_upgraded_book_other_alerts_but_no_other_outcome(left, monkeypatch):
+    def without(kind):
+        return lambda _, out: out._replace(
+            decisions=[m for m in out.decisions if m["type"] != kind]
+        )
+
+    change_rule(monkeypatch, without("alert"))
+    assert "the alerts of" in verify(left)
+    change_rule(monkeypatch, without("decision"))
+    with pytest.raises(DifferenceError, match="decisions differs at seq"):
+        verify(left)
+
+
 def test_other_levels_are_chained_onto_those_that_went_out_with_one_alert(left, monkeypatch):
     def other(ledger, output):
         """One change more, and a divisor that is a tenth higher from the next day on."""

@@ -1,6 +1,7 @@
 """The smaller stored formats of each release, and the fields of its ledger."""
 
 import json
+import re
 import shutil
 from hashlib import sha256
 from pathlib import Path
@@ -62,3 +63,16 @@ def test_its_pack_stands_and_a_new_one_keeps_its_files_and_fields(release, corpa
         assert sha256((old / name).read_bytes()).hexdigest() == file["sha256"]
     now = json.loads((max((stored / "packs").iterdir()) / "manifest.json").read_text())
     assert set(keys_in(was)) <= set(keys_in(now))
+
+
+def test_the_manual_has_every_formats_version():
+    root = HERE.parents[1]
+    source = root / "processor" / "corpact"
+    in_code = {
+        (str(path.relative_to(source)), version)
+        for path in source.rglob("*.py")
+        for version in re.findall(r"^\w*FORMAT = (\d+)", path.read_text(), re.M)
+    }
+    page = (root / "docs" / "how-to" / "contribute.md").read_text()
+    rows = re.findall(r"\| (\d+)[^|]*\| `(\S+\.py)`", page)
+    assert {(path, version) for version, path in rows} == in_code

@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 from playwright.sync_api import expect
 
@@ -166,3 +168,18 @@ def test_axe_finds_no_serious_fault(morning, page, scheme, width):
         found += faults(page)
         assert not page.locator(".plainly").count()
     assert not found
+
+
+def test_a_command_is_completed_and_copied_by_keyboard(morning, page):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.goto(morning.page("attention"))
+    page.locator("summary").last.press("Enter")
+    (copy := page.get_by_role("button", name="Copy the command: Acknowledge")).press("Enter")
+    expect(page.get_by_label("Your name")).to_be_focused()  # it is not copied with a blank in it
+    for text in ("ann", "It's known, thanks"):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab")
+    expect(copy).to_be_focused()
+    page.keyboard.press("Enter")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert shlex.split(copied)[-4:] == ["--by", "ann", "--note", "It's known, thanks"]

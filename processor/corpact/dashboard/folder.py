@@ -12,6 +12,7 @@ from corpact.dashboard.replica import GateFindings, Replica
 from corpact.dashboard.watched import Watched
 from corpact.folder.book import BookFolder, read_settings
 from corpact.folder.book_files import versions
+from corpact.folder.market_data import last_date
 from corpact.folder.runs import dated
 from corpact.folder.runs.nightly import run_to_folder
 from corpact.folder.runs.output import CHECKPOINT, FILES
@@ -174,7 +175,8 @@ def _findings(source: FolderSource, ledger: Ledger) -> GateFindings:
     is_ended = bool(close.quotes or ledger.ask.market.corrections().closes)
     found = GateFindings(close, is_ended=is_ended, is_on=gate_mode() != "off")
     try:
-        found = found._replace(breaks=source.breaks())
+        if (last_date(source.book.prices) or date.min) >= close.day:  # or there is no day to judge
+            found = found._replace(breaks=source.breaks())
         if found.is_on and not (is_ended or found.breaks):
             flat = ledger.ask.gate.breaks_at(Close(close.day, [ledger.ask.market.opening_quotes()]))
             found = found._replace(foreseen=[each for each in flat if each.code in FORESEEABLE])

@@ -14,7 +14,7 @@ class GateQueries(QueryTopic):
         It closes a copy of the state, so it costs about as much as a checkpoint. It may raise
         `BadInputError`, as that close would.
         """
-        copy = Engine(checkpoint.from_bytes(checkpoint.to_bytes(self._state)), restate=None)
+        copy = Engine(checkpoint.copy_of(self._state), restate=None)
         copy.step(close, "list")
         return copy.breaks
 

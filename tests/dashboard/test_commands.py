@@ -32,6 +32,12 @@ def old_rate(book):
     add(book, "fx", *rates)
 
 
+def untraded(book):
+    scale(book, "HRBR", None, "2025-06-20")
+    with (book / "book.toml").open("a") as toml:
+        toml.write("[gate]\ncoverage_min = 0.5\n")
+
+
 SPLIT = {"new": 2, "old": 1}
 LATE_SPECIAL = today("x", "special_dividend", effective="2025-06-24", amount=5)
 # By name: what is wrong, the heading of its need, and each command with what is typed into it.
@@ -43,6 +49,28 @@ TROUBLES = {
     ),
     "a missing close": (moved(None), "Missing closes", {"Enter the close of CNDR": [45]}),
     "a doubled rate": (old_rate, "Doubtful rate", {"Enter the rate": [1]}),
+    "no trades": (untraded, "Stale price", {"Enter the close": [52], "Enter a suspension": []}),
+    "a wrong ratio": (actions(due("x", "split", **SPLIT)), "Price move", {"Correct x": [11, 10]}),
+    "an exit in pounds": (
+        actions(due("x", "delisting", price=0.41) | {"effective": OPEN_DAY}),
+        "Price move",
+        {"Correct its price": [41]},
+    ),
+    "an untaxed dividend": (
+        actions(
+            due("w", "identifier_change", country="FR") | {"effective": "2025-06-26"},
+            due("x", "dividend", amount=1),
+        ),
+        "No tax rate",
+        {"Give this dividend its rate": [0.25]},
+    ),
+    "a restatement of nothing": (
+        actions(
+            today("x", "restatement", "", OPEN_DAY, note="Why", only="y") | {"from": LAST_CLOSE}
+        ),
+        "Restatement",
+        {"Cancel it": []},
+    ),
     "a twin": (
         actions(due("w", "dividend", amount=1), due("x", "dividend", amount=1.01)),
         "Possible duplicate",
@@ -112,32 +140,27 @@ TROUBLES = {
 
 
 @pytest.mark.browser
-def test_each_command_ends_its_need(serve, page, example, corpact, gated, tmp_path):
-    served, sound = serve(example), shutil.copytree(example, tmp_path / "sound")
-    page.goto(served.page("attention"))
-    for trouble, (make, heading, cures) in TROUBLES.items():
-        for does, values in cures.items():
-            wrong = shutil.copytree(sound, tmp_path / f"{trouble} {does}")
-            make(wrong)
-            for path in {*example.iterdir(), *(example / each.name for each in wrong.iterdir())}:
-                own = wrong / path.name
-                own.replace(path) if own.exists() else path.unlink()
-            named = page.locator(".need-head strong").get_by_text(heading, exact=True)
-            need = page.locator(".needs > li", has=named)
-            expect(need.first, trouble).to_be_visible()
-            served.when(condition="live")
-            if need.first.locator("details:not([open])").count():
-                need.first.locator("summary").click()
-            need.first.get_by_label("Your name").fill("Ann O'Neil")
-            need.first.get_by_label("Reason").fill(f'{SENTENCE} "$HOME" `id`')
-            command = need.first.locator(".command", has=page.get_by_text(does, exact=True))
-            expect(command.locator("input"), does).to_have_count(len(values))
-            for place, value in enumerate(values):
-                command.locator("input").nth(place).fill(str(value))
-            corpact(*shlex.split(command.locator("code").text_content())[1:])
-            expect(need, f"{trouble}: {does}").to_have_count(0)
-            notes = {row["note"] for row in served.get("audit")["entries"]["rows"]}
-            assert notes - {None} == {f'{SENTENCE} "$HOME" `id`'}
+@pytest.mark.parametrize(
+    ("trouble", "does"), [(name, does) for name, (*_, cures) in TROUBLES.items() for does in cures]
+)
+def test_each_command_ends_its_need(trouble, does, serve, page, example, corpact, gated):
+    make, heading, cures = TROUBLES[trouble]
+    make(example)
+    page.goto((served := serve(example)).page("attention"))
+    named = page.locator(".need-head strong").get_by_text(heading, exact=True)
+    need, reason = page.locator(".needs > li", has=named), f'{SENTENCE} "$HOME" `id`'
+    expect(need.first).to_be_visible()
+    if (folded := need.first.locator("summary")).count():
+        folded.click()
+    need.first.get_by_label("Your name").fill("Ann O'Neil")
+    need.first.get_by_label("Reason").fill(reason)
+    command = need.first.locator(".command", has=page.get_by_text(does, exact=True))
+    for field, value in zip(command.locator("input").all(), cures[does], strict=True):
+        field.fill(str(value))
+    corpact(*shlex.split(command.locator("code").text_content())[1:])
+    expect(need).to_have_count(0)
+    entries = served.get("audit")["entries"]["rows"]
+    assert ("Ann O'Neil", reason) in [(row["by"], row["note"]) for row in entries]
 
 
 def test_a_restatement_takes_in_only_its_own_need_whatever_was_previewed(serve, example, corpact):
@@ -172,6 +195,19 @@ def test_what_waits_only_for_the_market_is_no_need(serve, example):
     served = serve(example)
     assert served.get("actions", outcome="pending")["actions"]["total"] == 2
     assert served.needs() == []
+
+
+@pytest.mark.shared
+def test_on_the_kse_30_a_late_split_is_the_first_need(serve, shared, corpact, tmp_path):
+    book = shutil.copytree(shared / "books" / "kse30", tmp_path / "book")
+    status = (served := serve(book)).get("status")
+    member = corpact("constituents", book).rows[0]["security"]
+    add(
+        book,
+        "actions",
+        today("x", "split", member, status["last_close"], status["open_day"], **SPLIT),
+    )
+    served.until("overview", lambda found: found["attention"]["rows"][0]["action"] == "x")
 
 
 def test_a_late_split_is_one_row_and_comes_before_old_alerts(serve, example):

@@ -125,7 +125,7 @@ def test_no_answer_holds_a_whole_history(serve, tmp_path):
         action(f"o{n}", "override", "ABES"[n % 4], day, "", shares=10**7 + n * n, note="A count.")
         for n, day in enumerate(days[1:], 1)
     ]
-    write_book(tmp_path, overrides)
+    write_book(tmp_path, [*overrides, action("old", "dividend", "B", days[5], days[1], amount=0.1)])
     prices = [{"date": day, "security": name, "close": 10} for day in days for name in "ABES"]
     write_table(tmp_path / "prices.csv", prices)
     served = serve(tmp_path)
@@ -143,6 +143,8 @@ def test_no_answer_holds_a_whole_history(serve, tmp_path):
         year = served.get("index", id="main", to=to)
         marked, to = marked | {mark["date"] for mark in year["marks"]}, year["period"]["earlier"]
     assert marked == set(map(str, days[1:]))
+    version, *_ = served.get("action", id="old")["timeline"]["rows"]  # the ledger has dropped it
+    assert (version["date"], version["terms"]["amount"]) == (str(days[1]), "0.1")
     second = served.get("actions", page=2)["actions"]["rows"]
     assert [row["id"] for row in second] == [f"o{len(days) - 51 - n}" for n in range(50)]
 

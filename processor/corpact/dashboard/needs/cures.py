@@ -9,7 +9,7 @@ from corpact.dashboard.needs.finding import Need
 from corpact.dashboard.query import Json
 from corpact.dashboard.replica import Replica
 from corpact.ledger.queries.waiting import Unsettled
-from corpact.records.actions import Action, Dividend, Nonmandatory, Restatement, Rights, columns
+from corpact.records.actions import Action, Dividend, Nonmandatory, Rights, columns
 from corpact.records.breaks import Break
 
 CLOSES_ASKED_MAX = 3
@@ -85,8 +85,8 @@ def _restating(since: date, only: str) -> Iterator[Cure]:
 
 def _figures_of(row: Action) -> list[str]:
     """The terms that give an action its size."""
-    if isinstance(row, Dividend | Nonmandatory | Restatement):
-        return ["amount" if isinstance(row, Dividend) else "from" if not row.security else "shares"]
+    if isinstance(row, Dividend | Nonmandatory):
+        return ["amount" if isinstance(row, Dividend) else "shares"]
     given = [name for name in ("new", "old", "cash", "price") if columns(row).get(name) is not None]
     return ["price"] if isinstance(row, Rights) and row.status == "estimated" else given
 
@@ -98,10 +98,10 @@ def _of_action(unsettled: Unsettled, row: Action) -> Iterator[Cure]:
     elif why == "second_split":
         yield _amend("Cancel this second split", name, "--cancel")
         return
-    elif why == "impossible" or (why == "blocked" and isinstance(row, Restatement)):
+    elif why == "impossible":
         yield _amend("Correct its terms", name, "--release", terms=_figures_of(row))
     elif why == "blocked":
-        yield _amend("Try it again, once what it lacks has been sent", name, "--release")
+        yield _amend("Try it again, once what stops it is mended", name, "--release")
     elif why == "on_hold":
         yield _amend("Release it", name, "--release", terms=unsettled.lacks)
     elif row.type != "unknown":

@@ -78,7 +78,7 @@ function options(node, colour, font) {
     legend: { show: false },
     tzDate: isTime ? undefined : (ts) => uPlot.tzDate(new Date(ts * 1000), "Etc/UTC"),
     cursor: { move: (plot, left, top) => [snapped(node, plot, left), top], y: false, drag: { x: false, y: false, click() {} }, points: { size: 7 } },
-    scales: { x: { range: (_, low, high) => (low === high ? [low - (isTime ? 60 : DAY), high + (isTime ? 60 : DAY)] : [low, high]) }, y: { range: padded } },
+    scales: { x: { range: (_, low, high) => (x.length === 1 ? [low - (isTime ? 60 : DAY), low + (isTime ? 60 : DAY)] : [low, high]) }, y: { range: padded } },
     axes: [
       {
         ...axis, size: 28, space: 95, grid: { show: false }, border: { show: true, stroke: colour("edge"), width: 1 },

@@ -67,7 +67,13 @@ class Worker:
     def __init__(self, corpact: list, place: list[str]) -> None:
         self._port = free_port()
         command = [*corpact, "worker", *place, "--port", str(self._port)]
-        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
+        self.process = subprocess.Popen(command, stderr=self._log)
+
+    def require_no_failure(self) -> None:
+        if (self.process.poll() or 0) > 0:
+            self._log.seek(0)
+            sys.exit(f"A worker failed:\n{self._log.read()}")
 
     def metric(self, name: str, label: str = "") -> float:
         try:
@@ -88,7 +94,8 @@ class Worker:
 class Watcher:
     """Reads one topic's committed records as they come."""
 
-    def __init__(self, broker: str, topic: str, partition: int = 0) -> None:
+    def __init__(self, broker: str, topic: str, partition: int, workers: list[Worker]) -> None:
+        self._workers = workers
         config = {"bootstrap.servers": broker, "group.id": "bench", "enable.auto.commit": False}
         self._consumer = Consumer(config | {"fetch.queue.backoff.ms": 10, "log_level": 0})
         self._consumer.assign([TopicPartition(topic, partition, 0)])
@@ -96,8 +103,12 @@ class Watcher:
     def until(self, *texts: str) -> Message:
         """The next record that holds all of them."""
         wanted = [text.encode() for text in texts]
-        while record := self._consumer.poll(600):
-            if not record.error() and all(text in record.value() for text in wanted):
+        deadline = time.monotonic() + 600
+        while time.monotonic() < deadline:
+            if (record := self._consumer.poll(1)) is None:
+                for worker in self._workers:
+                    worker.require_no_failure()
+            elif not record.error() and all(text in record.value() for text in wanted):
                 return record
         sys.exit(f"No record came with {texts}.")
 
@@ -152,7 +163,9 @@ class Topics:
         return time.perf_counter() - began
 
     def watch(self, name: str, partition: int = 0) -> Watcher:
-        self._watchers.append(Watcher(self.broker, self.address.topic(name), partition))
+        self._watchers.append(
+            Watcher(self.broker, self.address.topic(name), partition, self._workers)
+        )
         return self._watchers[-1]
 
     def send(self, name: str, message: object, partition: int = 0) -> None:

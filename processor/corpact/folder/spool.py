@@ -65,6 +65,8 @@ class Spool:
         """Ordered by `announced`, and then by line."""
         if day == self._last_read[0]:
             return self._last_read[1]
+        if not (day in self._recent or day in self.contents.places):
+            return []
         entries = list(self._recent.get(day, ()))
         for piece in self._stored(day):
             entries += _decode(piece)

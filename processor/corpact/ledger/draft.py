@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
@@ -49,7 +50,7 @@ class Move:
         return abs(self.net) > ROUNDING * self.gross
 
 
-class DraftDecision(NamedTuple):
+class DraftDecision(Struct, frozen=True, gc=False):
     """A decision of this open, and what becomes of its action once the open is final."""
 
     entry: ActionState

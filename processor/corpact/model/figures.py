@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from corpact.records.fields import Fraction
+from corpact.records.fields import Fraction, fraction
 
 ZERO, ONE = Fraction(0), Fraction(1)
 # A few roundings of a double. A smaller relative gap is one that exact arithmetic would not have.
@@ -19,7 +19,7 @@ _MONTHS = (
 
 def exact(figure: float) -> Fraction:
     """The shortest decimal that gives this double, which is the figure as it was written."""
-    return Fraction(*Decimal(repr(figure)).as_integer_ratio())  # quicker than from text
+    return fraction(*Decimal(repr(figure)).as_integer_ratio())  # quicker than from text
 
 
 def double(figure: Fraction) -> float:
@@ -32,7 +32,7 @@ def less_part(whole: Fraction, base: Fraction, rate: Fraction) -> Fraction:
     """`whole - base * rate`, in a third of the time."""
     (a, b), (c, d) = whole.as_integer_ratio(), base.as_integer_ratio()
     e, f = rate.as_integer_ratio()
-    return Fraction(a * d * f - c * e * b, b * d * f)
+    return fraction(a * d * f - c * e * b, b * d * f)
 
 
 def same_but_for_rounding(a: float, b: float) -> bool:

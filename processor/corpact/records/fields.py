@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime
 from decimal import Context, Decimal
 from fractions import Fraction as Fraction
 from functools import lru_cache
+from math import gcd
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -76,13 +77,20 @@ def parse_day(value: object) -> date:
     raise ValueError("Write a date as text, YYYY-MM-DD, and never as a number.")
 
 
+def fraction(numerator: int, denominator: int) -> Fraction:
+    """`Fraction` of a whole number and a positive one, without the checks that triple its time."""
+    made, common = object.__new__(Fraction), gcd(numerator, denominator)
+    made._numerator, made._denominator = numerator // common, denominator // common  # type: ignore[attr-defined]
+    return made
+
+
 def parse_number(value: object) -> Fraction:
     if not isinstance(value, str) and isinstance(value, Fraction):
         return value
     text = str(value).strip()
     whole, _, decimals = text.partition(".")
     if len(digits := whole + decimals) < 20 and digits.isdigit() and digits.isascii():
-        return Fraction(int(digits), 10 ** len(decimals))  # most figures, and always in range
+        return fraction(int(digits), 10 ** len(decimals))  # most figures, and always in range
     if not _NUMBER.fullmatch(text):
         raise ValueError("Write a plain number, such as 1234.5.")
     # Digits are counted, since `decimal_text` may write the same ones in more characters.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, get_args
 
 from corpact.records import actions
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction, Record, decimal_text
+from corpact.records.fields import Fraction, Record, decimal_text, fraction
 from corpact.records.rows import TABLES, Row, row_to_message, table_of
 
 _DAMAGED = KeyError, ValueError, TypeError, AttributeError, ArithmeticError
@@ -21,7 +21,7 @@ _set = object.__setattr__
 def _fraction(text: str) -> Fraction:
     whole, _, decimals = text.partition(".")
     if (digits := whole + decimals).isdigit():
-        return Fraction(int(digits), 10 ** len(decimals))  # three times as quick as from text
+        return fraction(int(digits), 10 ** len(decimals))  # far quicker than from text
     return Fraction(text)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
+from msgspec.structs import replace
+
 from corpact.ledger.draft import Cause, Draft, DraftDecision
 from corpact.ledger.filings import filing_decisions
 from corpact.ledger.filings.admission import mark_taken
@@ -57,7 +59,7 @@ def set_float(
 
 def _add_to_verdict(draft: Draft, action: str, said: str) -> None:
     if verdict := draft.verdicts.get(action):
-        draft.verdicts[action] = verdict._replace(reason=f"{verdict.reason} {said}")
+        draft.verdicts[action] = replace(verdict, reason=f"{verdict.reason} {said}")
 
 
 def apply(draft: Draft) -> None:

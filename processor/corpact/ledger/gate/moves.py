@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from numpy import count_nonzero
+
 from corpact.ledger.closing import checks
 from corpact.ledger.gate.day import InspectedDay, rounded
 from corpact.ledger.terms.exit_prices import Exit, exits_at
@@ -15,9 +17,10 @@ _SLACK = 1e-5  # arrays choose what to look at, and the rounded figure is then t
 
 def closes(day: InspectedDay) -> Iterator[Break]:
     opening, per_share, _ = day.closed_on
-    prices, cash, _ = per_share[:, : len(opening)]
+    prices, cash = per_share[0, : len(opening)], per_share[1, : len(opening)]
     far = abs(prices + cash - opening) > opening * (min(day.limit("move_max"), 1) - _SLACK)
-    far |= (prices == 0) & (opening > 0)  # an exit at zero is a break whatever the bounds
+    if count_nonzero(prices) < len(prices):  # an exit at zero is a break whatever the bounds
+        far |= (prices == 0) & (opening > 0)
     for name in checks.names_at(day.ctx, far.nonzero()[0]):
         slot = day.state.market.slots[name]
         before, price, paid = opening.item(slot), prices.item(slot), cash.item(slot)

@@ -49,8 +49,8 @@ def _send_changes(draft: Draft, keys: Iterable[MessageKey], *, first: bool) -> N
             out.change(key[0], fields)
     if first or differs:
         out.change("open_complete", {"actions": []})
-    for verdict in draft.verdicts.values():
-        out.decide(*verdict[:5])
+    for each in draft.verdicts.values():
+        out.decide(each.entry, each.outcome, each.reason, each.effective, each.announce_on)
 
 
 def withdraw(draft: Draft, *, until: date) -> None:

@@ -164,5 +164,5 @@ def _ratio_factor(draft: Draft, deal: Deal, target: Security, acquirer: Security
 
 def _wait(draft: Draft, verdict: DraftDecision, issue: PendingIssue) -> None:
     name = verdict.entry.id
-    draft.verdicts[name] = verdict._replace(done=True)
+    draft.verdicts[name] = replace(verdict, done=True)
     draft.on_commit.append(partial(draft.state.issues.__setitem__, name, issue))

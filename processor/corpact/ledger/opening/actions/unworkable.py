@@ -23,7 +23,7 @@ def hold(draft: Draft, found: dict[str, Obstacle]) -> None:
     """Hold the actions that an earlier draft ran into, and moves to an unknown exchange."""
     for name, (reason, code, facts) in found.items():
         draft.hold(draft.state.actions[name], reason, code, facts=facts)
-    for entry in draft.ctx.due_by(draft.day):
+    for entry in draft.ctx.others_due_by(draft.day):
         if type(action := entry.action) is not NewIdentity or not action.exchange:
             continue
         if not draft.ctx.calendars.of(action.exchange).knows(draft.day):

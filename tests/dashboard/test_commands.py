@@ -61,7 +61,7 @@ TROUBLES = {
             due("w", "identifier_change", country="FR") | {"effective": "2025-06-26"},
             due("x", "dividend", amount=1),
         ),
-        "No tax rate",
+        "Untaxed dividend",
         {"Give this dividend its rate": [0.25]},
     ),
     "a restatement of nothing": (

@@ -10,7 +10,7 @@ const BREAKS = {
   gate_move: ["Price move", "Move", exactly], gate_coverage: ["Missing closes", "Weight with a close", exactly],
   gate_stale: ["Stale price", "Sessions missed", f.whole], gate_rate: ["Doubtful rate", "Figure", f.rate],
   gate_calendar: ["Trading on a day off", "Members with a close", exactly], gate_cap: ["Cap not met", "Largest weight", exactly],
-  gate_action: ["Action in doubt"], gate_twin: ["Possible duplicate"], gate_reused_id: ["Reused id"], gate_tax: ["No tax rate"],
+  gate_action: ["Action in doubt"], gate_twin: ["Possible duplicate"], gate_reused_id: ["Reused id"], gate_tax: ["Untaxed dividend"],
 };
 const ALERTS_SHOWN = 3;
 

@@ -27,6 +27,8 @@ from pathlib import Path
 
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import run_book
+from corpact.sources.folder import FolderSource
+from corpact.sources.replay import Replay
 
 INDEXES = """
 [indexes.cap]
@@ -72,6 +74,7 @@ def run(
     toml="",
     hindsight=False,
     methodology=None,
+    read=None,  # a function of the book's folder, to call in place of the run
 ):
     def day(text):
         return f"{start[:5]}{text}" if re.fullmatch(r"\d\d-\d\d", text) else text
@@ -115,10 +118,15 @@ def run(
     head += f'\nmethodology = "{methodology}"' * bool(methodology)
     head += "" if months is None else f"\nrebalance_months = {[*months]}"
     tables["toml"] = f"{head}{INDEXES.format(cap=cap)}[withholding_tax]\n{tax}\n{toml}"
-    return _run(tables, date.fromisoformat(day(through)), hindsight, start)
+    return _run(tables, date.fromisoformat(day(through)), hindsight, start, read)
 
 
-def _run(tables, through, hindsight, start):
+def ledger(actions="", **options):
+    """The book's ledger, at the open that follows its last close in `prices`."""
+    return run(actions, read=lambda folder: Replay.now(FolderSource(folder)).ledger, **options)
+
+
+def _run(tables, through, hindsight, start, read):
     outputs = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -129,6 +137,8 @@ def _run(tables, through, hindsight, start):
                     writer = csv.DictWriter(file, list({key: 0 for row in rows for key in row}))
                     writer.writeheader()
                     writer.writerows(rows)
+        if read:
+            return read(folder)
         run_book(BookFolder.read(folder, through=through, hindsight=hindsight), outputs.append)
     return Result(outputs, start)
 

@@ -85,7 +85,7 @@ mutate: $(BIN)/uv
 	$(BIN)/uv venv -q --python $(BIN)/python build/mutation/.venv
 	$(BIN)/uv pip install -q --python build/mutation/.venv -r requirements-dev.txt
 	$(BIN)/uv pip install -q --python build/mutation/.venv 'mutmut>=3.10,<4'
-	cd build/mutation && nice $(BIN)/mutmut run --max-children 1 && $(BIN)/mutmut results
+	cd build/mutation && nice $(BIN)/python -m tests.mutate $(SEED) $(SAMPLE) && $(BIN)/mutmut results
 
 .PHONY: kafka-cases chaos validate-deploy
 kafka-cases: .venv/installed

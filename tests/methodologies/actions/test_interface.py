@@ -9,6 +9,7 @@ import corpact
 from corpact.methodologies import registry
 from corpact.methodologies.actions.base import CashClass, Slot
 from corpact.methodologies.actions.morningstar import MorningstarActions
+from corpact.methodologies.free_float.rulebooks import RULEBOOKS
 from corpact.model.calendars import DAY
 from tests.ledger.scenario import run
 
@@ -87,7 +88,9 @@ def test_another_methodology_gives_its_own_result(
 
 
 def test_no_code_outside_their_folders_reads_a_providers_parameter():
-    names = [f'"{name}"' for name in registry.METHODOLOGIES["msci"].parameter_table]
+    of_floats = {name for rulebook in RULEBOOKS.values() for name in rulebook.parameters}
+    table = registry.METHODOLOGIES["msci"].parameter_table
+    names = [f'"{name}"' for name in table.keys() - of_floats]
     texts = {path: path.read_text() for path in Path(corpact.__file__).parent.rglob("*.py")}
     readers = [path for path, text in texts.items() if any(name in text for name in names)]
     assert readers

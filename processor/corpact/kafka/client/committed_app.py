@@ -13,6 +13,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from corpact.kafka.client.address import Address
+from corpact.kafka.client.private_hooks import read_only_committed
 
 StartOffsets = Mapping[str, int] | Mapping[tuple[str, int], int]  # by topic, or by partition
 
@@ -22,7 +23,7 @@ class _CommittedThread(driver.AIOKafkaConsumerThread):
 
     def _create_consumer(self, loop: Any) -> AIOKafkaConsumer:
         consumer = super()._create_consumer(loop)
-        consumer._isolation_level = "read_committed"
+        read_only_committed(consumer)
         return consumer
 
     async def seek_to_committed(self) -> Mapping[TP, int]:

@@ -1,4 +1,4 @@
-"""Every use of aiokafka's private attributes. Each has a test in `test_private_hooks.py`.
+"""Every use of aiokafka's private attributes. Each has a test of its effect.
 
 `TickFetcher` serves the conflators alone. It unpacks fetches itself, which includes leaving out
 aborted records, so that much of `read_committed` on `ticks` is our own code. `sender_of` and
@@ -141,6 +141,11 @@ def sender_of(producer: AIOKafkaProducer) -> "asyncio.Task[None]":
     """The task that ends when the producer has failed, after which a commit would never return."""
     task: asyncio.Task[None] = producer._sender.sender_task
     return task
+
+
+def read_only_committed(consumer: AIOKafkaConsumer) -> None:
+    """Make a consumer that Faust has made, and not yet started, skip aborted records."""
+    consumer._isolation_level = "read_committed"
 
 
 async def discard(client: Any) -> None:

@@ -86,7 +86,7 @@ def test_a_break_on_the_first_day_can_be_waived(desk):
     desk.write("prices.csv", "date,security,close", "2025-02-03,A,100", "2025-02-05,B,40")
     desk.run(code=5)
     assert not desk.out.exists()
-    desk.ask("ack", "--all", *WAIVE)
+    assert "Waived 1 gate_stale." in desk.ask("ack", "--all", *WAIVE).err
     desk.run()
     assert [row["kind"] for row in desk.ask("audit").rows] == ["waiver"]
 

@@ -7,6 +7,7 @@ python -m tests.kafka.chaos --seed 3 --faults 10 --brokers 3
 import argparse
 import asyncio
 import json
+import os
 import random
 import shutil
 import signal
@@ -304,6 +305,7 @@ def main():
     parser.add_argument("--faults", type=int, default=100)
     parser.add_argument("--brokers", type=int, default=1, choices=(1, 3))
     args = parser.parse_args()
+    os.environ["CORPACT_NO_GATE"] = "1"  # as in the tests: a generated book is doubtful on purpose
     faults = faults_for(args.seed, args.faults, args.brokers)
     folder = Path(tempfile.mkdtemp(prefix="corpact-chaos-"))
     print(f"Seed {args.seed}. If it fails, the logs stay in {folder}.", flush=True)

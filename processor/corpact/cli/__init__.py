@@ -1,5 +1,7 @@
 """The `corpact` command. Each module imports what is slow only when its command runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -107,6 +109,7 @@ def main() -> None:
     # Nothing here uses BLAS or a plug-in of pydantic's, and both are slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    atexit.register(gc.freeze)  # or the interpreter would look through every object as it ends
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # the data is UTF-8, whatever the locale
     for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:

@@ -1,7 +1,7 @@
 """A book's alerts, and the acks by which people say that they have dealt with them."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -89,7 +89,9 @@ def waive_all(source: BookSource, *, by: str, note: str | None) -> str:
     require(by=by, note=note or "")
     if not (breaks := source.breaks()):
         return "There is no break to waive."
-    return _send(source, [each.id for each in breaks], by, note)
+    codes = Counter(each.code for each in breaks)
+    waived = ", ".join(f"{count:,} {code}" for code, count in codes.most_common())
+    return f"Waived {waived}. {_send(source, [each.id for each in breaks], by, note)}"
 
 
 def _unknown(name: str) -> Fault:

@@ -1,6 +1,5 @@
 """`corpact run`"""
 
-import gc
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -58,7 +57,6 @@ def command(
             finished = run_to_folder(book, out, resume=resume, replace=replace, on_close=on_close)
     except BreakError as error:
         stop_at(error, shlex.quote(str(folder)))
-    gc.freeze()  # or the interpreter would look through it all once more as it ends
     is_held = _sum_up(finished, out)
     if finished.stop:
         stop_at(finished.stop, shlex.join([str(folder), "--run", str(out)]))

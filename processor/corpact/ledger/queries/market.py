@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from corpact.ledger.closing.checks import expected_to_trade
+from corpact.ledger.closing.prices import currencies_in_use
 from corpact.ledger.queries.base import QueryTopic
 from corpact.model.figures import ROUNDING
 from corpact.model.rates import NoRateError
 from corpact.records.actions import NewIdentity, Override
 from corpact.records.events import Quotes
-from corpact.records.fields import MINOR_UNITS
 
 
 class LastTrade(NamedTuple):
@@ -172,14 +172,8 @@ class MarketQueries(QueryTopic):
 
     def rates_in_use(self) -> list[RateInUse]:
         """Each rate that some index needed to value a member at the last close."""
-        state, day, needed = self._state, self._draft.close, set[str]()
-        for name, index in state.indexes.items():
-            held = {holding.currency for holding in index.holdings.values()}
-            held.add(self._ctx.settings.indexes[name].currency)
-            majors = {MINOR_UNITS.get(currency, currency) for currency in held}
-            needed |= majors if len(majors) > 1 else set()
-        rates = []
-        for currency in sorted(needed - {"USD"}):
+        state, day, rates = self._state, self._draft.close, []
+        for currency in sorted(currencies_in_use(self._ctx)):
             known = [each for each in state.rates.usd_per_unit.get(currency, ()) if each[0] <= day]
             dated, rate = known[-1] if known else (None, None)
             rates.append(RateInUse(currency, dated, rate, stale=dated != day))

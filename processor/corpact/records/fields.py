@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from fractions import Fraction as Fraction
 from functools import lru_cache
 from math import gcd
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -52,6 +52,23 @@ class Record(BaseModel):
         """The key of a row with these values or texts. Checkpoints store it, so it must stay."""
         first, second, *_ = *(str(cells[name]) for name in cls.KEY), "", ""
         return first, second
+
+
+R = TypeVar("R", bound=Record)
+_SLOTS = ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+_set_values, _set_given, _set_extra, _set_private = (vars(BaseModel)[s].__set__ for s in _SLOTS)
+
+
+def assembled(
+    model: type[R], values: dict[str, Any], given: set[str], extra: dict[str, Any] | None
+) -> R:
+    """A record of values that have been checked. `values` has every field, in the model's order."""
+    row = object.__new__(model)
+    _set_values(row, values)
+    _set_given(row, given)
+    _set_extra(row, extra)
+    _set_private(row, None)
+    return row
 
 
 @lru_cache(maxsize=1 << 15)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from corpact.records import plain_dividends
 from corpact.records.actions import (
     MODEL_OF_TYPE,
     STATUSES_WITHOUT_TERMS,
@@ -218,7 +219,7 @@ def validate_row(table: str, cells: Mapping[str, Any]) -> Row:
     """Check the cells of one row of input, which are its known columns that have a value."""
     try:
         if table == "actions":
-            return _validate_action(cells)
+            return plain_dividends.from_cells(cells) or _validate_action(cells)
         row: Row = TABLES[table].__pydantic_validator__.validate_python(cells)
     except ValidationError as error:
         faults = faults_of(error)
@@ -270,5 +271,7 @@ def row_from_message(message: Mapping[str, Any]) -> Row:
 
 def row_to_message(row: Row) -> dict[str, Any]:
     """The JSON object of a row, for a message or for `row_from_stored`."""
+    if plain_dividends.is_plain(row):
+        return plain_dividends.to_message(row)
     cells = row.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     return {"table": table_of(row), **cells}

@@ -9,13 +9,12 @@ from datetime import date
 from functools import cache
 from typing import Any, NamedTuple, get_args
 
-from corpact.records import actions
+from corpact.records import actions, plain_dividends
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction, Record, decimal_text, fraction
+from corpact.records.fields import Fraction, Record, assembled, decimal_text, fraction
 from corpact.records.rows import TABLES, Row, row_to_message, table_of
 
 _DAMAGED = KeyError, ValueError, TypeError, AttributeError, ArithmeticError
-_set = object.__setattr__
 
 
 def _fraction(text: str) -> Fraction:
@@ -69,16 +68,13 @@ def _decoded(model: type[Record], cells: Mapping[str, Any]) -> Row:
             values[field[0]] = field[1](cell)
         else:
             extra[column] = cell
-    row = model.__new__(model)
-    _set(row, "__dict__", defaults | values)
-    _set(row, "__pydantic_fields_set__", {*values, *extra})
-    _set(row, "__pydantic_extra__", extra if takes_extra else None)
-    _set(row, "__pydantic_private__", None)
-    return row
+    return assembled(model, defaults | values, {*values, *extra}, extra if takes_extra else None)
 
 
 def row_to_stored(row: Row) -> dict[str, Any]:
     """What `row_to_message` gives, in half the time, but with dates for an encoder to write."""
+    if plain_dividends.is_plain(row):
+        return plain_dividends.to_message(row)
     if row.__pydantic_extra__:
         return row_to_message(row)
     cells: dict[str, Any] = {"table": table_of(row)}
@@ -133,6 +129,8 @@ def row_from_stored(message: Mapping[str, Any]) -> Row:
     try:
         cells = dict(message)
         table = cells.pop("table")
-        return _action(cells) if table == "actions" else _decoded(TABLES[table], cells)
+        if table != "actions":
+            return _decoded(TABLES[table], cells)
+        return plain_dividends.from_cells(cells) or _action(cells)
     except _DAMAGED as error:
         raise StoredFormatError(f"A stored row is damaged: {error!r}.") from None

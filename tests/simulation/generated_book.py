@@ -78,13 +78,13 @@ class GeneratedBook:
 
 def generate(seed, *, length=70, late=True):
     """With `late`, some rows come after their day, and restatements take them in."""
-    book = _Generator(seed, length, late).book
+    book = BookGenerator(seed, length, late).book
     if methodology := os.environ.get("CORPACT_METHODOLOGY"):
         book.toml = f'methodology = "{methodology}"\n{book.toml}'
     return book
 
 
-class _Generator:
+class BookGenerator:
     def __init__(self, seed, length, late):
         self.rng, self.late = (rng := random.Random(seed)), late
         start = rng.choice(STARTS)

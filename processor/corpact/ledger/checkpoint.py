@@ -16,7 +16,7 @@ from corpact.model.figures import exact
 from corpact.model.shares import Rank
 from corpact.records.events import CalendarTable
 from corpact.records.faults import StoredFormatError
-from corpact.records.fields import Fraction
+from corpact.records.fields import Fraction, fraction
 from corpact.records.stored import row_from_stored, row_to_stored
 
 FORMAT = 2
@@ -45,7 +45,7 @@ def _to_plain(rows: dict[int, Any], value: Any) -> Any:
 def _from_plain(last: list[Any], kind: Any, value: Any) -> Any:
     if kind is Fraction:
         numerator, _, denominator = value.partition("/")
-        return Fraction(int(numerator, 16), int(denominator, 16))
+        return fraction(int(numerator, 16), int(denominator, 16))
     if type(value) is bytes:
         return np.frombuffer(value, "<f8").astype(np.float64)
     if not last or value != last[0]:  # what was done follows its version

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from operator import attrgetter
 
 from corpact.ledger.ids import Ids
 from corpact.ledger.outbox import Outbox
@@ -20,8 +19,6 @@ from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.index_settings import parents_first
 from corpact.records.settings import Settings
-
-_BY_DAY_AND_ID = attrgetter("due", "id")
 
 
 class Context:
@@ -43,7 +40,9 @@ class Context:
         self.rows_sent: dict[str, tuple[tuple[int, int], set[int]]] = {}
         # Most of the agenda is ordinary dividends, which most who look through it pass over.
         scheduled = (state.actions[name] for names in state.agenda.values() for name in names)
-        self._others_due = {each.id for each in scheduled if type(each.action) is not Dividend}
+        self._others_due = {
+            e.id: e.due for e in scheduled if e.due and type(e.action) is not Dividend
+        }
         self.forget_roster()
 
     def configure(self, settings: Settings) -> None:
@@ -114,12 +113,12 @@ class Context:
             agenda[entry.due].remove(entry.id)
             if not agenda[entry.due]:
                 del agenda[entry.due]
-            self._others_due.discard(entry.id)
+            self._others_due.pop(entry.id, None)
         entry.due = due
         if due is not None:
             agenda.setdefault(due, []).append(entry.id)
             if type(entry.action) is not Dividend:
-                self._others_due.add(entry.id)
+                self._others_due[entry.id] = due
         self.ids.note(entry)
 
     def due_by(self, day: date) -> list[ActionState]:
@@ -130,8 +129,12 @@ class Context:
 
     def others_due_by(self, day: date) -> list[ActionState]:
         """Those of them that are not ordinary dividends."""
-        entries = map(self.state.actions.__getitem__, self._others_due)
-        return sorted([e for e in entries if e.due and e.due <= day], key=_BY_DAY_AND_ID)
+        found = sorted([(due, name) for name, due in self._others_due.items() if due <= day])
+        return [self.state.actions[name] for _, name in found]
+
+    def first_other_due(self) -> date:
+        """The first day on the agenda of anything but an ordinary dividend, or `date.max`."""
+        return min(self._others_due.values(), default=date.max)
 
     def is_restating(self) -> bool:
         """Whether a restatement is due by the open day."""
@@ -202,6 +205,12 @@ class Context:
         if known is None or known[0] is not securities or len(known[1]) != len(securities):
             known = self._slots = securities, self.state.market.slots_of(securities)
         return known[1]
+
+    def has_slots_for(self, securities: Sequence[str]) -> bool:
+        """Whether `slots_of` would add none."""
+        known = self._slots
+        is_known = known and known[0] is securities and len(known[1]) == len(securities)
+        return bool(is_known) or self.state.market.slots.keys() >= {*securities}
 
     def has_review_on(self, day: date) -> bool:
         """Whether a review takes effect at that open."""

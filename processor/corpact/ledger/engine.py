@@ -17,6 +17,8 @@ from corpact.ledger.opening import batch
 from corpact.ledger.opening.added_dividends import AddedDividends
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
+from corpact.ledger.shortcuts import plain_dividends
+from corpact.ledger.shortcuts.quiet_days import QuietDays
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, BreakError, GateMode
 from corpact.records.events import CalendarTables, Close, Delivery, Event, tables_in_use
@@ -39,6 +41,7 @@ class Engine:
         self.breaks: list[Break] = []  # those of the last event that were not waived
         self._draft: Draft | None = None
         self._added: AddedDividends | None = None
+        self._quiet: QuietDays | None = None
 
     def draft(self) -> Draft | None:
         if self._draft is None and self.ctx:
@@ -69,10 +72,10 @@ class Engine:
         inspection = None
         if isinstance(event, Delivery):
             self._deliver(ctx, event)
-        elif isinstance(event, Close):
-            inspection = self._close(ctx, event, gate)
-        else:
+        elif not isinstance(event, Close):
             out.reject(event)
+        elif not self._close_quietly(ctx, event, gate):
+            inspection = self._close(ctx, event, gate)
         self._send_open(event, first=is_first or isinstance(event, Close))
         if isinstance(event, Close) and self._draft:
             self._pass_gate(inspection, self._draft, gate)
@@ -82,6 +85,7 @@ class Engine:
 
     def take_in_time(self, rows: Sequence[Row], stamp: date | None) -> None:
         """Take late rows on the day that they should have come, for a restatement."""
+        self._quiet = None
         if self.ctx:
             Checked(self.ctx, rows).take(Arrival(stamp, in_time=True))
 
@@ -89,6 +93,7 @@ class Engine:
         if (ctx := self.ctx) is None:
             self.state.calendars = tables_in_use(self.state.calendars, event.tables)
             return Output([], [], [])
+        self._quiet = None
         out = ctx.out = Outbox(ctx.state, ctx.methodology)
         day = calendars.open_day_under(ctx, event.tables)
         if moves := day != ctx.state.open_day:
@@ -135,13 +140,30 @@ class Engine:
         filed = len(ctx.state.off_agenda.get(checked.open_day, ()))
         stamp = ctx.state.open_day if delivery.day is None else None
         added = None if ctx.open_is_stale else self._added
-        checked.take(Arrival(stamp, in_time=ctx.state.hindsight and stamp is None))
+        arrival = Arrival(stamp, in_time=ctx.state.hindsight and stamp is None)
+        if checked.take(arrival, plain_dividends.schedule) < len(delivery.rows):
+            self._quiet = None
         if ctx.open_is_stale and added and added.send(delivery.rows):
             self._draft, ctx.open_is_stale = None, False
         if len(ctx.state.off_agenda.get(checked.open_day, ())) > filed:
             ctx.open_is_stale = True
         if moves_back:
             self._send_open(delivery, first=True)
+
+    def _close_quietly(self, ctx: Context, close: Close, gate: GateMode) -> bool:
+        """Take the shortcut through a quiet day. False, with nothing done, on any other."""
+        quiet = None if ctx.open_is_stale else self._quiet or QuietDays.begin(ctx)
+        self._quiet, self.intact = None, False
+        is_closed = bool(quiet and quiet.close(close, is_gated=self._is_gated(ctx, close, gate)))
+        if is_closed:
+            self._quiet, self._draft, self._added = quiet, None, None
+        self.intact = not is_closed
+        return is_closed
+
+    def _is_gated(self, ctx: Context, close: Close, gate: GateMode) -> bool:
+        # Waived breaks go out even where the day is not judged, so that a replay gives them too.
+        is_wanted = gate != "off" or bool(ctx.state.gate.waivers and self._restate)
+        return is_wanted and close.day >= ctx.settings.gate.since
 
     def _close(self, ctx: Context, close: Close, gate: GateMode) -> Inspection | None:
         self._check_day(ctx.state.open_day, close.day, "The close")
@@ -151,10 +173,7 @@ class Engine:
         judging.follow_due_ids(ctx)
         self._send_open(None, first=False)
         draft = final_open(ctx, self.draft() or work_out(ctx), close)
-        # Waived breaks go out even where the day is not judged, so that a replay gives them too.
-        is_wanted = gate != "off" or (ctx.state.gate.waivers and self._restate)
-        is_checked = is_wanted and close.day >= ctx.settings.gate.since
-        inspection = Inspection(draft, close) if is_checked else None
+        inspection = Inspection(draft, close) if self._is_gated(ctx, close, gate) else None
         closed_on = close_day(ctx, draft, close)
         if inspection:
             inspection.day.closed_on = closed_on
@@ -171,7 +190,7 @@ class Engine:
     def _send_open(self, event: Event | None, *, first: bool) -> None:
         if self.ctx is None or not self.ctx.open_is_stale:
             return
-        self.intact = False
+        self.intact, self._quiet = False, None
         if event is not None and self._restate:
             self.ctx = self._restate(self.ctx, event)
             self.state = self.ctx.state

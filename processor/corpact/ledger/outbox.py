@@ -69,10 +69,11 @@ class Outbox:
     def change(self, kind: str, fields: Message) -> None:
         state = self.state
         state.seq += 1
-        head = {"book": self._book, "seq": state.seq, "type": kind, "effective": state.open_day}
         if len(fields["actions"]) > 100:
             fields = _with_actions_that_fit(fields)
-        self.changes.append(head | fields)
+        head = {"book": self._book, "seq": state.seq, "type": kind, "effective": state.open_day}
+        head |= fields
+        self.changes.append(head)
 
     def decide(
         self,
@@ -97,7 +98,7 @@ class Outbox:
         self.announce(entry)
 
     def announce(self, entry: ActionState) -> None:
-        action = entry.action
+        action = entry.versions[-1].action
         self.state.file_off_agenda(entry)
         self.decisions.append(
             {

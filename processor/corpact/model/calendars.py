@@ -37,6 +37,10 @@ class Calendar:
     def _in_table(self, day: date) -> bool:
         return self._table is not None and self._table.first <= day <= self._table.last
 
+    def has_table_for(self, first: date, last: date) -> bool:
+        """Whether all the days between are known without any listing in book.toml."""
+        return self.exchange == WEEKDAYS or (self._in_table(first) and self._in_table(last))
+
     def is_past_its_table(self, day: date) -> bool:
         return self._table is not None and day > self._table.last
 
@@ -92,6 +96,7 @@ class Calendars:
     def __init__(self, settings: Settings, tables: Mapping[str, CalendarTable]) -> None:
         self._given, self._tables = settings.calendars, tables
         self._made: dict[str, Calendar] = {}
+        self._both_open: dict[tuple[str, date], bool] = {}
         self.closures: set[tuple[str, date]] = set()
         self.book = self.of(settings.calendar)
 
@@ -104,9 +109,15 @@ class Calendars:
     def trades(self, exchange: str, day: date) -> bool:
         return self.of(exchange).is_open(day) and (exchange, day) not in self.closures
 
+    def both_trade(self, exchange: str, day: date) -> bool:
+        """Whether both the book and the exchange are open."""
+        if (found := self._both_open.get(key := (exchange, day))) is None:
+            found = self._both_open[key] = self.book.is_open(day) and self.of(exchange).is_open(day)
+        return found and key not in self.closures
+
     def ex_date(self, exchange: str, day: date) -> date:
         """The first day from this one on which both the book and the exchange are open."""
-        while not (self.book.is_open(day) and self.trades(exchange, day)):
+        while not self.both_trade(exchange, day):
             day += DAY
         return day
 

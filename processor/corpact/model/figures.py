@@ -23,9 +23,8 @@ def exact(figure: float) -> Fraction:
 
 
 def double(figure: Fraction) -> float:
-    """What `float` gives, in half the time."""
-    numerator, denominator = figure.as_integer_ratio()
-    return numerator / denominator
+    """What `float` gives, in a third of the time."""
+    return figure._numerator / figure._denominator  # type: ignore[attr-defined, no-any-return]
 
 
 def less_part(whole: Fraction, base: Fraction, rate: Fraction) -> Fraction:
@@ -40,7 +39,12 @@ def same_but_for_rounding(a: float, b: float) -> bool:
 
 
 def show(figure: Fraction | float) -> str:
-    return f"{double(figure) if type(figure) is Fraction else float(figure):,.12g}"
+    return show_double(double(figure) if type(figure) is Fraction else float(figure))
+
+
+def show_double(figure: float) -> str:
+    # Grouping takes as long as all the rest.
+    return "%.12g" % figure if -999.0 < figure < 999.0 else f"{figure:,.12g}"  # noqa: UP031
 
 
 def percent(part: Fraction | float) -> str:

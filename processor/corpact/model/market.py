@@ -73,6 +73,11 @@ class Market(Struct):
         np.copyto(self.closes, closes, where=traded)
         np.copyto(self.traded, day.toordinal(), where=traded)
 
+    def take_closes_in(self, slots: Positions, day: date, closes: Doubles) -> None:
+        """Record a day's closes, which go in those slots."""
+        self.prices[slots] = self.closes[slots] = closes
+        self.traded[slots] = day.toordinal()
+
     def hand_over(self, moved: Mapping[str, str]) -> None:
         """Give each new id the price and the last close of an old one, all at once."""
         old, new = self.slots_of(list(moved)), self.slots_of(list(moved.values()))

@@ -79,6 +79,10 @@ class Parameters:
             raise LookupError(f"{name} may have no value, so ask for its limit")
         return value
 
+    def doubles(self, name: str) -> list[float]:
+        """Every value that a parameter has on any day."""
+        return [float(each.value) for each in self._newest_first[name] if each.value is not None]
+
     def count(self, name: str, day: date) -> int:
         return int(self.value(name, day))
 

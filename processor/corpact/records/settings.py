@@ -92,6 +92,10 @@ class GateSettings(Record):
                 return float(entry.value)
         return _GATE_DEFAULTS[name]
 
+    def least(self, name: str) -> float:
+        """The lowest that a bound is on any day."""
+        return min([self.value(name, date.min), *(float(e.value) for e in getattr(self, name))])
+
 
 def _taxed_country(value: Any, parse_country: Callable[[Any], str]) -> str:
     return DEFAULT_TAX if value == DEFAULT_TAX else parse_country(value)

@@ -16,6 +16,7 @@ from msgspec import msgpack
 
 from corpact.ledger import Ledger
 from corpact.model.calendars import DAY, WEEKDAYS, Calendar, days_through
+from corpact.records.actions import Dividend
 from corpact.records.events import CalendarTable, CalendarTables, Close, Delivery, Event
 from corpact.records.faults import BadInputError
 from corpact.records.rows import BookRow, MemberRow
@@ -23,6 +24,7 @@ from corpact.records.settings import Settings, parse_settings
 
 CACHE_FORMAT = 2
 WEEKEND = [5, 6]
+_WITH_NO_EXCHANGE = (Dividend, MemberRow)  # the commonest rows
 _YEARS_AT_A_TIME = 10  # building a calendar is slow, so one call serves many years
 # The library lists some holidays of these exchanges year by year, and answers for later years
 # without them. A year is whole only if it has more listed holidays than this.
@@ -148,7 +150,7 @@ def calendars_for(
     settings = ledger.settings
     exchanges = set(ledger.calendar_tables) if isinstance(event, Delivery | Close) else set()
     for row in event.rows if isinstance(event, Delivery) else ():
-        if type(row) is MemberRow:
+        if type(row) in _WITH_NO_EXCHANGE:
             continue
         if exchange := row.__dict__.get("exchange"):
             exchanges.add(exchange)

@@ -63,13 +63,18 @@ def check_closes(draft: Draft, closes: Doubles) -> None:
             ctx.out.alert(NewAlert("suspicious_close", reason, name, figure=figure))
 
 
-def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
-    """The securities that have left but still get a close, and have had no alert for it."""
+def gone_slots(ctx: Context) -> Positions:
+    """The slots of the securities that have left, and have had no alert for a close since."""
     if ctx.gone_slots is None:
         gone = [name for name, security in ctx.state.securities.items() if security.left]
         unwarned = [name for name in gone if f"security_has_left {name}" not in ctx.state.warned]
         ctx.gone_slots = ctx.state.market.slots_of(unwarned)
-    slots = ctx.gone_slots
+    return ctx.gone_slots
+
+
+def gone_with_closes(ctx: Context, closes: Doubles) -> list[str]:
+    """The securities that have left but still get a close, and have had no alert for it."""
+    slots = gone_slots(ctx)
     if not len(slots):
         return []
     slots = slots[slots < len(closes)]
@@ -88,7 +93,8 @@ def expected_to_trade(ctx: Context, security: Security, child: Child | None, day
 def member_slots(ctx: Context) -> Positions:
     if ctx.member_slots is None:
         baskets = [ctx.basket(index).slots for index in ctx.state.indexes]
-        ctx.member_slots = np.unique(np.concatenate([np.empty(0, np.intp), *baskets]))
+        held = np.concatenate([np.empty(0, np.intp), *baskets])
+        ctx.member_slots = np.bincount(held).nonzero()[0]
     return ctx.member_slots
 
 

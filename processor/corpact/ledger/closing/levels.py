@@ -1,5 +1,6 @@
 """Each index's level and returns at the close."""
 
+from collections.abc import Sequence
 from hashlib import blake2b
 from math import isfinite
 
@@ -35,12 +36,15 @@ def per_share(draft: Draft) -> Doubles:
 
 def close_indexes(draft: Draft, figures: Doubles, adjustments: Points) -> None:
     """Work out each running index's level and returns at the close."""
-    ctx, state = draft.ctx, draft.state
-    if not draft.running:
-        return
-    worth = ctx.valuer(draft.running).worth(figures, ctx.fx).tolist()
-    for name, value, gross, net in zip(draft.running, *worth, strict=True):
-        index = state.indexes[name]
+    if running := draft.running:
+        ctx = draft.ctx
+        move_indexes(ctx, running, ctx.valuer(running).worth(figures, ctx.fx), adjustments)
+
+
+def move_indexes(ctx: Context, names: Sequence[str], worth: Doubles, adjustments: Points) -> None:
+    """Set levels and returns from three rows by index: its value, and its gross and net cash."""
+    for name, value, gross, net in zip(names, *worth.tolist(), strict=True):
+        index = ctx.state.indexes[name]
         level, (more_gross, more_net) = value / index.divisor, adjustments.get(name, (0.0, 0.0))
         if index.level:
             index.total_return *= (level + gross / index.divisor + more_gross) / index.level
@@ -53,10 +57,14 @@ def close_indexes(draft: Draft, figures: Doubles, adjustments: Points) -> None:
 
 
 def start_indexes(ctx: Context) -> None:
-    """Start the indexes that are due, and send every index's row of levels."""
-    state, day = ctx.state, ctx.state.open_day
-    if len(state.indexes) + len(state.ended) < len(ctx.settings.indexes):
+    """Start the indexes that are due."""
+    if len(ctx.state.indexes) + len(ctx.state.ended) < len(ctx.settings.indexes):
         first_closes.start_due(ctx)
+
+
+def send(ctx: Context) -> None:
+    """Send every index's row of levels."""
+    state, day = ctx.state, ctx.state.open_day
     rows = [
         Level(day, name, index.level, index.total_return, index.net_return, index.divisor, 0)
         for name, index in sorted(state.indexes.items())

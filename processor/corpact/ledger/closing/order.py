@@ -71,6 +71,7 @@ def close_day(ctx: Context, draft: Draft, close: Close) -> ClosedOn:
     per_share = levels.per_share(draft)
     levels.close_indexes(draft, per_share, adjustments.make(ctx))
     levels.start_indexes(ctx)
+    levels.send(ctx)
     calendar_ends.check(ctx, tomorrow)
     ctx.out.change("close_complete", {"actions": []})
 

@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from corpact.ledger.context import Context
 from corpact.ledger.gate.day import InspectedDay
 from corpact.ledger.stored.action_state import ActionState
 from corpact.methodologies.actions.common.feed_checks import TWIN_DAYS_MAX
@@ -58,6 +59,21 @@ def twins(day: InspectedDay, applied: Sequence[ActionState]) -> Iterator[Break]:
             yield from _among(day, name, entries)
     if day.draft.moved:
         last_applied.update(dict.fromkeys(day.draft.moved.values(), day.date))
+
+
+def note_lone_dividends(ctx: Context, securities: Sequence[str]) -> bool:
+    """Record a dividend today on each of those securities. False if any of them may have a twin."""
+    (as_of, found), today = ctx.last_applied, ctx.state.open_day
+    if as_of != ctx.state.last_close:
+        return False
+    first = today - _REACH
+    for name in securities:
+        for other in ctx.actions_on(name) if found.get(name, date.min) >= first else ():
+            if other.last_effective >= first and isinstance(other.done_as, Dividend):
+                return False
+    found |= dict.fromkeys(securities, today)
+    ctx.last_applied = today, found
+    return True
 
 
 def _last_applied(day: InspectedDay) -> dict[str, date]:

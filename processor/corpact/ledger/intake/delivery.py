@@ -1,6 +1,6 @@
 """A delivery: checked whole, and then taken table by table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from corpact.ledger.context import Context
 from corpact.ledger.intake import (
@@ -27,6 +27,9 @@ from corpact.records.rows import (
     subject_of,
 )
 from corpact.records.settings import Settings
+
+# Takes an action as `versions.take` would, if it can do so faster, and says whether it has.
+Shortcut = Callable[[Context, Action, Arrival], bool]
 
 
 class Checked:
@@ -55,9 +58,9 @@ class Checked:
         self._lists = member_lists.grouped(members, settings) if members else []
         self._filings = filings.checked(ctx, self._others) if self._others else []
 
-    def take(self, arrival: Arrival) -> None:
-        """Apply the rows to the state, table by table."""
-        ctx = self._ctx
+    def take(self, arrival: Arrival, shortcut: Shortcut | None = None) -> int:
+        """Apply the rows to the state, table by table, and count those that the shortcut took."""
+        ctx, count = self._ctx, 0
         if self._book:
             ctx.state.toml = self._book[0]
             ctx.configure(self._book[1])
@@ -71,7 +74,10 @@ class Checked:
             elif isinstance(row, RateRow):
                 corrections.take_rate(ctx, row, arrival)
         for action in self._actions:
-            versions.take(ctx, action, arrival)
+            if shortcut and shortcut(ctx, action, arrival):
+                count += 1
+            else:
+                versions.take(ctx, action, arrival)
         for security, filing in self._filings:
             filings.take(ctx, security, filing, arrival)
         for rows in self._lists:
@@ -82,6 +88,7 @@ class Checked:
                 _acknowledge(ctx, ack)
         if self._book or self._others or self._lists:
             ctx.open_is_stale = True
+        return count
 
 
 def _acknowledge(ctx: Context, ack: AckRow) -> None:

@@ -14,7 +14,6 @@ from corpact.model.security import Security
 from corpact.records.actions import (
     STATUSES_WITHOUT_TERMS,
     Action,
-    Dividend,
     ExchangeClosure,
     Halt,
     Override,
@@ -55,8 +54,6 @@ def judge_version(ctx: Context, entry: ActionState) -> None:
     key = entry.security
     if len(entry.versions) == 1:
         judge(ctx, entry)
-        if type(entry.action) is Dividend:
-            return  # as most are, and it moves no id
     elif entry.action.status == "cancelled" and (copies := copies_of(ctx, entry)):
         cancel_for(ctx, entry, copies[0], "It is cancelled")
     else:

@@ -21,7 +21,7 @@ def grouped(rows: Sequence[MemberRow], settings: Settings) -> list[list[MemberRo
     """Check the rows, and group them into lists and single changes, in order of arrival."""
     groups: dict[object, list[MemberRow]] = {}
     for number, row in enumerate(rows):
-        key = number if row.change else (subject_of(row), row.announced)
+        key = number if row.change else (row.index, row.effective, row.announced)
         groups.setdefault(key, []).append(row)
     if faults := [fault for group in groups.values() for fault in _faults(group, settings)]:
         raise BadInputError(*dict.fromkeys(faults))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import lru_cache
 
 from corpact.ledger.context import Context
 from corpact.ledger.intake import guards, late_dividends, lateness
@@ -38,9 +39,14 @@ def _schedule(
 ) -> None:
     ctx.schedule(entry, due)
     action = entry.action
-    what = f"{'estimated ' * (action.status == 'estimated')}{action.type.replace('_', ' ')}"
-    reason = f"{why}The {what} takes effect at the open of {spoken(opens)}."
-    ctx.out.decide(entry, "scheduled", reason, opens, notice)
+    what = f"estimated {action.type}" if action.status == "estimated" else action.type
+    ctx.out.decide(entry, "scheduled", why + takes_effect(what, opens), opens, notice)
+
+
+@lru_cache(maxsize=256)
+def takes_effect(what: str, opens: date) -> str:
+    """The sentence that gives a type of action its day."""
+    return f"The {what.replace('_', ' ')} takes effect at the open of {spoken(opens)}."
 
 
 def _no_trading(day: date) -> str:

@@ -11,6 +11,7 @@ from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival
 from corpact.ledger.stored.action_state import ActionState, Version
 from corpact.ledger.stored.gate_state import ReplacedVersion
 from corpact.model.figures import spoken
+from corpact.records import plain_dividends
 from corpact.records.actions import (
     MODEL_OF_TYPE,
     STATUSES_WITHOUT_TERMS,
@@ -58,8 +59,6 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         _note_dates(ctx, entry, arrival)
     had_paid = entry.payment is not None
     judging.judge_version(ctx, entry)
-    if type(action) is Dividend and len(entry.versions) == 1 and not entry.payment:
-        return  # as most are, and none of what follows bears on it
     if had_paid or entry.payment or any(isinstance(v.action, MOVING_IDS) for v in entry.versions):
         ctx.open_is_stale = True  # other actions' ids and terms are read by these
     if action.type == "exchange_closure":
@@ -148,9 +147,7 @@ def _only_describes(ctx: Context, action: Action, term: str, value: object) -> b
 def _note_dates(ctx: Context, entry: ActionState, arrival: Arrival) -> None:
     """Record the days from which rules count, unless the terms behind them are unchanged."""
     action, announced = entry.action, entry.versions[-1].announced
-    if type(action) is Dividend or not isinstance(
-        action, Irregular | Nonmandatory | Deal | Delisting
-    ):
+    if not isinstance(action, Irregular | Nonmandatory | Deal | Delisting):
         return
     earlier = _last_with_terms(entry)
     if isinstance(action, Irregular):
@@ -193,7 +190,7 @@ def _amount(ctx: Context, action: Irregular) -> tuple[object, ...]:
 
 def mark_of(action: Row) -> bytes:
     """The bytes kept of a retired dividend's version: its fingerprint and its `announced`."""
-    found = cells(action)
+    found = plain_dividends.filled(action) if plain_dividends.is_plain(action) else cells(action)
     announced: date = found.pop("announced", date.min)
     return fingerprint(found) + announced.toordinal().to_bytes(_DAY_BYTES)
 

@@ -65,6 +65,11 @@ def withdraw(draft: Draft, *, until: date) -> None:
             )
 
 
+def dividend(actions: list[str], name: str, currency: str, gross: float, net: float) -> Message:
+    """The fields of a `dividend` message."""
+    return {"actions": actions, "security": name, "currency": currency, "gross": gross, "net": net}
+
+
 def share_change(
     index: str, kind: Weighting, security: Security, before: Holding | None, after: Holding | None
 ) -> Message:
@@ -124,13 +129,7 @@ class _Messages:
             actions = sorted(action for action, paid in payments if paid.gross or paid.net)
             gross = sum((paid.gross for _, paid in payments), ZERO)
             net = sum((paid.net for _, paid in payments), ZERO)
-        fields = {
-            "actions": actions,
-            "security": name,
-            "currency": currency,
-            "gross": double(gross),
-            "net": double(net),
-        }
+        fields = dividend(actions, name, currency, double(gross), double(net))
         return fields, bool(fields["gross"] or fields["net"])
 
     def _share_change(self, index: str, name: str) -> tuple[Message, bool]:

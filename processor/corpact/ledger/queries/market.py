@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -120,7 +121,7 @@ class MarketQueries(QueryTopic):
 
     def carried_prices(self, *, but: Collection[str]) -> dict[str, float]:
         """The price in use of every other security that has one, in the order of their ids."""
-        names = sorted(self._state.securities.keys() - but)
+        names = sorted(filterfalse(but.__contains__, self._state.securities))
         return {name: price for name in names if (price := self._state.market.price(name))}
 
     def carried_rates(self, day: date) -> dict[str, float]:

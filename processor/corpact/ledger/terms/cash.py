@@ -3,6 +3,8 @@
 from contextlib import suppress
 from datetime import date
 
+from msgspec.structs import replace
+
 from corpact.ledger.context import Context
 from corpact.ledger.stored.action_state import ActionState
 from corpact.ledger.terms.share_basis import applied_basis
@@ -118,7 +120,7 @@ def ordinary(ctx: Context, action: Dividend, security: Security, ex_date: date) 
     """An ordinary dividend's gross and net cash for each share."""
     action, clause = per_share(ctx, action)
     cash = tax.ordinary_cash(action, security, ctx.settings.tax_table, ex_date)
-    return cash._replace(reason=cash.reason + clause) if clause else cash
+    return replace(cash, reason=cash.reason + clause) if clause else cash
 
 
 def too_large(paid: Fraction, close: Fraction) -> str:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import NamedTuple
 
-from corpact.model.figures import ZERO, less_part, percent, show
+from msgspec import Struct
+
+from corpact.model.figures import ZERO, double, less_part, percent, show, show_double
 from corpact.model.security import Security
 from corpact.records.actions import Dividend
 from corpact.records.dated import DatedValue
@@ -15,7 +16,7 @@ TaxTable = Mapping[str, Sequence[DatedValue[TaxRates]]]
 UNTAXED_SOURCES = ("capital", "foreign_income")
 
 
-class TaxedCash(NamedTuple):
+class TaxedCash(Struct, frozen=True, gc=False):
     """Gross and net cash per share held at the previous close, in the currency declared."""
 
     gross: Fraction
@@ -80,6 +81,9 @@ def ordinary_cash(
     if action.fee:
         net -= action.fee
         working += f" and a fee of {show(action.fee)}"
-    currency = action.currency or security.currency
-    reason = f"{currency} {show(gross)} gross is {show(net)} net after {working}"
+    reason = in_words(action.currency or security.currency, double(gross), double(net), working)
     return TaxedCash(gross, net, reason, rate is None and bool(taxed))
+
+
+def in_words(currency: str, gross: float, net: float, working: str) -> str:
+    return f"{currency} {show_double(gross)} gross is {show_double(net)} net after {working}"

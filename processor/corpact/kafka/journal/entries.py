@@ -103,8 +103,10 @@ class OutputLines(NamedTuple):
 
 def unworded(decision: bytes) -> bytes:
     """A line of `decisions` without its reason and alert id, which a release may change."""
-    fields = orjson.loads(decision).items()
-    return orjson.dumps({name: value for name, value in fields if name not in ("reason", "id")})
+    fields = orjson.loads(decision)
+    fields.pop("reason", None)
+    fields.pop("id", None)
+    return orjson.dumps(fields)
 
 
 class _StoredDelivery(Struct):

@@ -97,17 +97,38 @@ def time_of(record: KafkaRecord) -> float:
 
 def conflate(fetch: Fetch, counts: Counter[str]) -> list[Window]:
     """Windows that cover the fetch. `counts` gains its messages, by kind."""
-    ticks, others = _decode_plain(fetch.records)
-    found = Counter[str]()
-    windows = _windows(fetch, ticks, others, found)
-    # To test each tick's time would slow them all, so that waits until a run's ends give cause.
-    runs = (run for window in windows for run in window.runs)
-    if any(map(_may_stray, runs)) and (strays := _strays(ticks)):
-        ticks = [None if position in strays else tick for position, tick in enumerate(ticks)]
-        found.clear()
-        windows = _windows(fetch, ticks, sorted({*others, *strays}), found)
-    counts.update(found)
-    return windows
+    (decoded := DecodedTicks()).add(fetch.records)
+    return decoded.windows(fetch, counts)
+
+
+class DecodedTicks:
+    """A fetch's plain ticks, which may be decoded a part at a time."""
+
+    def __init__(self) -> None:
+        self._ticks: list[TickMessage | None] = []
+        self._others: list[int] = []  # the positions of all other records
+
+    def add(self, records: Sequence[KafkaRecord]) -> None:
+        ticks, values, count = self._ticks, map(_VALUE, records), len(self._ticks) + len(records)
+        while len(ticks) < count:
+            try:
+                ticks.extend(map(decode_tick, values))  # what came before an error stays
+            except (msgspec.MsgspecError, ValueError, TypeError, RecursionError):
+                self._others.append(len(ticks))
+                ticks.append(None)
+
+    def windows(self, fetch: Fetch, counts: Counter[str]) -> list[Window]:
+        """What `conflate` gives, once all the fetch's records have been added."""
+        ticks, found = self._ticks, Counter[str]()
+        windows = _windows(fetch, ticks, self._others, found)
+        # To test each tick's time would slow them all, so that waits until a run's ends give cause.
+        runs = (run for window in windows for run in window.runs)
+        if any(map(_may_stray, runs)) and (strays := _strays(ticks)):
+            ticks = [None if position in strays else tick for position, tick in enumerate(ticks)]
+            found.clear()
+            windows = _windows(fetch, ticks, sorted({*self._others, *strays}), found)
+        counts.update(found)
+        return windows
 
 
 def _may_stray(run: TickRun) -> bool:
@@ -168,20 +189,6 @@ def _windows(
     if begun < len(records) or not windows:
         finish(len(records))
     return windows
-
-
-def _decode_plain(records: Sequence[KafkaRecord]) -> tuple[list[TickMessage | None], list[int]]:
-    """Decode the plain ticks one by one, and give the positions of all other records."""
-    ticks: list[TickMessage | None] = []
-    others = []
-    values = map(_VALUE, records)
-    while len(ticks) < len(records):
-        try:
-            ticks.extend(map(decode_tick, values))  # what came before an error stays in the list
-        except (msgspec.MsgspecError, ValueError, TypeError, RecursionError):
-            others.append(len(ticks))
-            ticks.append(None)
-    return ticks, others
 
 
 def _runs(

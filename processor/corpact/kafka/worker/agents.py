@@ -53,7 +53,7 @@ class Worker:
         self._stopping, self._ledger_idle = asyncio.Event(), asyncio.Event()
         self._ledger_idle.set()
         self._ledger_grants = asyncio.Queue[bool]()
-        self._priority = LedgerPriority()
+        self.priority = LedgerPriority()
         self._has_left = False
         self._failure: BaseException | None = None
 
@@ -115,7 +115,6 @@ class Worker:
         """Reduce each fetch of ticks to windows."""
         with self._stopping_on_error():
             async for ticks in values_of(stream):
-                await self._priority.give()
                 await ticks.member.conflate(ticks.fetch, ticks.assignment)
 
     async def _ledger(self, stream: AsyncIterable[ActionBatch]) -> None:
@@ -135,7 +134,7 @@ class Worker:
 
         async def serve() -> None:
             if self._is_settled:
-                session = LedgerSession(self.address, self._metrics, self._priority, hand_on)
+                session = LedgerSession(self.address, self._metrics, self.priority, hand_on)
                 await session.serve(
                     goes_on,
                     self._stopping.is_set,
@@ -166,7 +165,9 @@ class Worker:
 
         async def serve() -> None:
             assignor = Assignor(self.address, lambda: self._keeps_ledger)
-            member = Member(self.address, self._metrics, assignor, self._on_assignment)
+            member = Member(
+                self.address, self._metrics, self.priority, assignor, self._on_assignment
+            )
             await member.serve(hand_on, goes_on)
 
         await self._keep_trying("group", serve, goes_on)
@@ -188,11 +189,12 @@ class Worker:
             )
 
 
-async def _collect_garbage() -> None:
+async def _collect_garbage(priority: LedgerPriority) -> None:
     """Collect by the clock: Python goes by counts, and one dead cycle may hold a whole fetch."""
     for second in count(1):
         await asyncio.sleep(1)
-        gc.collect(1 if second % FULL_COLLECTION_SECONDS else 2)
+        async with priority.job():
+            gc.collect(1 if second % FULL_COLLECTION_SECONDS else 2)
 
 
 def run_worker(
@@ -202,7 +204,7 @@ def run_worker(
 
     async def main() -> None:
         on_stop_signals(worker.stop)
-        collecting = asyncio.create_task(_collect_garbage())
+        collecting = asyncio.create_task(_collect_garbage(worker.priority))
         await worker.run(listen_at)
         collecting.cancel()
 

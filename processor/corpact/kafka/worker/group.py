@@ -23,8 +23,9 @@ from corpact.kafka.client.private_hooks import TickFetcher
 from corpact.kafka.client.reader import started
 from corpact.kafka.client.topics import grow_prices, require_lasting_journal
 from corpact.kafka.client.writer import Outgoing, Writer, writing
-from corpact.kafka.ticks.windows import conflate, to_pieces
+from corpact.kafka.ticks.windows import DecodedTicks, to_pieces
 from corpact.kafka.worker.assignor import Assignor
+from corpact.kafka.worker.ledger_priority import LedgerPriority
 from corpact.kafka.worker.metrics import Metrics
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,7 @@ POLL_SECONDS = 0.2
 # Each window has a fixed cost, so ticks of a live feed are left to gather first.
 LINGER_SECONDS = 0.1
 LINGER_TICKS_MAX = 10_000
+RECORDS_IN_A_STEP = 2_500  # which take about two milliseconds to decode
 LOOK_SECONDS = 1
 STALL_SECONDS = 45
 
@@ -69,12 +71,13 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         self,
         address: Address,
         metrics: Metrics,
+        priority: LedgerPriority,
         assignor: Assignor,
         on_assignment: Callable[[bool | None], None],
     ) -> None:
         """`on_assignment` is told whether to keep the ledger, or None during a rebalance."""
         self._address, self._metrics, self._on_assignment = address, metrics, on_assignment
-        self._assignor = assignor
+        self._priority, self._assignor = priority, assignor
         self._assignment: Assignment | None = None
         self._begun: Assignment | None = None
         self._failure: Exception | None = None
@@ -184,7 +187,14 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
             self._advance(assignment, partition, first[partition])
             return
         counts = Counter[str]()
-        pieces = to_pieces(conflate(fetch, counts), self._layout.ids["ticks"])
+        async with self._priority.job() as give_way:
+            decoded = DecodedTicks()
+            for start in range(0, len(fetch.records), RECORDS_IN_A_STEP):
+                decoded.add(fetch.records[start : start + RECORDS_IN_A_STEP])
+                await give_way()
+            windows = decoded.windows(fetch, counts)
+            await give_way()
+            pieces = [*to_pieces(windows, self._layout.ids["ticks"])]
         prices = self._address.partition("prices", partition.partition)
         await self._writer.store(prices, [Outgoing(piece) for piece in pieces])
         self._metrics.count({("ticks", kind): count for kind, count in counts.items()})

@@ -21,7 +21,7 @@ from corpact.runtime.gate import gate_mode
 
 BATCH_SECONDS = 0.5
 BATCH_BYTES = 8 << 20
-IDLE_MERGE_SECONDS = 0.005  # an action that arrives meanwhile waits for this
+IDLE_MERGE_SECONDS = 0.002  # an action that arrives meanwhile waits for this
 
 
 class Intake:

@@ -1,22 +1,26 @@
-"""The ledger goes before the conflators, with which it shares one event loop.
+"""The ledger goes before all else on the worker's one event loop.
 
-A commit takes dozens of turns of the loop, and each would otherwise wait for a fetch of ticks.
+An action takes dozens of turns of the loop to arrive and be committed, and each could wait for a
+fetch of ticks. So such a job is done in short steps, and stops while an action is in hand.
 """
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 LISTEN_SECONDS = 0.001
-GIVE_WAY_SECONDS = 0.05  # at most, for each fetch, so that a stream of actions starves no tick
+TURNS_BETWEEN_STEPS = 8  # about as many as take a broker's answer from its socket to its reader
+GIVE_WAY_SECONDS = 0.05  # at most, for each job, so that a stream of actions starves no tick
 
 
 class LedgerPriority:
-    """Pauses the conflators while the ledger has an action in hand."""
+    """Runs the jobs that block the loop one at a time, and pauses them for the ledger."""
 
     def __init__(self) -> None:
         self._queue, self._is_free = asyncio.Lock(), asyncio.Event()
         self._is_free.set()
+        self._patience = 0.0  # how much longer the job in hand may give way
 
     @contextmanager
     def taken(self) -> Iterator[None]:
@@ -26,10 +30,22 @@ class LedgerPriority:
         finally:
             self._is_free.set()
 
-    async def give(self) -> None:
-        """Wait while the ledger is busy. Conflators pass singly, so an action is seen between."""
+    @asynccontextmanager
+    async def job(self) -> AsyncIterator[Callable[[], Awaitable[None]]]:
+        """Wait for a job's turn, and give the function that it must await between its steps."""
         async with self._queue:
-            await asyncio.sleep(LISTEN_SECONDS)
+            self._patience = GIVE_WAY_SECONDS
+            await self._give_way()
+            yield self._give_way
+
+    async def _give_way(self) -> None:
+        if self._patience <= 0:
+            return
+        began = time.monotonic()
+        for _ in range(TURNS_BETWEEN_STEPS):
+            await asyncio.sleep(0)
+        if not self._is_free.is_set():
             with suppress(TimeoutError):
-                async with asyncio.timeout(GIVE_WAY_SECONDS):
+                async with asyncio.timeout(self._patience):
                     await self._is_free.wait()
+        self._patience -= time.monotonic() - began

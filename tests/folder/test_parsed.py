@@ -8,6 +8,7 @@ import pytest
 
 from corpact.folder import spool
 from corpact.folder.book import BookFolder
+from corpact.folder.book_tables import BookTables
 from corpact.folder.prices import price_frames, price_table
 from corpact.folder.runs import dated, resuming
 from corpact.folder.runs.nightly import run_to_folder
@@ -89,14 +90,14 @@ def test_nights_give_a_whole_runs_bytes_without_judging_each_closed_day(
 
 def test_a_night_parses_only_the_new_closes_and_the_tables_that_changed(desk, monkeypatch):
     lines, tables = [], []
-    text, cells = price_frames.CleanReader.text, BookFolder._lines
+    text, cells = price_frames.CleanReader.text, BookTables.lines
     monkeypatch.setattr(
         price_frames.CleanReader,
         "text",
         lambda self, blocks, **at: lines.append(at["line"]) or text(self, blocks, **at),
     )
     monkeypatch.setattr(
-        BookFolder, "_lines", lambda self, *args: tables.append(args[0]) or cells(self, *args)
+        BookTables, "lines", lambda self, *args: tables.append(args[0]) or cells(self, *args)
     )
     desk.run(desk.days[41])
     assert lines == [2 + sum(desk.arrival(row) <= desk.days[40] for row in desk.rows["prices"])]

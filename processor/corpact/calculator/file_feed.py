@@ -22,12 +22,12 @@ from corpact.model.calendars import Calendars
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import PriceRow, RateRow
 from corpact.runtime.calendars import table_for
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 from corpact.tables.reading import find_table
 
 
 class FileFeed:
-    def __init__(self, book: Path, run: Path, warn: Warn = lambda _: None) -> None:
+    def __init__(self, book: Path, run: Path, warn: Warn = quiet) -> None:
         self._book, self._path, self._warn = book, run / CHANGES, warn
         self._settings, manifest = read_settings(book)[1], read_manifest(run)
         self._hindsight = bool(manifest.get("hindsight"))

@@ -4,7 +4,6 @@ import hashlib
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import pairwise
@@ -14,46 +13,36 @@ from typing import Self
 from msgspec import msgpack
 
 from corpact.folder import parsed
-from corpact.folder.arrivals import Arrivals, Cells
+from corpact.folder.arrivals import Arrivals
 from corpact.folder.book_files import (
-    FILED,
     NEEDED,
-    OPTIONAL,
-    FileHash,
     Hashes,
     hash_of,
     table_paths,
     versions,
 )
-from corpact.folder.filings import tables_of_run
+from corpact.folder.book_tables import BookTables
+from corpact.folder.delivered_rows import DeliveredRows
 from corpact.folder.market_data import MarketData, last_date, read_rates
 from corpact.folder.prices.price_parts import PriceContents
+from corpact.folder.prices.price_scan import PriceScan, likely_last_day
 from corpact.folder.prices.price_table import Prices
-from corpact.folder.spool import Spool, SpoolContents, SpooledRow
+from corpact.folder.spool import SpooledRow
 from corpact.ledger import parse_book
 from corpact.model.calendars import DAY, Calendar, days_through
 from corpact.records.events import Close, Delivery
-from corpact.records.faults import BadInputError, Fault, StoppedError, gathering, quoted
-from corpact.records.fields import ID_CHARS_MAX
-from corpact.records.rows import BookRow, Row, validate_row
+from corpact.records.faults import BadInputError, Fault, StoppedError, gathering
+from corpact.records.rows import BookRow, Row
 from corpact.records.settings import SOURCE, Settings
 from corpact.runtime.calendars import CalendarsUsed
 from corpact.runtime.commits import settle
-from corpact.tables.headers import Warn, find_header
-from corpact.tables.limits import MIB, Faults
-from corpact.tables.reading import read_cells, read_rows
+from corpact.tables.headers import Warn, quiet
+from corpact.tables.limits import MIB
 from corpact.tables.text import read_text
 
-DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
-GROWING = ("actions", "members")  # which a run keeps parsed, once they are large
 ROWS_AHEAD_MAX = 1000
-SAMPLED_EVERY = 211  # a prime, so that no pattern in the rows keeps in step with it
 READINGS_MAX = 3
 SETTINGS_BYTES_MAX = 1_000_000
-
-
-def _quiet(_: str) -> None:
-    pass
 
 
 def read_settings(folder: Path) -> tuple[str, Settings]:
@@ -71,8 +60,8 @@ def read_settings(folder: Path) -> tuple[str, Settings]:
 class BookFolder:
     """A book's folder, read and checked.
 
-    Rows are modelled only as their day comes, so memory does not grow with the history.
     `parsed_in` is a folder in which `keep_parsed` may have left what an earlier reading found.
+    `scan` has made a start on the prices.
     """
 
     hashes: Hashes  # of the bytes that were read
@@ -85,10 +74,11 @@ class BookFolder:
         through: date | None,
         warn: Warn,
         parsed_in: Path | None = None,
+        scan: PriceScan | None = None,
     ) -> None:
         self.folder, self.hindsight, self.through, self.warn = folder, hindsight, through, warn
         self._parsed_in, self._added_sessions = parsed_in, list[date]()
-        self.calendars_used = CalendarsUsed()
+        self.calendars_used, self._scan = CalendarsUsed(), scan
         self._read(warn)
 
     def keep_calendars(self, used: CalendarsUsed) -> None:
@@ -97,7 +87,7 @@ class BookFolder:
         start, now = self.settings.start, self._calendar(self.last_day)
         days = days_through(start, used.last_close)
         if any(before.is_open(day) != now.is_open(day) for day in days):
-            self._read(_quiet)
+            self._read(quiet)
 
     def keep_settings(self, tomls: dict[date, str]) -> None:
         """Take the text of book.toml as it stood from each day on, in a book that is running."""
@@ -108,7 +98,7 @@ class BookFolder:
                 added += days_through(day, opens - DAY)
         if added != self._added_sessions:
             self._added_sessions = added
-            self._read(_quiet)
+            self._read(quiet)
         self.tomls = tomls
 
     def _calendar(self, last: date, earlier: Settings | None = None) -> Calendar:
@@ -131,88 +121,78 @@ class BookFolder:
                     else pool.submit(hash_of, path)
                     for path in sorted([self.folder / SOURCE, *self.paths.values()])
                 }
-                is_extended = earlier and prices and self._hashed[prices].result()[1]
-                self._read_tables(warn, earlier if is_extended else None)
+                self._read_tables(warn, earlier)
             if versions(self.folder) == before:
-                self.hashes = {path.name: self._hash(path) for path in self._hashed}
+                self.hashes = {path.name: found.result()[0] for path, found in self._hashed.items()}
                 return
         raise StoppedError(f"{self.folder} keeps changing as it is read. Let its writer finish.")
 
-    def _hash(self, path: Path) -> FileHash:
-        return self._hashed[path].result()[0]
-
     def _read_tables(self, warn: Warn, earlier: PriceContents | None) -> None:
-        folder, through, hindsight = self.folder, self.through, self.hindsight
-        settings, self._faults = self.settings, list[Fault]()
+        settings, through = self.settings, self.through
+        self._tables = tables = BookTables(self.paths, settings.reading)
         # The text of book.toml from each day on which it was taken. A resumed run has several.
         self.tomls = {settings.start: self.toml}
         if missing := [table for table in NEEDED if table not in self.paths]:
-            problem = f"is not in {folder}. Add it: `corpact init` shows its columns."
+            problem = f"is not in {self.folder}. Add it: `corpact init` shows its columns."
             raise BadInputError(*(Fault(problem).at(f"{table}.csv") for table in missing))
+        # Rows are dated by a calendar that ends with the prices' years. A good guess lets them be
+        # read while the prices are parsed or hashed.
+        if likely := likely_last_day(self.paths["prices"]):
+            self._read_rows(likely := through or likely, warn)
+            if self._scan:
+                self._rows.model_ahead(self._scan.is_working)
         prices, rates = None, []
-        with gathering(self._faults):
-            priced = self.paths["prices"]
-            prices = Prices.read(priced, reading=settings.reading, warn=warn, earlier=earlier)
+        with gathering(tables.faults):
+            prices = self._read_prices(warn, earlier)
             weakref.finalize(self, prices.close)
-        with gathering(self._faults):
+        with gathering(tables.faults):
             if path := self.paths.get("fx"):
                 rates = read_rates(path, reading=settings.reading, warn=warn)
         last = through or (prices and last_date(prices)) or settings.start
-        self.calendar = self._calendar(last)
-        days = self.calendars_used.table(settings, settings.calendar, last.year + 1)
-        added = self._added_sessions
-        self._dating = msgpack.encode([self.toml, days, hindsight, added])  # all that moves a row
-        arrivals = self._arrivals()
-        self._spools: dict[str, Spool] = {}
-        self._delivered: tuple[str, ...] = DELIVERED
-        if settings.float_rulebook:
-            self._read_filings(arrivals, warn)
-        for name in GROWING:
-            with gathering(self._faults):
-                self._spools[name] = self._growing(name, warn)
-                for security, day in self._spools[name].contents.first_named.items():
-                    arrivals.name(security, day)
-        for name in ("acks", "securities"):
-            with gathering(self._faults):
-                self._spools[name] = getattr(arrivals, name)(partial(self._lines, name, warn))
-        if prices is None or self._faults:
-            raise self._every_fault()
+        if not likely or likely.year != last.year:
+            self._read_rows(last, quiet if likely else warn)
+        if prices is None or tables.faults:
+            raise tables.every_fault()
         self.last_day = self._checked_last_day(last, prices, through)
         self.prices = prices
-        self._market = MarketData(prices, rates, arrivals, settings.start)
-        self._check_securities()
+        self._market = MarketData(prices, rates, self._rows.arrivals, settings.start)
+        self._rows.check_securities()
         # No run would meet these rows, but a fault in them should not wait for its day.
-        for day in {day for spool in self._spools.values() for day in spool.days()}:
+        for day in self._rows.days():
             if day > self.last_day:
-                self.rows(day)
+                self._rows.on(day)
 
-    def _arrivals(self) -> Arrivals:
-        added = self._added_sessions
-        return Arrivals(self.settings, self.calendar, hindsight=self.hindsight, added=added)
+    def _read_prices(self, warn: Warn, earlier: PriceContents | None) -> Prices:
+        path = self.paths["prices"]
+        if self._scan and (scanned := self._scan.prices(path, warn)):
+            return scanned
+        earlier = earlier if earlier and self._hashed[path].result()[1] else None
+        return Prices.read(path, reading=self.settings.reading, warn=warn, earlier=earlier)
 
-    def _growing(self, table: str, warn: Warn) -> Spool:
-        """A large table's rows by day, as kept if neither the file nor its dating has changed."""
-        path = self.paths.get(table)
-        saved = parsed.load(self._parsed_in, table, SpoolContents)
-        if path and saved and saved.contents.basis == self._basis(path):
-            find_header(path, table, warn)  # for its warnings
-            return Spool(saved)
-        arrivals = self._arrivals()
-        spool: Spool = getattr(arrivals, table)(partial(self._lines, table, warn))
-        spool.contents.first_named = arrivals.first_named
-        return spool
+    def _read_rows(self, last: date, warn: Warn) -> None:
+        """Read and date the rows that are delivered, for a book that ends in that day's year."""
+        settings, added, hashed = self.settings, self._added_sessions, self._hashed
+        self.calendar = self._calendar(last)
+        days = self.calendars_used.table(settings, settings.calendar, last.year + 1)
+        dating = msgpack.encode([self.toml, days, self.hindsight, added])  # all that moves a row
 
-    def _basis(self, path: Path) -> bytes:
-        return hashlib.sha256(self._dating + msgpack.encode([path.name, self._hash(path)])).digest()
+        def basis(path: Path) -> bytes:
+            file = msgpack.encode([path.name, hashed[path].result()[0]])
+            return hashlib.sha256(dating + file).digest()
+
+        self._rows = DeliveredRows(
+            self._tables,
+            partial(Arrivals, settings, self.calendar, hindsight=self.hindsight, added=added),
+            basis=basis,
+            parsed_in=self._parsed_in,
+            has_filings=bool(settings.float_rulebook),
+            warn=warn,
+        )
 
     def keep_parsed(self, draft_of: Callable[[str], Path]) -> list[str]:
         """Write what a later reading can use, and name the files, some of which stand already."""
-        tables = [table for table in GROWING if self._spools[table].is_large]
-        for table in tables:
-            if not (spool := self._spools[table]).was_saved:
-                spool.contents.basis = self._basis(self.paths[table])
-                spool.save(draft_of(parsed.name_of(table)))
-        if contents := self.prices.contents(self._hash(self.paths["prices"])):
+        tables = self._rows.keep_parsed(draft_of)
+        if contents := self.prices.contents(self.hashes[self.paths["prices"].name]):
             parsed.save(draft_of(parsed.name_of("prices")), contents)
             tables.append("prices")
         return [*map(parsed.name_of, tables)]
@@ -220,8 +200,8 @@ class BookFolder:
     def rows_digest(self, through: date) -> bytes:
         """A digest of all that arrives by that day, but for plain closes. Line numbers count."""
         digest = hashlib.sha256()
-        sources = {table: spool.encoded(through) for table, spool in self._spools.items()}
-        for name, pieces in (sources | {"market": self._market.encoded(through)}).items():
+        sources = self._rows.encoded(through) | {"market": self._market.encoded(through)}
+        for name, pieces in sources.items():
             digest.update(name.encode())
             for piece in pieces:
                 digest.update(piece)
@@ -234,11 +214,14 @@ class BookFolder:
         *,
         hindsight: bool = False,
         through: date | None = None,
-        warn: Warn = _quiet,
+        warn: Warn = quiet,
         parsed_in: Path | None = None,
+        scan: PriceScan | None = None,
     ) -> Self:
         path = Path(folder)
-        return cls(path, hindsight=hindsight, through=through, warn=warn, parsed_in=parsed_in)
+        return cls(
+            path, hindsight=hindsight, through=through, warn=warn, parsed_in=parsed_in, scan=scan
+        )
 
     def stop_before(self, day: date) -> None:
         """Leave that day open, as `through` the day before would."""
@@ -270,70 +253,21 @@ class BookFolder:
 
     def entries(self, day: date) -> Iterator[tuple[str, list[SpooledRow]]]:
         """That day's rows as they stand in each table."""
-        return ((table, self._spools[table].on(day)) for table in self._delivered)
+        return self._rows.entries(day)
 
     def corrections(self, day: date) -> list[Row]:
         return self._market.corrections.get(day, [])
 
     def rows(self, day: date) -> list[Row]:
-        try:
-            rows = [
-                validate_row(t, entry[2]) for t, entries in self.entries(day) for entry in entries
-            ]
-        except BadInputError:
-            raise self._every_fault() from None
-        return rows + self.corrections(day)
+        return self._rows.on(day) + self.corrections(day)
 
     def close(self, day: date) -> Close:
         return self._market.close(day)
 
     def placed(self, error: BadInputError) -> BadInputError:
         """A fault that the ledger met, with its file and line, and any others in the rows."""
-        faults = [self._placed(fault) for fault in error.faults]
-        return type(error)(*dict.fromkeys((*self._every_fault().faults, *faults)))
-
-    def _placed(self, fault: Fault) -> Fault:
-        if fault.source not in NEEDED + OPTIONAL + FILED:
-            return fault
-        if (path := self.paths.get(fault.source)) is None or not fault.cells:
-            return replace(fault, source=path.name if path else f"{fault.source}.csv")
-        lines = self._lines(fault.source, _quiet)
-        found = (
-            n for n, row in lines if all(row.get(k, "")[:ID_CHARS_MAX] == v for k, v in fault.cells)
-        )
-        return fault.at(path.name, next(found, None))
-
-    def _lines(self, table: str, warn: Warn) -> Iterator[tuple[int, Cells]]:
-        """A table's cells. A few rows are checked at once, to refuse a mass of faults early."""
-        if not (path := self.paths.get(table)):
-            return
-        for line, cells in read_cells(path, table, reading=self.settings.reading, warn=warn):
-            if line % SAMPLED_EVERY == 0 and table in DELIVERED:
-                try:
-                    validate_row(table, cells)
-                except BadInputError:
-                    read_rows(path, table, reading=self.settings.reading, warn=_quiet)
-            yield line, cells
-
-    def _read_filings(self, arrivals: Arrivals, warn: Warn) -> None:
-        self._delivered += FILED
-        with gathering(self._faults):
-            others = ((cells for _, cells in self._lines(t, _quiet)) for t in DELIVERED[:2])
-            tables = tables_of_run(*others, reading=self.settings.reading, warn=warn)
-            for table, check in zip(FILED, (tables.read_holdings, tables.read_limits), strict=True):
-                with gathering(self._faults):
-                    if path := self.paths.get(table):
-                        check(path)
-                    lines = partial(self._lines, table, _quiet)
-                    self._spools[table] = arrivals.filings(lines, tables.has)
-
-    def _every_fault(self) -> BadInputError:
-        for table in DELIVERED:
-            with gathering(self._faults):
-                if path := self.paths.get(table):
-                    read_rows(path, table, reading=self.settings.reading, warn=_quiet)
-        faults = sorted(dict.fromkeys(self._faults), key=lambda f: (f.source or "", f.line or 0))
-        return BadInputError(*faults)
+        faults = [self._tables.placed(fault) for fault in error.faults]
+        return type(error)(*dict.fromkeys((*self._tables.every_fault().faults, *faults)))
 
     def _checked_last_day(self, last: date, prices: Prices, through: date | None) -> date:
         start = self.settings.start
@@ -344,17 +278,3 @@ class BookFolder:
             problem = f"has no close on or after the start, {start}. Add them, or move `start`."
             raise BadInputError(Fault(problem).at(self.paths["prices"].name))
         return max(self.calendar.on_or_before(last), start)
-
-    def _check_securities(self) -> None:
-        """Two rows for one security, with nothing to say which is the later."""
-        spool, faults = self._spools["securities"], Faults(self.paths["securities"].name)
-        first: dict[tuple[str | None, ...], SpooledRow] = {}
-        for entry in (entry for day in spool.days() for entry in spool.on(day)):
-            key = tuple(entry[2].get(name) for name in ("security", "effective", "announced"))
-            if (other := first.setdefault(key, entry))[2] != entry[2]:
-                problem = f"{quoted(key[0])} has another row on line {other[1]}. Keep one."
-                faults.add(entry[1], [Fault(problem, "security")])
-        with gathering(self._faults):
-            faults.raise_any()
-        if self._faults:
-            raise self._every_fault()

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import TypedDict
 
 from corpact.records.settings import SOURCE, Settings
-from corpact.runtime.disk import BLOCK_BYTES
+from corpact.runtime.disk import HASHED_BYTES
 from corpact.tables.reading import find_table
 
 NEEDED = ("securities", "members", "prices")
 OPTIONAL = ("fx", "actions", "acks")
+DELIVERED = ("securities", "actions", "members", "acks")  # in the order of a delivery
 FILED = ("holdings", "limits")  # read only under a `float_rulebook`, and delivered last
 
 
@@ -40,10 +41,10 @@ def hash_of(path: Path, earlier: FileHash | None = None) -> tuple[FileHash, bool
     """A file's size and SHA-256, and whether it starts with the bytes that had the earlier one."""
     digest, size = hashlib.sha256(), earlier["bytes"] if earlier else 0
     with path.open("rb") as file:
-        while block := file.read(min(BLOCK_BYTES, size - file.tell())):
+        while block := file.read(min(HASHED_BYTES, size - file.tell())):
             digest.update(block)
         starts_alike = earlier is not None and digest.hexdigest() == earlier["sha256"]
-        while block := file.read(BLOCK_BYTES):
+        while block := file.read(HASHED_BYTES):
             digest.update(block)
         return {"bytes": file.tell(), "sha256": digest.hexdigest()}, starts_alike
 

@@ -44,6 +44,11 @@ class Spool:
         if self._count >= ROWS_IN_MEMORY_MAX:
             self._store()
 
+    def finish(self) -> None:
+        """Call it after the last `add`, so that a large spool keeps no row in memory."""
+        if self.is_large:
+            self._store()
+
     def _store(self) -> OpenFile:
         file = self._file = self._file or OpenFile()
         pieces = [msgpack.encode(entries) for entries in self._recent.values()]

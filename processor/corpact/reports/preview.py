@@ -13,7 +13,7 @@ from corpact.reports.diff import gap_bp
 from corpact.reports.projection import FlatDays
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 
 Levels = dict[tuple[str, dt.date], Level]
 
@@ -34,7 +34,7 @@ class Preview(NamedTuple):
     decisions: list[Message]  # and alerts, as the delivery would get them at once
 
 
-def preview(source: BookSource, rows: Sequence[Row], warn: Warn = lambda _: None) -> Preview:
+def preview(source: BookSource, rows: Sequence[Row], warn: Warn = quiet) -> Preview:
     """What sending these rows would do to each index, and what the ledger would say to them."""
     source.day(None)
     without = Replay.now(source)

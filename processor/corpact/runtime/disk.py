@@ -12,6 +12,7 @@ from pathlib import Path
 from corpact.records.faults import StoppedError
 
 BLOCK_BYTES = 1 << 20
+HASHED_BYTES = 8 << 20  # at a time in a thread, which waits milliseconds for its turn after each
 
 
 class OpenFile:
@@ -29,6 +30,10 @@ class OpenFile:
     def read(self, start: int, size: int) -> bytes:
         # Not mmap: pages that were once touched would count as this process's memory.
         return os.pread(self.handle, size, start)
+
+    def close(self) -> None:
+        self._file.close()
+        self.handle = -1  # since the system may give its number to another file
 
     def blocks(self, start: int, end: int) -> Iterator[bytes]:
         return (self.read(at, min(BLOCK_BYTES, end - at)) for at in range(start, end, BLOCK_BYTES))

@@ -24,7 +24,7 @@ from corpact.records.settings import Settings
 from corpact.runtime.gate import gate_mode
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 from corpact.tables.reading import read_cells
 
 
@@ -34,7 +34,7 @@ class FolderSource(FolderLog, BookSource):
     It has closed the days of its prices up to the first break or, with `run`, that run's.
     """
 
-    def __init__(self, folder: Path, run: Path | None = None, warn: Warn = lambda _: None) -> None:
+    def __init__(self, folder: Path, run: Path | None = None, warn: Warn = quiet) -> None:
         self.folder, self._run, self._warn = folder, run, warn
         self._parsed = run / FOLDER if run else None
         _, self._settings = read_settings(folder)
@@ -152,7 +152,7 @@ class FolderSource(FolderLog, BookSource):
 
     def foreseen(self, action: str) -> Action | None:
         path, reading = self.book.paths.get("actions"), self._settings.reading
-        lines = read_cells(path, "actions", reading=reading, warn=lambda _: None) if path else ()
+        lines = read_cells(path, "actions", reading=reading, warn=quiet) if path else ()
         rows = [validate_row("actions", row) for _, row in lines if row["id"] == action]
         actions = (row for row in reversed(rows) if isinstance(row, Action))
         return max(actions, key=lambda row: row.announced or row.effective, default=None)

@@ -26,6 +26,10 @@ _FIELD_OF_SECURITY = re.compile(r"(?i)^close[._]|[._ ]close$")
 _WARNINGS_MAX = 20
 
 
+def quiet(_: str) -> None:
+    """A `Warn` that tells nobody."""
+
+
 @dataclass(frozen=True)
 class Header:
     sheet: Sheet

@@ -17,7 +17,7 @@ from corpact.records.settings import Reading
 from corpact.runtime.commits import DraftFor
 from corpact.tables.cells import CellReader
 from corpact.tables.columns import kinds_of
-from corpact.tables.headers import Header, find_header
+from corpact.tables.headers import Header, find_header, quiet
 from corpact.tables.limits import Faults
 from corpact.tables.reading import find_table, read_cells
 from corpact.tables.sheets import TextSheet
@@ -150,7 +150,7 @@ def append_tables(
     for path, (table, rows) in zip(paths, tables.items(), strict=True):
         draft = draft_for(path)
         if path.exists():
-            _extend(path, draft, find_header(path, table, lambda _: None), rows, reading)
+            _extend(path, draft, find_header(path, table, quiet), rows, reading)
             _check_unchanged(path, draft, table, reading)
         else:
             with draft.open("w", encoding="utf-8", newline="") as file:
@@ -193,9 +193,9 @@ def _check_unchanged(path: Path, draft: Path, table: str, reading: Reading) -> N
 
     A new figure may settle a column otherwise than the book's setting did.
     """
-    if find_header(draft, table, lambda _: None).sheet.points_are_decimal:
+    if find_header(draft, table, quiet).sheet.points_are_decimal:
         return
-    old, new = (read_cells(p, table, reading=reading, warn=lambda _: None) for p in (path, draft))
+    old, new = (read_cells(p, table, reading=reading, warn=quiet) for p in (path, draft))
     for (line, before), (_, after) in zip(old, new, strict=False):
         if before != after:
             problem = "would be read otherwise beside the new rows. Write its figures plainly."

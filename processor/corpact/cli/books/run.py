@@ -45,13 +45,18 @@ def command(
     """
     # A run makes millions of objects and next to no cycles, so most collections would be wasted.
     collect_rarely()
+    from corpact.folder.prices.price_scan import PriceScan
+
+    scan = None if resume else PriceScan(folder)  # which works while the ledger is imported
     from corpact.folder.book import BookFolder
     from corpact.folder.runs.dated import FOLDER
     from corpact.folder.runs.nightly import run_to_folder
     from corpact.records.breaks import BreakError
 
     parsed = out / FOLDER if resume else None
-    book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say, parsed_in=parsed)
+    book = BookFolder.read(
+        folder, hindsight=hindsight, through=through, warn=say, parsed_in=parsed, scan=scan
+    )
     try:
         with _progress(book.settings.start, book.last_day) as on_close:
             finished = run_to_folder(book, out, resume=resume, replace=replace, on_close=on_close)

@@ -27,10 +27,13 @@ def command(
     corpact publish my-book --through 2025-03-04 --partitions 12
     """
     collect_rarely()
+    from corpact.folder.prices.price_scan import PriceScan
+
+    scan = PriceScan(folder)  # which works while the rest is imported
     from corpact.folder.book import BookFolder
     from corpact.kafka.admin.publish import publish
 
-    book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say)
+    book = BookFolder.read(folder, hindsight=hindsight, through=through, warn=say, scan=scan)
     address = address_of(book.settings.name, broker, prefix)
     days, last_day, _, stop = publish(address, book, partitions)
     if days:

@@ -1,7 +1,5 @@
 """Closes by day, kept in a temporary file so that memory does not grow with history."""
 
-import os
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -10,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corpact.records.events import Doubles
+from corpact.runtime.disk import OpenFile
 
 Ints = NDArray[np.int32]
 PriceArray = NDArray[Any]
@@ -32,12 +31,20 @@ class Conflict(NamedTuple):
     second: Any
 
 
+class StoredDays(NamedTuple):
+    """Where a store has each day's records in its file."""
+
+    runs: dict[int, list[tuple[int, int]]]
+    size: int
+    is_in_order: bool
+
+
 class PriceStore:
-    def __init__(self, *, has_opens: bool) -> None:
+    def __init__(self, *, has_opens: bool, file: OpenFile | None = None) -> None:
         self.has_opens = has_opens
         fields = [("close", "f8"), ("position", "i4"), ("line", "i4")]
         self._dtype = np.dtype(fields + [("open", "f8")] * has_opens)
-        self._file = tempfile.TemporaryFile(prefix="corpact-prices-")  # noqa: SIM115
+        self._file = file or OpenFile()
         self._size = 0
         self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)  # offsets and sizes
         self._last_key = -1
@@ -66,16 +73,21 @@ class PriceStore:
         self._write(records)
 
     def _write(self, records: PriceArray) -> None:
-        self._file.write(records.data)
-        self._file.flush()
+        self._file.append(records.data)
         self._size += records.nbytes
+
+    def stored_days(self) -> StoredDays:
+        return StoredDays(self._runs, self._size, self.is_in_order)
+
+    def take_stored(self, days: StoredDays) -> None:
+        """Read what another process has put in the same file. Nothing may be added after this."""
+        self._runs, self._size, self.is_in_order = days
 
     def days(self) -> list[int]:
         return sorted(self._runs)
 
     def read(self, day: int) -> PriceArray:
-        # Not mmap: pages that were once touched would count as this process's memory.
-        runs = [os.pread(self._file.fileno(), size, at) for at, size in self._runs.get(day, ())]
+        runs = [self._file.read(*run) for run in self._runs.get(day, ())]
         return np.frombuffer(b"".join(runs), self._dtype)
 
     def drop_repeats(self, days: Iterable[int]) -> Iterator[Conflict]:

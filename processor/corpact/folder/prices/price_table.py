@@ -12,14 +12,15 @@ import numpy as np
 
 from corpact.folder.book_files import FileHash
 from corpact.folder.prices.price_parts import FilePart, NotCleanError, PriceContents, UnreadParts
-from corpact.folder.prices.price_store import PriceArray, PriceColumns, PriceStore
+from corpact.folder.prices.price_store import PriceArray, PriceColumns, PriceStore, StoredDays
 from corpact.records.events import Doubles, Quotes
 from corpact.records.faults import BadInputError, Fault, quoted
 from corpact.records.fields import DIGITS_MAX, MAGNITUDE_MAX, parse_day
 from corpact.records.rows import PriceRow, validate_row
 from corpact.records.settings import Reading
+from corpact.runtime.disk import OpenFile
 from corpact.tables.cells import CellReader, Columns
-from corpact.tables.headers import Header, Warn, find_header
+from corpact.tables.headers import Header, Warn, find_header, quiet
 from corpact.tables.limits import MIB, PRICES_BYTES_MAX, Faults
 from corpact.tables.sheets import TextSheet
 
@@ -31,16 +32,19 @@ STORED_ROWS_MIN = 250_000  # fewer at a time would scatter a day over too many r
 _COMPRESSION_RATIO = 4
 _PLAIN_NUMBERS = re.compile(r"(?:[\d.]*+(?:[eE][+-]?\d{1,3})?+\0)*+", re.ASCII)
 
+Scanned = tuple[PriceContents, StoredDays]
+
 
 class Prices:
-    def __init__(self, path: Path, header: Header) -> None:
+    def __init__(self, path: Path, header: Header, file: OpenFile | None = None) -> None:
         self.securities: list[str] = []
         self.days: list[date] = []  # those that have a close with no `announced`
         self.corrections: list[tuple[int, PriceRow]] = []
         self._positions: dict[str, int] = {}
         self._corrected: dict[tuple[date, str, date | None], tuple[int, PriceRow]] = {}
         self._faults = Faults(path.name)
-        self._store = PriceStore(has_opens="open" in header.known and not header.is_wide)
+        has_opens = "open" in header.known and not header.is_wide
+        self._store = PriceStore(has_opens=has_opens, file=file)
         self._header, self._lock = header, Lock()
         self._corrected_cells: list[tuple[int, dict[str, str]]] = []
         self._parts: list[FilePart] = []
@@ -68,12 +72,30 @@ class Prices:
         blocks = CellReader(header, reading, prices._faults)
         return prices._filled(map(prices._checked, blocks))
 
+    @classmethod
+    def scan(cls, path: Path, file: OpenFile) -> Scanned | None:
+        """Put a clean table's closes in that file, and give all else that `scanned` needs."""
+        if not _suits_the_fast_path(path, header := find_header(path, "prices", quiet)):
+            return None
+        prices = cls(path, header, file)
+        prices._filled(prices._whole(path))
+        return prices._contents({"bytes": prices._end, "sha256": ""}), prices._store.stored_days()
+
+    @classmethod
+    def scanned(cls, path: Path, file: OpenFile, found: Scanned, *, warn: Warn) -> Self:
+        """What `read` would give, from a `scan` of the same bytes."""
+        prices = cls(path, find_header(path, "prices", warn), file)
+        prices._take_contents(found[0])
+        prices._store.take_stored(found[1])
+        return prices
+
     def quotes(self, day: date) -> Quotes:
         records = self._records(day)
         has_opens = self._store.has_opens and not np.isnan(records["open"]).all()
         opens = records["open"].copy() if has_opens else None
-        closes, positions = records["close"].copy(), records["position"].copy()
-        return Quotes(day, self.securities, closes, positions, opens)
+        has_all = self._store.is_in_order and len(records) == len(self.securities)
+        positions = None if has_all else records["position"].copy()
+        return Quotes(day, self.securities, records["close"].copy(), positions, opens)
 
     def lines(self, day: date) -> dict[str, int]:
         """The line of each close of that day, by security."""
@@ -84,11 +106,20 @@ class Prices:
 
     def contents(self, source: FileHash) -> PriceContents | None:
         """What lets a later reading skip these bytes. None unless they are plain, clean lines."""
-        if self._end != source["bytes"] or not self._parts:
-            return None
+        return self._contents(source) if self._end == source["bytes"] and self._parts else None
+
+    def _contents(self, source: FileHash) -> PriceContents:
         return PriceContents(
             source, self._next_line, self._parts, self.securities, self.days, self._corrected_cells
         )
+
+    def _take_contents(self, contents: PriceContents) -> None:
+        self.securities += contents.securities
+        self._positions = {name: position for position, name in enumerate(self.securities)}
+        for line, cells in contents.corrections:
+            self._correct(line, cells)
+        self.days, self._parts = contents.days, contents.parts
+        self._end, self._next_line = contents.source["bytes"], contents.next_line
 
     def only_adds_to(self, source: FileHash, *, after: date) -> bool:
         """Whether the file is known to be those bytes, and then closes of later days."""
@@ -111,13 +142,8 @@ class Prices:
         self, earlier: PriceContents, unread: UnreadParts, size: int
     ) -> Iterator[PriceColumns]:
         """Take the earlier contents on trust, and give the rows that follow them in the file."""
-        self.securities += earlier.securities
-        self._positions = {name: position for position, name in enumerate(self.securities)}
-        for line, cells in earlier.corrections:
-            self._correct(line, cells)
-        self._unread, self._earlier, self.days = unread, earlier.source, earlier.days
-        self._parts, self._next_line = earlier.parts, earlier.next_line
-        self._end = start = earlier.source["bytes"]
+        self._take_contents(earlier)
+        self._unread, self._earlier, start = unread, earlier.source, self._end
         if size == start:
             return
         reader, blocks = self._clean_reader(), unread.file.blocks(start, size)

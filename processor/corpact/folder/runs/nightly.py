@@ -20,6 +20,11 @@ from corpact.records.events import Close
 from corpact.records.messages import Level
 from corpact.runtime.calendars import CalendarsUsed, library_version
 from corpact.runtime.gate import gate_mode
+from corpact.runtime.second_process import SecondProcess
+from corpact.tables.headers import quiet
+
+LONG_RUN_DAYS_MIN = 300
+_Digests = tuple[list[DayInput], bytes]
 
 
 class Finished(NamedTuple):
@@ -52,6 +57,7 @@ class _FolderRunner(Runner):
     def saved(self) -> bytes:
         """The ledger's state, which is wanted twice if the run ends near a month's end."""
         if self._saved[0] != self._driver.place:
+            self._saved = -1, b""  # so that the last is not held beside it
             self._saved = self._driver.place, self.ledger.save()
         return self._saved[1]
 
@@ -74,7 +80,7 @@ def run_to_folder(
         stop = error.with_traceback(None)
     # The ledger is half way through that day. The days before it have passed the gate.
     book.stop_before(stop.day)
-    book.warn = lambda _: None  # it has all been said
+    book.warn = quiet  # it has all been said
     return run("off")._replace(stop=stop)
 
 
@@ -87,13 +93,17 @@ def _run(
     replace: bool,
     on_close: Callable[[date], object],
 ) -> Finished:
+    # It starts before the folder is locked, or it would keep the lock if this run were killed.
+    digesting = None if resume else _start_digests(book)
     with OutputFolder(out) as folder:
         earlier = resuming.read_checkpoint(folder.path) if resume else None
         went_out = None if replace else WentOut(folder.path, earlier)
+        if earlier:
+            folder.go_on_from(earlier.files, earlier.dated)
         runner = _FolderRunner(book, folder, earlier)
         days: list[DayInput] = []
         if earlier:
-            folder.go_on_from(earlier.files, earlier.dated)
+            folder.wait()
             go_on(book, earlier)
             is_plain = resuming.is_plainly_as_closed(book, earlier)
             days += earlier.days if is_plain else _checked_days(book, earlier, runner.ledger)
@@ -115,16 +125,30 @@ def _run(
                     eve = runner.saved()
         if went_out:
             went_out.check_kept_in(folder.new_levels())
-        days += [resuming.day_input(book, book.close(day)) for day in closed]
+        last = closed[-1] if closed else days[-1].day
+        new_days, rows = (digesting and digesting.result()) or _digests(book, closed, last)
+        days += new_days
         ledger = runner.ledger
-        tomls = {day: toml for day, toml in book.tomls.items() if day <= days[-1].day}
+        tomls = {day: toml for day, toml in book.tomls.items() if day <= last}
         saved = Checkpoint(book.hindsight, tomls, days, folder.written(), runner.saved(), eve)
-        saved.dated, saved.rows = folder.dated.hashes, book.rows_digest(days[-1].day)
+        saved.dated, saved.rows = folder.dated.hashes, rows
         saved.prices = book.hashes[book.paths["prices"].name]
         folder.keep_parsed(book)
         folder.checkpoint = saved.pieces()
         folder.manifest = _manifest(book, ledger) | {"input": book.hashes}
     return Finished(ledger, len(closed), alerts)
+
+
+def _start_digests(book: BookFolder) -> SecondProcess[_Digests] | None:
+    """Have those of a whole run worked out on another core, if it is long."""
+    if (book.last_day - book.settings.start).days < LONG_RUN_DAYS_MIN:
+        return None
+    return SecondProcess(lambda: _digests(book, book.days(), book.last_day))
+
+
+def _digests(book: BookFolder, days: Iterable[date], last: date) -> _Digests:
+    """Those of each day's input, and that of all the rows through the last."""
+    return [resuming.day_input(book, book.close(day)) for day in days], book.rows_digest(last)
 
 
 def _checked_days(book: BookFolder, earlier: Checkpoint, ledger: Ledger) -> list[DayInput]:

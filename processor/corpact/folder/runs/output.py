@@ -24,7 +24,7 @@ from corpact.folder.book import BookFolder
 from corpact.folder.runs.dated import FOLDER, DatedCheckpoints, name_of
 from corpact.records.faults import BadInputError, Fault, StoppedError
 from corpact.records.messages import Level, Output
-from corpact.runtime.disk import BLOCK_BYTES, flush, locked
+from corpact.runtime.disk import BLOCK_BYTES, HASHED_BYTES, flush, locked
 from corpact.tables.writing import csv_cell
 
 FILES = CHANGES, DECISIONS, LEVELS = "changes.jsonl", "decisions.jsonl", "levels.csv"
@@ -82,6 +82,7 @@ class OutputFolder:
         self._dated = DatedCheckpoints(self.path)
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
+        self._syncs: list[Future[None]] = []
         self._parsed: list[str] = []
         self.checkpoint: list[bytes] | None = None
         self.manifest: dict[str, Any] = {}
@@ -115,29 +116,42 @@ class OutputFolder:
                 self._commit()
 
     def go_on_from(self, kept: Mapping[str, Written], dated: dict[date, str]) -> None:
-        """Append to the files as a checkpoint recorded them. Call it before any `write`."""
+        """Append to the files as a checkpoint recorded them. Call it before any `write`.
+
+        They are checked on another core, for which the caller must `wait` before it writes.
+        """
         for name in FILES:
             self._files[name].truncate(self._files[name].seek(0))
             self._hashes[name], self._sizes[name] = hashlib.sha256(), kept[name].size
+        self._kept, self._dated = kept, DatedCheckpoints(self.path, dated)
+        self._writing = self._writer.submit(self._hash_kept, kept)
+
+    def _hash_kept(self, kept: Mapping[str, Written]) -> None:
+        for name in FILES:
             with suppress(FileNotFoundError), (self.path / name).open("rb") as file:
-                while block := file.read(min(BLOCK_BYTES, kept[name].size - file.tell())):
+                while block := file.read(min(HASHED_BYTES, kept[name].size - file.tell())):
                     self._hashes[name].update(block)
             if self._hashes[name].hexdigest() != kept[name].sha256:
                 raise StoppedError(
                     f"{self.path / name} is not as the last run left it. Put it back, or run "
                     "without --resume to write all three files again."
                 )
-        self._kept, self._dated = kept, DatedCheckpoints(self.path, dated)
+
+    def wait(self) -> None:
+        """Wait for the work that is on another core, and raise its error."""
+        if self._writing:
+            self._writing.result()
 
     @property
     def dated(self) -> DatedCheckpoints:
-        if self._writing:
-            self._writing.result()
+        self.wait()
         return self._dated
 
     def keep(self, day: date, saved: bytes, months_apart: int) -> None:
         """Add a dated checkpoint, on another core. One at a time keeps memory flat."""
         self._writing = self._writer.submit(self.dated.add, day, saved, self._scratch, months_apart)
+        if self._kept is None:  # so that the commit has little left to wait for
+            self._syncs += [self._writer.submit(os.fsync, f.fileno()) for f in self._files.values()]
 
     def keep_parsed(self, book: BookFolder) -> None:
         self._parsed = book.keep_parsed(self._scratch.joinpath)
@@ -209,6 +223,8 @@ class OutputFolder:
                 path.unlink()
 
     def _replace(self) -> None:
+        for sync in self._syncs:
+            sync.result()  # the system reports a failed write only once
         for file in self._files.values():
             _sync(file)
         for name in (CHECKPOINT, MANIFEST):

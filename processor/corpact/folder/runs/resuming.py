@@ -8,6 +8,7 @@ from hashlib import blake2b
 from pathlib import Path
 
 from msgspec import DecodeError, Struct, msgpack
+from msgspec.structs import asdict
 
 from corpact.folder.arrivals import Cells
 from corpact.folder.book import BookFolder
@@ -27,6 +28,7 @@ from corpact.tables.columns import kinds_of
 FORMAT = 2  # of a `Checkpoint`, and of a `DayInput`, which `publish` stores by itself
 _MAGIC = b"corpact run "
 _DIGEST_BYTES = 16
+_MAP, _LONG_BYTES, _LONG_BYTES_MIN = 0x80, b"\xc6", 1 << 16  # MessagePack's fixmap and bin 32
 _DAYS_NAMED_MAX = 10
 _UNSIGNED = {"by": None, "note": None}  # 0.1.0 skipped these columns of a correction
 _encode_sorted = msgpack.Encoder(order="sorted").encode
@@ -58,12 +60,21 @@ class Checkpoint(Struct):
 
     def pieces(self) -> list[bytes]:
         """Its file. To join them would hold a large book in memory twice more."""
-        body = msgpack.encode(self)
-        return [b"%s%d\n%s" % (_MAGIC, FORMAT, _digest(body)), body]
+        fields = asdict(self)
+        body = [bytes([_MAP | len(fields)])]
+        for name, value in fields.items():
+            if type(value) is bytes and len(value) >= _LONG_BYTES_MIN:
+                body += [msgpack.encode(name), _LONG_BYTES + len(value).to_bytes(4), value]
+            else:
+                body += [msgpack.encode(name), msgpack.encode(value)]
+        return [b"%s%d\n%s" % (_MAGIC, FORMAT, _digest(*body)), *body]
 
 
-def _digest(data: bytes | memoryview) -> bytes:
-    return blake2b(data, digest_size=_DIGEST_BYTES).digest()
+def _digest(*pieces: bytes) -> bytes:
+    digest = blake2b(digest_size=_DIGEST_BYTES)
+    for piece in pieces:
+        digest.update(piece)
+    return digest.digest()
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:

@@ -1,6 +1,7 @@
 """A large book gives the same whether or not a second process reads its prices."""
 
 import filecmp
+import os
 import shutil
 import subprocess
 import sys
@@ -75,6 +76,21 @@ def test_a_run_that_the_gate_stops_is_the_same_and_can_be_resumed(book):
     assert differing_files(book) == []
     (book / "prices.csv").write_text(text)
     assert run(book, "both", "--resume")[0][0] == 0
+
+
+def test_a_whole_run_of_prices_that_are_parsed_only_on_demand_is_the_same(book):
+    run(book, "alone")
+    code = """
+import pathlib, sys
+from corpact.folder.book import BookFolder
+from corpact.folder.runs.nightly import run_to_folder
+book = pathlib.Path(sys.argv[1])
+kept = book.parent / "alone" / "checkpoints"
+run_to_folder(BookFolder.read(book, parsed_in=kept), book.parent / "both", resume=False)
+"""
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-c", code, book], env=one_thread, check=True)
+    assert differing_files(book) == []
 
 
 def test_a_fault_in_the_prices_is_named_alike(book):

@@ -11,7 +11,7 @@ import pytest
 import corpact
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import Runner
-from corpact.ledger.shortcuts import plain_dividends
+from corpact.ledger.shortcuts import scheduling
 from corpact.ledger.shortcuts.quiet_days import QuietDays
 from corpact.ledger.shortcuts.quiet_spell import MUST_BE_EMPTY
 from corpact.ledger.state import State
@@ -64,7 +64,7 @@ def counted(monkeypatch):
         shortcut = getattr(owner, name)
         monkeypatch.setattr(owner, name, taken)
 
-    count(plain_dividends, "schedule")
+    count(scheduling, "schedule")
     count(QuietDays, "close")
     return counts
 
@@ -73,7 +73,7 @@ def counted(monkeypatch):
 def test_every_event_gives_the_same_messages_breaks_and_state(seed, tmp_path, monkeypatch):
     folder, gate = QuietGenerator(seed).book.write(tmp_path), "list" if seed % 4 else "off"
     quick = steps(folder, gate)
-    monkeypatch.setattr(plain_dividends, "schedule", lambda *_: False)
+    monkeypatch.setattr(scheduling, "schedule", lambda *_: False)
     monkeypatch.setattr(QuietDays, "begin", lambda _: None)
     for with_shortcuts, by_the_rules in zip(quick, steps(folder, gate), strict=True):
         assert with_shortcuts == by_the_rules

@@ -89,8 +89,7 @@ class _LastCloses:
         self._first_day = date.max
 
     def take(self, quotes: Quotes) -> Iterator[Suspicion]:
-        if (at := quotes.positions) is None:
-            return
+        at = np.arange(len(quotes.closes)) if quotes.positions is None else quotes.positions
         if not self._ids:  # all of a folder's days share one list
             self._ids = {name: position for position, name in enumerate(quotes.securities)}
             self._last = np.full(len(self._ids), np.nan)

@@ -17,7 +17,7 @@ from corpact.ledger.opening import batch
 from corpact.ledger.opening.added_dividends import AddedDividends
 from corpact.ledger.opening.order import work_out
 from corpact.ledger.outbox import Outbox
-from corpact.ledger.shortcuts import plain_dividends
+from corpact.ledger.shortcuts import scheduling
 from corpact.ledger.shortcuts.quiet_days import QuietDays
 from corpact.ledger.state import State
 from corpact.records.breaks import Break, BreakError, GateMode
@@ -141,7 +141,7 @@ class Engine:
         stamp = ctx.state.open_day if delivery.day is None else None
         added = None if ctx.open_is_stale else self._added
         arrival = Arrival(stamp, in_time=ctx.state.hindsight and stamp is None)
-        if checked.take(arrival, plain_dividends.schedule) < len(delivery.rows):
+        if checked.take(arrival, scheduling.schedule) < len(delivery.rows):
             self._quiet = None
         if ctx.open_is_stale and added and added.send(delivery.rows):
             self._draft, ctx.open_is_stale = None, False

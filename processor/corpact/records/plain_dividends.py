@@ -33,7 +33,7 @@ def is_plain(row: Record) -> bool:
 
 
 def from_cells(cells: Mapping[str, Any]) -> Dividend | None:
-    """The row that the model would give, if these cells are those of a plain dividend."""
+    """The row that the model would give, if these cells are a plain one of type `dividend`."""
     is_dated, has_currency = "announced" in cells, "currency" in cells
     if cells.keys() != (given := _GIVEN[is_dated][has_currency]) or cells["type"] != "dividend":
         return None

@@ -131,6 +131,8 @@ def row_from_stored(message: Mapping[str, Any]) -> Row:
         table = cells.pop("table")
         if table != "actions":
             return _decoded(TABLES[table], cells)
-        return plain_dividends.from_cells(cells) or _action(cells)
+        # It is quicker, and is taken only where today's spellings leave the row as it was stored.
+        plain = plain_dividends.from_cells(cells)
+        return plain if plain and plain.currency == cells.get("currency") else _action(cells)
     except _DAMAGED as error:
         raise StoredFormatError(f"A stored row is damaged: {error!r}.") from None

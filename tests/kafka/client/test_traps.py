@@ -57,7 +57,7 @@ def test_a_fenced_writer_fails_as_kafka_errors_do_and_writes_nothing(rig):
 
 
 @kafka
-@pytest.mark.parametrize("place", [(group, "conflate"), (group.Member, "conflate")])
+@pytest.mark.parametrize("place", [(group, "to_pieces"), (group.Member, "conflate")])
 def test_a_conflator_that_raises_stops_the_worker_and_skips_nothing(live, monkeypatch, place):
     with monkeypatch.context() as patch:
         patch.setattr(*place, lambda *_: 1 / 0)

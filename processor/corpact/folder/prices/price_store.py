@@ -1,5 +1,6 @@
 """Closes by day, kept in a temporary file so that memory does not grow with history."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -45,7 +46,7 @@ class PriceStore:
         fields = [("close", "f8"), ("position", "i4"), ("line", "i4")]
         self._dtype = np.dtype(fields + [("open", "f8")] * has_opens)
         self._file = file or OpenFile()
-        self._size = 0
+        self._size, self._writer = 0, os.getpid()
         self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)  # offsets and sizes
         self._last_key = -1
         self.is_in_order = True  # by day and then by security, so that nothing can be repeated
@@ -73,6 +74,8 @@ class PriceStore:
         self._write(records)
 
     def _write(self, records: PriceArray) -> None:
+        if os.getpid() != self._writer:  # it shares the file, and would shift the other's records
+            raise RuntimeError("A forked process may only read its parent's prices.")
         self._file.append(records.data)
         self._size += records.nbytes
 

@@ -140,14 +140,14 @@ def _run(
 
 
 def _start_digests(book: BookFolder) -> SecondProcess[_Digests] | None:
-    """Have those of a whole run worked out on another core, if it is long."""
+    """Have a whole run's digests worked out on another core, if it is long."""
     if (book.last_day - book.settings.start).days < LONG_RUN_DAYS_MIN:
         return None
     return SecondProcess(lambda: _digests(book, book.days(), book.last_day))
 
 
 def _digests(book: BookFolder, days: Iterable[date], last: date) -> _Digests:
-    """Those of each day's input, and that of all the rows through the last."""
+    """The digests of each day's input, and one of all the rows through the last day."""
     return [resuming.day_input(book, book.close(day)) for day in days], book.rows_digest(last)
 
 

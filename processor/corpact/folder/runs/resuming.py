@@ -28,7 +28,8 @@ from corpact.tables.columns import kinds_of
 FORMAT = 2  # of a `Checkpoint`, and of a `DayInput`, which `publish` stores by itself
 _MAGIC = b"corpact run "
 _DIGEST_BYTES = 16
-_MAP, _LONG_BYTES, _LONG_BYTES_MIN = 0x80, b"\xc6", 1 << 16  # MessagePack's fixmap and bin 32
+# How MessagePack starts a map of that many keys, and a long run of bytes.
+_MAP_HEADS, _LONG_BYTES, _LONG_BYTES_MIN = range(0x80, 0x90), b"\xc6", 1 << 16
 _DAYS_NAMED_MAX = 10
 _UNSIGNED = {"by": None, "note": None}  # 0.1.0 skipped these columns of a correction
 _encode_sorted = msgpack.Encoder(order="sorted").encode
@@ -61,7 +62,7 @@ class Checkpoint(Struct):
     def pieces(self) -> list[bytes]:
         """Its file. To join them would hold a large book in memory twice more."""
         fields = asdict(self)
-        body = [bytes([_MAP | len(fields)])]
+        body = [bytes([_MAP_HEADS[len(fields)]])]
         for name, value in fields.items():
             if type(value) is bytes and len(value) >= _LONG_BYTES_MIN:
                 body += [msgpack.encode(name), _LONG_BYTES + len(value).to_bytes(4), value]

@@ -1,7 +1,7 @@
 """The ledger goes before all else on the worker's one event loop.
 
 An action takes dozens of turns of the loop to arrive and be committed, and each could wait for a
-fetch of ticks. So such a job is done in short steps, and stops while an action is in hand.
+fetch of ticks. So such a job is done in short steps, between which it gives way for a while.
 """
 
 import asyncio
@@ -9,7 +9,6 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 
-LISTEN_SECONDS = 0.001
 TURNS_BETWEEN_STEPS = 8  # about as many as take a broker's answer from its socket to its reader
 GIVE_WAY_SECONDS = 0.05  # at most, for each job, so that a stream of actions starves no tick
 

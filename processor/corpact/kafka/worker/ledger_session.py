@@ -22,7 +22,7 @@ from corpact.kafka.client.writer import Writer, writing
 from corpact.kafka.journal.checkpoints import CheckpointLocation, Head, checkpoint
 from corpact.kafka.ticks.partition_inbox import PartitionInbox
 from corpact.kafka.worker.intake import Intake
-from corpact.kafka.worker.ledger_priority import LISTEN_SECONDS, LedgerPriority
+from corpact.kafka.worker.ledger_priority import LedgerPriority
 from corpact.kafka.worker.metrics import Metrics
 from corpact.kafka.worker.recorder import Batch
 from corpact.kafka.worker.snapshot_writer import SnapshotWriter
@@ -31,6 +31,7 @@ from corpact.kafka.worker.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
 POLL_SECONDS = 0.2
+LISTEN_SECONDS = 0.001  # for an action, between two spells of merging
 # How long a partition may be silent before the ledger reads its ticks itself. Were it short, a
 # conflator that is only slow would be slowed further, by the same work done twice.
 CONFLATOR_PATIENCE_SECONDS = 20

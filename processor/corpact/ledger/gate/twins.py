@@ -62,7 +62,10 @@ def twins(day: InspectedDay, applied: Sequence[ActionState]) -> Iterator[Break]:
 
 
 def note_lone_dividends(ctx: Context, securities: Sequence[str]) -> bool:
-    """Record a dividend today on each of those securities. False if any of them may have a twin."""
+    """Record a dividend today on each of those securities, in place of a search for twins.
+
+    False, with nothing recorded, if any may have a twin, or the last close was not searched.
+    """
     (as_of, found), today = ctx.last_applied, ctx.state.open_day
     if as_of != ctx.state.last_close:
         return False

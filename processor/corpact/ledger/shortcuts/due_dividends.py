@@ -29,8 +29,12 @@ class DueDividend(Struct, frozen=True, gc=False):
     net: float
 
 
-# The numerator and denominator of the part that is left after tax, and the tax in words.
-_AfterTax = tuple[int, int, str]
+class _Withholding(Struct, frozen=True, gc=False):
+    """The part of a dividend that is left after tax, and that tax in words."""
+
+    numerator: int
+    denominator: int
+    working: str
 
 
 def due_today(ctx: Context) -> list[DueDividend] | None:
@@ -40,38 +44,33 @@ def due_today(ctx: Context) -> list[DueDividend] | None:
         return None  # those of a day off move to this one
     securities, slots, prices = state.securities, state.market.slots, state.market.prices
     found: list[DueDividend] = []
-    taxes: dict[tuple[str, str | None, bool], _AfterTax | None] = {}
+    taxes: dict[tuple[str, str | None, bool], _Withholding | None] = {}
     for entry in sorted(map(state.actions.__getitem__, state.agenda.get(day, ())), key=_SECURITY):
         action, name = entry.versions[-1].action, entry.security
-        if type(action) is not Dividend or not is_plain(action) or name == previous:
+        if type(action) is not Dividend or not is_plain(action) or entry.announce_on:
             return None
-        security, slot, previous = securities.get(name), slots.get(name), name
-        if not security or slot is None or security.left or security.entered > day:
+        security, slot = securities.get(name), slots.get(name)
+        if not security or security.left or security.entered > day or name == previous:
             return None
-        if entry.announce_on:
+        currency, previous = action.currency or ctx.ids.trading_currency(action, security), name
+        if (kind := (security.exchange, security.country, security.reit)) not in taxes:
+            taxes[kind] = _withholding(ctx, security, day)
+        if currency != security.currency or slot is None or (left := taxes[kind]) is None:
             return None
-        currency = action.currency or ctx.ids.trading_currency(action, security)
-        if currency != security.currency:
+        top, bottom = (amount := action.amount).as_integer_ratio()
+        if not 0 < (gross := top / bottom) < DIVIDEND_MAX * prices.item(slot):
             return None
-        kind = security.exchange, security.country, security.reit
-        if not (
-            after_tax := taxes.get(kind) or taxes.setdefault(kind, _after_tax(ctx, security, day))
-        ):
-            return None
-        (kept, of, working), (top, bottom) = after_tax, (amount := action.amount).as_integer_ratio()
-        gross, net = top / bottom, top * kept / (bottom * of)
-        if not 0 < gross < DIVIDEND_MAX * prices.item(slot):
-            return None
-        payment = Payment(day, currency, amount, fraction(top * kept, bottom * of))
-        reason = f"{tax.in_words(currency, gross, net, working)}."
+        top, bottom = top * left.numerator, bottom * left.denominator
+        payment, net = Payment(day, currency, amount, fraction(top, bottom)), top / bottom
+        reason = f"{tax.in_words(currency, gross, net, left.working)}."
         found.append(DueDividend(entry, slot, payment, reason, gross, net))
     return found
 
 
-def _after_tax(ctx: Context, security: Security, day: date) -> _AfterTax | None:
-    """What is left of a security's plain dividends. None if it has no rate, or does not trade."""
+def _withholding(ctx: Context, security: Security, day: date) -> _Withholding | None:
+    """The tax on a security's plain dividends. None if it has no rate, or does not trade today."""
     rate = tax.tax_rate("earnings", security, ctx.settings.tax_table, day)
     if rate is None or not ctx.calendars.both_trade(security.exchange, day):
         return None
-    taken, of = rate.as_integer_ratio()
-    return of - taken, of, f"{percent(rate)} tax" if taken else "no tax"
+    taken, whole = rate.as_integer_ratio()
+    return _Withholding(whole - taken, whole, f"{percent(rate)} tax" if taken else "no tax")

@@ -57,6 +57,7 @@ class QuietDays:
             return False
         if (due := due_today(ctx) if self._due is None else self._due) is None:
             return False
+        # This test comes last, since it records the day as closed.
         if is_gated and not twins.note_lone_dividends(ctx, [each.entry.security for each in due]):
             return False
         market.take_closes_in(slots, day, close.quotes[0].closes)

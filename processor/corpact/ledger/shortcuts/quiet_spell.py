@@ -14,7 +14,8 @@ MOVE_MAX, DIVIDEND_MAX = 0.2, 0.08
 _UNCHECKED_MOVE = MOVE_MAX + DIVIDEND_MAX + 0.01  # which the book's own bounds must allow
 _SPELL_MAX = 31 * DAY
 
-# The fields of the state that give an open or a close other work. A test lists all the others.
+# The fields of the state that give an open or a close other work. All the others are listed in
+# tests/simulation/test_shortcuts.py, so that a new field must be put in one list or the other.
 MUST_BE_EMPTY = (
     *("waiting_lists", "share_reviews", "halts", "children", "rates.usd_per_unit", "adjustments"),
     *("waiting_rows", "to_follow", "estimates", "issues", "write_offs", "frozen_awfs", "baseline"),
@@ -25,7 +26,7 @@ _other_work = attrgetter(*MUST_BE_EMPTY)
 
 
 def last_day(ctx: Context) -> date | None:
-    """The last day of the spell that starts with the open day, if that has only dividends."""
+    """The last day of the spell that starts with the open day. None if that has other work."""
     state, settings, today = ctx.state, ctx.settings, ctx.state.open_day
     if any(_other_work(state)) or ctx.derived or settings.float_rulebook or not state.indexes:
         return None

@@ -148,8 +148,8 @@ def calendars_for(
     While it goes over days that the book has been through before, they come from `past`.
     """
     settings = ledger.settings
-    exchanges = set(ledger.calendar_tables) if isinstance(event, Delivery | Close) else set()
-    for row in event.rows if isinstance(event, Delivery) else ():
+    exchanges = {*ledger.calendar_tables} if type(event) in (Delivery, Close) else set()
+    for row in event.rows if type(event) is Delivery else ():
         if type(row) in _WITH_NO_EXCHANGE:
             continue
         if exchange := row.__dict__.get("exchange"):

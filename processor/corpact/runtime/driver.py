@@ -136,9 +136,10 @@ class Driver:
         self._calendars = None
         if not (logged and self._log.has_calendars):
             self._calendars = calendars_for(self.ledger, event, self._log.calendars_used())
-        before = self.ledger.step(self._calendars) if self._calendars else Output([], [], [])
+        before = self.ledger.step(self._calendars) if self._calendars else None
         output = self.ledger.step(event, gate)
-        output.changes[:0], output.decisions[:0] = before.changes, before.decisions
+        if before:
+            output.changes[:0], output.decisions[:0] = before.changes, before.decisions
         if logged:
             self.place = self._log.advance(self.place, event)
         else:

@@ -13,6 +13,7 @@ from corpact.runtime.disk import OpenFile
 
 Ints = NDArray[np.int32]
 PriceArray = NDArray[Any]
+READ_AHEAD_BYTES = 1 << 17
 
 
 class PriceColumns(NamedTuple):
@@ -49,6 +50,7 @@ class PriceStore:
         self._size, self._writer = 0, os.getpid()
         self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)  # offsets and sizes
         self._last_key = -1
+        self._ahead = 0, b""  # the last block that was read, after its offset
         self.is_in_order = True  # by day and then by security, so that nothing can be repeated
 
     def add(self, rows: PriceColumns) -> None:
@@ -90,8 +92,13 @@ class PriceStore:
         return sorted(self._runs)
 
     def read(self, day: int) -> PriceArray:
-        runs = [self._file.read(*run) for run in self._runs.get(day, ())]
-        return np.frombuffer(b"".join(runs), self._dtype)
+        runs = self._runs.get(day, ())
+        if not (self.is_in_order and len(runs) == 1):
+            return np.frombuffer(b"".join([self._file.read(*run) for run in runs]), self._dtype)
+        (at, size), (start, block) = runs[0], self._ahead
+        if not start <= at <= start + len(block) - size:
+            start, block = self._ahead = at, self._file.read(at, max(size, READ_AHEAD_BYTES))
+        return np.frombuffer(block, self._dtype, size // self._dtype.itemsize, at - start)
 
     def drop_repeats(self, days: Iterable[int]) -> Iterator[Conflict]:
         """Leave one row for each day and security, and yield each repeat that differs."""

@@ -42,7 +42,8 @@ def print_part(part: str, work: Path, peers: Path, repeats: int) -> bool:
     module, function = PARTS[part].split(".")
     rows, all_met = getattr(importlib.import_module(module), function), True
     for *cells, met in rows(work, peers, repeats):
-        print("|", " | ".join([*cells, "yes" if met else "NO"]), "|", flush=True)
+        verdict = "NO" if not met else "" if cells[-1] == "none" else "yes"
+        print("|", " | ".join([*cells, verdict]), "|", flush=True)
         all_met &= met
     return all_met
 

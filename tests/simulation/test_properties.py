@@ -9,7 +9,7 @@ import pytest
 
 from corpact.folder.book import BookFolder
 from corpact.folder.runs.run import run_book
-from corpact.records import messages
+from corpact.records import message_models, messages
 from corpact.runtime.driver import Driver, Start
 from tests.runtime.saving_log import SavingLog
 from tests.simulation.follower import Follower
@@ -131,10 +131,10 @@ def test_hindsight_holds_nothing_for_lateness(seed, tmp_path):
 def test_every_message_fits_its_model(tmp_path):
     models = {}
     for model in (
-        *messages.Change.__subclasses__(),
-        messages.Decision,
-        messages.Alert,
-        messages.Ack,
+        *message_models.Change.__subclasses__(),
+        message_models.Decision,
+        message_models.Alert,
+        message_models.Ack,
     ):
         models |= dict.fromkeys(model.model_fields["type"].annotation.__args__, model)
     seen = set()

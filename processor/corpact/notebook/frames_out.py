@@ -9,7 +9,8 @@ import orjson
 import polars as pl
 
 from corpact.records.fields import Record
-from corpact.records.messages import Ack, Alert, Change, Decision, Level, Message
+from corpact.records.message_models import Ack, Alert, Change, Decision
+from corpact.records.messages import Level, Message
 from corpact.reports.diff import BASIS_POINTS
 
 _SCALARS = {str: pl.String, float: pl.Float64, int: pl.Int64, bool: pl.Boolean, dt.date: pl.Date}

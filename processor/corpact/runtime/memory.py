@@ -5,4 +5,4 @@ import gc
 
 def collect_rarely() -> None:
     """Run the collector seldom: a book is millions of objects and next to no cycles."""
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(500_000, 50, 100)

@@ -10,9 +10,9 @@ from corpact import __version__
 from corpact.kafka.admin import schema_models
 from corpact.kafka.wire import quotes
 from corpact.kafka.wire.fields import WIDER_TYPE, fields_of
-from corpact.records import messages
 from corpact.records.actions import MODEL_OF_TYPE, STATUSES_WITHOUT_TERMS, Action
 from corpact.records.fields import Record
+from corpact.records.message_models import Ack, Alert, Change, Decision
 from corpact.records.rows import TABLES
 
 Schema = dict[str, Any]
@@ -133,15 +133,13 @@ def topic_schemas() -> dict[str, Schema]:
     ticks = {name: _of_struct(name, kind) for name, kind in TICK_MESSAGES.items()}
     actions["EndOfDay"] = ticks["EndOfDay"]
     actions["Delivery"]["properties"]["rows"]["items"] = {"$ref": "#/definitions/Row"}
-    changes = messages.Change.__subclasses__()
+    changes = Change.__subclasses__()
     used = schema_models.ClosesUsedSchema, schema_models.RatesUsedSchema
     return {
         "actions": _topic("actions", {"Row": _any_of(rows)} | actions, **rows),
         "ticks": _topic("ticks", ticks),
         "changes": _topic("changes", _or_later(changes, seq={"type": "integer", "minimum": 1})),
-        "decisions": _topic(
-            "decisions", _or_later([messages.Decision, messages.Alert, messages.Ack])
-        ),
+        "decisions": _topic("decisions", _or_later([Decision, Alert, Ack])),
         "levels": _topic("levels", _named([schema_models.LevelSchema])),
         "closes": _topic("closes", _or_later([*used, schema_models.CorrectedSchema])),
         "snapshots": _topic("snapshots", _named([schema_models.SnapshotSchema])),

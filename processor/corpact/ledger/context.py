@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from corpact.ledger.ids import Ids
+from corpact.ledger.ids import Ids, ids_moved_in
 from corpact.ledger.outbox import Outbox
 from corpact.ledger.state import State
 from corpact.ledger.stored.action_state import ActionState
@@ -19,6 +19,8 @@ from corpact.records.events import Positions
 from corpact.records.fields import Fraction
 from corpact.records.index_settings import parents_first
 from corpact.records.settings import Settings
+
+UNINDEXED_MAX = 16  # of an action's rows. More are indexed, so that each costs the same.
 
 
 class Context:
@@ -38,6 +40,7 @@ class Context:
         self._slots: tuple[Sequence[str], Positions] | None = None
         # By action: how many of its versions and untaken rows are indexed, and their hashes.
         self.rows_sent: dict[str, tuple[tuple[int, int], set[int]]] = {}
+        self._ids_moved: dict[str, tuple[int, set[str]]] = {}  # likewise, by so many versions
         # Most of the agenda is ordinary dividends, which most who look through it pass over.
         scheduled = (state.actions[name] for names in state.agenda.values() for name in names)
         self._others_due = {
@@ -105,6 +108,14 @@ class Context:
     def actions_on(self, security: str) -> Iterator[ActionState]:
         actions = self.state.actions
         return (actions[name] for name in self.state.by_security.get(security, ()))
+
+    def ids_moved_by(self, entry: ActionState) -> set[str]:
+        """The ids that any version of an action gives or takes."""
+        count, names = self._ids_moved.get(entry.id) or (0, set())
+        names.update(ids_moved_in(entry.versions[count:]))
+        if len(entry.versions) > UNINDEXED_MAX:
+            self._ids_moved[entry.id] = len(entry.versions), names
+        return names
 
     def schedule(self, entry: ActionState, due: date | None) -> None:
         """Move an action to that day of the agenda, or take it off with None."""

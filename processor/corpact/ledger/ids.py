@@ -5,12 +5,12 @@ has no id, because it has left or has yet to enter while another has that id, ge
 so. A row's ids are turned into keys here, by the row's own date, and nowhere else.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
 from corpact.ledger.state import State
-from corpact.ledger.stored.action_state import ActionState
+from corpact.ledger.stored.action_state import ActionState, Version
 from corpact.model.calendars import DAY
 from corpact.model.security import Security
 from corpact.records.actions import (
@@ -20,11 +20,19 @@ from corpact.records.actions import (
     NewIdentity,
     SpinOff,
     WithMoney,
+    other_security,
 )
 
 # The actions that give a company an id, or take one away.
-MOVING_IDS = (NewIdentity, SpinOff, Deal, Delisting)
+_MOVING_IDS = (NewIdentity, SpinOff, Deal, Delisting)
 _GIVING_IDS = (NewIdentity, SpinOff)
+
+
+def ids_moved_in(versions: Iterable[Version]) -> Iterator[str]:
+    """The ids that each of an action's versions gives or takes."""
+    for version in versions:
+        if isinstance(action := version.action, _MOVING_IDS):
+            yield from filter(None, (action.security, other_security(action)))
 
 
 def key_before(name: str, enters: date) -> str:

@@ -1,5 +1,9 @@
 """What a row does to those that came before it."""
 
+import cProfile
+
+import pytest
+
 from tests.ledger.scenario import ledger, run
 
 D = "dividend A 02-05 amount"
@@ -10,6 +14,35 @@ def test_a_repeat_is_told_from_news_among_many_versions():
     result = run(";".join(f"d {D}={amount}" for amount in (*range(1, 21), 3)))
     assert (result.cash(), result.history("d")[-1]["version"]) == ({"02-05": (20, 14)}, 20)
     assert len(result.alerts("stale_repeat")) == 1
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        f"{D}=0.{{}}",
+        "split A 02-05 new={} old=1",
+        "rights_issue A 02-05 new=1 old=4 price=0.{}",
+        "acquisition A 02-05 other=B cash={}",
+        "spin_off A 02-05 other=N new=1 old={}",
+    ],
+)
+def test_a_version_takes_no_more_calls_for_those_before_it(terms):
+    def calls(versions):
+        with cProfile.Profile() as profile:
+            rows = (f"x {terms.format(1001 + n)} @02-02" for n in range(versions))
+            assert run(";".join(rows), through="02-02").history("x")[-1]["version"] == versions
+        return sum(each.callcount for each in profile.getstats())
+
+    _, few, more, most = map(calls, (1, 100, 300, 500))  # the first does the imports
+    assert most - more < 1.1 * (more - few)
+
+
+def test_an_id_that_one_of_many_versions_gave_is_taken_back_by_the_next():
+    versions = (f"i identifier_change A 02-05 other=N{n} @02-02" for n in range(20))
+    early = f"{';'.join(versions)}; d dividend N19 02-06 amount=1 @02-02"
+    assert run(early).cash("N19") == {"02-06": (1, 0.7)}
+    result = run(f"{early}; i identifier_change A 02-05 other=N20 @02-03")
+    assert (result.fate("d"), result.cash("N19")) == ("ignored", {})
 
 
 def test_an_action_that_is_changed_to_the_terms_of_another_is_the_copy():

@@ -48,7 +48,7 @@ def same_terms(ctx: Context, a: Action, b: Action) -> bool:
 def _since(ctx: Context, entry: ActionState) -> int:
     """The serial of the version from which it has had its present terms."""
     serial = entry.versions[-1].serial
-    for version in reversed(entry.versions[:-1]):
+    for version in entry.earlier_versions():
         if version.action.status == "cancelled":
             break
         if not same_terms(ctx, version.action, entry.action):

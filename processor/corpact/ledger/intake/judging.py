@@ -1,12 +1,13 @@
 """Deciding on a version: the checks that every type shares, in their order."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from msgspec.structs import replace
 
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
-from corpact.ledger.ids import MOVING_IDS
+from corpact.ledger.ids import ids_moved_in
 from corpact.ledger.intake import guards, late_dividends, lateness, timing
 from corpact.ledger.stored.action_state import ActionState
 from corpact.model.figures import spoken
@@ -19,7 +20,6 @@ from corpact.records.actions import (
     Override,
     Rights,
     Split,
-    other_security,
 )
 
 _BY_STATUS = {
@@ -76,10 +76,10 @@ def follow_ids_of(
     ctx: Context, entry: ActionState, key: str, *, after: tuple[str, ...] = ()
 ) -> None:
     """Follow the ids that any version of an action gives or takes. It was kept under `key`."""
-    for version in entry.versions:
-        if isinstance(action := version.action, MOVING_IDS):
-            for name in filter(None, (action.security, other_security(action))):
-                follow_id(ctx, name, key, after=after)
+    named = (each for name in ctx.ids_moved_by(entry) for each in _naming(ctx, name, [key], after))
+    if any(_has_passed_on(ctx, each) for each in named):  # seldom, and versions may be many
+        for name in ids_moved_in(entry.versions):
+            follow_id(ctx, name, key, after=after)
 
 
 def follow_id(ctx: Context, name: str, *keys: str, after: tuple[str, ...] = ()) -> None:
@@ -88,17 +88,26 @@ def follow_id(ctx: Context, name: str, *keys: str, after: tuple[str, ...] = ()) 
     `keys` are those of companies that may have lost their claim to the id. `after` has the actions
     whose own moves led here, which stay put, so that actions that contradict each other settle.
     """
-    found = (entry for key in {*ctx.ids.keys(name), *keys} for entry in ctx.actions_on(key))
-    named = [entry for entry in found if entry.action.security == name and entry.id not in after]
-    for entry in sorted(named, key=lambda entry: entry.versions[-1].serial):
+    for entry in sorted(_naming(ctx, name, keys, after), key=lambda e: e.versions[-1].serial):
         key = entry.security
-        if entry.stage in ("received", "slotted") and ctx.ids.has_passed_on(entry):
+        if _has_passed_on(ctx, entry):
             rivals = _rivals_of(ctx, entry)
             entry.drop_slot()
             _judge_anew(ctx, [entry, *rivals])
             _judge_anew(ctx, _later_alike(ctx, entry))
             for each in (entry, *rivals):
                 follow_ids_of(ctx, each, key, after=(*after, entry.id, each.id))
+
+
+def _naming(
+    ctx: Context, name: str, keys: Iterable[str], but: tuple[str, ...]
+) -> list[ActionState]:
+    found = (entry for key in {*ctx.ids.keys(name), *keys} for entry in ctx.actions_on(key))
+    return [entry for entry in found if entry.action.security == name and entry.id not in but]
+
+
+def _has_passed_on(ctx: Context, entry: ActionState) -> bool:
+    return entry.stage in ("received", "slotted") and ctx.ids.has_passed_on(entry)
 
 
 def _later_alike(ctx: Context, entry: ActionState) -> list[ActionState]:

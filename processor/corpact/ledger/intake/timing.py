@@ -104,19 +104,23 @@ def _plan_on_ex_date(ctx: Context, entry: ActionState, security: Security) -> No
 def _plan_rights(ctx: Context, entry: ActionState, security: Security) -> None:
     action = entry.action
     ex_date = ctx.calendars.ex_date(security.exchange, action.effective)
-    awaited = any(
-        not isinstance(version.action, WITH_PRICE)
-        or version.action.price is None
-        or (version.action.status != "confirmed" and version.arrived <= ex_date)
-        for version in entry.versions[:-1]
-        if version.action.status not in ("cancelled", "held")
-    )
     if isinstance(action, Rights) and action.price is None and not action.ineligible:
         ctx.out.decide(entry, "pending", "The rights wait for a version with their `price`.")
-    elif awaited and ctx.has_passed(security, ex_date):
+    elif ctx.has_passed(security, ex_date) and _was_unpriced(entry, ex_date):
         _schedule_for_next_open(ctx, entry, security.exchange, "It was priced after its ex-date. ")
     else:
         _plan_on_ex_date(ctx, entry, security)
+
+
+def _was_unpriced(entry: ActionState, ex_date: date) -> bool:
+    """Whether an earlier version of some rights left their price open."""
+    return any(
+        not isinstance(version.action, WITH_PRICE)
+        or version.action.price is None
+        or (version.action.status != "confirmed" and version.arrived <= ex_date)
+        for version in entry.earlier_versions()
+        if version.action.status not in ("cancelled", "held")
+    )
 
 
 def _plan_at_once(ctx: Context, entry: ActionState, security: Security, why: str = "") -> None:

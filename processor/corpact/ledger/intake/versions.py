@@ -4,8 +4,7 @@ from datetime import date, timedelta
 
 from corpact.ledger import share_reviews
 from corpact.ledger.alerts import NewAlert
-from corpact.ledger.context import Context
-from corpact.ledger.ids import MOVING_IDS
+from corpact.ledger.context import UNINDEXED_MAX, Context
 from corpact.ledger.intake import guards, judging, timing
 from corpact.ledger.intake.repeats import FINGERPRINT_BYTES, GOING_BACK, Arrival, cells, fingerprint
 from corpact.ledger.stored.action_state import ActionState, Version
@@ -29,7 +28,6 @@ from corpact.records.fields import ATTRIBUTES
 from corpact.records.rows import Row
 
 _DAY_BYTES = 3
-_UNINDEXED_MAX = 16
 _YEAR = timedelta(days=370)  # a retired dividend is a month older than this
 
 
@@ -59,7 +57,7 @@ def take(ctx: Context, action: Action, arrival: Arrival) -> None:
         _note_dates(ctx, entry, arrival)
     had_paid = entry.payment is not None
     judging.judge_version(ctx, entry)
-    if had_paid or entry.payment or any(isinstance(v.action, MOVING_IDS) for v in entry.versions):
+    if had_paid or entry.payment or ctx.ids_moved_by(entry):
         ctx.open_is_stale = True  # other actions' ids and terms are read by these
     if action.type == "exchange_closure":
         timing.follow_calendars(ctx)
@@ -84,9 +82,9 @@ def _as_sent(action: Action, but: str = "") -> tuple[object, ...]:
 
 
 def _was_sent(ctx: Context, entry: ActionState, action: Action) -> bool:
-    """Whether that very row has come before. Many rows are indexed, so that each costs the same."""
+    """Whether that very row has come before."""
     versions, untaken = entry.versions, entry.untaken
-    if len(versions) + len(untaken) > _UNINDEXED_MAX:
+    if len(versions) + len(untaken) > UNINDEXED_MAX:
         counts, hashes = ctx.rows_sent.get(entry.id) or ((0, 0), set())
         hashes.update(_hash(version.action) for version in versions[counts[0] :])
         hashes.update(map(_hash, untaken[counts[1] :]))
@@ -175,7 +173,7 @@ def _note_dates(ctx: Context, entry: ActionState, arrival: Arrival) -> None:
 
 def _last_with_terms(entry: ActionState) -> Action | None:
     """The last version that was in force, unless the action has since been cancelled."""
-    for version in reversed(entry.versions[:-1]):
+    for version in entry.earlier_versions():
         if version.action.status == "cancelled":
             break
         if version.action.status not in STATUSES_WITHOUT_TERMS:

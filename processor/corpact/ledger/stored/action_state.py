@@ -5,8 +5,9 @@ about it, which runs ahead of the stage: an open is announced at once, and is fi
 The stage follows from the stored fields, so it is not stored itself.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
+from itertools import islice
 from typing import Concatenate, Literal, NamedTuple, ParamSpec
 
 from msgspec import Struct, field
@@ -135,6 +136,10 @@ class ActionState(Struct, omit_defaults=True, gc=False):
         if self.done_on is None:
             return "slotted" if self.slot else "reviewed" if self.reviewed else "received"
         return "paid" if self.payment else "no_effect" if self.changed_nothing else "done"
+
+    def earlier_versions(self) -> Iterator[Version]:
+        """Those before the one in force, the latest first."""
+        return islice(reversed(self.versions), 1, None)
 
     def decide(
         self, outcome: Outcome, reason: str, effective: date | None, announce_on: date | None

@@ -299,3 +299,18 @@ BID = "a acquisition A 03-02 status=pending cash=110 @02-02"
 )
 def test_a_delisting_takes_the_latest_pending_deal_that_has_terms(removal, deals, price):
     assert run(f"{deals}; x {removal} A 02-06").overrides() == {"02-05": price}
+
+
+@pytest.mark.parametrize(
+    ("dropped", "prices", "close"),
+    [
+        ("p special_dividend C 02-03 amount=5 status=pending", "", 20),
+        ("p special_dividend C 02-03 amount=5 status=pending", "C 02-06=14", 14),
+        ("s suspension C 02-03; p special_dividend C 02-04 amount=5", "C 02-06=14", 14),
+        ("s suspension C 02-03; p split C 02-04 new=2 old=1", "C 02-06=14", 14),
+    ],
+)
+def test_a_departed_acquirers_close_is_not_cut_by_what_is_pending_or_past(dropped, prices, close):
+    deals = "x acquisition C 02-05 cash=20; d acquisition B 02-09 other=C new=2 old=1"
+    result = run(f"{dropped}; {deals}", members="- A B C", prices=prices)
+    assert f"at the deal price of {2 * close} " in result.reason("d")

@@ -132,7 +132,10 @@ class _Pricer:
         if close is not None and acquirer and deals.exchange_ratio(deal):
             day = ctx.calendars.ex_date(target.exchange, deal.effective)
             day = share_basis.ex_dates_after(ctx, acquirer, day)
-            close = share_basis.basis_for(ctx, acquirer, day).price_after(close)
+            # A close from after it left the book already shows what was waiting then.
+            is_later = ctx.state.market.last_traded(name) >= (acquirer.left or date.max)
+            shown = [each.id for each in ctx.actions_on(name)] if is_later else []
+            close = share_basis.basis_for(ctx, acquirer, day, done=shown).price_after(close)
             close *= self._fx(acquirer.currency, target)
         fx = self._fx(ctx.currency_of(deal, target), target) if deal.cash else ZERO
         found = deals.deal_price(deal, fx=fx, acquirer_close=close)

@@ -20,6 +20,7 @@ from corpact.model.rates import NoRateError
 from corpact.model.security import Security
 from corpact.model.shares import Rank
 from corpact.records.actions import (
+    STATUSES_WITHOUT_TERMS,
     WITH_INELIGIBLE,
     Dividend,
     NewIdentity,
@@ -128,6 +129,7 @@ def _waits_since(entry: ActionState, security: Security) -> date | None:
     if entry.due or not security.left:
         return entry.due
     was_dropped = entry.done_on >= security.left if entry.done_on else entry.outcome == "ignored"
+    was_dropped &= entry.action.status not in STATUSES_WITHOUT_TERMS
     ex_date = entry.action.effective
     return ex_date if was_dropped and security.entered < ex_date < security.left else None
 

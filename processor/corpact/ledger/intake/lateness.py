@@ -31,13 +31,17 @@ def hold(ctx: Context, entry: ActionState, due: date) -> None:
     in_time_on = max(ctx.calendar.before(due), ctx.settings.start)
     missed = [version for version in entry.versions if version.arrived > in_time_on]
     late = LateRows(due, in_time_on, [(version.announced, [version.action]) for version in missed])
-    subject = "actions", entry.id, ""
-    ctx.state.late[subject] = late
+    ctx.state.late["actions", entry.id, ""] = late
     ctx.open_is_stale = True  # a restatement at this open takes it in
     what = "This change to it" if entry.done_on else "It"
     reason = f"{what} came after the close of {spoken(due)}. {cure_for_lateness(due)}"
     ctx.out.decide(entry, "held", reason)
-    once = f"{entry.id} {len(entry.versions)}"
+    warn(ctx, entry, reason)
+
+
+def warn(ctx: Context, entry: ActionState, reason: str) -> None:
+    """Raise the alert of an action that is held for lateness, once for each version."""
+    subject, once = ("actions", entry.id, ""), f"{entry.id} {len(entry.versions)}"
     ctx.out.alert(
         NewAlert("late_action", reason, entry.action.security, entry.id, once, late=subject)
     )

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from corpact.ledger import standing_alerts
 from corpact.ledger.alerts import NewAlert
 from corpact.ledger.context import Context
+from corpact.ledger.intake import lateness
 from corpact.ledger.restating.rerun import History, LevelsByKey, run_again
 from corpact.ledger.state import Baseline, LateRows, State, Subject
 from corpact.ledger.stored.action_state import RESTATED_BY, ActionState
@@ -28,12 +29,11 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
     due = ctx.others_due_by(ctx.state.open_day)
     for name, action in [(t.id, t.action) for t in due if type(t.action) is Restatement]:
         entry = ctx.state.actions[name]
-        late = {key: each for key, each in ctx.state.late.items() if each.due >= action.since}
+        late = _covered(ctx, action, ctx.state.late)
         is_done = (entry.outcome, entry.decided_version) == ("applied", len(entry.versions))
         if action.names:
-            names = {key: _names_of(ctx, key) for key in late}
-            late = {key: each for key, each in late.items() if names[key] & {*action.names}}
-            idle = [n for n in action.names if not any(n in found for found in names.values())]
+            named = {name for key in late for name in _names_of(ctx, key)}
+            idle = [name for name in action.names if name not in named]
             if idle and not is_done:
                 reason = (
                     f"Nothing of {', '.join(idle)} that was due from {spoken(action.since)} on is "
@@ -44,11 +44,24 @@ def restate(history: History | None, ctx: Context, event: Event) -> Context:
         if late or not is_done:
             try:
                 reworked = _Reworked(history, ctx, event, action, late)
+                while more := _covered(reworked.context(), action, reworked.newly_late()):
+                    reworked = _Reworked(history, ctx, event, action, late := late | more)
             except (BadInputError, LostEventsError) as error:
                 _hold(ctx, entry, f"The book cannot be worked out again: {error}")
             else:
                 ctx = reworked.adopt()
     return ctx
+
+
+def _covered(
+    ctx: Context, action: Restatement, late: dict[Subject, LateRows]
+) -> dict[Subject, LateRows]:
+    """The late rows that a restatement's `from` and `only` take in."""
+    return {
+        key: each
+        for key, each in late.items()
+        if each.due >= action.since and (not action.names or _names_of(ctx, key) & {*action.names})
+    }
 
 
 def _names_of(ctx: Context, subject: Subject) -> set[str]:
@@ -110,6 +123,16 @@ class _Reworked:
             and all(name in new.actions for names in old.agenda.values() for name in names)
         )
 
+    def context(self) -> Context:
+        """That of the corrected run."""
+        return self._corrected.engine.ctx or self._ctx
+
+    def newly_late(self) -> dict[Subject, LateRows]:
+        """The actions that only the corrected run holds, as of a late spin-off's child."""
+        known = self._ctx.state.late.keys() | self._late.keys()
+        late = self._corrected.state.late
+        return {key: each for key, each in late.items() if key[0] == "actions" and key not in known}
+
     def adopt(self) -> Context:
         """The context of the corrected state, or the old one if nothing differs."""
         ctx, action, late = self._ctx, self._action, self._late
@@ -123,7 +146,9 @@ class _Reworked:
         if changes or not self._is_as_sent:  # which outdates the checkpoints since
             new.restated.append(LateRows(action.since, self._eve, []))
         # The second run met the same late rows again, and also those that it had had in time.
+        left_out = self.newly_late()
         new.late = {k: each for k, each in new.late.items() if k in old.late and k not in late}
+        new.late |= left_out
         # No message can start an index in the past, or take back its end.
         new.indexes = {name: new.indexes.get(name, index) for name, index in old.indexes.items()}
         new.ended = old.ended
@@ -139,6 +164,8 @@ class _Reworked:
             baseline.since[name] = min(action.since, baseline.since.get(name, date.max))
         _announce_decisions(adopted, old, action)
         standing_alerts.follow_restatement(adopted, old, action.id, action.since, late)
+        for _, name, _ in sorted(left_out):
+            lateness.warn(adopted, new.actions[name], new.actions[name].reason)
         if changes:
             baseline.rule_changes[action.id] = reason = _in_words(changes)
             spans = [each.model_dump(mode="json") for each in changes]

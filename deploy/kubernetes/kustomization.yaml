@@ -10,4 +10,4 @@ resources:
 images:
   - name: corpact
     newName: registry.example.com/corpact
-    newTag: 0.2.0
+    newTag: 0.2.1

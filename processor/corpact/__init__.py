@@ -7,7 +7,7 @@ the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 __all__ = [
     "BadInputError",
     "Book",

@@ -57,7 +57,7 @@ def ticks(work: Path, peers: Path, repeats: int) -> Iterator[Row]:
     def peer(kind: str) -> float:
         with Topics(broker, "ticks") as topics:
             feed.send(topics.address)
-            place = broker, topics.address.topic("ticks"), TICKS
+            place = broker, topics.address.topic("ticks"), TICKS, work / "quix"
             return float(measure(peers, HERE / "peer_ticks.py", kind, *place).stdout)
 
     feed = Feed(TICKS, 5_000)

@@ -1,6 +1,6 @@
 """Ticks a second for a consumer that only decodes them and keeps each last price.
 
-peer_ticks.py quix|bare BROKER TOPIC COUNT
+peer_ticks.py quix|bare BROKER TOPIC COUNT STATE_FOLDER
 """
 
 import asyncio
@@ -9,7 +9,7 @@ import os
 import sys
 import time
 
-kind, broker, topic, count = *sys.argv[1:4], int(sys.argv[4])
+kind, broker, topic, count, state_folder = *sys.argv[1:4], int(sys.argv[4]), sys.argv[5]
 last, seen, began = {}, 0, 0.0
 
 
@@ -42,6 +42,7 @@ def quix() -> None:
         consumer_group=f"quix-{time.time_ns()}",
         auto_offset_reset="earliest",
         loglevel="ERROR",
+        state_dir=state_folder,
         consumer_extra_config={"fetch.queue.backoff.ms": 10},
     )
     app.dataframe(app.topic(topic, value_deserializer="json")).update(lambda tick: take([tick]))

@@ -22,6 +22,7 @@ from corpact.model.calendars import Calendars
 from corpact.records.faults import BadInputError, Fault
 from corpact.records.rows import PriceRow, RateRow
 from corpact.runtime.calendars import table_for
+from corpact.runtime.disk import blocks_up_to
 from corpact.tables.headers import Warn, quiet
 from corpact.tables.reading import find_table
 
@@ -40,7 +41,7 @@ class FileFeed:
     def changes(self, cursor: Cursor) -> Iterator[ChangeMessage]:
         digest, number = hashlib.blake2b(digest_size=16), 0
         with self._path.open("rb") as file:
-            while block := file.read(min(1 << 20, cursor.changes - file.tell())):
+            for block in blocks_up_to(file, cursor.changes):
                 digest.update(block)
                 number += block.count(b"\n")
             if cursor.changes and digest.hexdigest() != cursor.history:

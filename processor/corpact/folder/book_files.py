@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from corpact.records.settings import SOURCE, Settings
-from corpact.runtime.disk import HASHED_BYTES
+from corpact.runtime.disk import HASHED_BYTES, blocks_up_to
 from corpact.tables.reading import find_table
 
 NEEDED = ("securities", "members", "prices")
@@ -41,7 +41,7 @@ def hash_of(path: Path, earlier: FileHash | None = None) -> tuple[FileHash, bool
     """A file's size and SHA-256, and whether it starts with the bytes that had the earlier one."""
     digest, size = hashlib.sha256(), earlier["bytes"] if earlier else 0
     with path.open("rb") as file:
-        while block := file.read(min(HASHED_BYTES, size - file.tell())):
+        for block in blocks_up_to(file, size):
             digest.update(block)
         starts_alike = earlier is not None and digest.hexdigest() == earlier["sha256"]
         while block := file.read(HASHED_BYTES):

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from corpact.records.faults import StoppedError
 
@@ -37,6 +38,12 @@ class OpenFile:
 
     def blocks(self, start: int, end: int) -> Iterator[bytes]:
         return (self.read(at, min(BLOCK_BYTES, end - at)) for at in range(start, end, BLOCK_BYTES))
+
+
+def blocks_up_to(file: IO[bytes], end: int) -> Iterator[bytes]:
+    """Read on to that offset, or to the file's end if that is sooner, in blocks for hashing."""
+    while block := file.read(min(HASHED_BYTES, end - file.tell())):
+        yield block
 
 
 @contextmanager

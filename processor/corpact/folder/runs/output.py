@@ -24,7 +24,7 @@ from corpact.folder.book import BookFolder
 from corpact.folder.runs.dated import FOLDER, DatedCheckpoints, name_of
 from corpact.records.faults import BadInputError, Fault, StoppedError
 from corpact.records.messages import Level, Output
-from corpact.runtime.disk import BLOCK_BYTES, HASHED_BYTES, flush, locked
+from corpact.runtime.disk import BLOCK_BYTES, blocks_up_to, flush, locked
 from corpact.tables.writing import csv_cell
 
 FILES = CHANGES, DECISIONS, LEVELS = "changes.jsonl", "decisions.jsonl", "levels.csv"
@@ -129,7 +129,7 @@ class OutputFolder:
     def _hash_kept(self, kept: Mapping[str, Written]) -> None:
         for name in FILES:
             with suppress(FileNotFoundError), (self.path / name).open("rb") as file:
-                while block := file.read(min(HASHED_BYTES, kept[name].size - file.tell())):
+                for block in blocks_up_to(file, kept[name].size):
                     self._hashes[name].update(block)
             if self._hashes[name].hexdigest() != kept[name].sha256:
                 raise StoppedError(

@@ -21,7 +21,7 @@ from corpact.records.rows import REQUIRED_COLUMNS, BookRow, Row, table_of
 from corpact.records.settings import SOURCE
 from corpact.runtime.commits import committing
 from corpact.sources.folder import FolderSource
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 from corpact.tables.reading import read_cells
 from corpact.tables.writing import Cells, NewRows, append_tables, cells_of
 
@@ -140,7 +140,7 @@ def _rewrite(old: BookFolder, folder: Path, table: str, added: list[Cells]) -> N
     rows, reading = list[Cells](), old.settings.reading
     if path := old.paths.get(table):
         copy = folder / path.name
-        rows = [row for _, row in read_cells(copy, table, reading=reading, warn=lambda _: None)]
+        rows = [row for _, row in read_cells(copy, table, reading=reading, warn=quiet)]
         copy.unlink()
     if key := _KEYS.get(table):
 

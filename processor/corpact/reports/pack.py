@@ -21,7 +21,7 @@ from corpact.reports.projection import FlatDays
 from corpact.runtime.calendars import table_for
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 
 Shown = float | str | None  # a level, which is text if its index has `decimals`
 
@@ -70,7 +70,7 @@ def pack(
     source: BookSource,
     indexes: Collection[str] = (),
     day: dt.date | None = None,
-    warn: Warn = lambda _: None,
+    warn: Warn = quiet,
 ) -> Pack:
     """The pack of those indexes, or of all, as the book stood after that day's close."""
     replay, earlier = upcoming.from_the_eve(source, day := source.day(day))

@@ -12,7 +12,7 @@ from corpact.reports.constituents import after_close
 from corpact.reports.projection import REACH, FlatDays
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 
 Double = float  # inside `ProFormaRow`, `float` is a column
 
@@ -91,7 +91,7 @@ def proforma(
     source: BookSource,
     index: str | None = None,
     day: dt.date | None = None,
-    warn: Warn = lambda _: None,
+    warn: Warn = quiet,
 ) -> list[ProFormaRow]:
     """The pro forma of one index or of all, as it was known at that day's close."""
     replay, closed = after_close(source, source.day(day))
@@ -103,7 +103,7 @@ def proforma(
 def proforma_of(
     replay: Replay,
     indexes: Collection[str] = (),
-    warn: Warn = lambda _: None,
+    warn: Warn = quiet,
     closed: Queries | None = None,
 ) -> list[ProFormaRow]:
     """The pro forma of a book as it stands, projected on a copy of the replay."""

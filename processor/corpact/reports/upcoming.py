@@ -12,7 +12,7 @@ from corpact.records.fields import Fraction
 from corpact.reports.projection import FlatDays
 from corpact.sources.base import BookSource
 from corpact.sources.replay import Replay
-from corpact.tables.headers import Warn
+from corpact.tables.headers import Warn, quiet
 
 
 class UpcomingEvent(NamedTuple):
@@ -53,7 +53,7 @@ def upcoming(
     source: BookSource,
     index: str | None = None,
     day: dt.date | None = None,
-    warn: Warn = lambda _: None,
+    warn: Warn = quiet,
 ) -> list[UpcomingEvent]:
     """What takes effect after that day, marked where it differs from the day before's file.
 
@@ -92,7 +92,7 @@ def outlook(
     now: Queries,
     days: FlatDays,
     day: dt.date,
-    warn: Warn = lambda _: None,
+    warn: Warn = quiet,
     on_open: Callable[[Queries], None] = lambda _: None,
 ) -> Outlook:
     """What takes effect after that day. `days` projects a copy of the book that `now` asks."""
